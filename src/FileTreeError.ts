@@ -1,0 +1,125 @@
+/**
+ * The errors of this library. Each is a `Schema.TaggedError`, so it can be encoded, stored or sent, and decoded again.
+ *
+ * @module
+ */
+import * as Schema from "effect/Schema"
+import { REASONS, type Reason as InternalReason } from "./internal/reason.js"
+import { counted, sentence, summary } from "./internal/wording.js"
+
+/** Why a path failed. */
+export type Reason = InternalReason
+
+/** The schema of {@link Reason}. */
+export const Reason: Schema.Schema<Reason> = Schema.Literal(...REASONS)
+
+/** One thing that went wrong with one path. */
+export class PathError extends Schema.TaggedError<PathError>("effect-filetree/PathError")("PathError", {
+  /** The path, spelled as the caller spelled it. */
+  path: Schema.String,
+  /** The system call that failed or was refused. For pure path algebra, the function's name. */
+  syscall: Schema.String,
+  reason: Reason,
+  /** The errno name, when the system gave one. */
+  code: Schema.optional(Schema.String),
+  /** The cause in plain words, when there is more to say than `reason` does. */
+  description: Schema.optional(Schema.String),
+  /** The underlying error, when there is one beyond `code`. */
+  cause: Schema.optional(Schema.Defect)
+}) {
+  /** The action, the path and the cause, on one line. */
+  override get message(): string {
+    return sentence(this)
+  }
+}
+
+const Failures = Schema.NonEmptyArray(PathError)
+const PathList = Schema.Array(Schema.String)
+
+/** What `removeTree` did. */
+export interface RemoveReport {
+  /** How many files, links and directories went. */
+  readonly removed: number
+  /** What `safe` or `oneFileSystem` left in place, with the directories above it. Sorted. */
+  readonly skipped: ReadonlyArray<string>
+  /** What went, children first. Empty without `collect` or `dryRun`. */
+  readonly paths: ReadonlyArray<string>
+}
+
+/** The schema of {@link RemoveReport}. */
+export const RemoveReport: Schema.Schema<RemoveReport> = Schema.Struct({
+  removed: Schema.Number,
+  skipped: PathList,
+  paths: PathList
+})
+
+/** Some directories could not be made. */
+export class MakePathError extends Schema.TaggedError<MakePathError>("effect-filetree/MakePathError")("MakePathError", {
+  failures: Failures,
+  /** The directories that were made, parents first. */
+  created: PathList
+}) {
+  /** The first few failures, and a count of the rest. */
+  override get message(): string {
+    return summary("makePath", `${counted(this.created.length, "directory", "directories")} created`, this.failures)
+  }
+}
+
+/** Some files could not be touched. */
+export class TouchPathError extends Schema.TaggedError<TouchPathError>("effect-filetree/TouchPathError")(
+  "TouchPathError",
+  {
+    failures: Failures,
+    /** The paths that were touched. */
+    touched: PathList
+  }
+) {
+  /** The first few failures, and a count of the rest. */
+  override get message(): string {
+    return summary("touchPath", `${counted(this.touched.length, "path", "paths")} touched`, this.failures)
+  }
+}
+
+/** Some entries could not be removed. */
+export class RemoveTreeError extends Schema.TaggedError<RemoveTreeError>("effect-filetree/RemoveTreeError")(
+  "RemoveTreeError",
+  {
+    failures: Failures,
+    /** What was done all the same. */
+    report: RemoveReport
+  }
+) {
+  /** The first few failures, and a count of the rest. */
+  override get message(): string {
+    return summary("removeTree", `${counted(this.report.removed, "entry", "entries")} removed`, this.failures)
+  }
+}
+
+/** Some entries could not be copied. */
+export class CopyTreeError extends Schema.TaggedError<CopyTreeError>("effect-filetree/CopyTreeError")("CopyTreeError", {
+  failures: Failures,
+  /** How many files, links and directories were copied. */
+  copied: Schema.Number
+}) {
+  /** The first few failures, and a count of the rest. */
+  override get message(): string {
+    return summary("copyTree", `${counted(this.copied, "entry", "entries")} copied`, this.failures)
+  }
+}
+
+/** Any error of this library. */
+export type FileTreeError = PathError | MakePathError | TouchPathError | RemoveTreeError | CopyTreeError
+
+/** The schema of any {@link FileTreeError}, for decoding a stored error whose tag is not known. */
+export const FileTreeError: Schema.Union<
+  [typeof PathError, typeof MakePathError, typeof TouchPathError, typeof RemoveTreeError, typeof CopyTreeError]
+> = Schema.Union(PathError, MakePathError, TouchPathError, RemoveTreeError, CopyTreeError)
+
+/**
+ * Whether some failure may pass by itself: a busy file, no descriptor to spare, or a directory refilled during its
+ * removal. Fits `Effect.retry({ while: isTransient })`.
+ */
+export const isTransient = (error: FileTreeError): boolean =>
+  error._tag === "PathError"
+    ? error.reason === "Busy" || error.reason === "TooManyOpenFiles" || error.reason === "NotEmpty"
+    : error.failures.some(isTransient)

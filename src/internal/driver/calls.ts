@@ -1,0 +1,78 @@
+/** The system calls that tree operations are written against. Each driver carries them out in its own way. */
+import type { EntryType, Listing } from "./listing.js"
+
+/** What `stat` tells. */
+export interface Status {
+  readonly type: EntryType
+  /** The permission bits (0o7777), without the type. */
+  readonly mode: number
+  readonly uid: number
+  readonly gid: number
+  readonly device: string
+  /** Equal for two paths exactly when they lead to one file. */
+  readonly id: string
+  readonly atimeMs: number
+  readonly mtimeMs: number
+}
+
+/**
+ * What `pin` accepts: a real `directory` (ENOTDIR for anything else, a link included), the `target` directory that a
+ * path leads to through links, or any `entry` as it is.
+ */
+export type PinKind = "directory" | "target" | "entry"
+
+/** A file held by `pin`. */
+export interface Pinned {
+  /** Absent when the driver works by path: `address` is then only as good as the last check of its identity. */
+  readonly descriptor: number | undefined
+  /** A path to the file for other calls. Below a directory's address lie its children, and `..`. */
+  readonly address: string
+  readonly status: Status
+}
+
+/**
+ * What `rmdir` may take along where a driver can only remove recursively: `nothing`, `latecomers` that arrive after
+ * its check, or also `unnameable` entries. A driver with a true `rmdir` always takes nothing.
+ */
+export type Collateral = "nothing" | "latecomers" | "unnameable"
+
+/** The calls in their synchronous form. Each fails as on Linux, by throwing something with an errno name as `code`. */
+export interface Calls {
+  stat(path: string): Status
+  lstat(path: string): Status
+  /** Holds a file, whatever its mode, so that its address goes on meaning it when it is renamed or replaced. */
+  pin(path: string, kind: PinKind): Pinned
+  /** Lets go of a pinned file. */
+  close(descriptor: number): void
+  scandir(path: string): Listing
+  readlink(path: string): string
+  realpath(path: string): string
+  /** Fails unless the caller may write to the file. */
+  access(path: string): void
+  mkdir(path: string, mode: number): void
+  /** Makes an empty file; EEXIST if the name is taken, even by a link. */
+  create(path: string, mode: number): void
+  /** Copies a regular file's content and exact mode to a new name; EEXIST if it is taken. A failure leaves no copy. */
+  copyfile(from: string, to: string): void
+  symlink(target: string, path: string): void
+  link(from: string, to: string): void
+  rename(from: string, to: string): void
+  unlink(path: string): void
+  rmdir(path: string, collateral: Collateral): void
+  /** Only ever given the address of a pinned file. */
+  chmod(address: string, mode: number): void
+  /** Only ever given the address of a pinned file. An id of -1 is left as it is. */
+  chown(address: string, uid: number, gid: number): void
+  utime(path: string, atimeMs: number, mtimeMs: number): void
+  /** As `utime`, on a link itself. */
+  lutime(path: string, atimeMs: number, mtimeMs: number): void
+}
+
+/** The name of a call. */
+export type CallName = keyof Calls
+
+/** A call's arguments. */
+export type Arguments<Name extends CallName> = Parameters<Calls[Name]>
+
+/** A call's result. */
+export type Result<Name extends CallName> = ReturnType<Calls[Name]>

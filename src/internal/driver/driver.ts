@@ -1,0 +1,36 @@
+import type { FileSystem } from "@effect/platform/FileSystem"
+import type * as Effect from "effect/Effect"
+import type { Style } from "../path/spelling.js"
+import type { Errno, Program } from "./program.js"
+
+/** A program that can be sent to another thread: it is known there by name, and its input and output are plain data. */
+export interface Task<Input, Output> {
+  readonly name: string
+  readonly program: (input: Input) => Program<Output>
+}
+
+/** What tree operations need beyond `FileSystem`. */
+export interface Driver {
+  readonly style: Style
+  /** Whether `pin` holds descriptors. */
+  readonly anchored: boolean
+  /** How many parts of one tree are worth working on at once. */
+  readonly lanes: number
+  /** Runs a program to its end, uninterruptibly. Operations keep programs short and stop between them. */
+  readonly run: <A>(program: Program<A>) => Effect.Effect<A>
+  /** As `run`, on another thread if one is ready. An `Errno` means that the thread died with the task. */
+  readonly offload?: <Input, Output>(task: Task<Input, Output>, input: Input) => Effect.Effect<Output | Errno>
+  /** Asks the system's account database for an id. Without it, `/etc/passwd` and `/etc/group` are read. */
+  readonly lookUp?: (database: "passwd" | "group", name: string) => Effect.Effect<number | undefined>
+}
+
+// Not `Symbol.for`: a driver from another version of this package may speak other calls.
+const DriverKey: unique symbol = Symbol("effect-filetree/Driver")
+
+/** A copy of `fs` that carries a driver. The key is not enumerable, so a wrapper drops it and sees every call. */
+export const withDriver = (fs: FileSystem, driver: Driver): FileSystem =>
+  Object.defineProperty({ ...fs }, DriverKey, { value: driver })
+
+/** The driver that `fs` itself carries. One that it inherits belongs to the object that it wraps. */
+export const attachedDriver = (fs: FileSystem & { readonly [DriverKey]?: Driver }): Driver | undefined =>
+  Object.hasOwn(fs, DriverKey) ? fs[DriverKey] : undefined

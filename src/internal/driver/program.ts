@@ -1,0 +1,83 @@
+/**
+ * A program is a plain generator that yields system calls. The same program runs on callbacks, on effects, or
+ * synchronously in memory and in a worker thread, so each rule of an operation is written once.
+ */
+import type { Arguments, CallName, Calls, Result } from "./calls.js"
+
+/** A failed call. Programs get it as a value, since most failures are expected and decide the next step. */
+export class Errno {
+  constructor(
+    readonly syscall: string,
+    readonly code: string | undefined,
+    readonly cause?: unknown
+  ) {}
+}
+
+/** Whether an outcome is a failure with one of these codes. */
+export const failedWith = (outcome: unknown, ...codes: ReadonlyArray<string>): boolean =>
+  outcome instanceof Errno && outcome.code !== undefined && codes.includes(outcome.code)
+
+/** The `code` of something thrown, if it has one. */
+export const codeOf = (thrown: unknown): string | undefined =>
+  typeof thrown === "object" && thrown !== null && "code" in thrown && typeof thrown.code === "string"
+    ? thrown.code
+    : undefined
+
+/** The system's name for a call, as errors give it. */
+export const syscallOf = (name: CallName): string => (name === "pin" || name === "create" ? "open" : name)
+
+/** Describes what a call threw. An errno says it all, and its message would show an address instead of a path. */
+export const errnoOf = (name: CallName, thrown: unknown): Errno => {
+  const code = codeOf(thrown)
+  return new Errno(syscallOf(name), code, code === undefined ? thrown : undefined)
+}
+
+/** A request for one system call. */
+export interface Call<Name extends CallName = CallName> {
+  readonly name: Name
+  readonly args: Arguments<Name>
+}
+
+/** A request to run programs, at most `width` at once. */
+export interface Fork {
+  readonly name: "fork"
+  readonly programs: ReadonlyArray<Program<unknown>>
+  readonly width: number
+}
+
+/** Steps that end in an `A`. */
+export type Program<A> = Generator<Call | Fork, A, unknown>
+
+// A generator has one type for all that is sent into it. These two casts state what every runner sends.
+
+/** Makes one system call. */
+export function* call<Name extends CallName>(name: Name, ...args: Arguments<Name>): Program<Result<Name> | Errno> {
+  return (yield { name, args }) as Result<Name> | Errno
+}
+
+/** Runs programs side by side where the driver can, and gives their results in order. */
+export function* all<A>(programs: ReadonlyArray<Program<A>>, width: number): Program<Array<A>> {
+  return (yield { name: "fork", programs, width }) as Array<A>
+}
+
+type CallTable = { readonly [Name in CallName]: (...args: Arguments<Name>) => unknown }
+
+const perform = <Name extends CallName>(calls: CallTable, { name, args }: Call<Name>): unknown => {
+  try {
+    return calls[name](...args)
+  } catch (thrown) {
+    return errnoOf(name, thrown)
+  }
+}
+
+/** Runs a program to its end on synchronous calls. */
+export const runSync = <A>(calls: Calls, program: Program<A>): A => {
+  let step = program.next()
+  while (!step.done) {
+    const request = step.value
+    step = program.next(
+      request.name === "fork" ? request.programs.map((child) => runSync(calls, child)) : perform(calls, request)
+    )
+  }
+  return step.value
+}

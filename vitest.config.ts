@@ -1,0 +1,11 @@
+import { defineConfig } from "vitest/config"
+
+export default defineConfig({
+  test: {
+    include: ["test/**/*.test.ts", "examples/**/*.test.ts"],
+    // A process for each file: tests change the working directory and drop to an ordinary user.
+    pool: "forks",
+    testTimeout: 120_000,
+    hookTimeout: 120_000
+  }
+})

@@ -1,0 +1,76 @@
+/** Times contenders in turns, and describes the outcome as figures. */
+import { hrtimeNow } from "tinybench"
+
+/** One way to do a job. Only `run` is timed. */
+export interface Contender {
+  readonly name: string
+  readonly before?: () => unknown
+  readonly run: () => unknown
+  /** Throws unless the job was really done, and cleans up. */
+  readonly after?: () => unknown
+}
+
+/** A measured value beside its target. */
+export interface Check {
+  readonly label: string
+  readonly value: number
+  readonly unit: "x" | "ms" | "MiB"
+  readonly atLeast?: number
+  readonly atMost?: number
+}
+
+/** One job: each contender's median in milliseconds, ours first, and what follows from them. */
+export interface Figure {
+  readonly title: string
+  readonly medians: Readonly<Record<string, number>>
+  readonly checks: ReadonlyArray<Check>
+}
+
+/** A group of jobs. `npm run bench -- <name>` runs one. */
+export type Suite = () => AsyncGenerator<Figure>
+
+/** The middle value. */
+export const median = (values: ReadonlyArray<number>): number =>
+  values.toSorted((a, b) => a - b)[values.length >> 1] ?? NaN
+
+/** Runs each contender `rounds` times, after `warmUps` untimed rounds. The order rotates, so drift favours none. */
+export const race = async <const Name extends string>(
+  contenders: ReadonlyArray<Contender & { readonly name: Name }>,
+  { rounds, warmUps = 1 }: { readonly rounds: number; readonly warmUps?: number }
+): Promise<Record<Name, number>> => {
+  const entrants = contenders.map((contender) => ({ ...contender, times: new Array<number>() }))
+  for (let round = 0; round < warmUps + rounds; round++) {
+    const first = round % entrants.length
+    for (const { before, run, after, times } of [...entrants.slice(first), ...entrants.slice(0, first)]) {
+      await before?.()
+      const start = hrtimeNow()
+      await run()
+      if (round >= warmUps) times.push(hrtimeNow() - start)
+      await after?.()
+    }
+  }
+  return Object.fromEntries(entrants.map(({ name, times }) => [name, median(times)])) as Record<Name, number>
+}
+
+/** Whether a value meets its target. */
+export const isMet = ({ value, atLeast = -Infinity, atMost = Infinity }: Check): boolean =>
+  value >= atLeast && value <= atMost
+
+/** A number with about three digits. */
+export const rounded = (value: number): string =>
+  value >= 100 ? Math.round(value).toLocaleString("en-US") : value.toPrecision(3)
+
+/** A check as one line. */
+export const describe = (check: Check): string => {
+  const { label, value, unit, atLeast, atMost } = check
+  const amount = (number: string | number): string => (unit === "x" ? `${number}×` : `${number} ${unit}`)
+  const target = atLeast !== undefined ? `≥ ${amount(atLeast)}` : atMost !== undefined ? `≤ ${amount(atMost)}` : ""
+  return `${label}: ${amount(rounded(value))}${target && ` (target ${target}${isMet(check) ? "" : ", missed"})`}`
+}
+
+/** Prints a figure. */
+export const print = ({ title, medians, checks }: Figure): void => {
+  console.log(`\n${title}`)
+  for (const [name, time] of Object.entries(medians)) console.log(`  ${name.padEnd(36)}${rounded(time).padStart(9)} ms`)
+  for (const check of checks) console.log(`  → ${describe(check)}`)
+}

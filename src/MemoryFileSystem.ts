@@ -1,0 +1,125 @@
+/**
+ * A `FileSystem` in memory that answers as the platform's Node layer does on Linux, so that a test that passes on it
+ * passes on the disk. `FileTree` runs on it unchanged.
+ *
+ * @module
+ */
+import * as FileSystem from "@effect/platform/FileSystem"
+import * as Clock from "effect/Clock"
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
+import { withDriver } from "./internal/driver/driver.js"
+import { setUp } from "./internal/memory/binding/attempt.js"
+import { makeDriver } from "./internal/memory/binding/driver.js"
+import { makeFileSystem } from "./internal/memory/binding/fileSystem.js"
+import { buildVolume } from "./internal/memory/build.js"
+import { type FaultOptions, makeFault } from "./internal/memory/faults.js"
+import type * as Format from "./internal/memory/seedFormat.js"
+import { snapshotOf } from "./internal/memory/snapshot.js"
+import type { PathSpec } from "./PathSpec.js"
+
+/** What is at each path: the input of {@link layerWith} and the result of {@link snapshot}. Parents are implied. */
+export type Files = Format.Files
+
+/**
+ * What is at one path: a file's content as a string or bytes, or the result of {@link file}, {@link directory},
+ * {@link symlink} or {@link hardLink}. `null` is nothing, and serves to leave out `/tmp`.
+ */
+export type Seed = Format.Seed
+
+/** A seed's `mode`, `uid` and `gid`. By default it is the user's, with 0o644 for a file and 0o755 for a directory. */
+export type Attributes = Format.Attributes
+
+/** Which calls {@link inject} makes fail, and how. */
+export type Fault = FaultOptions
+
+/** How {@link layerWith} sets the filesystem up. */
+export interface Options {
+  /** What it holds at first. A relative path starts at `cwd`. */
+  readonly files?: Files | undefined
+  /** The working directory, made if it is missing. By default `/`, or `C:\` with Windows paths. */
+  readonly cwd?: string | undefined
+  /** The user who makes every call. By default 1000; 0 passes every permission check. */
+  readonly uid?: number | undefined
+  /** The user's only group. By default 1000. */
+  readonly gid?: number | undefined
+  /** The bits taken from the mode of each new entry, but not from seeds. By default 0o022. */
+  readonly umask?: number | undefined
+  /** How many bytes of file content fit. A write past it stores what fits, and then fails with ENOSPC. */
+  readonly capacity?: FileSystem.SizeInput | undefined
+  /** Whether `a` and `A` are two names. By default they are, unless `pathSpec` is `caseTolerant`. */
+  readonly caseSensitive?: boolean | undefined
+  /** The syntax of paths: `PathSpec.unix`, the default, or `PathSpec.win32` for drives and backslashes. */
+  readonly pathSpec?: PathSpec | undefined
+}
+
+/** What a test can do to the filesystem from outside. */
+export interface MemoryFileSystem {
+  /** See {@link snapshot}. */
+  readonly snapshot: Effect.Effect<Files>
+  /** See {@link inject}. */
+  readonly inject: (fault: Fault) => Effect.Effect<void>
+}
+
+/** The service that the layers provide beside `FileSystem`. */
+export const MemoryFileSystem: Context.Tag<MemoryFileSystem, MemoryFileSystem> = Context.GenericTag(
+  "effect-filetree/MemoryFileSystem"
+)
+
+/** The seed of a file with a mode or an owner of its own. */
+export const file = (content: string | Uint8Array, attributes?: Attributes): Seed => ({
+  type: "File",
+  content,
+  ...attributes
+})
+
+/** The seed of a directory that is empty, or has a mode or an owner of its own. */
+export const directory = (attributes?: Attributes): Seed => ({ type: "Directory", ...attributes })
+
+/** The seed of a symbolic link. `target` is kept as it is written, and need not exist. */
+export const symlink = (target: string, owner?: Omit<Attributes, "mode">): Seed => ({
+  type: "SymbolicLink",
+  target,
+  ...owner
+})
+
+/** The seed of another name for the file that is seeded at `target`. */
+export const hardLink = (target: string): Seed => ({ type: "HardLink", target })
+
+/**
+ * A filesystem set up by `options`. Each build of the layer makes a new one. An option or a seed that makes no sense
+ * is a defect: a `BadArgument` that names it.
+ */
+export const layerWith = (options: Options = {}): Layer.Layer<FileSystem.FileSystem | MemoryFileSystem> =>
+  Layer.effectContext(
+    Effect.gen(function* () {
+      const now = yield* Clock.currentTimeMillis
+      const volume = yield* setUp("layerWith", () => buildVolume(options, now))
+      return Context.make(FileSystem.FileSystem, withDriver(makeFileSystem(volume), makeDriver(volume))).pipe(
+        Context.add(MemoryFileSystem, {
+          snapshot: Effect.sync(() => snapshotOf(volume)),
+          inject: (fault) => setUp("inject", () => void volume.faults.push(makeFault(fault)))
+        })
+      )
+    })
+  )
+
+/** A filesystem that holds only `/tmp`. Each build of the layer makes a new one. */
+export const layer: Layer.Layer<FileSystem.FileSystem | MemoryFileSystem> = /* @__PURE__ */ layerWith()
+
+/**
+ * All that the filesystem holds, by absolute path, as the fewest seeds that make it again. Text is a string and other
+ * content is bytes. Times are left out, and so are attributes at their defaults and directories that are implied.
+ */
+export const snapshot: Effect.Effect<Files, never, MemoryFileSystem> = /* @__PURE__ */ Effect.flatMap(
+  MemoryFileSystem,
+  (service) => service.snapshot
+)
+
+/**
+ * Makes matching calls fail from now on, through `FileSystem` and `FileTree` alike. A call that fails so does nothing.
+ * Of several faults that match, the oldest strikes. A fault that makes no sense is a defect.
+ */
+export const inject = (fault: Fault): Effect.Effect<void, never, MemoryFileSystem> =>
+  Effect.flatMap(MemoryFileSystem, (service) => service.inject(fault))

@@ -1,0 +1,89 @@
+/** What an injected fault is. */
+import { filledPathText, integer, shown } from "./arguments.js"
+import { InvalidArgument } from "./failure.js"
+
+const SYSCALLS = [
+  "access",
+  "chmod",
+  "chown",
+  "close",
+  "copyfile",
+  "fstat",
+  "fsync",
+  "ftruncate",
+  "link",
+  "lstat",
+  "lutime",
+  "mkdir",
+  "mkdtemp",
+  "open",
+  "read",
+  "readlink",
+  "realpath",
+  "rename",
+  "rmdir",
+  "scandir",
+  "stat",
+  "symlink",
+  "unlink",
+  "utime",
+  "watch",
+  "write"
+] as const
+
+/** A call, by the name that Node's errors give it. */
+export type Syscall = (typeof SYSCALLS)[number]
+
+const ALIASES = {
+  copyFile: "copyfile",
+  lutimes: "lutime",
+  opendir: "scandir",
+  readdir: "scandir",
+  readLink: "readlink",
+  realPath: "realpath",
+  sync: "fsync",
+  truncate: "ftruncate",
+  utimes: "utime"
+} as const satisfies Record<string, Syscall>
+
+const BY_SPELLING: ReadonlyMap<string, Syscall> = new Map([
+  ...SYSCALLS.map((name) => [name, name] as const),
+  ...Object.entries(ALIASES)
+])
+
+/** Which calls are to fail, and how. */
+export interface FaultOptions {
+  /** The call, by the name that Node's errors give it, or by another usual spelling such as `readdir`. */
+  readonly syscall: Syscall | keyof typeof ALIASES
+  /** The entry, under any spelling, or a pattern for its absolute path. Left out, every path matches. */
+  readonly path?: string | RegExp | undefined
+  /** The errno name, such as `EBUSY`. */
+  readonly code: string
+  /** How many calls fail. Left out, all do. */
+  readonly times?: number | undefined
+}
+
+/** A fault in force. */
+export interface Fault {
+  readonly syscall: Syscall
+  readonly path: string | RegExp | undefined
+  readonly code: string
+  remaining: number
+}
+
+/** Checks a caller's description of a fault. */
+export const makeFault = ({ syscall: spelling, path, code, times = Infinity }: FaultOptions): Fault => {
+  const syscall = BY_SPELLING.get(spelling)
+  if (syscall === undefined) {
+    throw new InvalidArgument(`syscall must be one of ${SYSCALLS.join(", ")}, not ${shown(spelling)}`)
+  }
+  if (!/^[A-Z][A-Z\d_]*$/.test(code)) {
+    throw new InvalidArgument(`code must be an errno name such as "EBUSY", not ${shown(code)}`)
+  }
+  return {
+    syscall,
+    path: path === undefined || path instanceof RegExp ? path : filledPathText("path", path),
+    code,
+    remaining: times === Infinity ? times : integer("times", times, 0)
+  }
+}

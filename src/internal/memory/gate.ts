@@ -1,0 +1,68 @@
+/** The way into every system call: injected faults strike here, and failures get the call's name and paths. */
+import { directoryOf, splitLast } from "../path/spelling.js"
+import { blaming, Failure, outcomeOf } from "./failure.js"
+import type { Fault, Syscall } from "./faults.js"
+import type { Entry } from "./inode.js"
+import { ROOT } from "./permissions.js"
+import { Resolution } from "./resolver.js"
+import type { Volume } from "./volume.js"
+
+/** A call on one or two paths. */
+export interface Request {
+  readonly syscall: Syscall
+  readonly path: string
+  readonly dest?: string
+  /** Whether it acts on what a link at the end of a path leads to. */
+  readonly follow?: boolean
+}
+
+/** The absolute path of the entry that `path` names, or would name once its missing part is made. */
+const locate = (volume: Volume, path: string, follow: boolean): string => {
+  const { syntax } = volume
+  let missing = ""
+  for (let known = path; ; known = directoryOf(syntax.style, known)) {
+    const entry = outcomeOf(() => new Resolution(volume, ROOT).entry(known, follow || missing !== ""))
+    if (!(entry instanceof Failure)) {
+      return missing === "" ? volume.pathOf(entry) : syntax.join(volume.pathOf(entry), missing)
+    }
+    const { name } = splitLast(syntax.style, known)
+    if (name === "") return volume.resolveText(path)
+    missing = name + syntax.separator + missing
+  }
+}
+
+const matches = (volume: Volume, { path: wanted }: Fault, subjects: () => ReadonlyArray<string>): boolean => {
+  if (wanted === undefined) return true
+  // Unlike `test`, `search` neither reads nor moves `lastIndex`.
+  if (wanted instanceof RegExp) return subjects().some((path) => path.search(wanted) !== -1)
+  const { syntax } = volume
+  const key = syntax.key(locate(volume, wanted, false))
+  return subjects().some((path) => path.length <= key.length && syntax.key(path) === key)
+}
+
+const strike = (volume: Volume, syscall: Syscall, subjects: () => ReadonlyArray<string>): void => {
+  for (const fault of volume.faults) {
+    if (fault.syscall !== syscall || fault.remaining === 0 || !matches(volume, fault, subjects)) continue
+    fault.remaining--
+    throw new Failure(fault.code)
+  }
+}
+
+const subjectsOf = (volume: Volume, { path, dest, follow }: Request): ReadonlyArray<string> =>
+  (dest === undefined ? [path] : [path, dest]).flatMap((spelled) =>
+    follow ? [locate(volume, spelled, false), locate(volume, spelled, true)] : [locate(volume, spelled, false)]
+  )
+
+/** Makes a call on paths. */
+export const onPath = <A>(volume: Volume, request: Request, body: () => A): A =>
+  blaming(request.syscall, request.path, request.dest, () => {
+    strike(volume, request.syscall, () => subjectsOf(volume, request))
+    return body()
+  })
+
+/** Makes a call on an open file. */
+export const onEntry = <A>(volume: Volume, syscall: Syscall, entry: Entry, body: () => A): A =>
+  blaming(syscall, undefined, undefined, () => {
+    strike(volume, syscall, () => [volume.pathOf(entry)])
+    return body()
+  })

@@ -1,0 +1,28 @@
+/** Temporary directories and files. Their names count up, so that a test gives the same snapshot on every run. */
+import { Failure, outcomeOf } from "../failure.js"
+import { onPath } from "../gate.js"
+import { flagsOf, open } from "../syscalls/descriptors.js"
+import { mkdir } from "../syscalls/entries.js"
+import { entryOf } from "../resolver.js"
+import type { Volume } from "../volume.js"
+
+const nextName = (volume: Volume, length: number): string => String(++volume.temporaries).padStart(length, "0")
+
+/** Makes a directory of mode 0o700 under a new name. */
+export const makeTempDirectory = (volume: Volume, parent: string, prefix: string): string => {
+  const { syntax } = volume
+  // The placeholder keeps a prefix such as "name/" from being tidied away.
+  const stem = syntax.join(parent, `${prefix}X`).slice(0, -1)
+  let path: string
+  do path = stem + nextName(volume, 6)
+  while (!(outcomeOf(() => entryOf(volume, path, false)) instanceof Failure))
+  onPath(volume, { syscall: "mkdtemp", path }, () => mkdir(volume, path, 0o700))
+  return path
+}
+
+/** Makes an empty file in a temporary directory. */
+export const makeTempFile = (volume: Volume, directory: string, suffix: string): string => {
+  const path = volume.syntax.join(directory, nextName(volume, 12) + suffix)
+  open(volume, path, flagsOf("w+")).close()
+  return path
+}

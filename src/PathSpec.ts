@@ -1,0 +1,227 @@
+/**
+ * Pure path algebra for seven systems, after Perl's File::Spec. Every syntax works on every host. Members work
+ * detached from their object, read no environment, never touch a filesystem and never throw.
+ *
+ * @module
+ */
+import * as Either from "effect/Either"
+import { PathError, type Reason } from "./FileTreeError.js"
+import * as containment from "./internal/path/containment.js"
+import * as derived from "./internal/path/derived.js"
+import type { Objection } from "./internal/path/reading.js"
+import * as relative from "./internal/path/relative.js"
+import type { Syntax, SyntaxName } from "./internal/path/syntax.js"
+import { cygwin as cygwinSyntax } from "./internal/path/syntaxes/cygwin.js"
+import { epoc as epocSyntax } from "./internal/path/syntaxes/epoc.js"
+import { makeMac as makeMacSyntax } from "./internal/path/syntaxes/mac.js"
+import { os2 as os2Syntax } from "./internal/path/syntaxes/os2.js"
+import { unix as unixSyntax } from "./internal/path/syntaxes/unix.js"
+import { vms as vmsSyntax } from "./internal/path/syntaxes/vms/native.js"
+import { vmsUnixReport } from "./internal/path/syntaxes/vms/unixReport.js"
+import { win32 as win32Syntax } from "./internal/path/syntaxes/win32.js"
+import * as translate from "./internal/path/translate.js"
+
+const SyntaxKey: unique symbol = Symbol("effect-filetree/PathSpec")
+
+/** The systems whose paths are known: `unix`, `win32`, `mac`, `vms`, `os2`, `cygwin` and `epoc`. */
+export type Name = SyntaxName
+
+/** A path cut in three by `splitPath`. Any part may be empty. */
+export interface PathParts {
+  readonly volume: string
+  readonly directories: string
+  readonly file: string
+}
+
+/** The options of `splitPath` and `joinPath`. */
+export interface NoFileOptions {
+  /** The last name is a directory's, however it is spelled. */
+  readonly noFile?: boolean | undefined
+}
+
+/** The path algebra of one system. */
+export interface PathSpec {
+  /** The engine behind the members. It is no part of the API. */
+  readonly [SyntaxKey]: Syntax
+  /** Which system this is. */
+  readonly name: Name
+  /** The current directory. */
+  readonly curDir: string
+  /** The parent directory. */
+  readonly upDir: string
+  /** The root directory. */
+  readonly rootDir: string
+  /** The null device. */
+  readonly devNull: string
+  /** Whether names that differ only in case are one name. */
+  readonly caseTolerant: boolean
+
+  /** Drops spare separators and `.`. Only Windows and VMS collapse `x/..`; elsewhere `x` may be a link. */
+  readonly canonPath: (path: string) => string
+  /** Whether a path starts at a root. */
+  readonly isAbsolute: (path: string) => boolean
+  /** Joins directories. An empty first part is the root, except on VMS. */
+  readonly catDir: (...parts: ReadonlyArray<string>) => string
+  /** Joins directories and, last, a file. */
+  readonly catFile: (...parts: ReadonlyArray<string>) => string
+  /** Another name for `catFile`. */
+  readonly join: (...parts: ReadonlyArray<string>) => string
+  /** Cuts a path into its volume, directories and file. */
+  readonly splitPath: {
+    (path: string, options?: NoFileOptions): PathParts
+    (path: string): PathParts
+  }
+  /** Puts together what `splitPath` cut. */
+  readonly catPath: (parts: PathParts) => string
+  /** Cuts the `directories` of `splitPath` into names. Some may be empty; `segments` has none. */
+  readonly splitDir: (directories: string) => Array<string>
+  /** The names without `.`, `..`, `curDir` and `upDir`. */
+  readonly noUpwards: (names: Iterable<string>) => Array<string>
+  /**
+   * The path that leads from the directory `base` to `path`; on another volume, `path` whole. An empty `base` means
+   * `cwd`. `Left` only when the answer depends on an absolute `cwd` that was not given.
+   */
+  readonly abs2rel: (path: string, base: string, cwd?: string) => Either.Either<string, PathError>
+  /**
+   * The absolute form of `path`, taken from the directory `base`. An empty `base` means `cwd`. `Left` only when the
+   * answer depends on an absolute `cwd` that was not given.
+   */
+  readonly rel2abs: (path: string, base: string, cwd?: string) => Either.Either<string, PathError>
+
+  /** `canonPath` with each `x/..` collapsed by text. On Windows it also drops double quotes. */
+  readonly normalize: (path: string) => string
+  /** `extra` below the directory `base`. Either may be empty or relative. An `extra` on another volume stands alone. */
+  readonly joinPath: (base: string, extra: string, options?: NoFileOptions) => string
+  /** The directory above. That of a root is the root, and that of `curDir` is `upDir`. */
+  readonly parent: (path: string) => string
+  /** The last of the `segments`, or "" if there are none. */
+  readonly baseName: (path: string) => string
+  /** The last name from its last dot on, or "". Leading dots start no extension. */
+  readonly extension: (path: string) => string
+  /** The path without the `file` of `splitPath`. */
+  readonly noFileName: (path: string) => string
+  /** The names along a path, without its volume. None is empty, and a step to the parent is `upDir`. */
+  readonly segments: (path: string) => Array<string>
+  /** Whether two paths are the same once normalized, folding case where the syntax does. */
+  readonly equals: (a: string, b: string) => boolean
+  /** Whether `path` is `ancestor` or lies below it, by whole names, folding case where the syntax does. */
+  readonly contains: (ancestor: string, path: string) => boolean
+  /**
+   * `untrusted` below `root`, or `Refused` if by its text it is absolute, climbs out, or names a volume or a device.
+   * It cannot see links: one below `root` may still lead outside.
+   */
+  readonly resolveWithin: (root: string, untrusted: string) => Either.Either<string, PathError>
+  /** A relative URL, with each name percent-encoded. */
+  readonly toUrl: (relativePath: string) => string
+}
+
+const NEEDS_CWD: Objection = { objection: "a working directory is needed, as an absolute cwd" }
+
+const toEither = (
+  answer: string | Objection,
+  syscall: string,
+  path: string,
+  reason: Reason
+): Either.Either<string, PathError> =>
+  typeof answer === "string"
+    ? Either.right(answer)
+    : Either.left(new PathError({ path, syscall, reason, description: answer.objection }))
+
+const make = (syntax: Syntax): PathSpec => {
+  const catFile = (...parts: ReadonlyArray<string>): string => syntax.catFile(parts)
+  return {
+    [SyntaxKey]: syntax,
+    name: syntax.name,
+    curDir: syntax.curDir,
+    upDir: syntax.upDir,
+    rootDir: syntax.rootDir,
+    devNull: syntax.devNull,
+    caseTolerant: syntax.caseTolerant,
+    canonPath: (path = "") => syntax.canonPath(path),
+    isAbsolute: syntax.isAbsolute,
+    catDir: (...parts) => syntax.catDir(parts),
+    catFile,
+    join: catFile,
+    splitPath: (path: string, options?: NoFileOptions) => syntax.splitPath(path, options?.noFile === true),
+    catPath: syntax.catPath,
+    splitDir: (directories = "") => syntax.splitDir(directories),
+    noUpwards: (names) => derived.noUpwards(syntax, names),
+    abs2rel: (path, base, cwd) =>
+      toEither(relative.abs2rel(syntax, path, base, cwd) ?? NEEDS_CWD, "abs2rel", path, "InvalidArgument"),
+    rel2abs: (path, base, cwd) =>
+      toEither(relative.rel2abs(syntax, path, base, cwd) ?? NEEDS_CWD, "rel2abs", path, "InvalidArgument"),
+    normalize: (path) => derived.normalize(syntax, path),
+    joinPath: (base, extra, options) => derived.joinPath(syntax, base, extra, options?.noFile === true),
+    parent: (path) => derived.parent(syntax, path),
+    baseName: (path) => derived.baseName(syntax, path),
+    extension: (path) => derived.extension(syntax, path),
+    noFileName: (path) => derived.noFileName(syntax, path),
+    segments: (path) => derived.segments(syntax, path),
+    equals: (a, b) => containment.equals(syntax, a, b),
+    contains: (ancestor, path) => containment.contains(syntax, ancestor, path),
+    resolveWithin: (root, untrusted) =>
+      toEither(containment.resolveWithin(syntax, root, untrusted), "resolveWithin", untrusted, "Refused"),
+    toUrl: (relativePath) => translate.toUrl(syntax, relativePath)
+  }
+}
+
+/** The options of {@link makeVms}. */
+export interface VmsOptions {
+  /** Print paths in Unix syntax, as `DECC$FILENAME_UNIX_REPORT` does. */
+  readonly unixReport?: boolean | undefined
+}
+
+/** OpenVMS paths, read in VMS or Unix syntax. */
+export const makeVms = (options?: VmsOptions): PathSpec => make(options?.unixReport ? vmsUnixReport : vmsSyntax)
+
+/** The options of {@link makeMac}. */
+export interface MacOptions {
+  /** The volume that is `rootDir`, with or without its colon. */
+  readonly startupVolume?: string | undefined
+}
+
+/** Classic Mac OS paths. */
+export const makeMac = (options?: MacOptions): PathSpec => make(makeMacSyntax(options?.startupVolume ?? ""))
+
+/** Unix paths, as on Linux and macOS: `/a/b/file`. */
+export const unix: PathSpec = make(unixSyntax)
+
+/** Windows paths: `C:\a\file`, `C:a`, `\\host\share\a`, `\\?\C:\a`. */
+export const win32: PathSpec = make(win32Syntax)
+
+/** Classic Mac OS paths, with no startup volume: `HD:a:file`, `:a:file`. */
+export const mac: PathSpec = makeMac()
+
+/** OpenVMS paths, printed in VMS syntax: `node::device:[a.b]name.type;1`. */
+export const vms: PathSpec = makeVms()
+
+/** OS/2 and DOS paths: `C:/a/file`. */
+export const os2: PathSpec = make(os2Syntax)
+
+/** Cygwin paths: `/a/file`, `//host/share`, `C:/a`. */
+export const cygwin: PathSpec = make(cygwinSyntax)
+
+/** Epoc paths: `C:/a/file`, `?:/a`. */
+export const epoc: PathSpec = make(epocSyntax)
+
+const BY_PLATFORM: ReadonlyMap<string, PathSpec> = new Map([
+  ["win32", win32],
+  ["MSWin32", win32],
+  ["NetWare", win32],
+  ["symbian", win32],
+  ["mac", mac],
+  ["MacOS", mac],
+  ["vms", vms],
+  ["VMS", vms],
+  ["os2", os2],
+  ["dos", os2],
+  ["cygwin", cygwin],
+  ["epoc", epoc]
+])
+
+/** The syntax for Node's `process.platform`, Perl's `$^O` or a {@link Name}. `darwin` and the unknown give `unix`. */
+export const forPlatform = (name: string): PathSpec => BY_PLATFORM.get(name) ?? unix
+
+/** The same path in another syntax, or `InvalidPath` if that syntax cannot spell it. */
+export const convert = (path: string, from: PathSpec, to: PathSpec): Either.Either<string, PathError> =>
+  toEither(translate.convert(path, from[SyntaxKey], to[SyntaxKey]), "convert", path, "InvalidPath")

@@ -1,0 +1,36 @@
+/** What Windows and OS/2 both have from DOS: drives, network shares and names that are devices. */
+import type { Route } from "../route.js"
+import { windowsVolume } from "../windowsVolume.js"
+import { forward, readRoute } from "./slashes.js"
+
+/** Finds a drive at the start of a path. */
+export const DRIVE: RegExp = /^[a-z]:/i
+
+/** Whether a separator follows the optional drive. */
+export const isAbsolute = (path: string): boolean => /^(?:[a-z]:)?[\\/]/i.test(path)
+
+const SERVER = /^\/\/[^/]+/
+const DEVICE_NAMESPACE = /^\/\/[?.]\/(?!UNC\/)/i
+
+/** Reads a path with either separator. The volume comes with `/`, and may be a server without a share. */
+export const readDosRoute = (path: string): Route => {
+  const text = forward(path)
+  const volume = windowsVolume(text) || (SERVER.exec(text)?.[0] ?? "")
+  const route = readRoute(volume, text.slice(volume.length))
+  if (!volume.startsWith("/")) return route
+  // `\\.\C:` is a device and `\\.\C:\` its top directory, while a share is its own top.
+  return { ...route, rooted: true, rootIsImplied: !(route.rooted && DEVICE_NAMESPACE.test(text)) }
+}
+
+/** Finds hazards, given the names of the system's devices beyond those of DOS. */
+export const hazardsWith = (devices: string): ((name: string) => string | undefined) => {
+  const device = new RegExp(`^(?:con|prn|aux|nul|(?:com|lpt)[1-9¹²³]|${devices}) *(?:\\.|$)`, "i")
+  return (name) => {
+    if (name.includes(":")) return "it names a drive or a stream"
+    if (device.test(name)) return "it names a device"
+    return /[^. ]/.test(name) ? undefined : "it has a name of only dots and spaces, which the system trims"
+  }
+}
+
+/** Whether a name has a character that no name may have, or an end that the system trims. */
+export const isIllegal = (name: string): boolean => /[<>"|?*]|[. ]$/.test(name)

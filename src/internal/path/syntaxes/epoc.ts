@@ -1,0 +1,54 @@
+/** Epoc paths: Unix paths with either separator, after an optional drive. `?:` is any drive. */
+import { foldCase } from "../names.js"
+import { type Route, stopAtRoot } from "../route.js"
+import type { Syntax } from "../syntax.js"
+import { isIllegal } from "./dos.js"
+import {
+  catFileWith,
+  catPathWith,
+  forward,
+  joinUnderOneRoot,
+  readRoute,
+  splitAtEitherSlash,
+  splitPathWith,
+  writeRoute
+} from "./slashes.js"
+
+const DRIVE = /^[a-z?]:/i
+
+const driveOf = (path: string): string => DRIVE.exec(path)?.[0] ?? ""
+
+const parse = (path: string): Route => {
+  const drive = driveOf(path)
+  return stopAtRoot(readRoute(drive, forward(path.slice(drive.length))))
+}
+
+const print = (route: Route): string =>
+  writeRoute({ ...stopAtRoot(route), volume: route.volume.toUpperCase() }, "/", DRIVE)
+
+const canonPath = (path: string): string => (path === "" ? "" : print(parse(path)))
+
+const catDir = (parts: ReadonlyArray<string>): string => canonPath(joinUnderOneRoot(parts))
+
+/** The Epoc syntax. */
+export const epoc: Syntax = {
+  name: "epoc",
+  curDir: ".",
+  upDir: "..",
+  rootDir: "/",
+  devNull: "nul:",
+  caseTolerant: true,
+  canonPath,
+  isAbsolute: (path) => /^[\\/]/.test(path.slice(driveOf(path).length)),
+  catDir,
+  catFile: catFileWith(canonPath, catDir),
+  splitPath: splitPathWith(driveOf),
+  catPath: catPathWith("/"),
+  splitDir: splitAtEitherSlash,
+  parse,
+  print,
+  keyOf: foldCase,
+  directoryMark: "/",
+  hazardOf: (name) => (name.includes(":") ? "it names a drive or a device" : undefined),
+  isIllegal
+}

@@ -1,0 +1,68 @@
+/** OS/2 and DOS paths: the volumes of Windows, printed with `/`. `x/..` is kept. */
+import { foldCase } from "../names.js"
+import { type Route, stopAtRoot } from "../route.js"
+import type { Syntax } from "../syntax.js"
+import { windowsVolume } from "../windowsVolume.js"
+import { DRIVE, hazardsWith, isAbsolute, isIllegal, readDosRoute } from "./dos.js"
+import {
+  catFileWith,
+  catPathWith,
+  forward,
+  joinSteps,
+  joinUnderOneRoot,
+  readRoute,
+  splitAtEitherSlash,
+  splitPathWith,
+  writeRoute
+} from "./slashes.js"
+
+// A server, or a drive with what touches it, is kept as it is written.
+const HEAD = /^(?:\/{2,}[^/]+|[a-z]:[^/]*)/i
+
+const tidy = (text: string): string => {
+  const head = HEAD.exec(text)?.[0]
+  if (head === undefined) return writeRoute(stopAtRoot(readRoute("", text)), "/", DRIVE)
+  const { rooted, steps } = readRoute("", text.slice(head.length))
+  return steps.length > 0 || (rooted && head.length === 2) ? `${head}/${joinSteps(steps, "/")}` : head
+}
+
+const canonPath = (path: string): string => {
+  if (path === "") return ""
+  const text = forward(path)
+  const tidied = tidy(text)
+  const keepsLastDot = text.endsWith("/.") && tidied !== "." && !tidied.endsWith("/.")
+  return keepsLastDot ? `${tidied}${tidied.endsWith("/") ? "" : "/"}.` : tidied
+}
+
+const catDir = (parts: ReadonlyArray<string>): string => {
+  const joined = joinUnderOneRoot(parts)
+  return joined === "" ? "" : tidy(`${joined}/`)
+}
+
+const parse = (path: string): Route => ({
+  ...stopAtRoot(readDosRoute(canonPath(path))),
+  kind: readDosRoute(path).kind
+})
+
+/** The OS/2 syntax. */
+export const os2: Syntax = {
+  name: "os2",
+  curDir: ".",
+  upDir: "..",
+  rootDir: "/",
+  devNull: "/dev/nul",
+  caseTolerant: true,
+  canonPath,
+  isAbsolute,
+  catDir,
+  catFile: catFileWith(canonPath, catDir),
+  splitPath: splitPathWith(windowsVolume),
+  catPath: catPathWith("/"),
+  splitDir: splitAtEitherSlash,
+  parse,
+  print: (route) => writeRoute(stopAtRoot(route), "/", DRIVE),
+  keyOf: foldCase,
+  directoryMark: "/",
+  hazardOf: hazardsWith("(?:clock|kbd|screen|mouse|pointer)\\$"),
+  isIllegal
+}

@@ -1,0 +1,74 @@
+/** VMS names, devices and their `^` escapes. */
+import { foldCase, usualExtension } from "../../names.js"
+import { isName, type Route } from "../../route.js"
+
+/** Text of the same length with escapes and access strings blanked, so that any punctuation left is syntax. */
+export const mask = (text: string): string => text.replace(/\^.|"[^"]*"(?=::)/gs, (found) => "_".repeat(found.length))
+
+/** A name without its escapes. `^_` is a space. */
+export const unescape = (name: string): string =>
+  name.replace(/\^(.)/gs, (_, character: string) => (character === "_" ? " " : character))
+
+const escape = (plain: string): string => plain.replace(/[ !"#%&'()+,.:;<=>@[\]^`{}]/g, "^$&")
+
+const completeEscape = (found: string): string => (found.length === 1 ? `^${found}` : found)
+
+/** A name that was read as a file's, with whatever would end it there escaped. */
+export const asFileName = (name: string): string =>
+  name.replace(/^\.\.?$/.test(name) ? /\./g : /\^.|[\^:<>[\]]/gs, completeEscape)
+
+/** A name as it must stand between brackets. */
+export const asDirectoryName = (name: string): string =>
+  /^-+$/.test(name) ? `^${name}` : name.replace(/\^.|[.;]/gs, completeEscape)
+
+/** Escapes a plain name. A file keeps the dot of its type and a trailing `;version`. */
+export const spellName = (plain: string, isFile: boolean): string => {
+  if (!isFile || !/[^.]/.test(plain)) return escape(plain)
+  const version = /;\d+$/.exec(plain)?.[0] ?? ""
+  const name = plain.slice(0, plain.length - version.length)
+  const dot = name.lastIndexOf(".")
+  return (dot < 0 ? escape(name) : `${escape(name.slice(0, dot))}.${escape(name.slice(dot + 1))}`) + version
+}
+
+const nodeLength = (text: string): number => {
+  const masked = mask(text)
+  const end = masked.lastIndexOf("::")
+  return end > 0 && /^[\w$.:-]+$/.test(masked.slice(0, end)) ? end + 2 : 0
+}
+
+/** The volume that the first name of a Unix path stands for. */
+export const volumeOfName = (plain: string): string => {
+  const node = plain.slice(0, plain.includes("^") ? 0 : nodeLength(plain))
+  return node === plain ? node : `${node}${escape(plain.slice(node.length))}:`
+}
+
+/** The first name of a Unix path on this volume. */
+export const nameOfVolume = (volume: string): string =>
+  unescape(mask(volume).endsWith("::") || volume === ":" ? volume : volume.slice(0, -1))
+
+/** `name.type;1` in its other spelling, `name.type.1`. */
+export const withDottedVersion = (name: string): string => (name.includes(".") ? name.replace(/;(?=\d+$)/, ".") : name)
+
+/** Equal for two spellings of one plain name. */
+export const keyOfPlain = (plain: string): string => foldCase(withDottedVersion(plain))
+
+/** The type of a file, given its name and what in it is syntax. The version is no part of it. */
+export const typeOf = (name: string, masked: string): string => {
+  const version = masked.search(/;-?\d*$|\.\d+$/)
+  const isVersion = version >= 0 && (masked[version] === ";" || usualExtension(masked.slice(0, version)) !== "")
+  const end = isVersion ? version : name.length
+  return name.slice(end - usualExtension(masked.slice(0, end)).length, end)
+}
+
+// A stem of only dots would read as a step or a wildcard.
+const DIRECTORY_TYPE = /(?<=[^.])\.dir(?:[;.]1|;)?$/i
+
+/** `d.dir;1` as the directory `d`. `syntaxOf` tells what in a name is syntax. */
+export const enterWith =
+  (syntaxOf: (name: string) => string) =>
+  (route: Route): Route => {
+    const last = route.steps.at(-1)
+    if (route.kind === "directory" || !isName(last)) return route
+    const end = syntaxOf(last).search(DIRECTORY_TYPE)
+    return end < 0 ? route : { ...route, steps: route.steps.with(-1, last.slice(0, end)), kind: "directory" }
+  }

@@ -1,0 +1,51 @@
+/** Windows paths. The system itself resolves `x\..` by text, so `canonPath` does too. */
+import { foldCase } from "../names.js"
+import { append, collapse, type Route } from "../route.js"
+import type { Syntax } from "../syntax.js"
+import { windowsVolume } from "../windowsVolume.js"
+import { DRIVE, hazardsWith, isAbsolute, isIllegal, readDosRoute } from "./dos.js"
+import { catPathWith, forward, readRoute, splitAtEitherSlash, splitPathWith, writeRoute } from "./slashes.js"
+
+const print = (route: Route): string => {
+  const volume = DRIVE.test(route.volume) ? route.volume.toUpperCase() : route.volume.replaceAll("/", "\\")
+  return writeRoute({ ...collapse(route), volume }, "\\", DRIVE)
+}
+
+const canonPath = (path: string): string => (path === "" ? "" : print(readDosRoute(path)))
+
+// Read again, as cleaning may complete a volume: `\\host\\share` becomes `\\host\share`.
+const parse = (path: string): Route => {
+  const route = readDosRoute(path)
+  return { ...readDosRoute(print(route)), kind: route.kind }
+}
+
+const catDir = ([first, ...rest]: ReadonlyArray<string>): string => {
+  if (first === undefined) return ""
+  const isRoot = first === "" || (first.length === 2 && DRIVE.test(first))
+  return print(append(readDosRoute(isRoot ? `${first}/` : first), readRoute("", forward(rest.join("/")))))
+}
+
+/** The Windows syntax. */
+export const win32: Syntax = {
+  name: "win32",
+  curDir: ".",
+  upDir: "..",
+  rootDir: "\\",
+  devNull: "nul",
+  caseTolerant: true,
+  canonPath,
+  isAbsolute,
+  catDir,
+  catFile: catDir,
+  splitPath: splitPathWith(windowsVolume),
+  catPath: catPathWith("\\"),
+  splitDir: splitAtEitherSlash,
+  parse,
+  print,
+  keyOf: foldCase,
+  directoryMark: "\\",
+  unify: (path) => path.replaceAll('"', ""),
+  hazardOf: hazardsWith("conin\\$|conout\\$"),
+  isIllegal,
+  borrowsVolume: true
+}

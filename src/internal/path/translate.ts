@@ -1,0 +1,53 @@
+/** Carries a path out of its syntax: into another one, or into a URL. */
+import { hazardIn } from "./containment.js"
+import { type Objection, routeOf, sharedLength } from "./reading.js"
+import { collapse, isName, type Route, type Step, UP } from "./route.js"
+import { isDots } from "./spelling.js"
+import type { Syntax } from "./syntax.js"
+
+const portableOf = (syntax: Syntax, route: Route): Route => syntax.portable?.to(route) ?? route
+
+const endsInDirectoryName = (route: Route): boolean => route.kind === "directory" && isName(route.steps.at(-1))
+
+/** Systems disagree on where a network volume ends, so it is compared name by name with the rest. */
+const flatten = (route: Route): ReadonlyArray<Step> => {
+  const { volume, steps } = collapse(route)
+  return [...(volume.length === 2 ? volume.toUpperCase() : volume).split("/"), ...steps]
+}
+
+const isSamePlace = (a: Route, b: Route): boolean => {
+  const first = flatten(a)
+  const second = flatten(b)
+  return a.rooted === b.rooted && first.length === second.length && sharedLength(first, second) === first.length
+}
+
+/** The same path in another syntax. It is printed, then read back to see that it still means what it did. */
+export const convert = (path: string, from: Syntax, to: Syntax): string | Objection => {
+  if (path === "") return ""
+  const meant = portableOf(from, routeOf(from, path))
+  const route = to.portable?.from(meant) ?? meant
+  const text = to.print(route)
+  const written = routeOf(to, text)
+  const hazard = hazardIn(to, written)
+  if (hazard !== undefined) return { objection: `in ${to.name} syntax ${hazard}` }
+  const isLegal = !written.steps.filter(isName).some((name) => to.isIllegal?.(name))
+  if (!isLegal || !isSamePlace(meant, portableOf(to, written))) {
+    return { objection: `${to.name} syntax cannot spell its volume, its root or one of its names` }
+  }
+  return endsInDirectoryName(route) && written.kind !== "directory" ? text + to.directoryMark : text
+}
+
+const encodeStep = (step: Step): string => {
+  if (step === UP) return ".."
+  // `encodeURIComponent` throws on half a surrogate pair.
+  return isDots(step) ? step.replaceAll(".", "%2E") : encodeURIComponent(step.replace(/\p{Cs}/gu, "\ufffd"))
+}
+
+/** A URL reference with neither scheme nor host. */
+export const toUrl = (syntax: Syntax, path: string): string => {
+  if (path === "") return ""
+  const route = portableOf(syntax, routeOf(syntax, path))
+  const steps = [...route.volume.split("/").filter((name) => name !== ""), ...route.steps]
+  const url = `${route.rooted ? "/" : ""}${steps.map(encodeStep).join("/")}${endsInDirectoryName(route) ? "/" : ""}`
+  return url || "."
+}

@@ -3,7 +3,7 @@ const NOTHING = new Uint8Array(0)
 /** The offset past which nothing can be written: the longest array that every engine makes. */
 export const MAX_STORED = 2 ** 32 - 1
 
-/** A file's bytes. They are always copied in and out. */
+/** A file's bytes. They are copied in. */
 export class Content {
   /** Zero from `stored` on. */
   private buffer: Uint8Array = NOTHING
@@ -11,10 +11,10 @@ export class Content {
   stored = 0
   size = 0
 
-  /** A copy of up to `length` bytes. */
-  slice(position: number, length: number): Uint8Array {
+  /** Up to `length` bytes, on loan until the next change. Whoever keeps them or hands them out copies them. */
+  view(position: number, length: number): Uint8Array {
     const end = Math.min(position + length, this.size)
-    if (end <= this.buffer.length) return this.buffer.slice(position, end)
+    if (end <= this.buffer.length) return this.buffer.subarray(position, end)
     const bytes = new Uint8Array(Math.max(0, end - position))
     bytes.set(this.buffer.subarray(position, this.stored))
     return bytes

@@ -1,10 +1,10 @@
 /** The way into every system call: injected faults strike here, and failures get the call's name and paths. */
-import { directoryOf, splitLast } from "../path/spelling.js"
+import { isDots, splitLast } from "../path/spelling.js"
 import { blaming, Failure, outcomeOf } from "./failure.js"
 import type { Fault, Syscall } from "./faults.js"
 import type { Entry } from "./inode.js"
 import { ROOT } from "./permissions.js"
-import { Resolution } from "./resolver.js"
+import { MAX_LINKS, Resolution } from "./resolver.js"
 import type { Volume } from "./volume.js"
 
 /** A call on one or two paths. */
@@ -19,15 +19,24 @@ export interface Request {
 /** The absolute path of the entry that `path` names, or would name once its missing part is made. */
 const locate = (volume: Volume, path: string, follow: boolean): string => {
   const { syntax } = volume
-  let missing = ""
-  for (let known = path; ; known = directoryOf(syntax.style, known)) {
-    const entry = outcomeOf(() => new Resolution(volume, ROOT).entry(known, follow || missing !== ""))
+  const find = (text: string, through: boolean): Entry | Failure =>
+    outcomeOf(() => new Resolution(volume, ROOT).entry(text, through))
+  const missing: Array<string> = []
+  for (let known = path, links = 0; ;) {
+    const entry = find(known, follow || missing.length > 0)
     if (!(entry instanceof Failure)) {
-      return missing === "" ? volume.pathOf(entry) : syntax.join(volume.pathOf(entry), missing)
+      const whole = missing.reduce((above, name) => syntax.child(above, name), volume.pathOf(entry))
+      return missing.some(isDots) ? volume.resolveText(whole) : whole
     }
-    const { name } = splitLast(syntax.style, known)
+    const { head, name } = splitLast(syntax.style, known)
     if (name === "") return volume.resolveText(path)
-    missing = name + syntax.separator + missing
+    const dangling = find(head + name, false)
+    if (!(dangling instanceof Failure) && dangling.node.type === "SymbolicLink" && ++links <= MAX_LINKS) {
+      known = (syntax.isAbsolute(dangling.node.target) ? "" : head) + dangling.node.target
+    } else {
+      missing.unshift(name)
+      known = head || "."
+    }
   }
 }
 

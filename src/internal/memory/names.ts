@@ -5,14 +5,7 @@ export const NAME_MAX = 255
 /** The most bytes in a path or a link's target. */
 export const LONGEST_PATH = 4095
 
-const encoder = new TextEncoder()
 const SURROGATE = /[\ud800-\udfff]/
-
-/** Text as UTF-8. */
-export const encode = (text: string): Uint8Array => encoder.encode(text)
-
-/** Whether text takes more than `limit` bytes. */
-export const exceeds = (text: string, limit: number): boolean => text.length * 3 > limit && encode(text).length > limit
 
 /** Text as it comes back from UTF-8, where a lone surrogate has become U+FFFD. */
 export const wellFormed = (text: string): string => (SURROGATE.test(text) ? text.replace(/\p{Cs}/gu, "\ufffd") : text)

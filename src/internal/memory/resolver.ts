@@ -1,8 +1,10 @@
 /** Resolves paths name by name, as Linux does. Nothing is tidied first. */
+import { isDots } from "../path/spelling.js"
 import { Failure } from "./failure.js"
 import { type Directory, type Entry, isDirectory, type Owner } from "./inode.js"
-import { exceeds, LONGEST_PATH, NAME_MAX, wellFormed } from "./names.js"
+import { LONGEST_PATH, NAME_MAX, wellFormed } from "./names.js"
 import { requireRights, SEARCH } from "./permissions.js"
+import { exceeds } from "./utf8.js"
 import type { Volume } from "./volume.js"
 
 /** The most links that one path may lead through. */
@@ -23,11 +25,12 @@ export interface Place {
 }
 
 /** Whether a place has a name that can be made or removed: not a root, `.` or `..`. */
-export const isNamed = ({ name }: Place): boolean => name !== "" && name !== "." && name !== ".."
+export const isNamed = ({ name }: Place): boolean => name !== "" && !isDots(name)
 
 /** Path text as the system takes it in. */
 export const admit = (text: string): string => {
   if (text === "") throw new Failure("ENOENT")
+  if (text.includes("\0", 1)) throw new Failure("EINVAL")
   if (exceeds(text, LONGEST_PATH)) throw new Failure("ENAMETOOLONG")
   return wellFormed(text)
 }

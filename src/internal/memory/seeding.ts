@@ -2,10 +2,11 @@
 import { filledPathText, integer, MAX_UINT32, shown } from "./arguments.js"
 import { InvalidArgument } from "./failure.js"
 import { type Directory, DirectoryNode, type Entry, FileNode, type Inode, isDirectory, LinkNode } from "./inode.js"
-import { encode, exceeds, LONGEST_PATH, NAME_MAX, wellFormed } from "./names.js"
+import { LONGEST_PATH, NAME_MAX, wellFormed } from "./names.js"
 import { MODE_BITS } from "./permissions.js"
 import { type Attributes, defaultMode, type Files, type Seed } from "./seedFormat.js"
 import type { Parts } from "./syntax.js"
+import { encodeOnLoan, exceeds } from "./utf8.js"
 import type { Volume } from "./volume.js"
 
 const explaining = <A>(subject: string, body: () => A): A => {
@@ -93,7 +94,7 @@ class Seeder {
       case "File": {
         if (!isContent(seed.content)) throw new InvalidArgument("content must be a string or a Uint8Array")
         const node = new FileNode(volume.origin(device, defaultMode(volume, seed.type, path)))
-        node.content.write(0, typeof seed.content === "string" ? encode(seed.content) : seed.content)
+        node.content.write(0, typeof seed.content === "string" ? encodeOnLoan(seed.content) : seed.content)
         volume.used += node.content.stored
         applyAttributes(node, seed)
         return node

@@ -1,6 +1,9 @@
 /** Describes a volume as the fewest seeds that make it again. */
 import type { Content } from "./content.js"
+import { Failure, outcomeOf } from "./failure.js"
 import { type Entry, type Inode, isDirectory } from "./inode.js"
+import { ROOT } from "./permissions.js"
+import { Resolution } from "./resolver.js"
 import { type Attributes, defaultMode, type Files, type Seed } from "./seedFormat.js"
 import { childrenOf } from "./syscalls/queries.js"
 import type { Volume } from "./volume.js"
@@ -12,12 +15,12 @@ const ESCAPE = 0x1b
 const isBinary = (byte: number): boolean => byte < 0x09 || (byte > 0x0d && byte < 0x20 && byte !== ESCAPE)
 
 const textOrBytes = (content: Content): string | Uint8Array => {
-  const bytes = content.slice(0, content.size)
-  if (bytes.some(isBinary)) return bytes
+  const bytes = content.view(0, content.size)
+  if (bytes.some(isBinary)) return bytes.slice()
   try {
     return decoder.decode(bytes)
   } catch {
-    return bytes
+    return bytes.slice()
   }
 }
 
@@ -48,11 +51,9 @@ export const snapshotOf = (volume: Volume): Files => {
   // No key can be `__proto__`: each starts with a root.
   const files: Record<string, Seed> = {}
   const firstNames = new Map<Inode, string>()
-  let hasTemporaryDirectory = false
   const waiting: Array<Entry> = [...volume.roots.values()].reverse()
   for (let entry = waiting.pop(); entry !== undefined; entry = waiting.pop()) {
     const path = volume.pathOf(entry)
-    hasTemporaryDirectory ||= path === volume.temporaryDirectory
     const target = firstNames.get(entry.node)
     const seed: Seed | undefined =
       target === undefined ? seedFor(volume, entry.node, path) : { type: "HardLink", target }
@@ -60,6 +61,7 @@ export const snapshotOf = (volume: Volume): Files => {
     if (target === undefined && entry.node.names > 1) firstNames.set(entry.node, path)
     if (isDirectory(entry)) for (const child of childrenOf(volume, entry).reverse()) waiting.push(child)
   }
-  if (!hasTemporaryDirectory) files[volume.temporaryDirectory] = null
+  const temporary = outcomeOf(() => new Resolution(volume, ROOT).entry(volume.temporaryDirectory, false))
+  if (temporary instanceof Failure) files[volume.temporaryDirectory] = null
   return files
 }

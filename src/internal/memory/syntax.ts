@@ -1,4 +1,4 @@
-import { headOf, rootOf, type Style } from "../path/spelling.js"
+import { childOf, rootOf, type Style } from "../path/spelling.js"
 import { windowsVolume } from "../path/windowsVolume.js"
 
 /** A path tidied by its text. */
@@ -51,7 +51,7 @@ export class Syntax {
 
   /** A name below a directory, whose spelling is kept. */
   child(directory: string, name: string): string {
-    return headOf(this.style, directory) + name
+    return childOf(this.style, directory, name)
   }
 
   /** Drops `.` and collapses `name/..` without a look at the volume. */
@@ -81,7 +81,7 @@ export class Syntax {
     const volume = this.volumeOf(path)
     const baseVolume = this.volumeOf(base)
     const rest = path.slice(volume.length)
-    if (this.isAbsolute(path)) return this.parts((volume || baseVolume) + this.separator + rest.replace(/^\/+/, ""))
+    if (this.isAbsolute(path)) return this.parts((volume || baseVolume) + this.separator + rest)
     const start = volume === "" || this.rootPath(volume) === this.rootPath(baseVolume) ? base : this.rootPath(volume)
     return this.parts(this.child(start, rest))
   }

@@ -15,6 +15,7 @@ export interface Watcher {
 /** The watchers of one volume. */
 export class Watchers {
   private readonly byNode = new Map<Inode, Set<Watcher>>()
+  private recursive = 0
 
   constructor(private readonly separator: string) {}
 
@@ -23,7 +24,9 @@ export class Watchers {
     const { node } = watcher.entry
     const watchers = this.byNode.get(node) ?? new Set()
     this.byNode.set(node, watchers.add(watcher))
+    this.recursive += Number(watcher.recursive)
     return () => {
+      this.recursive -= Number(watcher.recursive)
       watchers.delete(watcher)
       if (watchers.size === 0) this.byNode.delete(node)
     }
@@ -46,6 +49,7 @@ export class Watchers {
       for (const { recursive, listener } of this.byNode.get(above.node) ?? []) {
         if (recursive || above === entry.parent) listener(change, path)
       }
+      if (this.recursive === 0) return
       path = above.name + this.separator + path
     }
   }

@@ -1,37 +1,9 @@
 /** Runs the volume's synchronous calls as effects, and fails as the platform's Node layer does. */
-import { BadArgument, type PlatformError, SystemError, type SystemErrorReason } from "@effect/platform/Error"
+import { BadArgument, type PlatformError } from "@effect/platform/Error"
 import * as Effect from "effect/Effect"
-import { reasonFor, wordsFor } from "../../reason.js"
 import { Failure, InvalidArgument } from "../failure.js"
 import type { Volume } from "../volume.js"
-
-const REASONS: ReadonlyMap<string, SystemErrorReason> = new Map([
-  ["ENOENT", "NotFound"],
-  ["EACCES", "PermissionDenied"],
-  ["EEXIST", "AlreadyExists"],
-  ["EISDIR", "BadResource"],
-  ["ENOTDIR", "BadResource"],
-  ["ELOOP", "BadResource"],
-  ["EBUSY", "Busy"]
-])
-
-const messageOf = ({ code, syscall, path, dest, detail }: Failure): string => {
-  const paths = [path, dest].flatMap((given) => (given === undefined ? [] : ` '${given}'`)).join(" ->")
-  return `${code}: ${detail ?? wordsFor(reasonFor(code))}${syscall === undefined ? "" : `, ${syscall}${paths}`}`
-}
-
-const systemError = (method: string, pathOrDescriptor: string | number, failure: Failure): SystemError => {
-  const { code, syscall, path, dest } = failure
-  const description = messageOf(failure)
-  const cause = Object.assign(
-    new Error(description),
-    { code, syscall },
-    path !== undefined && { path },
-    dest !== undefined && { dest }
-  )
-  const reason = REASONS.get(code) ?? "Unknown"
-  return new SystemError({ module: "FileSystem", method, reason, pathOrDescriptor, syscall, description, cause })
-}
+import { systemError } from "./systemError.js"
 
 const badArgument = (method: string, cause: InvalidArgument): BadArgument =>
   new BadArgument({ module: "FileSystem", method, description: cause.message, cause })

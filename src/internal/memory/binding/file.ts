@@ -50,7 +50,7 @@ export class MemoryFile implements FileSystem.File {
   readAlloc(size: FileSystem.SizeInput): Effect.Effect<Option.Option<Uint8Array>, PlatformError> {
     return this.#attempt("readAlloc", () => {
       const bytes = this.#take(integer("size", Number(size), 0))
-      return bytes.length === 0 ? Option.none() : Option.some(bytes)
+      return bytes.length === 0 ? Option.none() : Option.some(bytes.slice())
     })
   }
 

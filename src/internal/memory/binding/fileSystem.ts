@@ -22,12 +22,13 @@ import { makeDirectories, readNames, readTree } from "../library/directories.js"
 import { copyFile, readFile, truncate, writeFile } from "../library/files.js"
 import { realPath } from "../library/realPath.js"
 import { remove } from "../library/remove.js"
-import { makeTempDirectory, makeTempFile } from "../library/temporary.js"
+import { makeTempDirectory, makeTempFile, tempStem } from "../library/temporary.js"
 import { READ, WRITE } from "../permissions.js"
 import { chmod, chown, utime } from "../syscalls/attributes.js"
 import { type Flags, flagsOf, open } from "../syscalls/descriptors.js"
 import { link, mkdir, rename, symlink } from "../syscalls/entries.js"
 import { access, readlink, stat, watch } from "../syscalls/queries.js"
+import { decode, encodeOnLoan } from "../utf8.js"
 import type { Volume } from "../volume.js"
 import type { Change } from "../watchers.js"
 import { attempt } from "./attempt.js"
@@ -70,7 +71,8 @@ export const makeFileSystem = (volume: Volume): FileSystem.FileSystem => {
 
   const tempDirectory = (method: string, options?: FileSystem.MakeTempDirectoryOptions): Outcome<string> => {
     const { directory = volume.temporaryDirectory, prefix = "" } = options ?? {}
-    return at(method, directory, () => makeTempDirectory(volume, directory, pathText("prefix", prefix)))
+    const stem = tempStem(volume, directory, prefix)
+    return at(method, stem, () => makeTempDirectory(volume, stem))
   }
 
   const tempFile = (method: string, options?: FileSystem.MakeTempFileOptions): Outcome<string> =>
@@ -94,7 +96,12 @@ export const makeFileSystem = (volume: Volume): FileSystem.FileSystem => {
       return Stream.fromQueue(events)
     })
 
-  return FileSystem.make({
+  const write = (path: string, bytes: () => Uint8Array, options?: FileSystem.WriteFileOptions): Outcome<void> =>
+    at("writeFile", path, () =>
+      writeFile(volume, path, bytes(), flagsArgument(options?.flag ?? "w"), modeArgument(options?.mode ?? 0o666))
+    )
+
+  const methods = FileSystem.make({
     access: (path, options) =>
       at("access", path, () => access(volume, path, (options?.readable ? READ : 0) | (options?.writable ? WRITE : 0))),
     chmod: (path, mode) => at("chmod", path, () => chmod(volume, path, modeArgument(mode))),
@@ -135,7 +142,7 @@ export const makeFileSystem = (volume: Volume): FileSystem.FileSystem => {
         }
         return (options?.recursive ? readTree : readNames)(volume, path)
       }),
-    readFile: (path) => at("readFile", path, () => readFile(volume, path)),
+    readFile: (path) => at("readFile", path, () => readFile(volume, path).slice()),
     readLink: (path) => at("readLink", path, () => readlink(volume, path)),
     realPath: (path) => at("realPath", path, () => realPath(volume, path)),
     remove: (path, options) =>
@@ -147,15 +154,16 @@ export const makeFileSystem = (volume: Volume): FileSystem.FileSystem => {
     utimes: (path, atime, mtime) =>
       at("utime", path, () => utime(volume, path, timeArgument(atime, volume.now), timeArgument(mtime, volume.now))),
     watch: (path, options) => Stream.unwrapScoped(subscribe(path, options?.recursive ?? false)),
-    writeFile: (path, data, options) =>
-      at("writeFile", path, () =>
-        writeFile(
-          volume,
-          path,
-          bytesArgument(data),
-          flagsArgument(options?.flag ?? "w"),
-          modeArgument(options?.mode ?? 0o666)
-        )
-      )
+    writeFile: (path, data, options) => write(path, () => bytesArgument(data), options)
   })
+
+  // The platform derives these two through a new codec and a further copy for each call, which doubles their cost.
+  return {
+    ...methods,
+    readFileString: (path, encoding) =>
+      encoding === undefined
+        ? at("readFile", path, () => decode(readFile(volume, path)))
+        : methods.readFileString(path, encoding),
+    writeFileString: (path, text, options) => write(path, () => encodeOnLoan(text), options)
+  }
 }

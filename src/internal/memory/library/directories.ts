@@ -14,30 +14,29 @@ const ensure = (volume: Volume, path: string, mode: number, isLast: boolean): Fa
   const outcome = outcomeOf(() => mkdir(volume, path, mode))
   if (!(outcome instanceof Failure)) return undefined
   if (outcome.code !== "EEXIST") return outcome
-  if (isLast && stat(volume, path).type !== "Directory") throw outcome
-  if (!isLast && !leadsToDirectory(volume, path)) throw new Failure("ENOTDIR")
+  if (isLast && blaming("mkdir", path, undefined, () => stat(volume, path)).type !== "Directory") throw outcome
+  if (!isLast && !leadsToDirectory(volume, path)) throw new Failure("ENOTDIR", "mkdir", path)
   return undefined
 }
 
 /** Makes a directory and those that are missing above it. */
-export const makeDirectories = (volume: Volume, path: string, mode: number): void =>
-  blaming("mkdir", path, undefined, () => {
-    const { syntax } = volume
-    const floor = rootOf(syntax.style, path).length
-    const waiting: Array<string> = []
-    for (let next = path; ;) {
-      const failure = ensure(volume, next, mode, waiting.length === 0)
-      if (failure === undefined) break
-      const end = syntax.slashed(next).lastIndexOf("/")
-      if (failure.code !== "ENOENT" || end < floor) throw failure
-      waiting.push(next)
-      next = next.slice(0, end)
-    }
-    for (let next = waiting.pop(); next !== undefined; next = waiting.pop()) {
-      const failure = ensure(volume, next, mode, waiting.length === 0)
-      if (failure !== undefined) throw failure
-    }
-  })
+export const makeDirectories = (volume: Volume, path: string, mode: number): void => {
+  const { syntax } = volume
+  const floor = rootOf(syntax.style, path).length
+  const waiting: Array<string> = []
+  for (let next = path; ;) {
+    const failure = ensure(volume, next, mode, waiting.length === 0)
+    if (failure === undefined) break
+    const end = syntax.slashed(next).lastIndexOf("/")
+    if (failure.code !== "ENOENT" || end < floor) throw failure
+    waiting.push(next)
+    next = next.slice(0, end)
+  }
+  for (let next = waiting.pop(); next !== undefined; next = waiting.pop()) {
+    const failure = ensure(volume, next, mode, waiting.length === 0)
+    if (failure !== undefined) throw failure
+  }
+}
 
 /** The names in a directory. */
 export const readNames = (volume: Volume, path: string): Array<string> => scandir(volume, path).map(({ name }) => name)

@@ -15,7 +15,7 @@ const COPY_STEP = 2 ** 24
 /** The flags that make a file whose name has to be free. */
 export const CREATING: Flags = flagsOf("wx")
 
-/** A file's content. */
+/** A file's content, on loan as from `Content.view`. */
 export const readFile = (volume: Volume, path: string): Uint8Array =>
   closing(open(volume, path, READING), (handle) => {
     const { node } = handle.entry
@@ -41,27 +41,35 @@ const pour = (source: Handle, target: Handle): void => {
   }
 }
 
+const copyOpen = (volume: Volume, source: Handle, dest: string, fresh: boolean): void => {
+  const { node } = source.entry
+  const target = open(volume, dest, fresh ? CREATING : OVERWRITING, node.mode)
+  const copy = target.entry.node
+  if (copy === node) return target.close()
+  const outcome = outcomeOf(() =>
+    closing(target, () => {
+      if (!fresh) target.resize(0)
+      setMode(volume, copy, node.mode)
+      pour(source, target)
+      source.close()
+      if (fresh) setMode(volume, copy, node.mode)
+    })
+  )
+  if (!(outcome instanceof Failure)) return
+  outcomeOf(() => unlink(volume, dest))
+  throw outcome
+}
+
 /**
  * Copies a file's content and mode. A failure after `dest` was opened removes it, even if it was there before.
  * With `fresh`, `dest` has to be a free name, and the copy keeps the set-id bits that writing takes from it.
  */
 export const copyFile = (volume: Volume, path: string, dest: string, fresh: boolean = false): void =>
-  onPath(volume, { syscall: "copyfile", path, dest, follow: true }, () =>
-    closing(open(volume, path, READING), (source) => {
-      const { node } = source.entry
-      const target = open(volume, dest, fresh ? CREATING : OVERWRITING, node.mode)
-      const copy = target.entry.node
-      if (copy === node) return target.close()
-      try {
-        closing(target, () => {
-          if (!fresh) target.resize(0)
-          setMode(volume, copy, node.mode)
-          pour(source, target)
-          if (fresh) setMode(volume, copy, node.mode)
-        })
-      } catch (thrown) {
-        outcomeOf(() => unlink(volume, dest))
-        throw thrown
-      }
-    })
-  )
+  onPath(volume, { syscall: "copyfile", path, dest, follow: true }, () => {
+    const source = open(volume, path, READING)
+    try {
+      copyOpen(volume, source, dest, fresh)
+    } finally {
+      source.release()
+    }
+  })

@@ -8,10 +8,14 @@ import { readNames } from "./directories.js"
 
 const MAY_HAVE_CHILDREN: ReadonlySet<string> = new Set(["ENOTEMPTY", "EEXIST", "EPERM"])
 
-const removeDirectory = (volume: Volume, path: string): void => {
+/** If it is no directory after all, the failure is that of the earlier `unlink`. `link/` had none, and just stays. */
+const removeDirectory = (volume: Volume, path: string, unlinkFailure?: Failure): void => {
   const refusal = outcomeOf(() => rmdir(volume, path))
-  // ENOTDIR means `link/`, which Node leaves in place without a word.
-  if (!(refusal instanceof Failure) || refusal.code === "ENOTDIR") return
+  if (!(refusal instanceof Failure)) return
+  if (refusal.code === "ENOTDIR") {
+    if (unlinkFailure !== undefined) throw unlinkFailure
+    return
+  }
   if (!MAY_HAVE_CHILDREN.has(refusal.code)) throw refusal
   // Node starts on all children at once, so one that fails does not save the others.
   let first: Failure | undefined
@@ -25,12 +29,16 @@ const removeDirectory = (volume: Volume, path: string): void => {
   rmdir(volume, path)
 }
 
+const removeOther = (volume: Volume, path: string): void => {
+  const refusal = outcomeOf(() => unlink(volume, path))
+  if (!(refusal instanceof Failure)) return
+  if (refusal.code !== "EISDIR" && refusal.code !== "EPERM") throw refusal
+  removeDirectory(volume, path, refusal)
+}
+
 const removeEntry = (volume: Volume, path: string, node: Inode | undefined): Failure | undefined => {
-  const outcome = outcomeOf(() => (node?.type === "Directory" ? removeDirectory : unlink)(volume, path))
-  if (!(outcome instanceof Failure) || outcome.code === "ENOENT") return undefined
-  if (node !== undefined || outcome.code !== "EISDIR") return outcome
-  const retried = outcomeOf(() => removeDirectory(volume, path))
-  return retried instanceof Failure ? retried : undefined
+  const outcome = outcomeOf(() => (node?.type === "Directory" ? removeDirectory : removeOther)(volume, path))
+  return outcome instanceof Failure && outcome.code !== "ENOENT" ? outcome : undefined
 }
 
 /** Removes a file or a link, or with `recursive` a tree. With `force`, a missing path is success. */

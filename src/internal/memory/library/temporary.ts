@@ -8,11 +8,12 @@ import type { Volume } from "../volume.js"
 
 const nextName = (volume: Volume, length: number): string => String(++volume.temporaries).padStart(length, "0")
 
+/** What the path of a temporary directory starts with. The placeholder keeps a last separator from being tidied away. */
+export const tempStem = ({ syntax }: Volume, parent: string, prefix: string): string =>
+  syntax.join(parent, `${prefix}X`).slice(0, -1)
+
 /** Makes a directory of mode 0o700 under a new name. */
-export const makeTempDirectory = (volume: Volume, parent: string, prefix: string): string => {
-  const { syntax } = volume
-  // The placeholder keeps a prefix such as "name/" from being tidied away.
-  const stem = syntax.join(parent, `${prefix}X`).slice(0, -1)
+export const makeTempDirectory = (volume: Volume, stem: string): string => {
   let path: string
   do path = stem + nextName(volume, 6)
   while (!(outcomeOf(() => entryOf(volume, path, false)) instanceof Failure))

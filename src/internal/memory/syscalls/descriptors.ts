@@ -49,12 +49,12 @@ export class Handle {
     this.call("fsync", () => undefined)
   }
 
-  /** A copy of up to `length` bytes. */
+  /** Up to `length` bytes, on loan as from `Content.view`. */
   read(position: number, length: number): Uint8Array {
     return this.call("read", () => {
       const node = this.fileAt(position, READ)
       node.markRead(this.volume.now)
-      return node.content.slice(position, length)
+      return node.content.view(position, length)
     })
   }
 

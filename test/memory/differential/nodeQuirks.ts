@@ -1,0 +1,75 @@
+/** Where Node's own answer is left to chance, or never comes. */
+import * as NFS from "node:fs"
+import { join } from "node:path"
+import { setImmediate } from "node:timers/promises"
+import type { Arena } from "./arena.js"
+import type { Step } from "./script.js"
+
+const { opendir } = NFS.promises
+
+/**
+ * `cp` takes entries in the disk's order and races two `lstat`s, so where it stops varies. This picks one of its
+ * possible orders. It has to run before the first `cp` of the process.
+ */
+export const fixCopyOrder = () =>
+  Object.assign(NFS.promises, {
+    opendir: async (path: string) => {
+      await (await opendir(path)).close()
+      return NFS.readdirSync(path, { withFileTypes: true })
+    },
+    lstat: async (path: string, options: NFS.StatOptions) => NFS.lstatSync(path, options)
+  })
+
+/** `rm` reports its first failure while it is still removing. */
+export const settled = async () => {
+  do await setImmediate()
+  while (process.getActiveResourcesInfo().includes("FSReqCallback"))
+}
+
+const orUndefined = <A>(body: () => A) => {
+  try {
+    return body()
+  } catch {
+    return undefined
+  }
+}
+
+/** `rm` races with itself when the path leads through the tree that it removes. */
+const sawsOwnBranch = (arena: Arena, path: string) => {
+  const stats = orUndefined(() => NFS.lstatSync(path))
+  if (!stats?.isDirectory()) return false
+  const real = orUndefined(() => NFS.realpathSync.native(path))
+  if (real === undefined || `${arena.cwd}/`.startsWith(`${real}/`)) return true
+  const chmod = (mode: number) => arena.player.privileged(() => NFS.chmodSync(real, mode))
+  chmod(0)
+  const needsTree = orUndefined(() => NFS.lstatSync(path)) === undefined
+  chmod(stats.mode)
+  return needsTree
+}
+
+/** A recursive listing follows links, so two loops make it astronomic. It leaves access times alone here. */
+const hasManyLoops = (arena: Arena, path: string) => {
+  const waiting = [path]
+  for (let seen = 0; seen < 200; seen++) {
+    const next = waiting.pop()
+    if (next === undefined) return false
+    const stats = orUndefined(() => NFS.statSync(next))
+    if (!stats?.isDirectory()) continue
+    waiting.push(...(orUndefined(() => NFS.readdirSync(next)) ?? []).map((name) => join(next, name)))
+    arena.player.privileged(() => NFS.utimesSync(next, stats.atime, stats.mtime))
+  }
+  return true
+}
+
+/** Whether the disk has one answer to a step. */
+export const isPlayable = (arena: Arena, step: Step) => {
+  // `access` judges by the real user, who is root while strangers are about.
+  if (step.op === "access" || step.op === "exists") return !arena.player.amongStrangers
+  if (step.op === "remove" && step.recursive) return !sawsOwnBranch(arena, arena.spell(step.path))
+  if (step.op === "readDirectory" && step.recursive) return !hasManyLoops(arena, arena.spell(step.path))
+  return true
+}
+
+/** Whether memory's failure shows that Node would go round in circles: in `realpath`, or copying into the source. */
+export const isRunaway = ({ code, syscall, path = "" }: NodeJS.ErrnoException) =>
+  (code === "ELOOP" && syscall === "realpath") || (code === "ENAMETOOLONG" && path.length > 3000)

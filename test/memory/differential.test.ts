@@ -41,6 +41,17 @@ describe.runIf(process.platform === "linux")("memory against the disk, as an ord
     await expect(play(arena, { tree: [], steps: [step] })).rejects.toThrow("could escape")
   })
 
+  it("leaves the access time of an empty file that it copies", () =>
+    play(arena, {
+      tree: [],
+      steps: [
+        { op: "writeFile", path: "a", text: "", flag: undefined, mode: undefined },
+        { op: "utimes", path: "a", atime: 0, mtime: 0 },
+        { op: "copyFile", path: "a", to: "b" },
+        { op: "stat", path: "a" }
+      ]
+    }))
+
   it(
     "gives the same results, errors and trees",
     async () => {

@@ -34,9 +34,12 @@ export const truncate = (volume: Volume, path: string, size: number): void =>
   closing(open(volume, path, UPDATING), (handle) => handle.truncate(size))
 
 const pour = (source: Handle, target: Handle): void => {
+  const { node } = source.entry
+  // An empty file is never read, so it keeps its access time. A directory is, and fails.
+  if (node.type === "File" && node.content.size === 0) return
   for (let position = 0; ; position += COPY_STEP) {
     const bytes = source.read(position, COPY_STEP)
-    if (bytes.length > 0) target.writeAll(position, bytes)
+    target.writeAll(position, bytes)
     if (bytes.length < COPY_STEP) return
   }
 }

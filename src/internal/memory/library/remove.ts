@@ -6,39 +6,34 @@ import { lstat } from "../syscalls/queries.js"
 import type { Volume } from "../volume.js"
 import { readNames } from "./directories.js"
 
+const MAY_BE_DIRECTORY: ReadonlySet<string> = new Set(["EISDIR", "EPERM"])
 const MAY_HAVE_CHILDREN: ReadonlySet<string> = new Set(["ENOTEMPTY", "EEXIST", "EPERM"])
 
-/** If it is no directory after all, the failure is that of the earlier `unlink`. `link/` had none, and just stays. */
-const removeDirectory = (volume: Volume, path: string, unlinkFailure?: Failure): void => {
-  const refusal = outcomeOf(() => rmdir(volume, path))
-  if (!(refusal instanceof Failure)) return
-  if (refusal.code === "ENOTDIR") {
-    if (unlinkFailure !== undefined) throw unlinkFailure
-    return
+/** The failure in an outcome. That something is gone already is none. */
+const failureIn = (outcome: unknown): Failure | undefined =>
+  outcome instanceof Failure && outcome.code !== "ENOENT" ? outcome : undefined
+
+const removeEntry = (volume: Volume, path: string, node: Inode | Failure): Failure | undefined => {
+  let unlinkFailure: Failure | undefined
+  if (node instanceof Failure || node.type !== "Directory") {
+    unlinkFailure = failureIn(outcomeOf(() => unlink(volume, path)))
+    if (unlinkFailure === undefined || !MAY_BE_DIRECTORY.has(unlinkFailure.code)) return unlinkFailure
   }
-  if (!MAY_HAVE_CHILDREN.has(refusal.code)) throw refusal
+  const refusal = failureIn(outcomeOf(() => rmdir(volume, path)))
+  // So `link/`, which looked like a directory, stays without a word.
+  if (refusal?.code === "ENOTDIR") return unlinkFailure
+  if (refusal === undefined || !MAY_HAVE_CHILDREN.has(refusal.code)) return refusal
+  const names = outcomeOf(() => readNames(volume, path))
+  if (names instanceof Failure) return failureIn(names)
   // Node starts on all children at once, so one that fails does not save the others.
   let first: Failure | undefined
-  for (const name of readNames(volume, path)) {
+  for (const name of names) {
     const child = volume.syntax.child(path, name)
-    const node = outcomeOf(() => lstat(volume, child))
-    const failure = removeEntry(volume, child, node instanceof Failure ? undefined : node)
+    const found = outcomeOf(() => lstat(volume, child))
+    const failure = removeEntry(volume, child, found)
     first ??= failure
   }
-  if (first !== undefined) throw first
-  rmdir(volume, path)
-}
-
-const removeOther = (volume: Volume, path: string): void => {
-  const refusal = outcomeOf(() => unlink(volume, path))
-  if (!(refusal instanceof Failure)) return
-  if (refusal.code !== "EISDIR" && refusal.code !== "EPERM") throw refusal
-  removeDirectory(volume, path, refusal)
-}
-
-const removeEntry = (volume: Volume, path: string, node: Inode | undefined): Failure | undefined => {
-  const outcome = outcomeOf(() => (node?.type === "Directory" ? removeDirectory : removeOther)(volume, path))
-  return outcome instanceof Failure && outcome.code !== "ENOENT" ? outcome : undefined
+  return first ?? failureIn(outcomeOf(() => rmdir(volume, path)))
 }
 
 /** Removes a file or a link, or with `recursive` a tree. With `force`, a missing path is success. */

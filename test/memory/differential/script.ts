@@ -1,4 +1,5 @@
 /** Random scripts: a small tree to start from, and calls on paths from a tiny alphabet. */
+import type { FileSystem } from "@effect/platform"
 import { FastCheck as fc } from "effect"
 
 /** The most names in a path, and so the most `..`. */
@@ -37,7 +38,7 @@ const mode = weighted(
     (bits) => [1, bits] as const
   )
 )
-const flag = fc.constantFrom("r", "r+", "w", "wx", "w+", "wx+", "a", "ax", "a+", "ax+")
+const flag = fc.constantFrom<FileSystem.OpenFlag>("r", "r+", "w", "wx", "w+", "wx+", "a", "ax", "a+", "ax+")
 const text = fc.constantFrom("x", "hello", "0123456789", "")
 const size = fc.nat(12)
 const slot = weighted([3, 0], [1, 1])
@@ -78,7 +79,7 @@ const step = fc.oneof(
   op(1, "readAlloc", { slot, size }),
   op(2, "write", { slot, text }),
   op(1, "writeAll", { slot, text }),
-  op(1, "seek", { slot, size, from: fc.constantFrom("start", "current") }),
+  op(1, "seek", { slot, size, from: fc.constantFrom<FileSystem.SeekMode>("start", "current") }),
   op(1, "ftruncate", { slot, size }),
   op(2, "fstat", { slot }),
   op(1, "sync", { slot })

@@ -5,7 +5,7 @@ export default defineConfig({
     include: ["test/**/*.test.ts", "examples/**/*.test.ts"],
     // A process for each file: tests change the working directory and drop to an ordinary user.
     pool: "forks",
-    testTimeout: 120_000,
+    testTimeout: 60_000,
     hookTimeout: 120_000
   }
 })

@@ -4,7 +4,7 @@
  * @module
  */
 import * as Schema from "effect/Schema"
-import { REASONS, type Reason as InternalReason } from "./internal/reason.js"
+import { passesByItself, REASONS, type Reason as InternalReason } from "./internal/reason.js"
 import { counted, sentence, summary } from "./internal/wording.js"
 
 /** Why a path failed. */
@@ -120,6 +120,4 @@ export const FileTreeError: Schema.Union<
  * removal. Fits `Effect.retry({ while: isTransient })`.
  */
 export const isTransient = (error: FileTreeError): boolean =>
-  error._tag === "PathError"
-    ? error.reason === "Busy" || error.reason === "TooManyOpenFiles" || error.reason === "NotEmpty"
-    : error.failures.some(isTransient)
+  error._tag === "PathError" ? passesByItself(error.reason) : error.failures.some(isTransient)

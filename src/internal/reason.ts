@@ -59,3 +59,7 @@ const BY_CODE: ReadonlyMap<string | undefined, Reason> = new Map([
 
 /** The reason for an errno name. */
 export const reasonFor = (code: string | undefined): Reason => BY_CODE.get(code) ?? "Unknown"
+
+/** Whether a failure may pass by itself: a busy file, no descriptor to spare, or a directory that was refilled. */
+export const passesByItself = (reason: Reason): boolean =>
+  reason === "Busy" || reason === "TooManyOpenFiles" || reason === "NotEmpty"

@@ -1,5 +1,6 @@
 /** The text of error messages and log lines. */
-import { type Reason, wordsFor } from "./reason.js"
+import type { Fault } from "./fault.js"
+import { wordsFor } from "./reason.js"
 
 // Controls, lone surrogates, line separators and the marks that reorder text: all could forge or hide part of a log.
 const UNPRINTABLE = /[\p{Cc}\p{Cs}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu
@@ -34,17 +35,8 @@ const ACTIONS: ReadonlyMap<string, string> = new Map([
   ["resolveWithin", "resolve"]
 ])
 
-/** The facts of one failure. */
-export interface Facts {
-  readonly path: string
-  readonly syscall: string
-  readonly reason: Reason
-  readonly code?: string | undefined
-  readonly description?: string | undefined
-}
-
 /** One failure as a sentence: the action, the path and the cause. */
-export const sentence = ({ path, syscall, reason, code, description }: Facts): string =>
+export const sentence = ({ path, syscall, reason, code, description }: Fault): string =>
   printable(
     `Cannot ${ACTIONS.get(syscall) ?? syscall} "${path}": ${description ?? wordsFor(reason)}${code ? ` (${code})` : ""}`
   )
@@ -55,7 +47,7 @@ export const counted = (count: number, one: string, many: string): string => `${
 const LISTED = 5
 
 /** A headline, the first few failures, and a count of the rest. */
-export const summary = (operation: string, achieved: string, failures: ReadonlyArray<Facts>): string =>
+export const summary = (operation: string, achieved: string, failures: ReadonlyArray<Fault>): string =>
   [
     `${operation} had ${counted(failures.length, "failure", "failures")} (${achieved}):`,
     ...failures.slice(0, LISTED).map(sentence),

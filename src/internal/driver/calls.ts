@@ -13,6 +13,8 @@ export interface Status {
   readonly id: string
   readonly atimeMs: number
   readonly mtimeMs: number
+  /** In bytes, from a driver that wants it back in `scandir`. */
+  readonly size?: number
 }
 
 /**
@@ -44,7 +46,8 @@ export interface Calls {
   pin(path: string, kind: PinKind): Pinned
   /** Lets go of a pinned file. */
   close(descriptor: number): void
-  scandir(path: string): Listing
+  /** The directory's `size` only helps to choose how to read it. */
+  scandir(path: string, size?: number): Listing
   readlink(path: string): string
   realpath(path: string): string
   /** Fails unless the caller may write to the file. */

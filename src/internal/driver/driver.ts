@@ -2,6 +2,7 @@ import type { FileSystem } from "@effect/platform/FileSystem"
 import type * as Effect from "effect/Effect"
 import type { Style } from "../path/spelling.js"
 import type { Errno, Program } from "./program.js"
+import type { Database } from "./systemAccounts.js"
 
 /** A program that can be sent to another thread: it is known there by name, and its input and output are plain data. */
 export interface Task<Input, Output> {
@@ -21,7 +22,7 @@ export interface Driver {
   /** As `run`, on another thread if one is ready. An `Errno` means that the thread died with the task. */
   readonly offload?: <Input, Output>(task: Task<Input, Output>, input: Input) => Effect.Effect<Output | Errno>
   /** Asks the system's account database for an id. Without it, `/etc/passwd` and `/etc/group` are read. */
-  readonly lookUp?: (database: "passwd" | "group", name: string) => Effect.Effect<number | undefined>
+  readonly lookUp?: (database: Database, name: string) => Effect.Effect<number | undefined>
 }
 
 // Not `Symbol.for`: a driver from another version of this package may speak other calls.

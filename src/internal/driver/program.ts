@@ -60,18 +60,29 @@ export function* all<A>(programs: ReadonlyArray<Program<A>>, width: number): Pro
   return (yield { name: "fork", programs, width }) as Array<A>
 }
 
-type CallTable = { readonly [Name in CallName]: (...args: Arguments<Name>) => unknown }
+/** One driver's way of making calls, each giving a `Reply`. */
+export type CallTable<Reply> = { readonly [Name in CallName]: (...args: Arguments<Name>) => Reply }
 
-const perform = <Name extends CallName>(calls: CallTable, { name, args }: Call<Name>): unknown => {
+/** Makes a requested call, which the table must have. */
+export const dispatch = <Reply, Name extends CallName>(
+  calls: Partial<CallTable<Reply>>,
+  { name, args }: Call<Name>
+): Reply => {
+  const make: CallTable<Reply>[Name] | undefined = calls[name]
+  if (make === undefined) throw new Errno(name, "ENOSYS")
+  return make(...args)
+}
+
+const perform = (calls: Partial<Calls>, request: Call): unknown => {
   try {
-    return calls[name](...args)
+    return dispatch<unknown, CallName>(calls, request)
   } catch (thrown) {
-    return errnoOf(name, thrown)
+    return errnoOf(request.name, thrown)
   }
 }
 
 /** Runs a program to its end on synchronous calls. */
-export const runSync = <A>(calls: Calls, program: Program<A>): A => {
+export const runSync = <A>(calls: Partial<Calls>, program: Program<A>): A => {
   let step = program.next()
   while (!step.done) {
     const request = step.value

@@ -47,13 +47,19 @@ export const prefixesOf = (style: Style, path: string): Array<string> => {
   return prefixes
 }
 
+/** The separator to extend a path with: on Windows, the kind that it already uses. */
+export const separatorOf = (style: Style, path: string): string =>
+  style === "unix" || (path.includes("/") && !path.includes("\\")) ? "/" : "\\"
+
 /** What goes before a name to make it a child of `directory`. */
 export const headOf = (style: Style, directory: string): string => {
-  if (directory === "" || isSeparator(style, directory[directory.length - 1])) return directory
-  if (style === "unix") return `${directory}/`
-  if (/^[a-z]:$/i.test(directory)) return directory
-  return directory + (directory.includes("/") && !directory.includes("\\") ? "/" : "\\")
+  const bareDrive = style === "win32" && /^[a-z]:$/i.test(directory)
+  const complete = directory === "" || bareDrive || isSeparator(style, directory[directory.length - 1])
+  return complete ? directory : directory + separatorOf(style, directory)
 }
+
+/** The path of `name` in `directory`. */
+export const childOf = (style: Style, directory: string, name: string): string => headOf(style, directory) + name
 
 /** Whether a name is `.` or `..`. */
 export const isDots = (name: string): boolean => name === "." || name === ".."

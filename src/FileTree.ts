@@ -1,0 +1,199 @@
+/**
+ * Programs that make, touch, write, copy, move, walk and remove directory trees. Each needs only the `FileSystem`
+ * service, has a span, can be interrupted, and fails only with a typed error.
+ *
+ * @module
+ */
+import type { FileSystem } from "@effect/platform/FileSystem"
+import * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
+import * as Stream from "effect/Stream"
+import type {
+  CopyTreeError,
+  MakePathError,
+  PathError,
+  RemoveReport,
+  RemoveTreeError,
+  TouchPathError
+} from "./FileTreeError.js"
+import { currentDriver } from "./internal/driver/current.js"
+import type { TreeEntry } from "./internal/tree/contents.js"
+import * as copying from "./internal/tree/copy/copyTree.js"
+import * as making from "./internal/tree/make/makePath.js"
+import * as scoping from "./internal/tree/make/makePathScoped.js"
+import * as moving from "./internal/tree/move.js"
+import type { Paths } from "./internal/tree/options.js"
+import * as pruning from "./internal/tree/prune.js"
+import * as removing from "./internal/tree/remove/removeTree.js"
+import { overPaths, spanName, traced } from "./internal/tree/span.js"
+import * as touching from "./internal/tree/touch.js"
+import * as walking from "./internal/tree/walk.js"
+import * as writing from "./internal/tree/writeAtomic.js"
+
+export type { RemoveReport } from "./FileTreeError.js"
+export type { TreeEntry } from "./internal/tree/contents.js"
+export type { CopyFileOptions, CopyReport, CopyTreeOptions } from "./internal/tree/copy/copyTree.js"
+export type { MakePathOptions } from "./internal/tree/make/makePath.js"
+export type { DirectoryOptions, Parents } from "./internal/tree/make/maker.js"
+export type { MoveOptions } from "./internal/tree/move.js"
+export type { BulkOptions, EntryEvent, Paths } from "./internal/tree/options.js"
+export type { PrunePathOptions } from "./internal/tree/prune.js"
+export type { RemoveTreeOptions } from "./internal/tree/remove/removeTree.js"
+export type { TouchOptions, TouchPathOptions } from "./internal/tree/touch.js"
+export type { WalkOptions } from "./internal/tree/walk.js"
+export type { WriteAtomicOptions } from "./internal/tree/writeAtomic.js"
+
+/**
+ * Makes directories and their missing parents, as `mkdir -p` does, and gives those that it created, parents first.
+ * A directory that is there already, or a link to one, is success and is not changed.
+ */
+export const makePath = (
+  paths: Paths,
+  options: making.MakePathOptions = {}
+): Effect.Effect<Array<string>, MakePathError, FileSystem> =>
+  overPaths("makePath", paths, (list) => making.makePath(list, "itself", options))
+
+/** As {@link makePath} for one directory, and gives `path` back for chaining. */
+export const ensureDirectory = (
+  path: string,
+  options: making.MakePathOptions = {}
+): Effect.Effect<string, MakePathError, FileSystem> =>
+  traced("ensureDirectory", { path }, Effect.as(making.makePath([path], "itself", options), path))
+
+/** Makes the directory that is to hold `file`, and gives `file` back for chaining. */
+export const makeParent = (
+  file: string,
+  options: making.MakePathOptions = {}
+): Effect.Effect<string, MakePathError, FileSystem> =>
+  traced("makeParent", { path: file }, Effect.as(making.makePath([file], "parent", options), file))
+
+/** As {@link makePath}. Closing the scope removes just the directories that it created, where they are still empty. */
+export const makePathScoped = (
+  paths: Paths,
+  options: making.MakePathOptions = {}
+): Effect.Effect<Array<string>, MakePathError, FileSystem | Scope.Scope> =>
+  overPaths("makePathScoped", paths, (list) => scoping.makePathScoped(list, options))
+
+const touchAs = (
+  name: string,
+  paths: Paths,
+  options: touching.TouchPathOptions
+): Effect.Effect<string | Array<string>, TouchPathError, FileSystem> =>
+  overPaths(name, paths, (list) =>
+    Effect.as(touching.touch(list, options), typeof paths === "string" ? paths : [...list])
+  )
+
+/**
+ * Makes each path's missing parents, then creates it as an empty file or sets its times. It never truncates. Gives
+ * the path back for a string, and otherwise the paths as an array.
+ */
+export function touchPath(
+  path: string,
+  options?: touching.TouchPathOptions
+): Effect.Effect<string, TouchPathError, FileSystem>
+export function touchPath(
+  paths: Iterable<string> & object,
+  options?: touching.TouchPathOptions
+): Effect.Effect<Array<string>, TouchPathError, FileSystem>
+export function touchPath(
+  paths: Paths,
+  options?: touching.TouchPathOptions
+): Effect.Effect<string | Array<string>, TouchPathError, FileSystem>
+export function touchPath(paths: Paths, options?: touching.TouchPathOptions): ReturnType<typeof touchAs> {
+  return touchAs("touchPath", paths, { ...options, parents: options?.parents ?? true })
+}
+
+/** As {@link touchPath}, but makes no parents. */
+export function touch(path: string, options?: touching.TouchOptions): Effect.Effect<string, TouchPathError, FileSystem>
+export function touch(
+  paths: Iterable<string> & object,
+  options?: touching.TouchOptions
+): Effect.Effect<Array<string>, TouchPathError, FileSystem>
+export function touch(
+  paths: Paths,
+  options?: touching.TouchOptions
+): Effect.Effect<string | Array<string>, TouchPathError, FileSystem>
+export function touch(paths: Paths, options?: touching.TouchOptions): ReturnType<typeof touchAs> {
+  return touchAs("touch", paths, { ...options, parents: false })
+}
+
+/**
+ * Removes files, links and whole trees. A link is removed, never followed, and a missing path is success. It goes on
+ * after a failure, and refuses a filesystem root, a last name `.` or `..`, and the working directory or any above it.
+ */
+export const removeTree = (
+  paths: Paths,
+  options: removing.RemoveTreeOptions = {}
+): Effect.Effect<RemoveReport, RemoveTreeError, FileSystem> =>
+  overPaths("removeTree", paths, (list) =>
+    Effect.tap(removing.removeTree(list, options), ({ removed }) => Effect.annotateCurrentSpan({ removed }))
+  )
+
+/**
+ * Removes `path` and then each of its parents while they are empty, as `rmdir -p` does, and gives those that it
+ * removed. It never removes content, `stopAt`, the working directory or a root.
+ */
+export const prunePath = (
+  path: string,
+  options: pruning.PrunePathOptions = {}
+): Effect.Effect<Array<string>, PathError, FileSystem> =>
+  traced("prunePath", { path }, pruning.prunePath(path, options))
+
+/** The entries below `root`, depth first and sorted by name. A directory is read only when the stream reaches it. */
+export const walk = (
+  root: string,
+  options: walking.WalkOptions = {}
+): Stream.Stream<TreeEntry, PathError, FileSystem> =>
+  Stream.withSpan(walking.walk(root, options), spanName("walk"), { attributes: { path: root } })
+
+/**
+ * Replaces a file's content so that a reader sees all of the old or all of the new, and gives `path` back. A link's
+ * target is replaced, not the link. A failure or an interruption leaves the old file and no temporary one.
+ */
+export const writeAtomic = <E = never, R = never>(
+  path: string,
+  data: string | Uint8Array | Stream.Stream<Uint8Array, E, R>,
+  options: writing.WriteAtomicOptions = {}
+): Effect.Effect<string, PathError | E, FileSystem | R> =>
+  traced("writeAtomic", { path }, Effect.as(writing.writeAtomic(path, data, options), path))
+
+/** Copies one file with its mode, or one link as it is written, over whatever file or link is at `to`. Gives `to`. */
+export const copyFile = (
+  from: string,
+  to: string,
+  options: copying.CopyFileOptions = {}
+): Effect.Effect<string, PathError, FileSystem> =>
+  traced("copyFile", { from, to }, Effect.as(copying.copyFile(from, to, options), to))
+
+/**
+ * Copies a tree so that `to` mirrors `from`, merging into directories that exist. Modes are kept and links are copied
+ * as they are written. It goes on after a failure, and never writes through a link inside the destination.
+ */
+export const copyTree = (
+  from: string,
+  to: string,
+  options: copying.CopyTreeOptions = {}
+): Effect.Effect<copying.CopyReport, CopyTreeError, FileSystem> =>
+  traced("copyTree", { from, to }, copying.copyTree(from, to, options))
+
+/**
+ * Moves a file, a link or a tree to the name `to`, and gives `to`. Across devices it copies first, and removes the
+ * source only after the whole copy has succeeded.
+ */
+export const move = (
+  from: string,
+  to: string,
+  options: moving.MoveOptions = {}
+): Effect.Effect<string, PathError | CopyTreeError | RemoveTreeError, FileSystem> =>
+  traced("move", { from, to }, Effect.as(moving.move(from, to, options), to))
+
+/** What the `FileSystem` in use can promise. */
+export interface Guarantees {
+  /** Whether operations are proof against a directory that is swapped for a link while they run. */
+  readonly anchored: boolean
+}
+
+/** What the `FileSystem` in use can promise. */
+export const guarantees: Effect.Effect<Guarantees, never, FileSystem> = Effect.map(currentDriver, ({ anchored }) => ({
+  anchored
+}))

@@ -1,0 +1,106 @@
+/** The driver for any `FileSystem`: it works by path, through the service's own methods alone. */
+import type { FileSystem } from "@effect/platform/FileSystem"
+import * as Effect from "effect/Effect"
+import type { Style } from "../../path/spelling.js"
+import type { Arguments, CallName, Result } from "../calls.js"
+import type { Driver } from "../driver.js"
+import { pinByPath } from "../pinByPath.js"
+import { dispatch, Errno, type Program } from "../program.js"
+import { lookUpInSystem } from "../systemAccounts.js"
+import { as, isLink, lstat, type Portable, realpath, scandir, stat } from "./reading.js"
+import { rmdir, unlink } from "./removing.js"
+
+type EffectCalls = { readonly [Name in CallName]: (...args: Arguments<Name>) => Effect.Effect<Result<Name>, Errno> }
+
+const NOTHING = new Uint8Array(0)
+
+const callsOver = (portable: Portable): EffectCalls => {
+  const { fs } = portable
+  const create = (path: string, mode: number): Effect.Effect<void, Errno> =>
+    as("open", fs.writeFile(path, NOTHING, { flag: "wx", mode }))
+  const unlessLink = (syscall: string, path: string, change: Effect.Effect<void, Errno>): Effect.Effect<void, Errno> =>
+    Effect.flatMap(isLink(portable, path), (link) => (link ? Effect.fail(new Errno(syscall, "ELOOP")) : change))
+  return {
+    stat: (path) => stat(portable, path),
+    lstat: (path) => lstat(portable, path),
+    pin: (path, kind) =>
+      Effect.flatMap((kind === "target" ? stat : lstat)(portable, path), (status) => {
+        const pinned = pinByPath(path, kind, status)
+        return pinned instanceof Errno ? Effect.fail(pinned) : Effect.succeed(pinned)
+      }),
+    close: () => Effect.void,
+    scandir: (path) => scandir(portable, path),
+    readlink: (path) => as("readlink", fs.readLink(path)),
+    realpath: (path) => realpath(portable, path),
+    access: (path) => as("access", fs.access(path, { writable: true })),
+    mkdir: (path, mode) => as("mkdir", fs.makeDirectory(path, { mode })),
+    create,
+    // `copyFile` would write through a link, so the name is claimed first. Nor does it promise to keep the mode.
+    copyfile: (from, to) =>
+      Effect.gen(function* () {
+        const { mode } = yield* stat(portable, from, "copyfile")
+        yield* create(to, 0o600)
+        const fill = Effect.flatMap(fs.copyFile(from, to), () => fs.chmod(to, mode))
+        yield* Effect.tapError(as("copyfile", fill), () => Effect.ignore(unlink(portable, to)))
+      }),
+    symlink: (target, path) => as("symlink", fs.symlink(target, path)),
+    link: (from, to) => as("link", fs.link(from, to)),
+    rename: (from, to) => as("rename", fs.rename(from, to)),
+    unlink: (path) => unlink(portable, path),
+    rmdir: (path, collateral) => rmdir(portable, path, collateral),
+    chmod: (path, mode) =>
+      unlessLink(
+        "chmod",
+        path,
+        as(
+          "chmod",
+          Effect.suspend(() => fs.chmod(path, mode))
+        )
+      ),
+    chown: (path, uid, gid) =>
+      unlessLink(
+        "chown",
+        path,
+        as(
+          "chown",
+          Effect.suspend(() => fs.chown(path, uid, gid))
+        )
+      ),
+    utime: (path, atimeMs, mtimeMs) => as("utime", fs.utimes(path, new Date(atimeMs), new Date(mtimeMs))),
+    lutime: () => Effect.fail(new Errno("lutime", "ENOSYS"))
+  }
+}
+
+const interpret = <A>(calls: EffectCalls, program: Program<A>): Effect.Effect<A> => {
+  const resume = (reply: unknown): Effect.Effect<A> => {
+    const step = program.next(reply)
+    if (step.done) return Effect.succeed(step.value)
+    const request = step.value
+    const outcome: Effect.Effect<unknown, Errno> =
+      request.name === "fork"
+        ? Effect.forEach(request.programs, (child) => interpret(calls, child), { concurrency: request.width })
+        : dispatch<Effect.Effect<unknown, Errno>, CallName>(calls, request)
+    return Effect.matchEffect(outcome, { onSuccess: resume, onFailure: resume })
+  }
+  return Effect.suspend(() => resume(undefined))
+}
+
+/** The service does not tell its syntax, but its working directory shows it. */
+const styleOf = (fs: FileSystem): Effect.Effect<Style> =>
+  Effect.match(fs.realPath("."), {
+    onSuccess: (cwd) => (/^(?:[a-z]:|\\)/i.test(cwd) ? "win32" : "unix"),
+    onFailure: () => (globalThis.process?.platform === "win32" ? "win32" : "unix")
+  })
+
+/** The portable driver over `fs`. */
+export const portableDriver = (fs: FileSystem): Effect.Effect<Driver> =>
+  Effect.map(styleOf(fs), (style) => {
+    const calls = callsOver({ fs, style })
+    return {
+      style,
+      anchored: false,
+      lanes: 4,
+      run: (program) => Effect.uninterruptible(interpret(calls, program)),
+      lookUp: lookUpInSystem
+    }
+  })

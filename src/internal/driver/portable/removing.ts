@@ -1,0 +1,89 @@
+/** `unlink` and `rmdir`, made of a `remove` that is neither. */
+import * as Effect from "effect/Effect"
+import * as Either from "effect/Either"
+import { printable } from "../../wording.js"
+import type { Collateral } from "../calls.js"
+import { Errno, failedWith } from "../program.js"
+import { scratchBeside } from "../scratchName.js"
+import { as, isLink, looksMangled, type Portable } from "./reading.js"
+
+const DOOMED_LINK = ".doomed-filetree-link"
+
+/** Runs `work` on the entry under another name, and gives the name back if that fails. */
+const setAside = (
+  { fs }: Portable,
+  syscall: string,
+  path: string,
+  aside: string,
+  work: Effect.Effect<void, Errno>
+): Effect.Effect<void, Errno> => {
+  const putBack = Effect.catchAll(as(syscall, fs.rename(aside, path)), (errno) =>
+    failedWith(errno, "ENOENT")
+      ? Effect.void
+      : Effect.zipRight(
+          Effect.logWarning(printable(`"${path}" could not get its name back, and is now "${aside}"`)),
+          Effect.fail(new Errno("rename", errno.code === "ENOTEMPTY" ? "EEXIST" : errno.code, errno.cause))
+        )
+  )
+  return Effect.zipRight(
+    as(syscall, fs.rename(path, aside)),
+    Effect.tapError(work, () => putBack)
+  )
+}
+
+/**
+ * When `unlink` gives EPERM (a sticky directory, say), Node's `rm` takes the entry for a directory and empties it,
+ * through a link too. So a link to a directory is first renamed, which fails under the same rules and does no harm.
+ */
+export const unlink = (portable: Portable, path: string): Effect.Effect<void, Errno> => {
+  const { fs, style } = portable
+  const remove = (name: string): Effect.Effect<void, Errno> => as("unlink", fs.remove(name))
+  return Effect.flatMap(Effect.either(fs.stat(path)), (target) => {
+    if (Either.isLeft(target)) return remove(path)
+    if (target.right.type !== "Directory") {
+      // The same attempt on a file ends in ENOTDIR, which hides the true cause.
+      return Effect.mapError(remove(path), (errno) =>
+        failedWith(errno, "ENOTDIR") ? new Errno("unlink", "EPERM", errno.cause) : errno
+      )
+    }
+    return Effect.flatMap(isLink(portable, path), (link) => {
+      if (!link) return Effect.fail(new Errno("unlink", "EISDIR"))
+      const aside = scratchBeside(style, path) + DOOMED_LINK
+      return setAside(portable, "unlink", path, aside, remove(aside))
+    })
+  })
+}
+
+const requireEmpty = ({ fs }: Portable, path: string, collateral: Collateral): Effect.Effect<void, Errno> => {
+  const mayGo = (name: string): boolean =>
+    collateral !== "nothing" && (name.endsWith(DOOMED_LINK) || (collateral === "unnameable" && looksMangled(name)))
+  return Effect.flatMap(as("rmdir", fs.readDirectory(path)), (names) =>
+    names.every(mayGo) ? Effect.void : Effect.fail(new Errno("rmdir", "ENOTEMPTY"))
+  )
+}
+
+/**
+ * Replaces an empty directory with a new one that no process has open. POSIX makes the test for emptiness and the
+ * replacement one step. Where that cannot be done (Windows, a full disk), a listing has to do.
+ */
+const seal = (portable: Portable, path: string): Effect.Effect<void, Errno> =>
+  Effect.gen(function* () {
+    const { fs, style } = portable
+    const blank = scratchBeside(style, path)
+    if (yield* Effect.isSuccess(fs.makeDirectory(blank, { mode: 0o700 }))) {
+      yield* Effect.catchAll(fs.rename(blank, path), () => Effect.ignore(fs.remove(blank, { recursive: true })))
+    }
+    yield* requireEmpty(portable, path, "nothing")
+  })
+
+/** Only a recursive `remove` takes a directory. To lose nothing, it is aimed at a name that nobody else knows. */
+export const rmdir = (portable: Portable, path: string, collateral: Collateral): Effect.Effect<void, Errno> =>
+  Effect.gen(function* () {
+    const remove = (name: string): Effect.Effect<void, Errno> =>
+      as("rmdir", portable.fs.remove(name, { recursive: true }))
+    if (yield* isLink(portable, path)) return yield* Effect.fail(new Errno("rmdir", "ENOTDIR"))
+    yield* requireEmpty(portable, path, collateral)
+    if (collateral !== "nothing") return yield* remove(path)
+    const aside = scratchBeside(portable.style, path)
+    yield* setAside(portable, "rmdir", path, aside, Effect.zipRight(seal(portable, aside), remove(aside)))
+  })

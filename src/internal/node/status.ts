@@ -1,0 +1,32 @@
+import type { BigIntStats, Dirent } from "node:fs"
+import type { Status } from "../driver/calls.js"
+import type { EntryType } from "../driver/listing.js"
+
+/** Inode numbers may pass 2^53, and identity must be exact. */
+export const EXACT = { bigint: true } as const
+
+/** The type of a listed or inspected entry. */
+export const typeOf = (entry: Dirent<string | Buffer> | BigIntStats): EntryType => {
+  if (entry.isFile()) return "File"
+  if (entry.isDirectory()) return "Directory"
+  if (entry.isSymbolicLink()) return "SymbolicLink"
+  if (entry.isFIFO()) return "FIFO"
+  if (entry.isSocket()) return "Socket"
+  if (entry.isBlockDevice()) return "BlockDevice"
+  return entry.isCharacterDevice() ? "CharacterDevice" : "Unknown"
+}
+
+const millisOf = (nanos: bigint): number => Number(nanos / 1000n) / 1000
+
+/** Node's stats as a driver's. */
+export const statusOf = (stats: BigIntStats): Status => ({
+  type: typeOf(stats),
+  mode: Number(stats.mode) & 0o7777,
+  uid: Number(stats.uid),
+  gid: Number(stats.gid),
+  device: String(stats.dev),
+  id: `${stats.dev}:${stats.ino}`,
+  atimeMs: millisOf(stats.atimeNs),
+  mtimeMs: millisOf(stats.mtimeNs),
+  size: Number(stats.size)
+})

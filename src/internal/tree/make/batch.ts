@@ -1,0 +1,58 @@
+/** Making many directories level by level, so that one which they share costs one call. */
+import { all, call, Errno, type Program } from "../../driver/program.js"
+import { type Fault, faultOf } from "../../fault.js"
+import { wordsFor } from "../../reason.js"
+import { type Blockage, makeChain, type Workshop } from "./chain.js"
+
+/** A directory that a path needs. */
+export interface Request {
+  /** The path to charge a failure to. */
+  readonly path: string
+  readonly directory: string
+  /** The directory's `prefixesOf`. */
+  readonly prefixes: ReadonlyArray<string>
+}
+
+/** Charges a blockage to the path that was asked for, and names the place where it lies. */
+const chargeTo = ({ path, directory, prefixes }: Request, { taken, ...fault }: Blockage): Fault => {
+  if (path === directory && fault.path === prefixes.at(-1)) {
+    return taken ? faultOf(path, new Errno("mkdir", "EEXIST")) : { ...fault, path }
+  }
+  return { ...fault, path, description: `at "${fault.path}", ${fault.description ?? wordsFor(fault.reason)}` }
+}
+
+/** The deepest level that all requests share. Work starts there, since most of what is above it will exist. */
+const sharedLevel = (requests: ReadonlyArray<Request>): number => {
+  const first = requests[0]?.prefixes ?? []
+  let level = first.length - 1
+  for (const { prefixes } of requests) while (level > 0 && prefixes[level] !== first[level]) level--
+  return Math.max(0, level)
+}
+
+/** Makes the directories, and gives the fault of each request that failed. */
+export function* makeAll(
+  workshop: Workshop,
+  requests: ReadonlyArray<Request>,
+  width: number
+): Program<Map<Request, Fault>> {
+  const faults = new Map<Request, Fault>()
+  for (const request of requests.filter(({ prefixes }) => prefixes.length === 0)) {
+    const root = yield* call("stat", request.directory)
+    if (root instanceof Errno) faults.set(request, faultOf(request.path, root))
+  }
+  let open = requests.filter(({ prefixes }) => prefixes.length > 0)
+  for (let level = sharedLevel(open); open.length > 0; level++) {
+    const distinct = new Map(open.map(({ prefixes }) => [prefixes[level], prefixes]))
+    const outcomes = yield* all(
+      Array.from(distinct.values(), (prefixes) => makeChain(workshop, prefixes, level)),
+      width
+    )
+    const blockages = new Map(Array.from(distinct.keys(), (prefix, index) => [prefix, outcomes[index]]))
+    open = open.filter((request) => {
+      const blockage = blockages.get(request.prefixes[level])
+      if (blockage !== undefined) faults.set(request, chargeTo(request, blockage))
+      return blockage === undefined && request.prefixes.length > level + 1
+    })
+  }
+  return faults
+}

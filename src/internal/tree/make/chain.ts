@@ -1,0 +1,94 @@
+/** Making one directory, and the missing ones above it. */
+import type { Status } from "../../driver/calls.js"
+import { call, Errno, failedWith, type Program } from "../../driver/program.js"
+import { changed, type Fault, faultOf } from "../../fault.js"
+import { childOf, directoryOf, isDots, splitLast, type Style } from "../../path/spelling.js"
+import { withPin } from "../pins.js"
+
+/** How directories are made, and which have been. */
+export interface Workshop {
+  readonly style: Style
+  readonly mode: number
+  /** Whether to learn each new directory's identity, so that it can be found again safely. */
+  readonly tracked: boolean
+  /** The new directories by `keyOf` their path, each with its status if tracked. */
+  readonly made: Map<string, Status | undefined>
+}
+
+/** Why a directory could not be made. `taken` if its name belongs to something else. */
+export interface Blockage extends Fault {
+  readonly taken?: true
+}
+
+/** The same for two spellings that differ only in `.` and in repeated separators. */
+export const keyOf = (style: Style, path: string): string =>
+  (style === "win32" ? path.replaceAll("\\", "/") : path).replace(/(?<=^|\/)\.\/+|(?<=[^/]\/)\/+/g, "")
+
+/** Makes a directory inside its pinned parent, so that a link in the place of one of ours leads nowhere. */
+const mkdirTracked = ({ style, mode, made }: Workshop, path: string): Program<Blockage | Errno | void> => {
+  const holder = directoryOf(style, path)
+  return withPin<Blockage | Errno | void>(holder, "target", function* (parent) {
+    const ours = made.get(keyOf(style, holder))
+    if (ours !== undefined && ours.id !== parent.status.id) return changed(holder, "mkdir")
+    const address = childOf(style, parent.address, splitLast(style, path).name)
+    const outcome = yield* call("mkdir", address, mode)
+    if (outcome instanceof Errno) return outcome
+    const status = yield* call("lstat", address)
+    const isOurs = !(status instanceof Errno) && status.type === "Directory"
+    made.set(keyOf(style, path), isOurs ? status : undefined)
+    return isOurs ? undefined : status instanceof Errno ? status : changed(path, "mkdir")
+  })
+}
+
+/** Why something that is no directory is in the way. An `Errno` if it has gone again. */
+function* obstacleAt(path: string, found: Status | Errno): Program<Blockage | Errno> {
+  const errno = found instanceof Errno ? new Errno("mkdir", found.code, found.cause) : new Errno("mkdir", "ENOTDIR")
+  const cause: Blockage = { ...faultOf(path, errno), taken: true }
+  if (!failedWith(found, "ENOENT")) return cause
+  const link = yield* call("lstat", path)
+  const dangles = !(link instanceof Errno) && link.type === "SymbolicLink"
+  return dangles ? { ...cause, description: "it is a link to nothing" } : errno
+}
+
+/** Makes one directory unless it is there. An `Errno` means that its parent is missing. */
+function* makeOne(workshop: Workshop, path: string): Program<Blockage | Errno | undefined> {
+  const { style, mode, tracked, made } = workshop
+  const outcome =
+    tracked && !isDots(splitLast(style, path).name)
+      ? yield* mkdirTracked(workshop, path)
+      : yield* call("mkdir", path, mode)
+  if (outcome === undefined) {
+    if (!tracked) made.set(keyOf(style, path), undefined)
+    return undefined
+  }
+  if (!(outcome instanceof Errno)) return outcome
+  const errno = new Errno("mkdir", outcome.code, outcome.cause)
+  if (failedWith(errno, "ENOENT")) return errno
+  // For a directory that is there, systems also say EROFS, EACCES, EPERM and EISDIR.
+  const found = yield* call("stat", path)
+  if (!(found instanceof Errno) && found.type === "Directory") return undefined
+  return failedWith(errno, "EEXIST") ? yield* obstacleAt(path, found) : faultOf(path, errno)
+}
+
+// A parent may be pruned as fast as it is made, and some filesystems (procfs) always say ENOENT.
+const MOST_SETBACKS = 8
+
+/** Makes `prefixes[last]`, going up only as far as parents are missing. A fault names the one that was in the way. */
+export function* makeChain(
+  workshop: Workshop,
+  prefixes: ReadonlyArray<string>,
+  last: number
+): Program<Blockage | undefined> {
+  let highest = last
+  let setbacks = 0
+  for (let index = last; index <= last;) {
+    const path = prefixes[index] ?? ""
+    const outcome = yield* makeOne(workshop, path)
+    if (outcome === undefined) index++
+    else if (!(outcome instanceof Errno)) return outcome
+    else if (index === highest && index > 0) highest = --index
+    else if (++setbacks > MOST_SETBACKS) return faultOf(path, outcome)
+    else index = Math.max(0, index - 1)
+  }
+  return undefined
+}

@@ -1,0 +1,59 @@
+import type { FileSystem } from "@effect/platform/FileSystem"
+import * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
+import type { MakePathError } from "../../../FileTreeError.js"
+import { currentDriver } from "../../driver/current.js"
+import type { Driver } from "../../driver/driver.js"
+import { call, Errno, failedWith, type Program } from "../../driver/program.js"
+import { type Fault, faultOf } from "../../fault.js"
+import { sentence } from "../../wording.js"
+import { amendDirectory } from "../amend.js"
+import type { Known } from "../pins.js"
+import { makePath, type MakePathOptions } from "./makePath.js"
+
+const OWNER_BITS = 0o700
+
+/** Removes a directory of ours if it is still ours and empty. */
+function* unmake({ path, address, status }: Known): Program<Fault | undefined> {
+  const now = yield* call("lstat", address)
+  if (!(now instanceof Errno) && now.id !== status.id) return undefined
+  const outcome = now instanceof Errno ? now : yield* call("rmdir", address, "nothing")
+  const expected = failedWith(outcome, "ENOENT", "ENOTDIR", "ENOTEMPTY", "EEXIST")
+  return outcome instanceof Errno && !expected ? faultOf(path, outcome) : undefined
+}
+
+/** Removes our directories, children first. One whose mode would keep its children in is opened up meanwhile. */
+function* unmakeAll(directories: ReadonlyArray<Known>): Program<Array<Fault>> {
+  const modes = new Map<Known, number>()
+  for (const directory of directories) {
+    const now = yield* call("lstat", directory.address)
+    if (now instanceof Errno || (now.mode & OWNER_BITS) === OWNER_BITS) continue
+    const fault = yield* amendDirectory(directory, { mode: now.mode | OWNER_BITS })
+    if (fault === undefined) modes.set(directory, now.mode)
+  }
+  const faults: Array<Fault> = []
+  for (const directory of directories.toReversed()) {
+    const fault = yield* unmake(directory)
+    if (fault !== undefined) faults.push(fault)
+    if (modes.has(directory)) yield* amendDirectory(directory, { mode: modes.get(directory) })
+  }
+  return faults
+}
+
+const undo = (driver: Driver, directories: ReadonlyArray<Known>): Effect.Effect<void> =>
+  Effect.flatMap(
+    driver.run(unmakeAll(directories)),
+    Effect.forEach((fault) => Effect.logWarning(sentence(fault)))
+  )
+
+/** As `makePath`. Closing the scope removes the new directories that are still empty, also after a failure. */
+export const makePathScoped = (
+  paths: ReadonlyArray<string>,
+  options: MakePathOptions
+): Effect.Effect<Array<string>, MakePathError, FileSystem | Scope.Scope> =>
+  Effect.gen(function* () {
+    const driver = yield* currentDriver
+    const directories: Array<Known> = []
+    yield* Effect.addFinalizer(() => undo(driver, directories))
+    return yield* makePath(paths, "itself", options, (directory) => directories.push(directory))
+  })

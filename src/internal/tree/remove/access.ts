@@ -1,0 +1,91 @@
+/** Getting at the directories of a tree, and making sure that they are still the ones that were entered. */
+import { call, Errno, failedWith, type Program } from "../../driver/program.js"
+import { scratchName } from "../../driver/scratchName.js"
+import { changed, faultOf } from "../../fault.js"
+import { childOf } from "../../path/spelling.js"
+import { release } from "../pins.js"
+import type { Frame } from "./frame.js"
+import type { Level, Site } from "./site.js"
+
+const OWNER_BITS = 0o700
+
+/** Makes a call that needs permission on a directory. If that is denied, gives it the owner's bits and tries again. */
+export function* insist<A>(site: Site, frame: Frame, attempt: () => Program<A | Errno>): Program<A | Errno> {
+  // Read first: a call beside this one may grant while this one is being denied.
+  const { granted } = frame
+  const outcome = yield* attempt()
+  if (!(outcome instanceof Errno) || granted || !failedWith(outcome, "EACCES")) return outcome
+  const { safe, dryRun } = site.policy
+  if (safe || dryRun || frame.depth === 0 || (frame.mode & OWNER_BITS) === OWNER_BITS) return outcome
+  if ((yield* call("chmod", frame.address, frame.mode | OWNER_BITS)) instanceof Errno) return outcome
+  frame.granted = true
+  return yield* attempt()
+}
+
+/** Closes a frame's descriptor, if it has one. */
+export function* close(frame: Frame): Program<void> {
+  yield* release(frame)
+  frame.descriptor = undefined
+}
+
+/** Whether a directory is still at its address. A descriptor always is; a path must be checked before each use. */
+export function* isIntact(site: Site, level: Level): Program<boolean> {
+  const { frame } = level
+  if (frame.hold !== "open") return false
+  if (frame.descriptor !== undefined || frame.depth === 0) return true
+  const status = yield* call("stat", frame.address)
+  if (!(status instanceof Errno) && status.id === frame.id) return true
+  frame.hold = "lost"
+  if (failedWith(status, "ENOENT")) return false
+  const path = site.ownPathOf(level)
+  site.failed(level, status instanceof Errno ? faultOf(path, status) : changed(path, "rmdir"))
+  return false
+}
+
+/** Opens a closed directory again from its child, unless the child has been moved out of it. */
+export function* climb(site: Site, child: Level, parent: Level): Program<void> {
+  parent.frame.hold = "lost"
+  if (child.frame.hold !== "open") return
+  const pinned = yield* call("pin", site.addressOf(child.frame, ".."), "directory")
+  if (pinned instanceof Errno) {
+    if (!failedWith(pinned, "ENOENT")) site.failed(parent, faultOf(site.ownPathOf(parent), pinned))
+  } else if (pinned.status.id === parent.frame.id) {
+    Object.assign(parent.frame, { hold: "open", descriptor: pinned.descriptor, address: pinned.address })
+  } else {
+    yield* release(pinned)
+    site.failed(parent, changed(site.ownPathOf(child), "rmdir"))
+  }
+}
+
+// The shortest limit on a path is macOS's 1,024 bytes, and one more name must fit.
+const LONG_BYTES = 1024 - 257
+const WORTHWHILE = 64
+
+const isTooLong = (address: string): boolean =>
+  address.length * 3 > LONG_BYTES && new TextEncoder().encode(address).length > LONG_BYTES
+
+/** Working by path, moves a directory whose path grows too long up into the root, so that depth has no limit. */
+export function* hoist(site: Site, parent: Frame, frame: Frame): Program<void> {
+  const { style, shelter, dryRun } = site.policy
+  if (dryRun || frame.address.length < shelter.length + WORTHWHILE || !isTooLong(frame.address)) return
+  const address = childOf(style, shelter, scratchName())
+  const moved = yield* insist(site, parent, () => insist(site, frame, () => call("rename", frame.address, address)))
+  if (!(moved instanceof Errno)) Object.assign(frame, { address, hoisted: true })
+}
+
+/** Gives a directory that stays its place and its mode back. */
+export function* restore(site: Site, parent: Level, level: Level): Program<void> {
+  const { frame } = level
+  const report = (outcome: void | Errno): void => {
+    if (outcome instanceof Errno && !failedWith(outcome, "ENOENT")) {
+      site.failed(parent, faultOf(site.ownPathOf(level), outcome))
+    }
+  }
+  if (frame.hoisted && (yield* isIntact(site, parent))) {
+    const home = site.addressOf(parent.frame, frame.name)
+    const moved = yield* call("rename", frame.address, home)
+    if (!(moved instanceof Errno)) frame.address = home
+    report(moved)
+  }
+  if (frame.granted) report(yield* call("chmod", frame.address, frame.mode))
+}

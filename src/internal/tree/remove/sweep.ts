@@ -1,0 +1,69 @@
+/** One step of a removal: depth first, on a stack of its own, until its budget or its time is spent. */
+import type { Task } from "../../driver/driver.js"
+import { type Entry, pack, takeWhile, typeAt } from "../../driver/listing.js"
+import { all, type Program } from "../../driver/program.js"
+import { isIntact } from "./access.js"
+import { enter, leave } from "./directory.js"
+import type { Job, Swept } from "./frame.js"
+import { removeLeaf } from "./leaf.js"
+import { type Level, Site } from "./site.js"
+
+// Bounds the wait for an interruption on a slow disk. It is real time on purpose: no result depends on it.
+const STEP_MILLIS = 20
+const BATCH = 64
+
+function* removeLeaves(site: Site, level: Level, entries: ReadonlyArray<Entry>): Program<void> {
+  const { frame } = level
+  if (!(yield* isIntact(site, level))) return
+  const leaves: Array<Entry> = []
+  for (const entry of entries) {
+    if (entry.type === "Unnameable") frame.unnameable.push(entry.name)
+    else leaves.push(entry)
+  }
+  const areDirectories = yield* all(
+    leaves.map((entry) => removeLeaf(site, level, entry)),
+    site.policy.width
+  )
+  if (!areDirectories.includes(true)) return
+  const directories = leaves.filter((_, index) => areDirectories[index])
+  frame.pending = pack(directories.map(({ name }) => ({ name, type: "Directory" }))) + frame.pending
+}
+
+/** Deals with a level's next directory, or with the run of other entries before it. Gives how many it took. */
+function* advance(site: Site, level: Level, budget: number): Program<number> {
+  const { frame } = level
+  const { only } = site.policy
+  const isDirectory = typeAt(frame.pending, 0) === "Directory"
+  const most = isDirectory ? 1 : Math.min(budget, BATCH)
+  const { entries, rest } = takeWhile(
+    frame.pending,
+    (type, taken) => taken < most && (type === "Directory") === isDirectory
+  )
+  frame.pending = rest
+  const allowed = only === undefined ? entries : entries.filter(({ name }) => only.has(site.pathOf(level, name)))
+  if (!isDirectory) yield* removeLeaves(site, level, allowed)
+  else for (const { name } of allowed) yield* enter(site, level, name)
+  return entries.length
+}
+
+function* sweep(job: Job): Program<Swept> {
+  const site = new Site(job)
+  const deadline = Date.now() + STEP_MILLIS
+  let budget = job.budget
+  do {
+    const top = site.levels.at(-1)
+    const parent = site.levels.at(-2)
+    if (top === undefined) break
+    if (top.frame.hold === "lost") Object.assign(top.frame, { pending: "", more: false })
+    if (top.frame.pending !== "") budget -= yield* advance(site, top, budget)
+    else if (parent === undefined || top.frame.more) break
+    else {
+      yield* leave(site, parent, top)
+      budget--
+    }
+  } while (budget > 0 && Date.now() < deadline)
+  return { frames: site.levels.map(({ frame }) => frame), tally: site.tally }
+}
+
+/** The step, in the form that a worker thread can be asked for. */
+export const sweepTask: Task<Job, Swept> = { name: "sweep", program: sweep }

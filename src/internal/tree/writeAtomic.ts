@@ -1,0 +1,166 @@
+import { isPlatformError, type PlatformError } from "@effect/platform/Error"
+import { type File, FileSystem } from "@effect/platform/FileSystem"
+import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
+import * as Predicate from "effect/Predicate"
+import * as Scope from "effect/Scope"
+import * as Stream from "effect/Stream"
+import { PathError } from "../../FileTreeError.js"
+import type { Status } from "../driver/calls.js"
+import { currentDriver } from "../driver/current.js"
+import type { Driver } from "../driver/driver.js"
+import { errnoOfPlatform } from "../driver/platformErrno.js"
+import { call, Errno, failedWith, type Program } from "../driver/program.js"
+import { scratchBeside } from "../driver/scratchName.js"
+import { failOn, orFail, pathError } from "../failure.js"
+import { changed, type Fault, faultOf, refusal } from "../fault.js"
+import { directoryOf, isDots, splitLast, type Style, trimEnd } from "../path/spelling.js"
+import { wordsFor } from "../reason.js"
+import { firstFailure, requireOptions } from "./gather.js"
+import { endOfLinks } from "./links.js"
+import { makeParents } from "./make/makePath.js"
+import type { Parents } from "./make/maker.js"
+import { UNCHANGED } from "./make/owners.js"
+import { checkMode, checkPath, demand } from "./options.js"
+import { faultIn, type Known, revisit } from "./pins.js"
+
+/** The options of `writeAtomic`. */
+export interface WriteAtomicOptions {
+  /** The file's exact mode. By default an existing file keeps its own, and a new one gets 0o666 less the umask. */
+  readonly mode?: number | undefined
+  /** Makes missing parents. */
+  readonly parents?: Parents | undefined
+  /** Syncs the file and its directory, so that the write survives a power cut. The default is `true`. */
+  readonly durable?: boolean | undefined
+}
+
+/** What `writeAtomic` can write. A string is written as UTF-8. */
+export type Content<E = never, R = never> = string | Uint8Array | Stream.Stream<Uint8Array, E, R>
+
+/** The file to replace: where it is, once links are followed, and its status if it exists. */
+interface Target {
+  readonly address: string
+  readonly old: Status | undefined
+}
+
+function* targetOf(style: Style, path: string): Program<Target | Fault> {
+  const isDirectory = faultOf(path, new Errno("open", "EISDIR"))
+  if (trimEnd(style, path) !== path || isDots(splitLast(style, path).name)) return isDirectory
+  // The system follows the links first, so that its own rules against planted ones apply.
+  const old = yield* call("stat", path)
+  if (old instanceof Errno) {
+    if (!failedWith(old, "ENOENT")) return faultOf(path, old)
+  } else if (old.type === "Directory") return isDirectory
+  else if (old.type !== "File") return refusal(path, "write", `it is a ${old.type}, and would be replaced by a file`)
+  const address = yield* endOfLinks(style, path)
+  return address instanceof Errno ? faultOf(path, address) : { address, old: old instanceof Errno ? undefined : old }
+}
+
+/** Gives the new file the old one's owner, or at least its group, as far as that is allowed; then its mode. */
+const dress = (fresh: Known, old: Status | undefined, mode: number): Program<Fault | undefined> =>
+  revisit(fresh, "entry", function* ({ address, status }) {
+    if (old !== undefined && (old.uid !== status.uid || old.gid !== status.gid)) {
+      const both = yield* call("chown", address, old.uid, old.gid)
+      if (both instanceof Errno) yield* call("chown", address, UNCHANGED, old.gid)
+    }
+    return mode === status.mode ? undefined : yield* faultIn(fresh.path, call("chmod", address, mode))
+  })
+
+const charged = <A, R>(
+  path: string,
+  syscall: string,
+  method: Effect.Effect<A, PlatformError, R>
+): Effect.Effect<A, PathError, R> =>
+  Effect.mapError(method, (error) => pathError(path, errnoOfPlatform(syscall, error)))
+
+/** The platform dies when a file cannot be closed, which is where a network disk reports a failed write. */
+const withFile = <A, E, R>(
+  path: string,
+  opening: ReturnType<FileSystem["open"]>,
+  use: (file: File) => Effect.Effect<A, E, R>
+): Effect.Effect<A, E | PathError, R> =>
+  Effect.scopedWith((scope) => Effect.flatMap(Scope.extend(charged(path, "open", opening), scope), use)).pipe(
+    Effect.catchSomeDefect((defect) =>
+      isPlatformError(defect)
+        ? Option.some(Effect.fail(pathError(path, errnoOfPlatform("close", defect))))
+        : Option.none()
+    )
+  )
+
+const fill = <E, R>(path: string, file: File, content: Content<E, R>): Effect.Effect<void, PathError | E, R> => {
+  // The platform takes an empty write for a failed one. And a write in flight must end before its file is closed.
+  const write = (bytes: Uint8Array): Effect.Effect<void, PathError> =>
+    bytes.length === 0 ? Effect.void : Effect.uninterruptible(charged(path, "write", file.writeAll(bytes)))
+  if (typeof content === "string") return write(new TextEncoder().encode(content))
+  return ArrayBuffer.isView(content) ? write(content) : Stream.runForEach(content, write)
+}
+
+// Windows, some filesystems and a directory that we may not read offer no way to sync it.
+const CANNOT_SYNC = new Set<string | undefined>(["EINVAL", "ENOTSUP", "ENOSYS", "EISDIR", "EPERM", "EACCES", "EBADF"])
+
+const syncDirectory = (fs: FileSystem, path: string, directory: string): Effect.Effect<void, PathError> =>
+  withFile(path, fs.open(directory), (file) => charged(path, "fsync", file.sync)).pipe(
+    Effect.catchAll(({ syscall, reason, code, cause }) => {
+      const description = `the new content is in place, but its directory is not synced: ${wordsFor(reason)}`
+      return CANNOT_SYNC.has(code) ? Effect.void : new PathError({ path, syscall, reason, code, cause, description })
+    })
+  )
+
+const replace = <E, R>(
+  fs: FileSystem,
+  { style, run }: Driver,
+  path: string,
+  { address, old }: Target,
+  content: Content<E, R>,
+  { mode = old?.mode, durable = true }: WriteAtomicOptions
+): Effect.Effect<void, PathError | E, R> =>
+  Effect.uninterruptibleMask((restore) => {
+    const temporary = scratchBeside(style, address)
+    let isOurs = false
+    // Private until it is whole, if it is to have a particular mode.
+    const opening = fs.open(temporary, { flag: "wx", mode: mode === undefined ? 0o666 : 0o600 })
+    const written = withFile(path, opening, (file) =>
+      Effect.gen(function* () {
+        isOurs = true
+        const status = yield* orFail(path, run(call("lstat", temporary)))
+        if (status.type !== "File") yield* failOn(changed(path, "write"))
+        yield* restore(fill(path, file, content))
+        if (mode !== undefined)
+          yield* Effect.flatMap(run(dress({ path, address: temporary, status }, old, mode)), failOn)
+        if (durable) yield* charged(path, "fsync", file.sync)
+      })
+    )
+    return written.pipe(
+      // The last chance for an interruption, which may have come during a long sync.
+      Effect.zipRight(restore(Effect.void)),
+      Effect.zipRight(orFail(path, run(call("rename", temporary, address)))),
+      Effect.onError(() => (isOurs ? run(call("unlink", temporary)) : Effect.void))
+    )
+  })
+
+/** Writes a file under another name, and renames it into place. */
+export const writeAtomic = <E, R>(
+  path: string,
+  content: Content<E, R>,
+  options: WriteAtomicOptions
+): Effect.Effect<void, PathError | E, FileSystem | R> =>
+  Effect.gen(function* () {
+    const isContent =
+      typeof content === "string" ||
+      content instanceof Uint8Array ||
+      Predicate.hasProperty(content, Stream.StreamTypeId)
+    const complaints = [
+      checkPath(path, "write"),
+      checkMode("mode", options.mode),
+      demand("the data", content === undefined ? null : content, isContent, "a string, bytes or a Stream")
+    ]
+    yield* requireOptions([path], "write", complaints, firstFailure)
+    const fs = yield* FileSystem
+    const driver = yield* currentDriver
+    const target = yield* driver.run(targetOf(driver.style, path))
+    if ("reason" in target) return yield* new PathError(target)
+    const created = yield* makeParents(path, options.parents)
+    yield* replace(fs, driver, path, target, content, options)
+    if (options.durable === false) return
+    for (const entry of [target.address, ...created]) yield* syncDirectory(fs, path, directoryOf(driver.style, entry))
+  })

@@ -1,0 +1,124 @@
+/** The built package in a process of its own: few descriptors, a real user, threads and mounts. */
+import { spawnSync } from "node:child_process"
+import * as fs from "node:fs"
+import { describe, expect, it } from "vitest"
+import { directory, file } from "../../src/MemoryFileSystem.js"
+import { runChild } from "../support/child.js"
+import { inScratch, plant } from "../support/scratch.js"
+import { causes, manyFiles } from "../support/setups.js"
+import { isRoot, stranger, user } from "../support/user.js"
+
+const call = (request, prefix?) => runChild("call", [JSON.stringify(request)], prefix)
+
+/** Builds from the inside out, so that no path is long. */
+const makeDeep = (levels: number) => {
+  for (let level = 0; level < levels; level++) {
+    fs.mkdirSync("outer")
+    fs.writeFileSync("outer/f", "")
+    if (level > 0) fs.renameSync("t", "outer/d")
+    fs.renameSync("outer", "t")
+  }
+}
+
+// A private set of mounts, which ends with the child.
+const canMount = isRoot && spawnSync("unshare", ["-m", "true"]).status === 0
+const withMounts = (commands: string) => ["unshare", "-m", "sh", "-ec", `${commands}; exec "$@"`, "sh"]
+
+describe.each(["tuned", "stock"])("%s", (layer) => {
+  const under256 = async (...calls) => (await call({ layer, calls }, ["prlimit", "--nofile=256"])).results
+
+  it("removes 10,000 levels with 256 descriptors", () =>
+    inScratch(async () => {
+      makeDeep(10_000)
+      expect(await under256(["removeTree", "t"])).toEqual([{ removed: 20_000, skipped: [], paths: [] }])
+      expect(fs.readdirSync(".")).toEqual([])
+    }, "/dev/shm"))
+
+  it("makes, touches, copies and removes 2,000 directories side by side with 256 descriptors", () =>
+    inScratch(async (work) => {
+      plant(work, manyFiles("t", 2000, 1))
+      const options = { concurrency: "unbounded" }
+      const paths = Array.from({ length: 2000 }, (_, index) => `m/${index}/f`)
+      expect(await under256(["touchPath", paths, { ...options, parents: { chmod: 0o700 } }])).toEqual([paths])
+      expect(await under256(["copyTree", "t", "c", options])).toEqual([{ copied: 4001 }])
+      expect((await under256(["removeTree", ["t", "c", "m"], options]))[0].removed).toBe(12_003)
+    }, "/dev/shm"))
+
+  it.skipIf(!isRoot)("for a user who has dropped root for good, safe skips what others own", () =>
+    inScratch(async (work) => {
+      plant(work, { "t/theirs": file("", stranger), "t/mine": "", "u/none": directory({ mode: 0 }), "u/none/f": "" })
+      expect(
+        (
+          await call({
+            layer,
+            uid: user.uid,
+            calls: [
+              ["removeTree", "t", { safe: true }],
+              ["removeTree", "u"]
+            ]
+          })
+        ).results
+      ).toEqual([
+        { removed: 1, skipped: ["t", "t/theirs"], paths: [] },
+        { removed: 3, skipped: [], paths: [] }
+      ])
+    })
+  )
+
+  it.skipIf(!canMount)("oneFileSystem skips a mount, and otherwise its mount point is busy", () =>
+    inScratch(async (work) => {
+      const mounted = withMounts("mount -t tmpfs none t/d/m; touch t/d/m/f")
+      plant(work, { "t/d/m": directory(), "t/f": "" })
+      expect((await call({ layer, calls: [["removeTree", "t", { oneFileSystem: true }]] }, mounted)).results).toEqual([
+        { removed: 1, skipped: ["t", "t/d", "t/d/m"], paths: [] }
+      ])
+      expect(causes((await call({ layer, calls: [["removeTree", "t"]] }, mounted)).results[0])).toEqual([
+        ["t/d/m", "Busy"]
+      ])
+    })
+  )
+
+  it.skipIf(!canMount)("does not enter the working directory's parent through a bind mount in the tree", () =>
+    inScratch(async (work) => {
+      plant(work, { "t/m": directory() })
+      const { results } = await call(
+        { layer, uid: user.uid, calls: [["removeTree", "t"]] },
+        withMounts("mount --bind .. t/m")
+      )
+      expect(causes(results[0])).toEqual([["t/m", "Refused"]])
+    })
+  )
+
+  it.skipIf(!isRoot)("asks the system for a user who is not in /etc/passwd", () =>
+    inScratch(async (work) => {
+      const script = '#!/bin/sh\n[ "$3" = from-ldap ] && echo "from-ldap:x:4321:4322::/:"\n'
+      plant(work, { "bin/getent": file(script, { mode: 0o755 }) })(
+        await call({ layer, calls: [["makePath", "d", { owner: "from-ldap", group: "daemon" }]] }, [
+          "env",
+          `PATH=${work}/bin`
+        ])
+      )
+      expect(fs.statSync("d")).toMatchObject({ uid: 4321, gid: 1 })
+    })
+  )
+})
+
+it("threads are few, start only for a large tree, and do not hold the process open", () =>
+  inScratch(async (work) => {
+    const roots = ["a", "b", "c", "d", "e", "f"]
+    for (const root of roots) plant(work, manyFiles(root, 30, 100))
+    expect((await call({ layer: "tuned", calls: [["removeTree", "a/d0"]] })).threads).toBe(0)
+    const { threads, holding } = await call({ layer: "tuned", calls: roots.map((root) => ["removeTree", root]) })
+    expect([threads >= 1 && threads <= 4, holding, fs.readdirSync(".")]).toEqual([true, [], []])
+  }, "/dev/shm"))
+
+it.skipIf(!canMount)("without /proc it works by path", () =>
+  inScratch(async (work) => {
+    plant(work, manyFiles("t", 30, 100))
+    const { results } = await call(
+      { layer: "tuned", calls: [["removeTree", "t"]] },
+      withMounts("mount -t tmpfs none /proc")
+    )
+    expect(results[0].removed).toBe(3031)
+  }, "/dev/shm")
+)

@@ -1,0 +1,151 @@
+/** The one suite's set-ups: every driver, on the disk and in memory. */
+import { FileSystem } from "@effect/platform"
+import * as NodeFileSystem from "@effect/platform-node/NodeFileSystem"
+import { Effect, Either, Exit, Fiber, Layer, Option } from "effect"
+import { describe, expect, it } from "vitest"
+import { withDriver } from "../../src/internal/driver/driver.js"
+import { nodeDriver } from "../../src/internal/node/driver.js"
+import { Pool } from "../../src/internal/node/pool.js"
+import * as Memory from "../../src/MemoryFileSystem.js"
+import * as PathSpec from "../../src/PathSpec.js"
+import { inScratch, plant } from "./scratch.js"
+import { asUser, isRoot, stranger, user } from "./user.js"
+
+/** Changes the `FileSystem` of a layer. */
+export const mapFileSystem = <R>(
+  layer: Layer.Layer<FileSystem.FileSystem | R>,
+  change: (fs: FileSystem.FileSystem) => FileSystem.FileSystem
+) => Layer.provideMerge(Layer.effect(FileSystem.FileSystem, Effect.map(FileSystem.FileSystem, change)), layer)
+
+// A worker cannot load TypeScript, so it runs the build.
+const pool = new Pool(() => new URL("../../dist/internal/node/effect-filetree-worker.js", import.meta.url))
+
+export const tunedLayer = (anchored: boolean, threads = pool) =>
+  mapFileSystem(NodeFileSystem.layer, (fs) => withDriver(fs, nodeDriver(anchored, threads)))
+
+const inMemory =
+  (cwd: string, options: Memory.Options = {}) =>
+  (files: Memory.Files) =>
+    Memory.layerWith({ ...options, ...user, cwd, files: { ...files, "../canary": "alive" } })
+
+export interface Setup {
+  name: string
+  disk?: boolean
+  anchored?: boolean
+  portable?: boolean
+  windows?: boolean
+  layer: (files: Memory.Files) => Layer.Layer<FileSystem.FileSystem>
+}
+
+export const setups: Array<Setup> = [
+  { name: "tuned", disk: true, anchored: true, layer: () => tunedLayer(true) },
+  { name: "tuned, by path", disk: true, layer: () => tunedLayer(false) },
+  { name: "stock Node", disk: true, portable: true, layer: () => NodeFileSystem.layer },
+  { name: "memory", anchored: true, layer: inMemory("/home/work") },
+  {
+    name: "memory, Windows paths",
+    anchored: true,
+    windows: true,
+    layer: inMemory("C:\\home\\work", { pathSpec: PathSpec.win32 })
+  },
+  {
+    name: "memory, wrapped",
+    portable: true,
+    layer: (files) => mapFileSystem(inMemory("/home/work")(files), (fs) => ({ ...fs }))
+  }
+]
+
+/** Runs a generator as an effect on a set-up, in a working directory that holds `files`. */
+export const runOn = (setup: Setup, files: Memory.Files, body: (fs: FileSystem.FileSystem) => Generator) => {
+  const program = Effect.gen(function* () {
+    const fs = yield* FileSystem.FileSystem
+    yield* Effect.gen(() => body(fs))
+    expect(yield* fs.readFileString("../canary")).toBe("alive")
+  })
+  const run = () => Effect.runPromise(Effect.provide(program, setup.layer(files)))
+  if (!setup.disk) return run()
+  return inScratch((work) => {
+    plant(work, files)
+    return asUser(run)
+  })
+}
+
+/** Declares tests once for each set-up that `applies`. */
+export const onEachSetup = (
+  declare: (
+    test: (name: string, files: Memory.Files, body: (fs: FileSystem.FileSystem) => Generator) => void,
+    setup: Setup & { same: (actual: unknown, expected: unknown) => void }
+  ) => void,
+  applies: (setup: Setup) => unknown = () => true
+) =>
+  describe.each(setups.filter(applies))("$name", (setup) => {
+    const slashed = (value: unknown) =>
+      setup.windows ? JSON.parse(JSON.stringify(value).replaceAll("\\\\", "/")) : value
+    declare(
+      (name, files, body) => {
+        const needsRoot = setup.disk && Object.values(files).some((seed) => seed?.uid === stranger.uid)
+        it.skipIf(needsRoot && !isRoot)(name, () => runOn(setup, files, body))
+      },
+      { ...setup, same: (actual, expected) => expect(slashed(actual)).toEqual(expected) }
+    )
+  })
+
+/** All below a directory, read without the code under test: a file's text, "/" for a directory, "-> x" for a link. */
+export const contents = (directory = "."): Effect.Effect<Record<string, string>, unknown, FileSystem.FileSystem> =>
+  Effect.gen(function* () {
+    const fs = yield* FileSystem.FileSystem
+    const found = {}
+    for (const name of yield* fs.readDirectory(directory)) {
+      const path = `${directory}/${name}`
+      const link = yield* Effect.either(fs.readLink(path))
+      const type = Either.isRight(link) ? "link" : (yield* fs.stat(path)).type
+      if (Either.isRight(link)) found[name] = `-> ${link.right.replaceAll("\\", "/")}`
+      else found[name] = type === "File" ? yield* fs.readFileString(path) : type === "Directory" ? "/" : type
+      if (type !== "Directory") continue
+      for (const [below, value] of Object.entries(yield* contents(path))) found[`${name}/${below}`] = value
+    }
+    return found
+  })
+
+const statOf = (path: string) => Effect.flatMap(FileSystem.FileSystem, (fs) => fs.stat(path))
+
+export const modeOf = (path: string) => Effect.map(statOf(path), ({ mode }) => mode & 0o7777)
+
+export const mtimeOf = (path: string) => Effect.map(statOf(path), ({ mtime }) => Option.getOrThrow(mtime))
+
+export const ownerOf = (path: string) =>
+  Effect.map(statOf(path), ({ uid, gid }) => ({ uid: Option.getOrThrow(uid), gid: Option.getOrThrow(gid) }))
+
+/** An error's failures as `[path, reason]`. */
+export const causes = (error) => (error.failures ?? [error]).map(({ path, reason }) => [path, reason])
+
+/** Seeds for `directories` directories of `files` files each. */
+export const manyFiles = (root: string, directories: number, files: number) =>
+  Object.fromEntries(
+    Array.from({ length: directories * files }, (_, index) => [`${root}/d${index % directories}/f${index}`, "x"])
+  )
+
+/** An `onEntry` that runs `effect` at the first event that `matches`. */
+export const once = (effect: Effect.Effect<unknown, unknown>, matches = (_event) => true) => {
+  let done = false
+  return (event) => {
+    if (done || !matches(event)) return Effect.void
+    done = true
+    return Effect.orDie(effect)
+  }
+}
+
+/** Starts an operation, and interrupts it once it has announced `count` entries. */
+export const interruptAfter = (
+  count: number,
+  start: (onEntry) => Effect.Effect<unknown, unknown, FileSystem.FileSystem>
+) =>
+  Effect.gen(function* () {
+    const reached = yield* Effect.makeLatch()
+    let seen = 0
+    const fiber = yield* Effect.fork(
+      start(() => (++seen < count ? Effect.void : Effect.zipRight(reached.open, Effect.never)))
+    )
+    yield* reached.await
+    expect(Exit.isInterrupted(yield* Fiber.interrupt(fiber))).toBe(true)
+  })

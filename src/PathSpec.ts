@@ -184,25 +184,25 @@ export interface MacOptions {
 export const makeMac = (options?: MacOptions): PathSpec => make(makeMacSyntax(options?.startupVolume ?? ""))
 
 /** Unix paths, as on Linux and macOS: `/a/b/file`. */
-export const unix: PathSpec = make(unixSyntax)
+export const unix: PathSpec = /* @__PURE__ */ make(unixSyntax)
 
 /** Windows paths: `C:\a\file`, `C:a`, `\\host\share\a`, `\\?\C:\a`. */
-export const win32: PathSpec = make(win32Syntax)
+export const win32: PathSpec = /* @__PURE__ */ make(win32Syntax)
 
 /** Classic Mac OS paths, with no startup volume: `HD:a:file`, `:a:file`. */
-export const mac: PathSpec = makeMac()
+export const mac: PathSpec = /* @__PURE__ */ makeMac()
 
 /** OpenVMS paths, printed in VMS syntax: `node::device:[a.b]name.type;1`. */
-export const vms: PathSpec = makeVms()
+export const vms: PathSpec = /* @__PURE__ */ makeVms()
 
 /** OS/2 and DOS paths: `C:/a/file`. */
-export const os2: PathSpec = make(os2Syntax)
+export const os2: PathSpec = /* @__PURE__ */ make(os2Syntax)
 
 /** Cygwin paths: `/a/file`, `//host/share`, `C:/a`. */
-export const cygwin: PathSpec = make(cygwinSyntax)
+export const cygwin: PathSpec = /* @__PURE__ */ make(cygwinSyntax)
 
 /** Epoc paths: `C:/a/file`, `?:/a`. */
-export const epoc: PathSpec = make(epocSyntax)
+export const epoc: PathSpec = /* @__PURE__ */ make(epocSyntax)
 
 const BY_PLATFORM: ReadonlyMap<string, PathSpec> = new Map([
   ["win32", win32],

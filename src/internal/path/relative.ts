@@ -72,6 +72,8 @@ const stepsBetween = (syntax: Syntax, from: Route, to: Route): Array<Step> | und
 
 /** The path that leads from `base` to `path`, or the whole of `path` if none does. */
 export const abs2rel = (syntax: Syntax, path: string, base: string, cwd: string | undefined): string | undefined => {
+  const quick = syntax.quickRelative?.(path, base)
+  if (quick !== undefined) return quick
   const working = workingRoute(syntax, cwd)
   const complete = (place: Place): Place =>
     working && lacksVolume(syntax, place.route)

@@ -52,6 +52,9 @@ export interface Syntax {
   /** To and from the common form: names without escapes, and volumes that Unix would mount as names under the root. */
   readonly portable?: { readonly from: (route: Route) => Route; readonly to: (route: Route) => Route }
 
+  /** The answer of `abs2rel`, for the cases that the syntax can settle without parsing. */
+  readonly quickRelative?: (path: string, base: string) => string | undefined
+
   /** A rooted path that names no volume is on the working directory's. */
   readonly borrowsVolume?: boolean
   /** The first name under the root is a volume, so no relative path leads out of it. */

@@ -1,11 +1,14 @@
 /** Carries a path out of its syntax: into another one, or into a URL. */
-import { hazardIn } from "./containment.js"
+import { equals, hazardIn } from "./containment.js"
 import { type Objection, routeOf, sharedLength } from "./reading.js"
 import { collapse, isName, type Route, type Step, UP } from "./route.js"
 import { isDots } from "./spelling.js"
 import type { Syntax } from "./syntax.js"
 
 const portableOf = (syntax: Syntax, route: Route): Route => syntax.portable?.to(route) ?? route
+
+/** A volume that turns into a name, or the reverse, must not be climbed out of. */
+const anchored = (syntax: Syntax, route: Route): Route => (syntax.portable && route.rooted ? collapse(route) : route)
 
 const endsInDirectoryName = (route: Route): boolean => route.kind === "directory" && isName(route.steps.at(-1))
 
@@ -18,20 +21,22 @@ const flatten = (route: Route): ReadonlyArray<Step> => {
 const isSamePlace = (a: Route, b: Route): boolean => {
   const first = flatten(a)
   const second = flatten(b)
-  return a.rooted === b.rooted && first.length === second.length && sharedLength(first, second) === first.length
+  const startAlike = a.rooted === b.rooted && (a.volume === "") === (b.volume === "")
+  return startAlike && first.length === second.length && sharedLength(first, second) === first.length
 }
 
 /** The same path in another syntax. It is printed, then read back to see that it still means what it did. */
 export const convert = (path: string, from: Syntax, to: Syntax): string | Objection => {
-  if (path === "") return ""
-  const meant = portableOf(from, routeOf(from, path))
-  const route = to.portable?.from(meant) ?? meant
+  if (path === "" || from === to) return path
+  const meant = portableOf(from, anchored(from, routeOf(from, path)))
+  const route = to.portable?.from(anchored(to, meant)) ?? meant
   const text = to.print(route)
   const written = routeOf(to, text)
   const hazard = hazardIn(to, written)
   if (hazard !== undefined) return { objection: `in ${to.name} syntax ${hazard}` }
   const isLegal = !written.steps.filter(isName).some((name) => to.isIllegal?.(name))
-  if (!isLegal || !isSamePlace(meant, portableOf(to, written))) {
+  const isPortable = from.portable === undefined || equals(from, from.print(from.portable.from(meant)), path)
+  if (!isLegal || !isPortable || !isSamePlace(meant, portableOf(to, written))) {
     return { objection: `${to.name} syntax cannot spell its volume, its root or one of its names` }
   }
   return endsInDirectoryName(route) && written.kind !== "directory" ? text + to.directoryMark : text

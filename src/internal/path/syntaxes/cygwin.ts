@@ -3,8 +3,8 @@ import { foldCase } from "../names.js"
 import { type Route, stopAtRoot } from "../route.js"
 import type { Syntax } from "../syntax.js"
 import { DRIVE, isAbsolute } from "./dos.js"
-import { catFileWith, forward, joinUnderOneRoot, readRoute, writeRoute } from "./slashes.js"
-import { unix } from "./unix.js"
+import { catFileUnderOneRoot, forward, joinUnderOneRoot, readRoute, writeRoute } from "./slashes.js"
+import { unixLike } from "./unix.js"
 
 const VOLUME = /^(?:\/\/[^/]+|[a-z]:(?=\/))/i
 
@@ -26,13 +26,13 @@ const catDir = (parts: ReadonlyArray<string>): string => canonPath(joinUnderOneR
 
 /** The Cygwin syntax. */
 export const cygwin: Syntax = {
-  ...unix,
+  ...unixLike,
   name: "cygwin",
   caseTolerant: true,
   canonPath,
   isAbsolute,
   catDir,
-  catFile: catFileWith(canonPath, catDir),
+  catFile: catFileUnderOneRoot(canonPath, catDir),
   parse,
   print,
   keyOf: foldCase,

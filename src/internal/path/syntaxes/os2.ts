@@ -5,7 +5,7 @@ import type { Syntax } from "../syntax.js"
 import { windowsVolume } from "../windowsVolume.js"
 import { DRIVE, hazardsWith, isAbsolute, isIllegal, readDosRoute } from "./dos.js"
 import {
-  catFileWith,
+  catFileUnderOneRoot,
   catPathWith,
   forward,
   joinSteps,
@@ -55,7 +55,7 @@ export const os2: Syntax = {
   canonPath,
   isAbsolute,
   catDir,
-  catFile: catFileWith(canonPath, catDir),
+  catFile: catFileUnderOneRoot(canonPath, catDir),
   splitPath: splitPathWith(windowsVolume),
   catPath: catPathWith("/"),
   splitDir: splitAtEitherSlash,

@@ -75,6 +75,15 @@ export const catFileWith =
     const file = canonPath(parts.at(-1) ?? "")
     if (parts.length < 2) return file
     const directory = catDir(parts.slice(0, -1))
-    if (directory === "/" && file.startsWith("/")) return file.replace(/^\/+/, "/")
     return directory.endsWith("/") ? directory + file : `${directory}/${file}`
   }
+
+/** As `catFileWith`, where a root and a file that starts with a separator must not add up to a network path. */
+export const catFileUnderOneRoot = (
+  canonPath: (path: string) => string,
+  catDir: (parts: ReadonlyArray<string>) => string
+): ((parts: ReadonlyArray<string>) => string) => {
+  const catFile = catFileWith(canonPath, catDir)
+  return (parts) =>
+    parts.length > 1 && catDir(parts.slice(0, -1)) === "/" ? joinUnderOneRoot(["", catFile(parts)]) : catFile(parts)
+}

@@ -45,7 +45,7 @@ export const stepsOf = (directories: string): Array<Step> => {
 const readNative = (path: string): Route => {
   const { volume, directories, file } = cut(path)
   const steps = stepsOf(directories).map((step) => (isName(step) && step !== ELLIPSIS ? asFileName(step) : step))
-  const rootIsImplied = volume !== "" && steps.length === 0
+  const rootIsImplied = volume !== "" && directories === ""
   const rooted = rootIsImplied || (isName(steps[0]) && /^.[^.>\]]/s.test(directories))
   if (file === "") return { volume, rooted, rootIsImplied, steps, kind: "directory" }
   return { volume, rooted, rootIsImplied, steps: [...steps, asFileName(file)], kind: file === path ? "either" : "file" }
@@ -78,8 +78,7 @@ export const settle = (route: Route): Route => {
   const belowTop = (steps: ReadonlyArray<Step>): ReadonlyArray<Step> =>
     route.rooted ? dropLeading(steps, (step) => step === TOP) : steps
   const directories = belowTop(cancelUps(belowTop(route.steps.slice(0, route.steps.length - file.length))))
-  const rooted = (route.rooted && directories[0] !== UP) || (route.volume !== "" && directories.length === 0)
-  return { ...route, rooted, rootIsImplied: route.rootIsImplied || !route.rooted, steps: directories.concat(file) }
+  return { ...route, rooted: route.rooted && directories[0] !== UP, steps: directories.concat(file) }
 }
 
 const spellDirectories = (steps: ReadonlyArray<Step>, rooted: boolean): string => {
@@ -97,6 +96,7 @@ export const write = ({ volume, rooted, rootIsImplied, steps, kind }: Route): st
   const last = steps.at(-1)
   const file = kind !== "directory" && isName(last) ? last : ""
   const directories = file === "" ? steps : steps.slice(0, -1)
-  const needsNoBrackets = directories.length === 0 && (rooted ? rootIsImplied && volume !== "" : file !== "")
+  const needsNoBrackets =
+    directories.length === 0 && (rooted ? rootIsImplied && volume !== "" : file !== "" && volume === "")
   return volume + (needsNoBrackets ? "" : spellDirectories(directories, rooted)) + file
 }

@@ -1,25 +1,36 @@
 /** VMS names, devices and their `^` escapes. */
 import { foldCase, usualExtension } from "../../names.js"
 import { isName, type Route } from "../../route.js"
+import { isDots } from "../../spelling.js"
 
 /** Text of the same length with escapes and access strings blanked, so that any punctuation left is syntax. */
-export const mask = (text: string): string => text.replace(/\^.|"[^"]*"(?=::)/gs, (found) => "_".repeat(found.length))
+export const mask = (text: string): string => {
+  const masked = text.includes("^") ? text.replace(/\^./gs, "__") : text
+  return masked.includes('"::') ? masked.replace(/"[^"]*"(?=::)/g, (access) => "_".repeat(access.length)) : masked
+}
 
 /** A name without its escapes. `^_` is a space. */
-export const unescape = (name: string): string =>
-  name.replace(/\^(.)/gs, (_, character: string) => (character === "_" ? " " : character))
+export const unescape = (name: string): string => {
+  let plain = ""
+  let start = 0
+  for (let at = name.indexOf("^"); at >= 0 && at + 1 < name.length; at = name.indexOf("^", start)) {
+    plain += name.slice(start, at) + (name[at + 1] === "_" ? " " : name.charAt(at + 1))
+    start = at + 2
+  }
+  return plain + name.slice(start)
+}
 
 const escape = (plain: string): string => plain.replace(/[ !"#%&'()+,.:;<=>@[\]^`{}]/g, "^$&")
 
-const completeEscape = (found: string): string => (found.length === 1 ? `^${found}` : found)
-
 /** A name that was read as a file's, with whatever would end it there escaped. */
 export const asFileName = (name: string): string =>
-  name.replace(/^\.\.?$/.test(name) ? /\./g : /\^.|[\^:<>[\]]/gs, completeEscape)
+  isDots(name) ? escape(name) : name.replace(/\^(.)|([\^:<>[\]])/gs, "^$1$2")
 
 /** A name as it must stand between brackets. */
-export const asDirectoryName = (name: string): string =>
-  /^-+$/.test(name) ? `^${name}` : name.replace(/\^.|[.;]/gs, completeEscape)
+export const asDirectoryName = (name: string): string => {
+  if (!/[^-]/.test(name)) return `^${name}`
+  return /[.;]/.test(name) ? name.replace(/\^(.)|([.;])/gs, "^$1$2") : name
+}
 
 /** Escapes a plain name. A file keeps the dot of its type and a trailing `;version`. */
 export const spellName = (plain: string, isFile: boolean): string => {

@@ -3,14 +3,17 @@ import { collapse, mapNames, type Route } from "../../route.js"
 import { isDots } from "../../spelling.js"
 import type { Syntax } from "../../syntax.js"
 import { catFileWith } from "../slashes.js"
-import { unix } from "../unix.js"
-import { cut, isUnixSyntax, toPortable } from "./grammar.js"
+import { unix, unixLike } from "../unix.js"
+import { cut, isUnixSyntax, settle, toPortable } from "./grammar.js"
 import { enterWith, keyOfPlain, typeOf, withDottedVersion } from "./names.js"
 import { readDirectory, vms } from "./native.js"
 
 const VMS_PUNCTUATION = /[\^:;<>[\]]/
 
-const enter = enterWith((name) => name)
+const enterName = enterWith((name) => name)
+
+/** The first name under the root is a device's, whatever it ends in. */
+const enter = (route: Route): Route => (route.rooted && collapse(route).steps.length === 1 ? route : enterName(route))
 
 /** Unix has no name `.` or `..`, so those keep their escapes. */
 const unixName = (plain: string, isFile: boolean): string =>
@@ -38,14 +41,14 @@ const joinDirectories = (parts: ReadonlyArray<string>): string =>
   unix.catDir(
     parts
       .filter((part) => part !== "")
-      .map((part) => unix.print(isUnixSyntax(part) ? enter(unix.parse(part)) : translate(readDirectory(part))))
+      .map((part) => unix.print(isUnixSyntax(part) ? enter(unix.parse(part)) : translate(settle(readDirectory(part)))))
   )
 
 const joinFile = catFileWith((file) => (file === "" ? "" : unix.print(parse(file))), joinDirectories)
 
 /** The VMS syntax with `DECC$FILENAME_UNIX_REPORT`. */
 export const vmsUnixReport: Syntax = {
-  ...unix,
+  ...unixLike,
   name: "vms",
   caseTolerant: true,
   canonPath,

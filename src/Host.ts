@@ -1,0 +1,100 @@
+/**
+ * Path questions that need the environment. Directories come from the `FileSystem` in use and variables from `Config`,
+ * so a test can set both.
+ *
+ * @module
+ */
+import { FileSystem } from "@effect/platform/FileSystem"
+import * as Config from "effect/Config"
+import * as Effect from "effect/Effect"
+import * as Either from "effect/Either"
+import * as Option from "effect/Option"
+import type { PathError } from "./FileTreeError.js"
+import { currentDriver } from "./internal/driver/current.js"
+import { errnoOfPlatform } from "./internal/driver/platformErrno.js"
+import { pathError } from "./internal/failure.js"
+import { type Candidate, conventionsOf } from "./internal/host/conventions.js"
+import { type PathSpec, unix, win32 } from "./PathSpec.js"
+
+/** The syntax of the `FileSystem` in use: `PathSpec.unix` or `PathSpec.win32`. */
+export const pathSpec: Effect.Effect<PathSpec, never, FileSystem> = Effect.map(currentDriver, ({ style }) =>
+  style === "win32" ? win32 : unix
+)
+
+/** The working directory, with links resolved. It fails if that directory has been removed. */
+export const cwd: Effect.Effect<string, PathError, FileSystem> = Effect.flatMap(FileSystem, (fs) =>
+  Effect.mapError(fs.realPath("."), (error) => pathError(".", errnoOfPlatform("realpath", error)))
+)
+
+/** A working directory that cannot be found matters only to an answer that depends on it. */
+const fromCwd = (
+  call: "rel2abs" | "abs2rel",
+  path: string,
+  base: string
+): Effect.Effect<string, PathError, FileSystem> =>
+  Effect.flatMap(pathSpec, (spec) =>
+    Effect.matchEffect(cwd, {
+      onSuccess: (directory) => spec[call](path, base, directory),
+      onFailure: (error) => Either.mapLeft(spec[call](path, base), () => error)
+    })
+  )
+
+/** The absolute form of `path`, taken from `base`, which is by default the working directory. */
+export const rel2abs = (path: string, base?: string): Effect.Effect<string, PathError, FileSystem> =>
+  fromCwd("rel2abs", path, base ?? "")
+
+/** The path that leads to `path` from `base`, which is by default the working directory. */
+export const abs2rel = (path: string, base?: string): Effect.Effect<string, PathError, FileSystem> =>
+  fromCwd("abs2rel", path, base ?? "")
+
+const variable = (name: string): Effect.Effect<string> => Effect.orElseSucceed(Config.string(name), () => "")
+
+const isWritableDirectory = (path: string): Effect.Effect<boolean, never, FileSystem> =>
+  Effect.flatMap(FileSystem, (fs) =>
+    fs.stat(path).pipe(
+      Effect.filterOrFail(({ type }) => type === "Directory"),
+      Effect.andThen(() => fs.access(path, { writable: true })),
+      Effect.isSuccess
+    )
+  )
+
+const firstWritable = (candidates: ReadonlyArray<Candidate>): Effect.Effect<Option.Option<string>, never, FileSystem> =>
+  Effect.forEach(candidates, (each) =>
+    typeof each === "string" ? Effect.succeed(each) : variable(each.variable)
+  ).pipe(
+    Effect.flatMap((paths) =>
+      Effect.findFirst(
+        paths.filter((path) => path !== ""),
+        isWritableDirectory
+      )
+    )
+  )
+
+/**
+ * The first writable directory of the system's own list, or else the current one. `spec` picks the system, and is by
+ * default {@link pathSpec}. The answer is canonical, and in the `FileSystem`'s own syntax also absolute.
+ */
+export const tmpDir = (spec?: PathSpec): Effect.Effect<string, never, FileSystem> =>
+  Effect.gen(function* () {
+    const own = yield* pathSpec
+    const system = spec ?? own
+    const { temporary } = conventionsOf(system)
+    if (typeof temporary === "string") return temporary
+    const found = system.canonPath(Option.getOrElse(yield* firstWritable(temporary), () => system.curDir))
+    return system.name === own.name ? yield* Effect.orElseSucceed(rel2abs(found), () => found) : found
+  })
+
+const searchPathOf = (spec: PathSpec): Effect.Effect<Array<string>> => {
+  const { search } = conventionsOf(spec)
+  return search === undefined ? Effect.sync(() => []) : Effect.map(variable(search.variable), search.read)
+}
+
+/**
+ * The directories in which the system looks for commands, in order. `spec` picks the system, and is by default
+ * {@link pathSpec}; with it, no `FileSystem` is needed.
+ */
+export function searchPath(spec: PathSpec): Effect.Effect<Array<string>>
+export function searchPath(spec?: PathSpec): Effect.Effect<Array<string>, never, FileSystem>
+export function searchPath(spec?: PathSpec): Effect.Effect<Array<string>, never, FileSystem> {
+  return spec === undefined ? Effect.flatMap(pathSpec, searchPathOf) : searchPathOf(spec)
+}

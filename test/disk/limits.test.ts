@@ -92,12 +92,11 @@ describe.each(["tuned", "stock"])("%s", (layer) => {
   it.skipIf(!isRoot)("asks the system for a user who is not in /etc/passwd", () =>
     inScratch(async (work) => {
       const script = '#!/bin/sh\n[ "$3" = from-ldap ] && echo "from-ldap:x:4321:4322::/:"\n'
-      plant(work, { "bin/getent": file(script, { mode: 0o755 }) })(
-        await call({ layer, calls: [["makePath", "d", { owner: "from-ldap", group: "daemon" }]] }, [
-          "env",
-          `PATH=${work}/bin`
-        ])
-      )
+      plant(work, { "bin/getent": file(script, { mode: 0o755 }) })
+      await call({ layer, calls: [["makePath", "d", { owner: "from-ldap", group: "daemon" }]] }, [
+        "env",
+        `PATH=${work}/bin`
+      ])
       expect(fs.statSync("d")).toMatchObject({ uid: 4321, gid: 1 })
     })
   )

@@ -10,7 +10,7 @@ import * as containment from "./internal/path/containment.js"
 import * as derived from "./internal/path/derived.js"
 import type { Objection } from "./internal/path/reading.js"
 import * as relative from "./internal/path/relative.js"
-import type { Syntax, SyntaxName } from "./internal/path/syntax.js"
+import type { Constants, Parts, Syntax, SyntaxName } from "./internal/path/syntax.js"
 import { cygwin as cygwinSyntax } from "./internal/path/syntaxes/cygwin.js"
 import { epoc as epocSyntax } from "./internal/path/syntaxes/epoc.js"
 import { makeMac as makeMacSyntax } from "./internal/path/syntaxes/mac.js"
@@ -26,12 +26,8 @@ const SyntaxKey: unique symbol = Symbol("effect-filetree/PathSpec")
 /** The systems whose paths are known: `unix`, `win32`, `mac`, `vms`, `os2`, `cygwin` and `epoc`. */
 export type Name = SyntaxName
 
-/** A path cut in three by `splitPath`. Any part may be empty. */
-export interface PathParts {
-  readonly volume: string
-  readonly directories: string
-  readonly file: string
-}
+/** The `volume`, `directories` and `file` of a path, as `splitPath` gives them. Any may be empty. */
+export type PathParts = Parts
 
 /** The options of `splitPath` and `joinPath`. */
 export interface NoFileOptions {
@@ -40,21 +36,9 @@ export interface NoFileOptions {
 }
 
 /** The path algebra of one system. */
-export interface PathSpec {
+export interface PathSpec extends Constants {
   /** The engine behind the members. It is no part of the API. */
   readonly [SyntaxKey]: Syntax
-  /** Which system this is. */
-  readonly name: Name
-  /** The current directory. */
-  readonly curDir: string
-  /** The parent directory. */
-  readonly upDir: string
-  /** The root directory. */
-  readonly rootDir: string
-  /** The null device. */
-  readonly devNull: string
-  /** Whether names that differ only in case are one name. */
-  readonly caseTolerant: boolean
 
   /** Drops spare separators and `.`. Only Windows and VMS collapse `x/..`; elsewhere `x` may be a link. */
   readonly canonPath: (path: string) => string

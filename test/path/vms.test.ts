@@ -86,6 +86,7 @@ describe("vms", () => {
   ])
   table("equals", vms.equals, [
     ["[usr]me.DIR;1", "<USR.ME>", true],
+    ["dka0:[000000]000000.dir", "/dka0", true],
     ["[a^_b]", "[a^ b]", true],
     ["x.y;1", "x.y;2", false]
   ])

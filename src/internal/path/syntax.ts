@@ -11,15 +11,24 @@ export interface Parts {
   readonly file: string
 }
 
-/** One system's rules. No member throws, and each takes time linear in its input. */
-export interface Syntax {
+/** The fixed facts of one system. */
+export interface Constants {
+  /** Which system this is. */
   readonly name: SyntaxName
+  /** The current directory. */
   readonly curDir: string
+  /** The parent directory. */
   readonly upDir: string
+  /** The root directory. */
   readonly rootDir: string
+  /** The null device. */
   readonly devNull: string
+  /** Whether names that differ only in case are one name. */
   readonly caseTolerant: boolean
+}
 
+/** One system's rules. No member throws, and each takes time linear in its input. */
+export interface Syntax extends Constants {
   readonly canonPath: (path: string) => string
   readonly isAbsolute: (path: string) => boolean
   readonly catDir: (parts: ReadonlyArray<string>) => string

@@ -90,7 +90,7 @@ export const vms: Syntax = {
   keyOf: (name) => keyOfPlain(unescape(name)),
   directoryMark: "",
   extensionOf: (name) => typeOf(name, mask(name)),
-  enter,
+  enter: (route) => settle(enter(route)),
   defaultVolume: DEFAULT_DEVICE,
   portable: { from: fromPortable, to: toPortable }
 }

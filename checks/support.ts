@@ -18,12 +18,11 @@ export const run = (cwd: string, command: string, ...args: ReadonlyArray<string>
   return stdout
 }
 
+const scratch = fs.mkdtempSync(join(tmpdir(), "filetree-check-"))
+process.on("exit", () => fs.rmSync(scratch, { recursive: true }))
+
 /** A new folder that is removed when the process ends. */
-export const scratchFolder = (): string => {
-  const folder = fs.mkdtempSync(join(tmpdir(), "filetree-check-"))
-  process.on("exit", () => fs.rmSync(folder, { recursive: true }))
-  return folder
-}
+export const scratchFolder = (): string => fs.mkdtempSync(join(scratch, "folder-"))
 
 /** Runs one check, and says that it passed. */
 export const check = async (name: string, body: () => unknown): Promise<void> => {

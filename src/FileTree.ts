@@ -125,9 +125,7 @@ export const removeTree = (
   paths: Paths,
   options: removing.RemoveTreeOptions = {}
 ): Effect.Effect<RemoveReport, RemoveTreeError, FileSystem> =>
-  overPaths("removeTree", paths, (list) =>
-    Effect.tap(removing.removeTree(list, options), ({ removed }) => Effect.annotateCurrentSpan({ removed }))
-  )
+  overPaths("removeTree", paths, (list) => removing.removeTree(list, options))
 
 /**
  * Removes `path` and then each of its parents while they are empty, as `rmdir -p` does, and gives those that it

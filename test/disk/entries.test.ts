@@ -5,7 +5,7 @@ import * as fs from "node:fs"
 import { tmpdir } from "node:os"
 import { expect, it } from "vitest"
 import * as FileTree from "../../src/FileTree.js"
-import { decodeName, native } from "../../src/internal/node/names.js"
+import { decodeName, encodeName } from "../../src/internal/node/names.js"
 import { directory, symlink } from "../../src/MemoryFileSystem.js"
 import * as NodeFileTree from "../../src/NodeFileTree.js"
 import { inScratch, plant } from "../support/scratch.js"
@@ -67,7 +67,7 @@ it("any bytes make the trip to a string and back", () => {
   let names = [[]]
   for (let length = 0; length < 4; length++) names = names.flatMap((name) => alphabet.map((byte) => [...name, byte]))
   expect(
-    names.map((name) => Buffer.from(name)).filter((bytes) => !bytes.equals(Buffer.from(native(decodeName(bytes)))))
+    names.map((name) => Buffer.from(name)).filter((bytes) => !bytes.equals(Buffer.from(encodeName(decodeName(bytes)))))
   ).toEqual([])
 })
 

@@ -15,6 +15,7 @@ const WORKER = new URL("../../dist/internal/node/effect-filetree-worker.js", imp
 const warmPool = async (url: URL) => {
   const pool = Object.assign(new Pool(() => url), { taken: 0 })
   const idle = { task: "sweep", anchored: true, input: { policy: { style: "unix", root: "" }, frames: [], trail: "" } }
+  pool.fill()
   await expect.poll(() => pool.send(idle), { timeout: 20_000 }).toBeDefined()
   const send = pool.send.bind(pool)
   pool.send = (order) => send(order)?.finally(() => pool.taken++)

@@ -1,5 +1,5 @@
 /** The system calls that tree operations are written against. Each driver carries them out in its own way. */
-import type { EntryType, Listing } from "./listing.js"
+import type { EntryType, ListedType, Listing } from "./listing.js"
 
 /** What `stat` tells. */
 export interface Status {
@@ -58,9 +58,9 @@ export interface Calls {
   /** Copies a regular file's content and exact mode to a new name; EEXIST if it is taken. A failure leaves no copy. */
   copyfile(from: string, to: string): void
   symlink(target: string, path: string): void
-  link(from: string, to: string): void
   rename(from: string, to: string): void
-  unlink(path: string): void
+  /** Told the type `Unknown`, a driver may say EISDIR for a link to a directory too, if finding out is costly. */
+  unlink(path: string, type?: ListedType): void
   rmdir(path: string, collateral: Collateral): void
   /** Only ever given the address of a pinned file. */
   chmod(address: string, mode: number): void

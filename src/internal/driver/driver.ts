@@ -19,8 +19,15 @@ export interface Driver {
   readonly lanes: number
   /** Runs a program to its end, uninterruptibly. Operations keep programs short and stop between them. */
   readonly run: <A>(program: Program<A>) => Effect.Effect<A>
-  /** As `run`, on another thread if one is ready. An `Errno` means that the thread died with the task. */
-  readonly offload?: <Input, Output>(task: Task<Input, Output>, input: Input) => Effect.Effect<Output | Errno>
+  /**
+   * As `run`, on another thread if one is ready. With `mayStart`, threads are started for the tasks to come. An `Errno`
+   * means that the thread died with the task.
+   */
+  readonly offload?: <Input, Output>(
+    task: Task<Input, Output>,
+    input: Input,
+    mayStart: boolean
+  ) => Effect.Effect<Output | Errno>
   /** Asks the system's account database for an id. Without it, `/etc/passwd` and `/etc/group` are read. */
   readonly lookUp?: (database: Database, name: string) => Effect.Effect<number | undefined>
 }

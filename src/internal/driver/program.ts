@@ -38,17 +38,17 @@ export interface Call<Name extends CallName = CallName> {
   readonly args: Arguments<Name>
 }
 
-/** A request to run programs, at most `width` at once. */
+/** A request for several calls or programs, at most `width` at once. */
 export interface Fork {
   readonly name: "fork"
-  readonly programs: ReadonlyArray<Program<unknown>>
+  readonly parts: ReadonlyArray<Call | Program<unknown>>
   readonly width: number
 }
 
 /** Steps that end in an `A`. */
 export type Program<A> = Generator<Call | Fork, A, unknown>
 
-// A generator has one type for all that is sent into it. These two casts state what every runner sends.
+// A generator has one type for all that is sent into it. These casts state what every runner sends.
 
 /** Makes one system call. */
 export function* call<Name extends CallName>(name: Name, ...args: Arguments<Name>): Program<Result<Name> | Errno> {
@@ -57,7 +57,22 @@ export function* call<Name extends CallName>(name: Name, ...args: Arguments<Name
 
 /** Runs programs side by side where the driver can, and gives their results in order. */
 export function* all<A>(programs: ReadonlyArray<Program<A>>, width: number): Program<Array<A>> {
-  return (yield { name: "fork", programs, width }) as Array<A>
+  return (yield { name: "fork", parts: programs, width }) as Array<A>
+}
+
+/** Runs two programs as `all` does. */
+export function* both<A, B>(first: Program<A>, second: Program<B>, width: number): Program<[A, B]> {
+  return (yield { name: "fork", parts: [first, second], width }) as [A, B]
+}
+
+/** Makes one kind of call many times. It is `all` over `call`, without the cost of a generator for each. */
+export function* each<Name extends CallName>(
+  name: Name,
+  argumentLists: ReadonlyArray<Arguments<Name>>,
+  width: number
+): Program<Array<Result<Name> | Errno>> {
+  const parts = argumentLists.map((args): Call => ({ name, args }))
+  return (yield { name: "fork", parts, width }) as Array<Result<Name> | Errno>
 }
 
 /** One driver's way of making calls, each giving a `Reply`. */
@@ -87,7 +102,9 @@ export const runSync = <A>(calls: Partial<Calls>, program: Program<A>): A => {
   while (!step.done) {
     const request = step.value
     step = program.next(
-      request.name === "fork" ? request.programs.map((child) => runSync(calls, child)) : perform(calls, request)
+      request.name === "fork"
+        ? request.parts.map((part) => ("args" in part ? perform(calls, part) : runSync(calls, part)))
+        : perform(calls, request)
     )
   }
   return step.value

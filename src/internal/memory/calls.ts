@@ -8,7 +8,7 @@ import { WRITE } from "./permissions.js"
 import { addressOf, asDirectory, entryOf } from "./resolver.js"
 import { chmod, chown, utime } from "./syscalls/attributes.js"
 import { open } from "./syscalls/descriptors.js"
-import { link, mkdir, rename, rmdir, symlink, unlink } from "./syscalls/entries.js"
+import { mkdir, rename, rmdir, symlink, unlink } from "./syscalls/entries.js"
 import { access, lstat, readlink, realpath, scandir, stat } from "./syscalls/queries.js"
 import type { Volume } from "./volume.js"
 
@@ -54,7 +54,6 @@ export const makeCalls = (volume: Volume): Calls => ({
   create: (path, mode) => open(volume, path, CREATING, mode).release(),
   copyfile: (from, to) => copyFile(volume, from, to, true),
   symlink: (target, path) => symlink(volume, target, path),
-  link: (from, to) => link(volume, from, to),
   rename: (from, to) => rename(volume, from, to),
   unlink: (path) => unlink(volume, path),
   rmdir: (path) => rmdir(volume, path),

@@ -3,7 +3,9 @@
  * open directory, whatever has happened to its path.
  */
 import * as fs from "node:fs"
+import { basename } from "node:path"
 import type { Pinned, PinKind } from "../driver/calls.js"
+import { encodeName } from "./names.js"
 import { EXACT, statusOf } from "./status.js"
 
 // Opens without reading, so it needs no permission on the file and cannot block. Node does not name it.
@@ -17,10 +19,18 @@ export const PIN_FLAGS: Readonly<Record<PinKind, number>> = {
   entry: O_PATH | O_NOFOLLOW
 }
 
+// An address is this mark and a descriptor. No caller's path can hold it, and it means the same to every thread.
+const MARK = "\0"
+const SHARED_ROUTE = "/proc/self/fd/"
+let route = SHARED_ROUTE
+
+/** A path or an address, as the system needs it. */
+export const native = (path: string): string | Buffer => encodeName(path[0] === MARK ? route + path.slice(1) : path)
+
 /** Describes a descriptor just opened. Its inode is then in memory, so even the main thread may ask synchronously. */
 export const pinnedAt = (descriptor: number): Pinned => {
   try {
-    return { descriptor, address: `/proc/self/fd/${descriptor}`, status: statusOf(fs.fstatSync(descriptor, EXACT)) }
+    return { descriptor, address: MARK + descriptor, status: statusOf(fs.fstatSync(descriptor, EXACT)) }
   } catch (error) {
     fs.closeSync(descriptor)
     throw error
@@ -34,11 +44,24 @@ export const canAnchor = (): boolean => {
     const descriptor = fs.openSync("/", PIN_FLAGS.directory)
     const { address, status } = pinnedAt(descriptor)
     try {
-      return statusOf(fs.statSync(`${address}/.`, EXACT)).id === status.id
+      return statusOf(fs.statSync(native(`${address}/.`), EXACT)).id === status.id
     } finally {
       fs.closeSync(descriptor)
     }
   } catch {
     return false
+  }
+}
+
+/**
+ * Sends this thread's calls through its own entry in `/proc`, where they do not contend with other threads' for locks.
+ * Only for a thread that makes its calls itself, so that its id cannot pass to a stranger while one is under way.
+ */
+export const takeOwnRoute = (): void => {
+  try {
+    route = `/proc/${basename(fs.readlinkSync("/proc/thread-self"))}/fd/`
+    if (!canAnchor()) route = SHARED_ROUTE
+  } catch {
+    // There is no such entry, and the shared route stands.
   }
 }

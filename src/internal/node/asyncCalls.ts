@@ -1,25 +1,52 @@
-/** The calls made on Node's thread pool, so that a slow disk never blocks the event loop. */
+/** The calls made on Node's thread pool, so that a slow disk does not block the event loop. */
 import * as fs from "node:fs"
-import { promisify } from "node:util"
 import type { Arguments, CallName, Result, Status } from "../driver/calls.js"
 import { pinByPath } from "../driver/pinByPath.js"
 import type { Errno } from "../driver/program.js"
-import { PIN_FLAGS, pinnedAt } from "./anchor.js"
+import { native, PIN_FLAGS, pinnedAt } from "./anchor.js"
 import { chmodUnlessLink } from "./chmod.js"
-import { decodeName, native } from "./names.js"
+import { decodeName } from "./names.js"
 import { scandir } from "./scandir.js"
 import { EXACT, statusOf } from "./status.js"
 
-/** The calls as promises. One fails by rejecting, or by giving an `Errno`. */
-export type AsyncCalls = { readonly [Name in CallName]: (...args: Arguments<Name>) => Promise<Result<Name> | Errno> }
+/** Starts a call, which calls back once. Callbacks cost much less than `fs.promises`, above all for a failure. */
+export type Start<A> = (done: (error: unknown, value?: A) => void) => void
 
-const { promises } = fs
-// A bare descriptor, unlike a `FileHandle`, can be used and closed by any thread.
-const open = promisify(fs.open)
-const close = promisify(fs.close)
+/** The calls on callbacks. One fails with an error, or by giving an `Errno`. */
+export type AsyncCalls = { readonly [Name in CallName]: (...args: Arguments<Name>) => Start<Result<Name> | Errno> }
 
-const stat = (path: string): Promise<Status> => promises.stat(native(path), EXACT).then(statusOf)
-const lstat = (path: string): Promise<Status> => promises.lstat(native(path), EXACT).then(statusOf)
+const map =
+  <A, B>(start: (done: (error: unknown, value: A) => void) => void, convert: (value: A) => B): Start<B> =>
+  (done) =>
+    start((error, value) => {
+      if (error) return done(error)
+      let converted: B
+      try {
+        converted = convert(value)
+      } catch (thrown) {
+        return done(thrown)
+      }
+      done(null, converted)
+    })
+
+const promised =
+  <A>(promise: Promise<A>): Start<A> =>
+  (done) =>
+    void promise.then((value) => done(null, value), done)
+
+/** For a call that needs no disk, and takes a tenth of the time of a trip to the thread pool. */
+const atOnce = <A>(call: () => A): Start<A> => map<void, A>((done) => done(null), call)
+
+// The kernel keeps the working directory and all above it in memory.
+const WORKING_DIRECTORY_OR_ABOVE = /^\.(?:[\\/]\.\.)*$/
+
+const inspect = <A>(call: "stat" | "lstat", path: string, convert: (status: Status) => A): Start<A> =>
+  WORKING_DIRECTORY_OR_ABOVE.test(path)
+    ? atOnce(() => convert(statusOf(fs.statSync(path, EXACT))))
+    : map<fs.BigIntStats, A>(
+        (done) => fs[call](native(path), EXACT, done),
+        (stats) => convert(statusOf(stats))
+      )
 
 /**
  * Node truncates a float of seconds to microseconds, which would turn .123 into .122999; half a microsecond more
@@ -29,29 +56,29 @@ const timeOf = (millis: number): number | Date => (millis < 0 ? new Date(millis)
 
 /** The asynchronous calls, with or without descriptors. */
 export const asyncCalls = (anchored: boolean): AsyncCalls => ({
-  stat,
-  lstat,
+  stat: (path) => inspect("stat", path, (status) => status),
+  lstat: (path) => inspect("lstat", path, (status) => status),
   pin: (path, kind) =>
     anchored
-      ? open(native(path), PIN_FLAGS[kind]).then(pinnedAt)
-      : (kind === "target" ? stat : lstat)(path).then((status) => pinByPath(path, kind, status)),
-  // A pin has nothing to flush.
-  close: async (descriptor) => fs.closeSync(descriptor),
-  scandir,
-  readlink: (path) => promises.readlink(native(path), "buffer").then(decodeName),
-  realpath: (path) => promises.realpath(native(path), "buffer").then(decodeName),
-  access: (path) => promises.access(native(path), fs.constants.W_OK),
-  mkdir: (path, mode) => promises.mkdir(native(path), mode),
-  create: (path, mode) => open(native(path), "wx", mode).then(close),
-  copyfile: (from, to) => promises.copyFile(native(from), native(to), fs.constants.COPYFILE_EXCL),
-  symlink: (target, path) => promises.symlink(native(target), native(path)),
-  link: (from, to) => promises.link(native(from), native(to)),
-  rename: (from, to) => promises.rename(native(from), native(to)),
-  unlink: (path) => promises.unlink(native(path)),
-  rmdir: (path) => promises.rmdir(native(path)),
-  chmod: anchored ? promises.chmod : chmodUnlessLink,
+      ? map((done) => fs.open(native(path), PIN_FLAGS[kind], done), pinnedAt)
+      : inspect(kind === "target" ? "stat" : "lstat", path, (status) => pinByPath(path, kind, status)),
+  close: (descriptor) => atOnce(() => fs.closeSync(descriptor)),
+  scandir: (path, size) => promised(scandir(path, size)),
+  readlink: (path) => map((done) => fs.readlink(native(path), "buffer", done), decodeName),
+  realpath: (path) => map((done) => fs.realpath.native(native(path), "buffer", done), decodeName),
+  access: (path) => (done) => fs.access(native(path), fs.constants.W_OK, done),
+  mkdir: (path, mode) => (done) => fs.mkdir(native(path), mode, done),
+  create: (path, mode) => (done) =>
+    fs.open(native(path), "wx", mode, (error, descriptor) => (error ? done(error) : fs.close(descriptor, done))),
+  copyfile: (from, to) => (done) => fs.copyFile(native(from), native(to), fs.constants.COPYFILE_EXCL, done),
+  symlink: (target, path) => (done) => fs.symlink(native(target), native(path), done),
+  rename: (from, to) => (done) => fs.rename(native(from), native(to), done),
+  unlink: (path) => (done) => fs.unlink(native(path), done),
+  rmdir: (path) => (done) => fs.rmdir(native(path), done),
   // An anchored address is itself a link, the one that must be followed.
-  chown: (address, uid, gid) => (anchored ? promises.chown : promises.lchown)(native(address), uid, gid),
-  utime: (path, atimeMs, mtimeMs) => promises.utimes(native(path), timeOf(atimeMs), timeOf(mtimeMs)),
-  lutime: (path, atimeMs, mtimeMs) => promises.lutimes(native(path), timeOf(atimeMs), timeOf(mtimeMs))
+  chmod: (address, mode) =>
+    anchored ? (done) => fs.chmod(native(address), mode, done) : promised(chmodUnlessLink(address, mode)),
+  chown: (address, uid, gid) => (done) => (anchored ? fs.chown : fs.lchown)(native(address), uid, gid, done),
+  utime: (path, atimeMs, mtimeMs) => (done) => fs.utimes(native(path), timeOf(atimeMs), timeOf(mtimeMs), done),
+  lutime: (path, atimeMs, mtimeMs) => (done) => fs.lutimes(native(path), timeOf(atimeMs), timeOf(mtimeMs), done)
 })

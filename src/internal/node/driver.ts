@@ -18,8 +18,9 @@ export const nodeDriver = (anchored: boolean, pool: Pool): Driver => {
     // Two for each thread: one's next order is on its way while the other's runs.
     lanes: 2 * POOL_SIZE,
     run: <A>(program: Program<A>) => awaitWhole(() => runAsync(calls, program)),
-    offload: <Input, Output>(task: Task<Input, Output>, input: Input) =>
+    offload: <Input, Output>(task: Task<Input, Output>, input: Input, mayStart: boolean) =>
       awaitWhole(() => {
+        if (mayStart) pool.fill()
         // Types do not cross threads: the worker runs this very task, found by its name.
         const sent = pool.send({ task: task.name, anchored, input }) as Promise<Output | Errno> | undefined
         return sent ?? runAsync(calls, task.program(input))

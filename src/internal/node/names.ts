@@ -24,8 +24,8 @@ export const decodeName = (bytes: Buffer): string => {
   return text
 }
 
-/** A path as the system needs it. */
-export const native = (path: string): string | Buffer =>
+/** A name or path as the system needs it. */
+export const encodeName = (path: string): string | Buffer =>
   NAMES_ARE_BYTES && ESCAPED_BYTE.test(path)
     ? Buffer.concat(
         path

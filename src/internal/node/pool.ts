@@ -7,7 +7,7 @@ import { type Order, READY } from "./protocol.js"
 /** The most threads that a pool starts. */
 export const POOL_SIZE: number = Math.min(4, availableParallelism())
 
-const IDLE_MILLIS = 5000
+const IDLE_MILLIS = 30_000
 
 interface Thread {
   readonly worker: Worker
@@ -28,9 +28,13 @@ export class Pool {
     this.#locate = locate
   }
 
+  /** Starts the threads that are missing. */
+  fill(): void {
+    while (!this.#cannotStart && this.#threads.size < POOL_SIZE) this.#start()
+  }
+
   /** The order's output, or an `Errno` if its thread died. Undefined when no thread is ready, so that nobody waits. */
   send(order: Order): Promise<unknown> | undefined {
-    while (!this.#cannotStart && this.#threads.size < POOL_SIZE) this.#start()
     const [thread] = [...this.#threads].filter(({ ready }) => ready).sort((a, b) => a.waiting.length - b.waiting.length)
     if (thread === undefined) return undefined
     return new Promise((resolve) => {

@@ -1,32 +1,60 @@
 import type { CallName } from "../driver/calls.js"
-import { dispatch, errnoOf, type Fork, type Program } from "../driver/program.js"
-import type { AsyncCalls } from "./asyncCalls.js"
+import { type Call, dispatch, errnoOf, type Fork, type Program } from "../driver/program.js"
+import type { AsyncCalls, Start } from "./asyncCalls.js"
 
-const runFork = async (calls: AsyncCalls, { programs, width }: Fork): Promise<Array<unknown>> => {
-  const results = Array.from<unknown>({ length: programs.length })
-  const queue = programs.entries()
-  const lane = async (): Promise<void> => {
-    for (const [index, program] of queue) results[index] = await runAsync(calls, program)
-  }
-  await Promise.all(Array.from({ length: Math.min(width, programs.length) }, lane))
-  return results
-}
+type Reply = (outcome: unknown) => void
 
-/** Runs a program to its end on asynchronous calls. */
-export const runAsync = async <A>(calls: AsyncCalls, program: Program<A>): Promise<A> => {
-  let step = program.next()
-  while (!step.done) {
-    const request = step.value
-    let reply: unknown
-    if (request.name === "fork") reply = await runFork(calls, request)
-    else {
+/** Runs a program to its end on asynchronous calls. It rejects only if the program itself throws. */
+export const runAsync = <A>(calls: AsyncCalls, whole: Program<A>): Promise<A> =>
+  new Promise((resolve, reject) => {
+    // `reply` never throws, so what is caught here is Node's check of the arguments.
+    const perform = (request: Call, reply: Reply): void => {
       try {
-        reply = await dispatch<Promise<unknown>, CallName>(calls, request)
+        const start = dispatch<Start<unknown>, CallName>(calls, request)
+        start((error, value) => reply(error ? errnoOf(request.name, error) : value))
       } catch (thrown) {
-        reply = errnoOf(request.name, thrown)
+        reply(errnoOf(request.name, thrown))
       }
     }
-    step = program.next(reply)
-  }
-  return step.value
-}
+
+    const fork = ({ parts, width }: Fork, reply: Reply): void => {
+      const results = parts.map((): unknown => undefined)
+      let started = 0
+      let finished = 0
+      let isStarting = false
+      // A loop and not recursion, since a program may end without making any call.
+      const fill = (): void => {
+        if (isStarting) return
+        isStarting = true
+        for (let part = parts[started]; part !== undefined && started - finished < width; part = parts[started]) {
+          const index = started++
+          const finish: Reply = (outcome) => {
+            results[index] = outcome
+            finished++
+            fill()
+          }
+          if ("args" in part) perform(part, finish)
+          else drive(part, finish)
+        }
+        isStarting = false
+        if (finished === parts.length) reply(results)
+      }
+      fill()
+    }
+
+    const drive = <B>(program: Program<B>, finish: (result: B) => void): void => {
+      const resume: Reply = (outcome) => {
+        try {
+          const step = program.next(outcome)
+          if (step.done) finish(step.value)
+          else if (step.value.name === "fork") fork(step.value, resume)
+          else perform(step.value, resume)
+        } catch (defect) {
+          reject(defect)
+        }
+      }
+      resume(undefined)
+    }
+
+    drive(whole, resolve)
+  })

@@ -1,7 +1,8 @@
 /** Lists a directory: in one call when it is small, and in pages when that would take much memory or stall the thread. */
 import * as fs from "node:fs"
 import { type Listing, pack } from "../driver/listing.js"
-import { decodeName, native } from "./names.js"
+import { native } from "./anchor.js"
+import { decodeName } from "./names.js"
 import { typeOf } from "./status.js"
 
 const PAGE = 1024

@@ -3,9 +3,8 @@ import * as fs from "node:fs"
 import type { Calls, Status } from "../driver/calls.js"
 import { pinByPath } from "../driver/pinByPath.js"
 import { Errno } from "../driver/program.js"
-import { PIN_FLAGS, pinnedAt } from "./anchor.js"
+import { native, PIN_FLAGS, pinnedAt } from "./anchor.js"
 import { chmodUnlessLinkSync } from "./chmod.js"
-import { native } from "./names.js"
 import { scandirSync } from "./scandir.js"
 import { EXACT, statusOf } from "./status.js"
 
@@ -28,5 +27,5 @@ export const syncCalls = (anchored: boolean): Partial<Calls> => ({
   rename: (from, to) => fs.renameSync(native(from), native(to)),
   unlink: (path) => fs.unlinkSync(native(path)),
   rmdir: (path) => fs.rmdirSync(native(path)),
-  chmod: anchored ? fs.chmodSync : chmodUnlessLinkSync
+  chmod: anchored ? (address, mode) => fs.chmodSync(native(address), mode) : chmodUnlessLinkSync
 })

@@ -10,7 +10,7 @@ import { passesByItself } from "../reason.js"
 import { sentence } from "../wording.js"
 import { checkPath, type Complaint } from "./options.js"
 
-/** A piece of work that failed, and why. */
+/** A piece of work, and the faults that it met. */
 export interface Setback<Item> {
   readonly item: Item
   readonly faults: ReadonlyArray<Fault>
@@ -23,6 +23,7 @@ const byPath = Order.mapInput(Order.string, (fault: Fault) => fault.path)
 
 /** Fails with the faults, sorted and each only once, if there are any. */
 export const failWithAll = <E>(faults: ReadonlyArray<Fault>, toError: ToError<E>): Effect.Effect<void, E> => {
+  if (faults.length === 0) return Effect.void
   const distinct = new Map(faults.map((fault) => [sentence(fault), fault]))
   const failures = Arr.sort(distinct.values(), byPath).map((fault) => new PathError(fault))
   return Arr.isNonEmptyReadonlyArray(failures) ? Effect.fail(toError(failures)) : Effect.void
@@ -69,7 +70,7 @@ const isPassing = ({ faults }: Setback<unknown>): boolean => faults.some(({ reas
 /** Goes over the items, and as `retry` allows, again over those with a transient failure. */
 export const gather = <Item, E extends FileTreeError>(work: Work<Item, E>): Effect.Effect<void, E> =>
   Effect.suspend(() => {
-    const { pass, settle = Effect.succeed([]), toError, retry } = work
+    const { pass, settle, toError, retry } = work
     let left = work.items
     let setbacks: ReadonlyArray<Setback<Item>> = []
     const faults = (): Array<Fault> => setbacks.flatMap((setback) => setback.faults)
@@ -88,6 +89,7 @@ export const gather = <Item, E extends FileTreeError>(work: Work<Item, E>): Effe
             Effect.retry({ schedule: retry, while: isTransient }),
             Effect.ignore
           )
+    if (settle === undefined) return Effect.flatMap(attempts, () => failWithAll(faults(), toError))
     return Effect.uninterruptibleMask((restore) =>
       restore(attempts).pipe(
         Effect.onError(() => settle),

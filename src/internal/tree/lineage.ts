@@ -1,13 +1,14 @@
 /** The directories above a directory, by identity, so that no spelling, link or letter case hides one. */
 import type { Status } from "../driver/calls.js"
-import { all, call, Errno, failedWith, type Program } from "../driver/program.js"
+import { call, each, Errno, failedWith, type Program } from "../driver/program.js"
 import { childOf, prefixesOf, rootOf, type Style } from "../path/spelling.js"
 
 const RUNGS = 6
 
 const statAll = (paths: ReadonlyArray<string>, width: number): Program<Array<Status | Errno>> =>
-  all(
-    paths.map((path) => call("stat", path)),
+  each(
+    "stat",
+    paths.map((path) => [path]),
     width
   )
 

@@ -20,9 +20,11 @@ export interface Progress {
   readonly stride: (most: number) => number
 }
 
+const SILENT: Progress = { wanted: false, announce: () => Effect.void, stride: (most) => most }
+
 /** The progress that `verbose` and `onEntry` ask for. */
 export const progressOf = ({ verbose, onEntry }: Pick<BulkOptions<never>, "verbose" | "onEntry">): Progress => {
-  if (!verbose && onEntry === undefined) return { wanted: false, announce: () => Effect.void, stride: (most) => most }
+  if (!verbose && onEntry === undefined) return SILENT
   const oneAtATime = Effect.unsafeMakeSemaphore(1).withPermits(1)
   let announced = 0
   const tell = (event: EntryEvent): Effect.Effect<unknown> => {

@@ -5,7 +5,7 @@ import type { Style } from "../../path/spelling.js"
 import type { Arguments, CallName, Result } from "../calls.js"
 import type { Driver } from "../driver.js"
 import { pinByPath } from "../pinByPath.js"
-import { dispatch, Errno, type Program } from "../program.js"
+import { type Call, dispatch, Errno, type Fork, type Program } from "../program.js"
 import { lookUpInSystem } from "../systemAccounts.js"
 import { as, isLink, lstat, type Portable, realpath, scandir, stat } from "./reading.js"
 import { rmdir, unlink } from "./removing.js"
@@ -44,9 +44,8 @@ const callsOver = (portable: Portable): EffectCalls => {
         yield* Effect.tapError(as("copyfile", fill), () => Effect.ignore(unlink(portable, to)))
       }),
     symlink: (target, path) => as("symlink", fs.symlink(target, path)),
-    link: (from, to) => as("link", fs.link(from, to)),
     rename: (from, to) => as("rename", fs.rename(from, to)),
-    unlink: (path) => unlink(portable, path),
+    unlink: (path, type) => unlink(portable, path, type),
     rmdir: (path, collateral) => rmdir(portable, path, collateral),
     chmod: (path, mode) =>
       unlessLink(
@@ -71,16 +70,37 @@ const callsOver = (portable: Portable): EffectCalls => {
   }
 }
 
+const perform = (calls: EffectCalls, request: Call): Effect.Effect<unknown> =>
+  Effect.merge(dispatch<Effect.Effect<unknown, Errno>, CallName>(calls, request))
+
+// A fiber costs more than a call, so a few take the parts in turn.
+const PARTS_PER_FIBER = 4
+
+const runFork = (calls: EffectCalls, { parts, width }: Fork): Effect.Effect<Array<unknown>> => {
+  const results: Array<unknown> = []
+  const queue = parts.entries()
+  const drain = (): Effect.Effect<void> => {
+    const next = queue.next()
+    if (next.done) return Effect.void
+    const [index, part] = next.value
+    return Effect.flatMap("args" in part ? perform(calls, part) : interpret(calls, part), (result) => {
+      results[index] = result
+      return drain()
+    })
+  }
+  const fibers = Math.min(width, Math.ceil(parts.length / PARTS_PER_FIBER))
+  return Effect.as(
+    Effect.replicateEffect(Effect.suspend(drain), fibers, { concurrency: fibers, discard: true }),
+    results
+  )
+}
+
 const interpret = <A>(calls: EffectCalls, program: Program<A>): Effect.Effect<A> => {
   const resume = (reply: unknown): Effect.Effect<A> => {
     const step = program.next(reply)
     if (step.done) return Effect.succeed(step.value)
     const request = step.value
-    const outcome: Effect.Effect<unknown, Errno> =
-      request.name === "fork"
-        ? Effect.forEach(request.programs, (child) => interpret(calls, child), { concurrency: request.width })
-        : dispatch<Effect.Effect<unknown, Errno>, CallName>(calls, request)
-    return Effect.matchEffect(outcome, { onSuccess: resume, onFailure: resume })
+    return Effect.flatMap(request.name === "fork" ? runFork(calls, request) : perform(calls, request), resume)
   }
   return Effect.suspend(() => resume(undefined))
 }
@@ -99,7 +119,7 @@ export const portableDriver = (fs: FileSystem): Effect.Effect<Driver> =>
     return {
       style,
       anchored: false,
-      lanes: 4,
+      lanes: 64,
       run: (program) => Effect.uninterruptible(interpret(calls, program)),
       lookUp: lookUpInSystem
     }

@@ -78,19 +78,28 @@ export const lstat = (portable: Portable, path: string): Effect.Effect<Status, E
 /** Whether a name may be what is left of bytes that are not UTF-8. */
 export const looksMangled = (name: string): boolean => name.includes("\uFFFD")
 
-/** `scandir`, without types. A mangled name that leads nowhere, or to an entry already listed, is `Unnameable`. */
-export const scandir = (portable: Portable, path: string): Effect.Effect<Listing, Errno> =>
-  Effect.gen(function* () {
-    const entries: Array<Entry> = []
-    const mangled = new Set<string>()
-    for (const name of yield* as("scandir", portable.fs.readDirectory(path))) {
-      let reachable = true
-      if (looksMangled(name)) {
-        const probe = yield* Effect.merge(isLink(portable, childOf(portable.style, path, name)))
-        reachable = !mangled.has(name) && !failedWith(probe, "ENOENT", "ENAMETOOLONG")
-        mangled.add(name)
-      }
-      entries.push({ name, type: reachable ? "Unknown" : "Unnameable" })
-    }
-    return pack(entries)
+/** Types a listing that has mangled names. One that leads nowhere, or to an entry already listed, is `Unnameable`. */
+const sortOutMangled = (
+  portable: Portable,
+  path: string,
+  names: ReadonlyArray<string>
+): Effect.Effect<Array<Entry>> => {
+  const seen = new Set<string>()
+  return Effect.forEach(names, (name): Effect.Effect<Entry> => {
+    if (!looksMangled(name)) return Effect.succeed({ name, type: "Unknown" })
+    if (seen.has(name)) return Effect.succeed({ name, type: "Unnameable" })
+    seen.add(name)
+    return Effect.map(Effect.merge(isLink(portable, childOf(portable.style, path, name))), (probe) => ({
+      name,
+      type: failedWith(probe, "ENOENT", "ENAMETOOLONG") ? "Unnameable" : "Unknown"
+    }))
   })
+}
+
+/** `scandir`, without types. */
+export const scandir = (portable: Portable, path: string): Effect.Effect<Listing, Errno> =>
+  Effect.flatMap(as("scandir", portable.fs.readDirectory(path)), (names) =>
+    names.some(looksMangled)
+      ? Effect.map(sortOutMangled(portable, path, names), pack)
+      : Effect.succeed(pack(names.map((name) => ({ name, type: "Unknown" }))))
+  )

@@ -1,8 +1,9 @@
 /** `unlink` and `rmdir`, made of a `remove` that is neither. */
 import * as Effect from "effect/Effect"
-import * as Either from "effect/Either"
 import { printable } from "../../wording.js"
 import type { Collateral } from "../calls.js"
+import type { ListedType } from "../listing.js"
+import { errnoOfPlatform } from "../platformErrno.js"
 import { Errno, failedWith } from "../program.js"
 import { scratchBeside } from "../scratchName.js"
 import { as, isLink, looksMangled, type Portable } from "./reading.js"
@@ -35,22 +36,26 @@ const setAside = (
  * When `unlink` gives EPERM (a sticky directory, say), Node's `rm` takes the entry for a directory and empties it,
  * through a link too. So a link to a directory is first renamed, which fails under the same rules and does no harm.
  */
-export const unlink = (portable: Portable, path: string): Effect.Effect<void, Errno> => {
+export const unlink = (portable: Portable, path: string, type?: ListedType): Effect.Effect<void, Errno> => {
   const { fs, style } = portable
   const remove = (name: string): Effect.Effect<void, Errno> => as("unlink", fs.remove(name))
-  return Effect.flatMap(Effect.either(fs.stat(path)), (target) => {
-    if (Either.isLeft(target)) return remove(path)
-    if (target.right.type !== "Directory") {
-      // The same attempt on a file ends in ENOTDIR, which hides the true cause.
-      return Effect.mapError(remove(path), (errno) =>
-        failedWith(errno, "ENOTDIR") ? new Errno("unlink", "EPERM", errno.cause) : errno
-      )
+  const removeLink = (link: boolean): Effect.Effect<void, Errno> => {
+    if (!link) return Effect.fail(new Errno("unlink", "EISDIR"))
+    const aside = scratchBeside(style, path) + DOOMED_LINK
+    return setAside(portable, "unlink", path, aside, remove(aside))
+  }
+  return Effect.matchEffect(fs.stat(path), {
+    onFailure: () => remove(path),
+    onSuccess: (target) => {
+      if (target.type === "Directory") {
+        return type === "Unknown" ? removeLink(false) : Effect.flatMap(isLink(portable, path), removeLink)
+      }
+      return Effect.mapError(fs.remove(path), (error) => {
+        const errno = errnoOfPlatform("unlink", error)
+        // The same attempt on a file ends in ENOTDIR, which hides the true cause.
+        return failedWith(errno, "ENOTDIR") ? new Errno("unlink", "EPERM", error) : errno
+      })
     }
-    return Effect.flatMap(isLink(portable, path), (link) => {
-      if (!link) return Effect.fail(new Errno("unlink", "EISDIR"))
-      const aside = scratchBeside(style, path) + DOOMED_LINK
-      return setAside(portable, "unlink", path, aside, remove(aside))
-    })
   })
 }
 
@@ -77,13 +82,20 @@ const seal = (portable: Portable, path: string): Effect.Effect<void, Errno> =>
   })
 
 /** Only a recursive `remove` takes a directory. To lose nothing, it is aimed at a name that nobody else knows. */
-export const rmdir = (portable: Portable, path: string, collateral: Collateral): Effect.Effect<void, Errno> =>
-  Effect.gen(function* () {
-    const remove = (name: string): Effect.Effect<void, Errno> =>
-      as("rmdir", portable.fs.remove(name, { recursive: true }))
+export const rmdir = (portable: Portable, path: string, collateral: Collateral): Effect.Effect<void, Errno> => {
+  const remove = (name: string): Effect.Effect<void, Errno> =>
+    as("rmdir", portable.fs.remove(name, { recursive: true }))
+  if (collateral !== "nothing") return Effect.flatMap(requireEmpty(portable, path, collateral), () => remove(path))
+  return Effect.gen(function* () {
     if (yield* isLink(portable, path)) return yield* Effect.fail(new Errno("rmdir", "ENOTDIR"))
     yield* requireEmpty(portable, path, collateral)
-    if (collateral !== "nothing") return yield* remove(path)
     const aside = scratchBeside(portable.style, path)
-    yield* setAside(portable, "rmdir", path, aside, Effect.zipRight(seal(portable, aside), remove(aside)))
+    yield* setAside(
+      portable,
+      "rmdir",
+      path,
+      aside,
+      Effect.flatMap(seal(portable, aside), () => remove(aside))
+    )
   })
+}

@@ -2,7 +2,7 @@
 import { all, call, Errno, type Program } from "../../driver/program.js"
 import { type Fault, faultOf } from "../../fault.js"
 import { wordsFor } from "../../reason.js"
-import { type Blockage, makeChain, type Workshop } from "./chain.js"
+import { attemptAll, type Blockage, persevere, type Workshop } from "./chain.js"
 
 /** A directory that a path needs. */
 export interface Request {
@@ -29,6 +29,32 @@ const sharedLevel = (requests: ReadonlyArray<Request>): number => {
   return Math.max(0, level)
 }
 
+/** Makes the directories at one level of the requests, and gives what blocked each that failed. */
+function* makeLevel(
+  workshop: Workshop,
+  requests: ReadonlyArray<Request>,
+  level: number,
+  width: number
+): Program<Map<string | undefined, Blockage>> {
+  const needed = new Map<string, ReadonlyArray<string>>()
+  for (const { prefixes } of requests) {
+    const path = prefixes[level] ?? ""
+    if (level === prefixes.length - 1 || !workshop.passable.has(path)) needed.set(path, prefixes)
+  }
+  const attempts = yield* attemptAll(workshop, [...needed.keys()], width)
+  const blockages = new Map<string | undefined, Blockage>()
+  function* goOn(path: string, prefixes: ReadonlyArray<string>, index: number): Program<void> {
+    const blockage = yield* persevere(workshop, prefixes, level, attempts[index])
+    if (blockage !== undefined) blockages.set(path, blockage)
+  }
+  const unfinished = [...needed].flatMap(([path, prefixes], index) =>
+    attempts[index] === undefined ? [] : [goOn(path, prefixes, index)]
+  )
+  yield* all(unfinished, width)
+  for (const path of needed.keys()) if (!blockages.has(path)) workshop.passable.add(path)
+  return blockages
+}
+
 /** Makes the directories, and gives the fault of each request that failed. */
 export function* makeAll(
   workshop: Workshop,
@@ -42,12 +68,7 @@ export function* makeAll(
   }
   let open = requests.filter(({ prefixes }) => prefixes.length > 0)
   for (let level = sharedLevel(open); open.length > 0; level++) {
-    const distinct = new Map(open.map(({ prefixes }) => [prefixes[level], prefixes]))
-    const outcomes = yield* all(
-      Array.from(distinct.values(), (prefixes) => makeChain(workshop, prefixes, level)),
-      width
-    )
-    const blockages = new Map(Array.from(distinct.keys(), (prefix, index) => [prefix, outcomes[index]]))
+    const blockages = yield* makeLevel(workshop, open, level, width)
     open = open.filter((request) => {
       const blockage = blockages.get(request.prefixes[level])
       if (blockage !== undefined) faults.set(request, chargeTo(request, blockage))

@@ -1,6 +1,6 @@
 /** Making one directory, and the missing ones above it. */
 import type { Status } from "../../driver/calls.js"
-import { call, Errno, failedWith, type Program } from "../../driver/program.js"
+import { all, call, each, Errno, failedWith, type Program } from "../../driver/program.js"
 import { changed, type Fault, faultOf } from "../../fault.js"
 import { childOf, directoryOf, isDots, splitLast, type Style } from "../../path/spelling.js"
 import { withPin } from "../pins.js"
@@ -13,6 +13,8 @@ export interface Workshop {
   readonly tracked: boolean
   /** The new directories by `keyOf` their path, each with its status if tracked. */
   readonly made: Map<string, Status | undefined>
+  /** The directories that have been made or found, which later paths need not try again on their way. */
+  readonly passable: Set<string>
 }
 
 /** Why a directory could not be made. `taken` if its name belongs to something else. */
@@ -21,8 +23,11 @@ export interface Blockage extends Fault {
 }
 
 /** The same for two spellings that differ only in `.` and in repeated separators. */
-export const keyOf = (style: Style, path: string): string =>
-  (style === "win32" ? path.replaceAll("\\", "/") : path).replace(/(?<=^|\/)\.\/+|(?<=[^/]\/)\/+/g, "")
+export const keyOf = (style: Style, path: string): string => {
+  const slashed = style === "win32" ? path.replaceAll("\\", "/") : path
+  const isTidy = !slashed.includes("./") && !slashed.includes("//")
+  return isTidy ? slashed : slashed.replace(/(?<=^|\/)\.\/+|(?<=[^/]\/)\/+/g, "")
+}
 
 /** Makes a directory inside its pinned parent, so that a link in the place of one of ours leads nowhere. */
 const mkdirTracked = ({ style, mode, made }: Workshop, path: string): Program<Blockage | Errno | void> => {
@@ -50,17 +55,28 @@ function* obstacleAt(path: string, found: Status | Errno): Program<Blockage | Er
   return dangles ? { ...cause, description: "it is a link to nothing" } : errno
 }
 
-/** Makes one directory unless it is there. An `Errno` means that its parent is missing. */
-function* makeOne(workshop: Workshop, path: string): Program<Blockage | Errno | undefined> {
+/** What a `mkdir` came to. */
+type Attempt = Blockage | Errno | void
+
+/** Tries to make each directory, and records those that are new. */
+export function* attemptAll(workshop: Workshop, paths: ReadonlyArray<string>, width: number): Program<Array<Attempt>> {
   const { style, mode, tracked, made } = workshop
-  const outcome =
-    tracked && !isDots(splitLast(style, path).name)
-      ? yield* mkdirTracked(workshop, path)
-      : yield* call("mkdir", path, mode)
-  if (outcome === undefined) {
-    if (!tracked) made.set(keyOf(style, path), undefined)
-    return undefined
+  if (tracked) {
+    const attempt = (path: string): Program<Attempt> =>
+      isDots(splitLast(style, path).name) ? call("mkdir", path, mode) : mkdirTracked(workshop, path)
+    return yield* all(paths.map(attempt), width)
   }
+  const outcomes = yield* each(
+    "mkdir",
+    paths.map((path) => [path, mode]),
+    width
+  )
+  paths.forEach((path, index) => outcomes[index] === undefined && made.set(keyOf(style, path), undefined))
+  return outcomes
+}
+
+/** Whether an attempt has left a directory at `path`: undefined if so. An `Errno` means that its parent is missing. */
+function* judge(path: string, outcome: Attempt): Program<Blockage | Errno | void> {
   if (!(outcome instanceof Errno)) return outcome
   const errno = new Errno("mkdir", outcome.code, outcome.cause)
   if (failedWith(errno, "ENOENT")) return errno
@@ -73,22 +89,29 @@ function* makeOne(workshop: Workshop, path: string): Program<Blockage | Errno | 
 // A parent may be pruned as fast as it is made, and some filesystems (procfs) always say ENOENT.
 const MOST_SETBACKS = 8
 
-/** Makes `prefixes[last]`, going up only as far as parents are missing. A fault names the one that was in the way. */
-export function* makeChain(
+/**
+ * Goes on from a failed attempt at `prefixes[last]`, up only as far as parents are missing, and down again. A blockage
+ * names the directory where it lies.
+ */
+export function* persevere(
   workshop: Workshop,
   prefixes: ReadonlyArray<string>,
-  last: number
+  last: number,
+  failed: Attempt
 ): Program<Blockage | undefined> {
+  let index = last
   let highest = last
   let setbacks = 0
-  for (let index = last; index <= last;) {
+  let attempt = failed
+  while (true) {
     const path = prefixes[index] ?? ""
-    const outcome = yield* makeOne(workshop, path)
+    const outcome = yield* judge(path, attempt)
     if (outcome === undefined) index++
     else if (!(outcome instanceof Errno)) return outcome
     else if (index === highest && index > 0) highest = --index
     else if (++setbacks > MOST_SETBACKS) return faultOf(path, outcome)
     else index = Math.max(0, index - 1)
+    if (index > last) return undefined
+    attempt = (yield* attemptAll(workshop, prefixes.slice(index, index + 1), 1))[0]
   }
-  return undefined
 }

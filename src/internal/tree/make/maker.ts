@@ -59,6 +59,16 @@ export interface Setting {
 // Without these a directory could get no children.
 const WRITE_AND_SEARCH = 0o300
 
+/** The prefixes of all requests, in order, each once. */
+const distinctPrefixes = (requests: ReadonlyArray<Request>): Set<string> => {
+  const distinct = new Set<string>()
+  for (const { prefixes } of requests) {
+    const firstNew = prefixes.findLastIndex((prefix) => distinct.has(prefix)) + 1
+    for (const prefix of prefixes.slice(firstNew)) distinct.add(prefix)
+  }
+  return distinct
+}
+
 const start = (
   { driver, progress, width, onKnown }: Setting,
   options: DirectoryOptions,
@@ -71,7 +81,7 @@ const start = (
   const owner = uid === UNCHANGED && gid === UNCHANGED ? undefined : { uid, gid }
   const needsSettling = owner !== undefined || options.chmod !== undefined || lentBits !== 0
   const tracked = needsSettling || onKnown !== undefined
-  const workshop: Workshop = { style, mode: mode | lentBits, tracked, made: new Map() }
+  const workshop: Workshop = { style, mode: mode | lentBits, tracked, made: new Map(), passable: new Set() }
   const created: Array<string> = []
   const reported = new Set<string>()
   const known: Array<Known> = []
@@ -79,7 +89,7 @@ const start = (
   /** Records new directories in the order of the requests, whichever call happened to finish first. */
   function* makeAndRecord(requests: ReadonlyArray<Request>): Program<Array<Setback<string>>> {
     const faults = yield* makeAll(workshop, requests, width)
-    for (const path of requests.flatMap(({ prefixes }) => prefixes)) {
+    for (const path of distinctPrefixes(requests)) {
       const key = keyOf(style, path)
       if (!workshop.made.has(key) || reported.has(key)) continue
       reported.add(key)

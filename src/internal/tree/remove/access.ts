@@ -9,17 +9,21 @@ import type { Level, Site } from "./site.js"
 
 const OWNER_BITS = 0o700
 
-/** Makes a call that needs permission on a directory. If that is denied, gives it the owner's bits and tries again. */
-export function* insist<A>(site: Site, frame: Frame, attempt: () => Program<A | Errno>): Program<A | Errno> {
-  // Read first: a call beside this one may grant while this one is being denied.
-  const { granted } = frame
+/** Gives a directory the owner's bits, if it lacks some and may have them. Gives whether it did. */
+export function* grant({ policy }: Site, frame: Frame): Program<boolean> {
+  const lacksNothing = frame.granted || (frame.mode & OWNER_BITS) === OWNER_BITS
+  if (lacksNothing || policy.safe || policy.dryRun || frame.depth === 0) return false
+  frame.granted = !((yield* call("chmod", frame.address, frame.mode | OWNER_BITS)) instanceof Errno)
+  return frame.granted
+}
+
+/** Whether a call failed for want of permission bits. */
+export const wasDenied = (outcome: unknown): boolean => failedWith(outcome, "EACCES")
+
+/** Makes a call that needs permission on a directory, and once more if that has to be granted first. */
+export function* insist<A>(site: Site, frame: Frame, attempt: () => Program<A>): Program<A> {
   const outcome = yield* attempt()
-  if (!(outcome instanceof Errno) || granted || !failedWith(outcome, "EACCES")) return outcome
-  const { safe, dryRun } = site.policy
-  if (safe || dryRun || frame.depth === 0 || (frame.mode & OWNER_BITS) === OWNER_BITS) return outcome
-  if ((yield* call("chmod", frame.address, frame.mode | OWNER_BITS)) instanceof Errno) return outcome
-  frame.granted = true
-  return yield* attempt()
+  return wasDenied(outcome) && (yield* grant(site, frame)) ? yield* attempt() : outcome
 }
 
 /** Closes a frame's descriptor, if it has one. */

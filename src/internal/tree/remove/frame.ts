@@ -57,15 +57,9 @@ export const frameOf = (name: string, depth: number, { descriptor, address, stat
   unnameable: []
 })
 
-/** What holds for the whole removal of one root. */
-export interface Policy {
+/** What holds for a whole call. */
+export interface Rules {
   readonly style: Style
-  /** The root, as the caller spelled it. */
-  readonly root: string
-  /** Where deep directories are moved to when a driver works by path: the root's address. */
-  readonly shelter: string
-  /** The ids of the working directory, first, and of its ancestors. */
-  readonly guarded: ReadonlyArray<string>
   readonly keepRoot: boolean
   readonly safe: boolean
   readonly dryRun: boolean
@@ -79,6 +73,16 @@ export interface Policy {
   readonly width: number
 }
 
+/** What holds for the removal of one root. */
+export interface Policy extends Rules {
+  /** The root, as the caller spelled it. */
+  readonly root: string
+  /** Where deep directories are moved to when a driver works by path: the root's address. */
+  readonly shelter: string
+  /** The ids of the working directory, first, and of its ancestors. */
+  readonly guarded: ReadonlyArray<string>
+}
+
 /** What a step did. */
 export interface Tally {
   removed: number
@@ -86,6 +90,9 @@ export interface Tally {
   readonly skipped: Array<string>
   readonly faults: Array<Fault>
 }
+
+/** The tally of a step that has removed nothing. */
+export const tallyOf = (faults: Array<Fault>): Tally => ({ removed: 0, events: [], skipped: [], faults })
 
 /** One step's work: the top of a stack of frames. The first frame may be emptied, but is never finished. */
 export interface Job {

@@ -1,9 +1,10 @@
 /** Removing what is not a directory. */
 import type { Status } from "../../driver/calls.js"
-import type { Entry } from "../../driver/listing.js"
-import { call, Errno, failedWith, type Program } from "../../driver/program.js"
+import type { Entry, ListedType } from "../../driver/listing.js"
+import { all, call, each, Errno, failedWith, type Program } from "../../driver/program.js"
 import { changed, faultOf } from "../../fault.js"
-import { insist } from "./access.js"
+import { grant, wasDenied } from "./access.js"
+import type { Frame } from "./frame.js"
 import type { Level, Site } from "./site.js"
 
 /** Whether `safe` must leave an entry: its mode lets nobody write, which binds root too, or we may not. */
@@ -12,36 +13,85 @@ export function* isWriteProtected(address: string, { type, mode }: Status): Prog
   return (mode & 0o222) === 0 || failedWith(yield* call("access", address), "EACCES", "EPERM")
 }
 
-/** Removes an entry, unless it turns out to be a directory. Gives whether it did turn out so. */
-export function* removeLeaf(site: Site, level: Level, { name, type }: Entry): Program<boolean> {
-  const { safe, dryRun } = site.policy
-  const address = site.addressOf(level.frame, name)
-  let outcome: Status | void | Errno = undefined
-  if (safe || (dryRun && type === "Unknown")) {
-    outcome = yield* call("lstat", address)
-    if (!(outcome instanceof Errno)) {
-      if (outcome.type === "Directory") return true
-      if (safe && (yield* isWriteProtected(address, outcome))) {
-        site.skipped(level, name)
-        return false
-      }
-    }
+/** What became of an entry: it went, had gone, is protected, turned out to be a directory, or failed. */
+type Fate = "removed" | "gone" | "protected" | "directory" | Errno
+
+/** The fate that `safe` or a dry run sees coming, without touching the entry. */
+function* foresee(site: Site, address: string, type: ListedType): Program<Fate> {
+  const { safe } = site.policy
+  if (!safe && type !== "Unknown") return "removed"
+  const status = yield* call("lstat", address)
+  if (status instanceof Errno) return failedWith(status, "ENOENT") ? "gone" : status
+  if (status.type === "Directory") return "directory"
+  return safe && (yield* isWriteProtected(address, status)) ? "protected" : "removed"
+}
+
+function* explain(address: string, errno: Errno): Program<Fate> {
+  if (failedWith(errno, "ENOENT")) return "gone"
+  if (failedWith(errno, "EISDIR")) return "directory"
+  // For a directory macOS and Windows say EPERM, and Windows says it too for a file that is being deleted.
+  const status = yield* call("lstat", address)
+  if (status instanceof Errno) return failedWith(status, "ENOENT") ? "gone" : errno
+  return status.type === "Directory" ? "directory" : errno
+}
+
+interface Leaf extends Entry {
+  readonly address: string
+  fate: Fate
+}
+
+function* unlinkAll(site: Site, frame: Frame, leaves: ReadonlyArray<Leaf>): Program<void> {
+  const outcomes = yield* each(
+    "unlink",
+    leaves.map(({ address, type }) => [address, type]),
+    site.policy.width
+  )
+  if (outcomes.every((outcome) => outcome === undefined)) return
+  const granted = outcomes.some(wasDenied) && (yield* grant(site, frame))
+  const again: Array<Leaf> = []
+  for (const [index, leaf] of leaves.entries()) {
+    const outcome = outcomes[index]
+    if (granted && wasDenied(outcome)) again.push(leaf)
+    else if (outcome instanceof Errno) leaf.fate = yield* explain(leaf.address, outcome)
   }
-  if (!dryRun && !(outcome instanceof Errno)) outcome = yield* insist(site, level.frame, () => call("unlink", address))
-  if (!(outcome instanceof Errno)) site.removed(level, name, "unlink")
-  else if (failedWith(outcome, "EISDIR")) return true
-  else if (!failedWith(outcome, "ENOENT")) {
-    // For a directory macOS and Windows say EPERM, and Windows says it too for a file that is being deleted.
-    const status = yield* call("lstat", address)
-    if (!(status instanceof Errno) && status.type === "Directory") return true
-    if (!failedWith(status, "ENOENT")) site.failed(level, faultOf(site.pathOf(level, name), outcome))
+  if (granted) yield* unlinkAll(site, frame, again)
+}
+
+/** Removes entries of one directory, and gives the names of those that turned out to be directories. */
+export function* removeLeaves(site: Site, level: Level, entries: ReadonlyArray<Entry>): Program<Array<string>> {
+  const { safe, dryRun, width } = site.policy
+  const leaves = entries.map(({ name, type }): Leaf => ({
+    name,
+    type,
+    address: site.addressOf(level.frame, name),
+    fate: "removed"
+  }))
+  if (safe || dryRun) {
+    const fates = yield* all(
+      leaves.map(({ address, type }) => foresee(site, address, type)),
+      width
+    )
+    leaves.forEach((leaf, index) => (leaf.fate = fates[index] ?? "gone"))
   }
-  return false
+  if (!dryRun)
+    yield* unlinkAll(
+      site,
+      level.frame,
+      leaves.filter(({ fate }) => fate === "removed")
+    )
+
+  const directories: Array<string> = []
+  for (const { name, fate } of leaves) {
+    if (fate === "removed") site.removed(level, name, "unlink")
+    else if (fate === "protected") site.skipped(level, name)
+    else if (fate === "directory") directories.push(name)
+    else if (fate !== "gone") site.failed(level, faultOf(site.pathOf(level, name), fate))
+  }
+  return directories
 }
 
 /** Removes what stands where a directory was expected. If that is a directory again, someone is swapping it. */
 export function* removeImpostor(site: Site, level: Level, name: string): Program<void> {
-  if (yield* removeLeaf(site, level, { name, type: "Unknown" })) {
-    site.failed(level, changed(site.pathOf(level, name), "unlink"))
-  }
+  const directories = yield* removeLeaves(site, level, [{ name, type: "File" }])
+  if (directories.length > 0) site.failed(level, changed(site.pathOf(level, name), "unlink"))
 }

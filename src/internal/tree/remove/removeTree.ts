@@ -2,17 +2,13 @@ import type { FileSystem } from "@effect/platform/FileSystem"
 import * as Effect from "effect/Effect"
 import { type RemoveReport, RemoveTreeError } from "../../../FileTreeError.js"
 import { currentDriver } from "../../driver/current.js"
-import { Errno } from "../../driver/program.js"
-import { type Fault, faultOf } from "../../fault.js"
-import { childOf, splitLast } from "../../path/spelling.js"
+import type { Fault } from "../../fault.js"
 import { gather, requireOptions, type Setback, type ToError } from "../gather.js"
-import { lineageOf } from "../lineage.js"
 import { type BulkOptions, checkConcurrency, widthOf } from "../options.js"
-import { release } from "../pins.js"
 import { progressOf } from "../progress.js"
-import type { Frame, Policy, Tally } from "./frame.js"
-import { drainFrame } from "./lanes.js"
-import { approach } from "./root.js"
+import type { Rules, Tally } from "./frame.js"
+import { FIRST_STEP, Lanes } from "./lanes.js"
+import { begin } from "./root.js"
 
 /** The options of `removeTree`. */
 export interface RemoveTreeOptions extends BulkOptions<RemoveTreeError> {
@@ -34,23 +30,19 @@ export const removeTree = (
   options: RemoveTreeOptions,
   only?: ReadonlySet<string>
 ): Effect.Effect<RemoveReport, RemoveTreeError, FileSystem> =>
-  Effect.gen(function* () {
-    const { keepRoot = false, safe = false, dryRun = false, oneFileSystem = false } = options
+  Effect.flatMap(currentDriver, (driver) => {
+    const { keepRoot = false, safe = false, dryRun = false, oneFileSystem = false, concurrency, retry } = options
     const collect = dryRun || (options.collect ?? false)
-    const driver = yield* currentDriver
-    const { style } = driver
     const progress = progressOf(options)
-    const width = widthOf(options.concurrency)
-    const counted = dryRun ? new Set<string>() : undefined
-    const rules = {
-      style,
+    const rules: Rules = {
+      style: driver.style,
       keepRoot,
       safe,
       dryRun,
       oneFileSystem,
       only,
-      counted,
-      width,
+      counted: dryRun ? new Set() : undefined,
+      width: widthOf(concurrency),
       record: collect || progress.wanted
     }
 
@@ -60,13 +52,7 @@ export const removeTree = (
     const report = (): RemoveReport => ({ removed, skipped: [...skipped].sort(), paths: [...paths] })
     const toError: ToError<RemoveTreeError> = (failures) => new RemoveTreeError({ failures, report: report() })
 
-    const empty = (root: string, holder: Frame, guarded: ReadonlyArray<string>): Effect.Effect<Array<Fault>> => {
-      const policy: Policy = {
-        ...rules,
-        root,
-        guarded,
-        shelter: childOf(style, holder.address, splitLast(style, root).name)
-      }
+    const removeRoot = (root: string): Effect.Effect<Setback<string>> => {
       const faults: Array<Fault> = []
       const account = (tally: Tally): void => {
         removed += tally.removed
@@ -74,34 +60,22 @@ export const removeTree = (
         for (const path of tally.skipped) skipped.add(path)
         if (collect) for (const { path } of tally.events) paths.push(path)
       }
-      return Effect.as(drainFrame(driver, policy, holder, progress, account), faults)
+      const removal = Effect.uninterruptibleMask((restore) =>
+        Effect.flatMap(driver.run(begin(rules, root, progress.stride(FIRST_STEP))), ({ tally, rest }) => {
+          account(tally)
+          const announce = progress.announce(tally.events)
+          if (rest === undefined) return restore(announce)
+          return new Lanes(driver, rest.policy, progress, account).finish(rest.frames, announce, restore)
+        })
+      )
+      return Effect.as(removal, { item: root, faults })
     }
 
-    const removeRoot = (root: string, guarded: ReadonlyArray<string>): Effect.Effect<ReadonlyArray<Fault>> =>
-      Effect.acquireUseRelease(
-        driver.run(approach(driver, root)),
-        (found) =>
-          found === undefined
-            ? Effect.succeed([])
-            : "hold" in found
-              ? empty(root, found, guarded)
-              : Effect.succeed([found]),
-        (found) => (found !== undefined && "hold" in found ? driver.run(release(found)) : Effect.void)
-      )
-
+    // One root after another, so that those which overlap give the same report every time.
     const pass = (left: ReadonlyArray<string>): Effect.Effect<Array<Setback<string>>> =>
-      Effect.gen(function* () {
-        const guarded = yield* driver.run(lineageOf(style, ".", width))
-        const setbacks: Array<Setback<string>> = []
-        // One after another, so that roots which overlap give the same report every time.
-        for (const root of left) {
-          const faults = guarded instanceof Errno ? [faultOf(String(root), guarded)] : yield* removeRoot(root, guarded)
-          if (faults.length > 0) setbacks.push({ item: root, faults })
-        }
-        return setbacks
-      })
-
-    yield* requireOptions(roots, "unlink", [checkConcurrency(options.concurrency)], toError)
-    yield* gather({ items: roots, pass, toError, retry: options.retry })
-    return report()
+      Effect.forEach(left, removeRoot)
+    return requireOptions(roots, "unlink", [checkConcurrency(concurrency)], toError).pipe(
+      Effect.flatMap(() => gather({ items: roots, pass, toError, retry })),
+      Effect.map(report)
+    )
   })

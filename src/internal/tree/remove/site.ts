@@ -1,7 +1,7 @@
 /** The stack of directories in one step of a removal: their names for reports, and the record of what was done. */
 import type { Fault } from "../../fault.js"
 import { childOf, headOf, separatorOf } from "../../path/spelling.js"
-import type { Frame, Job, Policy, Tally } from "./frame.js"
+import { type Frame, type Job, type Policy, type Tally, tallyOf } from "./frame.js"
 
 /** A frame on the stack, with what goes before a name to spell its child. */
 export interface Level {
@@ -13,7 +13,7 @@ export interface Level {
 export class Site {
   readonly policy: Policy
   readonly levels: Array<Level> = []
-  readonly tally: Tally = { removed: 0, events: [], skipped: [], faults: [] }
+  readonly tally: Tally = tallyOf([])
   readonly #separator: string
   readonly #firstHead: string
 

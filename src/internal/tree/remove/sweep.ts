@@ -1,18 +1,18 @@
 /** One step of a removal: depth first, on a stack of its own, until its budget or its time is spent. */
 import type { Task } from "../../driver/driver.js"
 import { type Entry, pack, takeWhile, typeAt } from "../../driver/listing.js"
-import { all, type Program } from "../../driver/program.js"
+import type { Program } from "../../driver/program.js"
 import { isIntact } from "./access.js"
 import { enter, leave } from "./directory.js"
 import type { Job, Swept } from "./frame.js"
-import { removeLeaf } from "./leaf.js"
+import { removeLeaves } from "./leaf.js"
 import { type Level, Site } from "./site.js"
 
 // Bounds the wait for an interruption on a slow disk. It is real time on purpose: no result depends on it.
-const STEP_MILLIS = 20
+const STEP_MILLIS = 50
 const BATCH = 64
 
-function* removeLeaves(site: Site, level: Level, entries: ReadonlyArray<Entry>): Program<void> {
+function* removeBatch(site: Site, level: Level, entries: ReadonlyArray<Entry>): Program<void> {
   const { frame } = level
   if (!(yield* isIntact(site, level))) return
   const leaves: Array<Entry> = []
@@ -20,13 +20,9 @@ function* removeLeaves(site: Site, level: Level, entries: ReadonlyArray<Entry>):
     if (entry.type === "Unnameable") frame.unnameable.push(entry.name)
     else leaves.push(entry)
   }
-  const areDirectories = yield* all(
-    leaves.map((entry) => removeLeaf(site, level, entry)),
-    site.policy.width
-  )
-  if (!areDirectories.includes(true)) return
-  const directories = leaves.filter((_, index) => areDirectories[index])
-  frame.pending = pack(directories.map(({ name }) => ({ name, type: "Directory" }))) + frame.pending
+  const directories = yield* removeLeaves(site, level, leaves)
+  if (directories.length > 0)
+    frame.pending = pack(directories.map((name) => ({ name, type: "Directory" }))) + frame.pending
 }
 
 /** Deals with a level's next directory, or with the run of other entries before it. Gives how many it took. */
@@ -41,7 +37,7 @@ function* advance(site: Site, level: Level, budget: number): Program<number> {
   )
   frame.pending = rest
   const allowed = only === undefined ? entries : entries.filter(({ name }) => only.has(site.pathOf(level, name)))
-  if (!isDirectory) yield* removeLeaves(site, level, allowed)
+  if (!isDirectory) yield* removeBatch(site, level, allowed)
   else for (const { name } of allowed) yield* enter(site, level, name)
   return entries.length
 }

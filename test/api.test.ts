@@ -14,7 +14,8 @@ const PUBLIC = {
   PathSpec: "convert cygwin epoc forPlatform mac makeMac makeVms os2 unix vms win32"
 }
 
-const exportsOf = async (subpath: string) => Object.keys(await import(`../${manifest.exports[subpath].default}`)).sort()
+const exportsOf = async (subpath: string) =>
+  Object.keys(await import(/* @vite-ignore */ `../${manifest.exports[subpath].default}`)).sort()
 
 it.each(Object.entries(PUBLIC))("%s exports just its API", async (name, members) => {
   expect(await exportsOf(`./${name}`)).toEqual(members.split(" "))

@@ -9,7 +9,7 @@ import { READY } from "../../src/internal/node/protocol.js"
 import { inScratch, openUnder, plant } from "../support/scratch.js"
 import { manyFiles, tunedLayer } from "../support/setups.js"
 
-const WORKER = new URL("../../dist/internal/node/effect-filetree-worker.js", import.meta.url)
+const WORKER = new URL("../../dist/internal/node/effect-filetree-worker.cjs", import.meta.url)
 
 /** A pool whose threads are ready, and that counts the orders they take. */
 const warmPool = async (url: URL) => {

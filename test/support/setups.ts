@@ -18,7 +18,7 @@ export const mapFileSystem = <R>(
 ) => Layer.provideMerge(Layer.effect(FileSystem.FileSystem, Effect.map(FileSystem.FileSystem, change)), layer)
 
 // A worker cannot load TypeScript, so it runs the build.
-const pool = new Pool(() => new URL("../../dist/internal/node/effect-filetree-worker.js", import.meta.url))
+const pool = new Pool(() => new URL("../../dist/internal/node/effect-filetree-worker.cjs", import.meta.url))
 
 export const tunedLayer = (anchored: boolean, threads = pool) =>
   mapFileSystem(NodeFileSystem.layer, (fs) => withDriver(fs, nodeDriver(anchored, threads)))

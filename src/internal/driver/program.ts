@@ -55,14 +55,23 @@ export function* call<Name extends CallName>(name: Name, ...args: Arguments<Name
   return (yield { name, args }) as Result<Name> | Errno
 }
 
+/** The program that makes no call. */
+// oxlint-disable-next-line require-yield
+export function* given<A>(value: A): Program<A> {
+  return value
+}
+
 /** Runs programs side by side where the driver can, and gives their results in order. */
 export function* all<A>(programs: ReadonlyArray<Program<A>>, width: number): Program<Array<A>> {
   return (yield { name: "fork", parts: programs, width }) as Array<A>
 }
 
-/** Runs two programs as `all` does. */
-export function* both<A, B>(first: Program<A>, second: Program<B>, width: number): Program<[A, B]> {
-  return (yield { name: "fork", parts: [first, second], width }) as [A, B]
+/** As `all`, for programs of different types. */
+export function* together<Results extends ReadonlyArray<unknown>>(
+  programs: { readonly [Index in keyof Results]: Program<Results[Index]> },
+  width: number
+): Program<Results> {
+  return (yield { name: "fork", parts: programs, width }) as Results
 }
 
 /** Makes one kind of call many times. It is `all` over `call`, without the cost of a generator for each. */

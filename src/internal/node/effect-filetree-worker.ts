@@ -1,5 +1,6 @@
 /**
- * The entry of a worker thread. Its name is long because a bundled app looks for it beside the bundle, where a
+ * The entry of a worker thread. The build joins it into one CommonJS file, which starts much sooner.
+ * Its name is long because a bundled app looks for it beside the bundle, where a
  * `worker.js` might be the app's own.
  */
 import { parentPort } from "node:worker_threads"

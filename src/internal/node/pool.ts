@@ -52,7 +52,7 @@ export class Pool {
         env: {},
         // Descriptors pass between threads, so none may be closed for belonging to this one.
         trackUnmanagedFds: false,
-        resourceLimits: { maxYoungGenerationSizeMb: 4 }
+        resourceLimits: { maxYoungGenerationSizeMb: 8 }
       })
       const thread: Thread = { worker, waiting: [], ready: false }
       worker.on("message", (message: unknown) => this.#receive(thread, message))
@@ -96,4 +96,4 @@ export class Pool {
 }
 
 /** The pool of this process. */
-export const sharedPool: Pool = new Pool(() => new URL("./effect-filetree-worker.js", import.meta.url))
+export const sharedPool: Pool = new Pool(() => new URL("./effect-filetree-worker.cjs", import.meta.url))

@@ -48,11 +48,15 @@ const inPagesSync = (path: fs.PathLike): Listing => {
   }
 }
 
+const atOneGo = (path: fs.PathLike): Promise<Listing> =>
+  new Promise((resolve, reject) =>
+    fs.readdir(path, TYPED, (error, entries) => (error ? reject(error) : resolve(packTyped(entries))))
+  )
+
 /** Lists with types, or else as bytes without them. */
 export const scandir = async (path: string, size?: number): Promise<Listing> => {
   const target = native(path)
-  const typed = isSmall(size) ? fs.promises.readdir(target, TYPED).then(packTyped) : inPages(target)
-  const listing = await typed.catch(rethrowUnlessLstat)
+  const listing = await (isSmall(size) ? atOneGo(target) : inPages(target)).catch(rethrowUnlessLstat)
   return isSound(listing) ? listing : packBytes(await fs.promises.readdir(target, "buffer"))
 }
 

@@ -67,34 +67,36 @@ export interface Work<Item, E> {
 
 const isPassing = ({ faults }: Setback<unknown>): boolean => faults.some(({ reason }) => passesByItself(reason))
 
-/** Goes over the items, and as `retry` allows, again over those with a transient failure. */
-export const gather = <Item, E extends FileTreeError>(work: Work<Item, E>): Effect.Effect<void, E> =>
-  Effect.suspend(() => {
-    const { pass, settle, toError, retry } = work
-    let left = work.items
-    let setbacks: ReadonlyArray<Setback<Item>> = []
-    const faults = (): Array<Fault> => setbacks.flatMap((setback) => setback.faults)
+const faultsOf = (setbacks: ReadonlyArray<Setback<unknown>>): Array<Fault> => setbacks.flatMap(({ faults }) => faults)
 
-    const attempt = Effect.map(
-      Effect.suspend(() => pass(left)),
-      (fresh) => {
-        setbacks = [...setbacks.filter((setback) => !isPassing(setback)), ...fresh]
-        left = fresh.filter(isPassing).map(({ item }) => item)
-      }
+/** Goes over the items, and again over those with a transient failure for as long as `schedule` allows. */
+const passAgain = <Item, E extends FileTreeError>(
+  { items, pass, toError }: Work<Item, E>,
+  schedule: Schedule.Schedule<unknown, E>
+): Effect.Effect<ReadonlyArray<Setback<Item>>> => {
+  let left = items
+  let setbacks: ReadonlyArray<Setback<Item>> = []
+  return Effect.suspend(() => pass(left)).pipe(
+    Effect.flatMap((fresh) => {
+      setbacks = [...setbacks.filter((setback) => !isPassing(setback)), ...fresh]
+      left = fresh.filter(isPassing).map(({ item }) => item)
+      return failWithAll(faultsOf(setbacks), toError)
+    }),
+    Effect.retry({ schedule, while: isTransient }),
+    Effect.ignore,
+    Effect.map(() => setbacks)
+  )
+}
+
+/** Does the work, and fails with all the faults that are left. The effect is good for one run. */
+export const gather = <Item, E extends FileTreeError>(work: Work<Item, E>): Effect.Effect<void, E> => {
+  const { items, pass, settle, toError, retry } = work
+  const passes = retry === undefined ? pass(items) : passAgain(work, retry)
+  if (settle === undefined) return Effect.flatMap(passes, (setbacks) => failWithAll(faultsOf(setbacks), toError))
+  return Effect.uninterruptibleMask((restore) =>
+    Effect.flatMap(
+      Effect.onError(restore(passes), () => settle),
+      (setbacks) => Effect.flatMap(settle, (late) => failWithAll([...faultsOf(setbacks), ...late], toError))
     )
-    const attempts =
-      retry === undefined
-        ? attempt
-        : Effect.flatMap(attempt, () => failWithAll(faults(), toError)).pipe(
-            Effect.retry({ schedule: retry, while: isTransient }),
-            Effect.ignore
-          )
-    if (settle === undefined) return Effect.flatMap(attempts, () => failWithAll(faults(), toError))
-    return Effect.uninterruptibleMask((restore) =>
-      restore(attempts).pipe(
-        Effect.onError(() => settle),
-        Effect.zipRight(settle),
-        Effect.flatMap((late) => failWithAll([...faults(), ...late], toError))
-      )
-    )
-  })
+  )
+}

@@ -2,7 +2,7 @@
 import { all, call, Errno, type Program } from "../../driver/program.js"
 import { type Fault, faultOf } from "../../fault.js"
 import { wordsFor } from "../../reason.js"
-import { attemptAll, type Blockage, persevere, type Workshop } from "./chain.js"
+import { type Attempt, attemptAll, type Blockage, persevere, type Workshop } from "./chain.js"
 
 /** A directory that a path needs. */
 export interface Request {
@@ -39,19 +39,21 @@ function* makeLevel(
   const needed = new Map<string, ReadonlyArray<string>>()
   for (const { prefixes } of requests) {
     const path = prefixes[level] ?? ""
-    if (level === prefixes.length - 1 || !workshop.passable.has(path)) needed.set(path, prefixes)
+    // A parent of our own making needs no second try; if it has gone again, its child will find out.
+    if (level === prefixes.length - 1 || !workshop.made.has(path)) needed.set(path, prefixes)
   }
-  const attempts = yield* attemptAll(workshop, [...needed.keys()], width)
+  const paths = Array.from(needed.keys())
+  const attempts = yield* attemptAll(workshop, paths, width)
   const blockages = new Map<string | undefined, Blockage>()
-  function* goOn(path: string, prefixes: ReadonlyArray<string>, index: number): Program<void> {
-    const blockage = yield* persevere(workshop, prefixes, level, attempts[index])
+  function* goOn(path: string, attempt: Attempt): Program<void> {
+    const blockage = yield* persevere(workshop, needed.get(path) ?? [], level, attempt)
     if (blockage !== undefined) blockages.set(path, blockage)
   }
-  const unfinished = [...needed].flatMap(([path, prefixes], index) =>
-    attempts[index] === undefined ? [] : [goOn(path, prefixes, index)]
-  )
+  const unfinished: Array<Program<void>> = []
+  paths.forEach((path, index) => {
+    if (attempts[index] !== undefined) unfinished.push(goOn(path, attempts[index]))
+  })
   yield* all(unfinished, width)
-  for (const path of needed.keys()) if (!blockages.has(path)) workshop.passable.add(path)
   return blockages
 }
 

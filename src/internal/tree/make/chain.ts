@@ -5,16 +5,20 @@ import { changed, type Fault, faultOf } from "../../fault.js"
 import { childOf, directoryOf, isDots, splitLast, type Style } from "../../path/spelling.js"
 import { withPin } from "../pins.js"
 
+/** A new directory. It has a status if it is tracked. */
+export interface Made {
+  readonly status: Status | undefined
+  reported: boolean
+}
+
 /** How directories are made, and which have been. */
 export interface Workshop {
   readonly style: Style
   readonly mode: number
   /** Whether to learn each new directory's identity, so that it can be found again safely. */
   readonly tracked: boolean
-  /** The new directories by `keyOf` their path, each with its status if tracked. */
-  readonly made: Map<string, Status | undefined>
-  /** The directories that have been made or found, which later paths need not try again on their way. */
-  readonly passable: Set<string>
+  /** The new directories, by `keyOf` their path. */
+  readonly made: Map<string, Made>
 }
 
 /** Why a directory could not be made. `taken` if its name belongs to something else. */
@@ -33,14 +37,14 @@ export const keyOf = (style: Style, path: string): string => {
 const mkdirTracked = ({ style, mode, made }: Workshop, path: string): Program<Blockage | Errno | void> => {
   const holder = directoryOf(style, path)
   return withPin<Blockage | Errno | void>(holder, "target", function* (parent) {
-    const ours = made.get(keyOf(style, holder))
+    const ours = made.get(keyOf(style, holder))?.status
     if (ours !== undefined && ours.id !== parent.status.id) return changed(holder, "mkdir")
     const address = childOf(style, parent.address, splitLast(style, path).name)
     const outcome = yield* call("mkdir", address, mode)
     if (outcome instanceof Errno) return outcome
     const status = yield* call("lstat", address)
     const isOurs = !(status instanceof Errno) && status.type === "Directory"
-    made.set(keyOf(style, path), isOurs ? status : undefined)
+    made.set(keyOf(style, path), { status: isOurs ? status : undefined, reported: false })
     return isOurs ? undefined : status instanceof Errno ? status : changed(path, "mkdir")
   })
 }
@@ -56,7 +60,7 @@ function* obstacleAt(path: string, found: Status | Errno): Program<Blockage | Er
 }
 
 /** What a `mkdir` came to. */
-type Attempt = Blockage | Errno | void
+export type Attempt = Blockage | Errno | void
 
 /** Tries to make each directory, and records those that are new. */
 export function* attemptAll(workshop: Workshop, paths: ReadonlyArray<string>, width: number): Program<Array<Attempt>> {
@@ -71,7 +75,9 @@ export function* attemptAll(workshop: Workshop, paths: ReadonlyArray<string>, wi
     paths.map((path) => [path, mode]),
     width
   )
-  paths.forEach((path, index) => outcomes[index] === undefined && made.set(keyOf(style, path), undefined))
+  paths.forEach((path, index) => {
+    if (outcomes[index] === undefined) made.set(keyOf(style, path), { status: undefined, reported: false })
+  })
   return outcomes
 }
 

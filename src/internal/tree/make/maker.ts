@@ -59,16 +59,6 @@ export interface Setting {
 // Without these a directory could get no children.
 const WRITE_AND_SEARCH = 0o300
 
-/** The prefixes of all requests, in order, each once. */
-const distinctPrefixes = (requests: ReadonlyArray<Request>): Set<string> => {
-  const distinct = new Set<string>()
-  for (const { prefixes } of requests) {
-    const firstNew = prefixes.findLastIndex((prefix) => distinct.has(prefix)) + 1
-    for (const prefix of prefixes.slice(firstNew)) distinct.add(prefix)
-  }
-  return distinct
-}
-
 const start = (
   { driver, progress, width, onKnown }: Setting,
   options: DirectoryOptions,
@@ -81,23 +71,28 @@ const start = (
   const owner = uid === UNCHANGED && gid === UNCHANGED ? undefined : { uid, gid }
   const needsSettling = owner !== undefined || options.chmod !== undefined || lentBits !== 0
   const tracked = needsSettling || onKnown !== undefined
-  const workshop: Workshop = { style, mode: mode | lentBits, tracked, made: new Map(), passable: new Set() }
+  const workshop: Workshop = { style, mode: mode | lentBits, tracked, made: new Map() }
   const created: Array<string> = []
-  const reported = new Set<string>()
   const known: Array<Known> = []
+
+  const record = (path: string): void => {
+    const made = workshop.made.get(keyOf(style, path))
+    if (made === undefined || made.reported) return
+    made.reported = true
+    created.push(path)
+    if (made.status === undefined) return
+    const directory = { path, address: path, status: made.status }
+    known.push(directory)
+    onKnown?.(directory)
+  }
 
   /** Records new directories in the order of the requests, whichever call happened to finish first. */
   function* makeAndRecord(requests: ReadonlyArray<Request>): Program<Array<Setback<string>>> {
     const faults = yield* makeAll(workshop, requests, width)
-    for (const path of distinctPrefixes(requests)) {
-      const key = keyOf(style, path)
-      if (!workshop.made.has(key) || reported.has(key)) continue
-      reported.add(key)
-      created.push(path)
-      const status = workshop.made.get(key)
-      if (status === undefined) continue
-      known.push({ path, address: path, status })
-      onKnown?.({ path, address: path, status })
+    let previous: ReadonlyArray<string> = []
+    for (const { prefixes } of requests) {
+      prefixes.forEach((path, level) => path === previous[level] || record(path))
+      previous = prefixes
     }
     return Array.from(faults, ([{ path }, fault]) => ({ item: path, faults: [fault] }))
   }

@@ -23,10 +23,10 @@ function* mayEnter(site: Site, parent: Level, name: string, { address, status }:
   return false
 }
 
-/** Pins and lists a child of the top level, and makes it the top. */
-export function* enter(site: Site, parent: Level, name: string): Program<void> {
+/** Pins a child of the top level, unless that was tried `early`; lists it; and makes it the top. */
+export function* enter(site: Site, parent: Level, name: string, early?: Pinned | Errno): Program<void> {
   const address = site.addressOf(parent.frame, name)
-  const pinned = yield* insist(site, parent.frame, () => call("pin", address, "directory"))
+  const pinned = early ?? (yield* insist(site, parent.frame, () => call("pin", address, "directory")))
   if (pinned instanceof Errno) {
     if (failedWith(pinned, "ENOENT") || !(yield* isIntact(site, parent))) return
     if (foundNoDirectory(pinned) && !isKeptRoot(site, parent)) return yield* removeImpostor(site, parent, name)

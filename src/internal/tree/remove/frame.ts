@@ -60,6 +60,7 @@ export const frameOf = (name: string, depth: number, { descriptor, address, stat
 /** What holds for a whole call. */
 export interface Rules {
   readonly style: Style
+  readonly anchored: boolean
   readonly keepRoot: boolean
   readonly safe: boolean
   readonly dryRun: boolean

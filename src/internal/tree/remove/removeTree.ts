@@ -8,7 +8,7 @@ import { type BulkOptions, checkConcurrency, widthOf } from "../options.js"
 import { progressOf } from "../progress.js"
 import type { Rules, Tally } from "./frame.js"
 import { FIRST_STEP, Lanes } from "./lanes.js"
-import { begin } from "./root.js"
+import { begin, type Outlook } from "./root.js"
 
 /** The options of `removeTree`. */
 export interface RemoveTreeOptions extends BulkOptions<RemoveTreeError> {
@@ -36,6 +36,7 @@ export const removeTree = (
     const progress = progressOf(options)
     const rules: Rules = {
       style: driver.style,
+      anchored: driver.anchored,
       keepRoot,
       safe,
       dryRun,
@@ -52,30 +53,40 @@ export const removeTree = (
     const report = (): RemoveReport => ({ removed, skipped: [...skipped].sort(), paths: [...paths] })
     const toError: ToError<RemoveTreeError> = (failures) => new RemoveTreeError({ failures, report: report() })
 
-    const removeRoot = (root: string): Effect.Effect<Setback<string>> => {
-      const faults: Array<Fault> = []
+    const removeRoot = (outlook: Outlook, root: string, faults: Array<Fault>): Effect.Effect<void> => {
       const account = (tally: Tally): void => {
         removed += tally.removed
         for (const fault of tally.faults) faults.push(fault)
         for (const path of tally.skipped) skipped.add(path)
         if (collect) for (const { path } of tally.events) paths.push(path)
       }
-      const removal = Effect.uninterruptibleMask((restore) =>
-        Effect.flatMap(driver.run(begin(rules, root, progress.stride(FIRST_STEP))), ({ tally, rest }) => {
+      return Effect.uninterruptibleMask((restore) =>
+        Effect.flatMap(driver.run(begin(rules, outlook, root, progress.stride(FIRST_STEP))), ({ tally, rest }) => {
           account(tally)
           const announce = progress.announce(tally.events)
-          if (rest === undefined) return restore(announce)
+          if (rest === undefined) return progress.wanted ? restore(announce) : Effect.void
           return new Lanes(driver, rest.policy, progress, account).finish(rest.frames, announce, restore)
         })
       )
-      return Effect.as(removal, { item: root, faults })
     }
 
     // One root after another, so that those which overlap give the same report every time.
-    const pass = (left: ReadonlyArray<string>): Effect.Effect<Array<Setback<string>>> =>
-      Effect.forEach(left, removeRoot)
-    return requireOptions(roots, "unlink", [checkConcurrency(concurrency)], toError).pipe(
-      Effect.flatMap(() => gather({ items: roots, pass, toError, retry })),
-      Effect.map(report)
+    const pass = (left: ReadonlyArray<string>): Effect.Effect<Array<Setback<string>>> => {
+      const outlook: Outlook = {}
+      const setbacks = left.map((item) => ({ item, faults: new Array<Fault>() }))
+      const from = (index: number): Effect.Effect<Array<Setback<string>>> => {
+        const next = setbacks[index]
+        if (next === undefined) return Effect.succeed(setbacks)
+        return Effect.flatMap(removeRoot(outlook, next.item, next.faults), () => from(index + 1))
+      }
+      return from(0)
+    }
+
+    const complaint = checkConcurrency(concurrency)
+    return Effect.map(
+      complaint === undefined
+        ? gather({ items: roots, pass, toError, retry })
+        : requireOptions(roots, "unlink", [complaint], toError),
+      report
     )
   })

@@ -1,15 +1,16 @@
 /** The first step of one root's removal: the guards, finding the directory that holds it, and as much work as fits. */
 import type { Pinned } from "../../driver/calls.js"
-import { pack } from "../../driver/listing.js"
-import { both, call, Errno, failedWith, type Program } from "../../driver/program.js"
+import { call, Errno, failedWith, given, type Program, together } from "../../driver/program.js"
 import { type Fault, faultOf } from "../../fault.js"
 import { childOf, splitLast, type Style } from "../../path/spelling.js"
 import { lineageOf } from "../lineage.js"
 import { checkPath } from "../options.js"
 import { release } from "../pins.js"
+import { enter } from "./directory.js"
 import { frameOf, type Policy, type Rules, type Swept, tallyOf } from "./frame.js"
 import { refuseBySpelling } from "./guards.js"
-import { sweepTask } from "./sweep.js"
+import { Site } from "./site.js"
+import { sweep } from "./sweep.js"
 
 /** A removal that has begun. With `rest`, its frames are open and there is more to do. */
 export interface Begun {
@@ -35,25 +36,41 @@ function* vet(style: Style, root: string): Program<Fault | undefined> {
   return namesAFile ? faultOf(root, new Errno("rmdir", "ENOTDIR")) : undefined
 }
 
+/** What one root's removal learns for those after it. */
+export interface Outlook {
+  /** The ids of the working directory and its ancestors, once they are known. */
+  guarded?: ReadonlyArray<string>
+}
+
 /** Begins to remove `root`. Most trees are small, and for them this one step is the whole job. */
-export function* begin(rules: Rules, root: string, budget: number): Program<Begun> {
-  const { style, width } = rules
+export function* begin(rules: Rules, outlook: Outlook, root: string, budget: number): Program<Begun> {
+  const { style, anchored, width } = rules
   const refused = yield* vet(style, root)
   if (refused !== undefined) return { tally: tallyOf([refused]) }
 
+  // Side by side, since a small tree's time goes on waiting for one call after another.
   const { head, name } = splitLast(style, root)
-  const [holder, guarded] = yield* both(pinHolder(head || "."), lineageOf(style, ".", width), width)
-  if (holder instanceof Errno) {
-    return { tally: tallyOf(failedWith(holder, "ENOENT", "ENOTDIR") ? [] : [faultOf(root, holder)]) }
+  const [holder, early, guarded] = yield* together(
+    [
+      pinHolder(head || "."),
+      anchored ? call("pin", head + name, "directory") : given(undefined),
+      outlook.guarded === undefined ? lineageOf(style, ".", width) : given(outlook.guarded)
+    ],
+    width
+  )
+  if (holder instanceof Errno || guarded instanceof Errno) {
+    for (const pinned of [holder, early]) if (pinned && !(pinned instanceof Errno)) yield* release(pinned)
+    const errnos = failedWith(holder, "ENOENT", "ENOTDIR")
+      ? []
+      : [holder, guarded].filter((one) => one instanceof Errno)
+    return { tally: tallyOf(errnos.map((errno) => faultOf(root, errno))) }
   }
-  if (guarded instanceof Errno) {
-    yield* release(holder)
-    return { tally: tallyOf([faultOf(root, guarded)]) }
-  }
-  const base = frameOf("", 0, holder)
-  base.pending = pack([{ name, type: "Directory" }])
+  outlook.guarded = guarded
   const policy: Policy = { ...rules, root, guarded, shelter: childOf(style, holder.address, name) }
-  const { frames, tally } = yield* sweepTask.program({ policy, frames: [base], trail: "", budget })
+  const site = new Site(policy, [], "")
+  const base = site.push(frameOf("", 0, holder))
+  yield* enter(site, base, name, early)
+  const { frames, tally } = yield* sweep(site, budget)
   if (frames.length > 1) return { tally, rest: { policy, frames } }
   yield* release(holder)
   return { tally }

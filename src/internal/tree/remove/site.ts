@@ -1,7 +1,7 @@
 /** The stack of directories in one step of a removal: their names for reports, and the record of what was done. */
 import type { Fault } from "../../fault.js"
 import { childOf, headOf, separatorOf } from "../../path/spelling.js"
-import { type Frame, type Job, type Policy, type Tally, tallyOf } from "./frame.js"
+import { type Frame, type Policy, type Tally, tallyOf } from "./frame.js"
 
 /** A frame on the stack, with what goes before a name to spell its child. */
 export interface Level {
@@ -17,7 +17,7 @@ export class Site {
   readonly #separator: string
   readonly #firstHead: string
 
-  constructor({ policy, frames, trail }: Job) {
+  constructor(policy: Policy, frames: ReadonlyArray<Frame>, trail: string) {
     this.policy = policy
     this.#separator = separatorOf(policy.style, policy.root)
     this.#firstHead = headOf(policy.style, policy.root) + trail

@@ -42,10 +42,10 @@ function* advance(site: Site, level: Level, budget: number): Program<number> {
   return entries.length
 }
 
-function* sweep(job: Job): Program<Swept> {
-  const site = new Site(job)
+/** Works on the top of a site. */
+export function* sweep(site: Site, allowance: number): Program<Swept> {
   const deadline = Date.now() + STEP_MILLIS
-  let budget = job.budget
+  let budget = allowance
   do {
     const top = site.levels.at(-1)
     const parent = site.levels.at(-2)
@@ -62,4 +62,7 @@ function* sweep(job: Job): Program<Swept> {
 }
 
 /** The step, in the form that a worker thread can be asked for. */
-export const sweepTask: Task<Job, Swept> = { name: "sweep", program: sweep }
+export const sweepTask: Task<Job, Swept> = {
+  name: "sweep",
+  program: ({ policy, frames, trail, budget }) => sweep(new Site(policy, frames, trail), budget)
+}

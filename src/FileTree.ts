@@ -18,6 +18,7 @@ import type {
 } from "./FileTreeError.js"
 import { currentDriver } from "./internal/driver/current.js"
 import type { TreeEntry } from "./internal/tree/contents.js"
+import type { CopyFileOptions, CopyReport, CopyTreeOptions } from "./internal/tree/copy/copier.js"
 import * as copying from "./internal/tree/copy/copyTree.js"
 import * as making from "./internal/tree/make/makePath.js"
 import * as scoping from "./internal/tree/make/makePathScoped.js"
@@ -28,11 +29,11 @@ import * as removing from "./internal/tree/remove/removeTree.js"
 import { overPaths, spanName, traced } from "./internal/tree/span.js"
 import * as touching from "./internal/tree/touch.js"
 import * as walking from "./internal/tree/walk.js"
-import * as writing from "./internal/tree/writeAtomic.js"
+import * as writing from "./internal/tree/write/writeAtomic.js"
 
 export type { RemoveReport } from "./FileTreeError.js"
 export type { TreeEntry } from "./internal/tree/contents.js"
-export type { CopyFileOptions, CopyReport, CopyTreeOptions } from "./internal/tree/copy/copyTree.js"
+export type { CopyFileOptions, CopyReport, CopyTreeOptions }
 export type { MakePathOptions } from "./internal/tree/make/makePath.js"
 export type { DirectoryOptions, Parents } from "./internal/tree/make/maker.js"
 export type { MoveOptions } from "./internal/tree/move.js"
@@ -41,7 +42,7 @@ export type { PrunePathOptions } from "./internal/tree/prune.js"
 export type { RemoveTreeOptions } from "./internal/tree/remove/removeTree.js"
 export type { TouchOptions, TouchPathOptions } from "./internal/tree/touch.js"
 export type { WalkOptions } from "./internal/tree/walk.js"
-export type { WriteAtomicOptions } from "./internal/tree/writeAtomic.js"
+export type { WriteAtomicOptions } from "./internal/tree/write/writeAtomic.js"
 
 /**
  * Makes directories and their missing parents, as `mkdir -p` does, and gives those that it created, parents first.
@@ -159,7 +160,7 @@ export const writeAtomic = <E = never, R = never>(
 export const copyFile = (
   from: string,
   to: string,
-  options: copying.CopyFileOptions = {}
+  options: CopyFileOptions = {}
 ): Effect.Effect<string, PathError, FileSystem> =>
   traced("copyFile", { from, to }, Effect.as(copying.copyFile(from, to, options), to))
 
@@ -170,8 +171,8 @@ export const copyFile = (
 export const copyTree = (
   from: string,
   to: string,
-  options: copying.CopyTreeOptions = {}
-): Effect.Effect<copying.CopyReport, CopyTreeError, FileSystem> =>
+  options: CopyTreeOptions = {}
+): Effect.Effect<CopyReport, CopyTreeError, FileSystem> =>
   traced("copyTree", { from, to }, copying.copyTree(from, to, options))
 
 /**

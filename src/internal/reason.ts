@@ -25,8 +25,7 @@ const WORDS = {
 /** Why a path failed. */
 export type Reason = keyof typeof WORDS
 
-/** Whether a string is a reason. */
-export const isReason = (text: string): text is Reason => Object.hasOwn(WORDS, text)
+const isReason = (text: string): text is Reason => Object.hasOwn(WORDS, text)
 
 /** Every reason. */
 export const REASONS: ReadonlyArray<Reason> = Object.keys(WORDS).filter(isReason)

@@ -24,7 +24,7 @@ export const codeOf = (thrown: unknown): string | undefined =>
     : undefined
 
 /** The system's name for a call, as errors give it. */
-export const syscallOf = (name: CallName): string => (name === "pin" || name === "create" ? "open" : name)
+const syscallOf = (name: CallName): string => (name === "pin" || name === "create" ? "open" : name)
 
 /** Describes what a call threw. An errno says it all, and its message would show an address instead of a path. */
 export const errnoOf = (name: CallName, thrown: unknown): Errno => {

@@ -22,7 +22,7 @@ export type ToError<E> = (failures: Arr.NonEmptyReadonlyArray<PathError>) => E
 const byPath = Order.mapInput(Order.string, (fault: Fault) => fault.path)
 
 /** Fails with the faults, sorted and each only once, if there are any. */
-export const failWithAll = <E>(faults: ReadonlyArray<Fault>, toError: ToError<E>): Effect.Effect<void, E> => {
+const failWithAll = <E>(faults: ReadonlyArray<Fault>, toError: ToError<E>): Effect.Effect<void, E> => {
   if (faults.length === 0) return Effect.void
   const distinct = new Map(faults.map((fault) => [sentence(fault), fault]))
   const failures = Arr.sort(distinct.values(), byPath).map((fault) => new PathError(fault))

@@ -9,7 +9,7 @@ import { scratchBeside, scratchName } from "../driver/scratchName.js"
 import { failOn, pathError } from "../failure.js"
 import { type Fault, faultOf, refusal } from "../fault.js"
 import { directoryOf, type Style, trimEnd } from "../path/spelling.js"
-import { copyPrepared } from "./copy/copyTree.js"
+import { copyPrepared } from "./copy/copier.js"
 import { liesIn } from "./copy/guards.js"
 import { prepare } from "./copy/prepare.js"
 import { lineageOf } from "./lineage.js"
@@ -28,7 +28,7 @@ export interface MoveOptions {
 }
 
 /** What a move can fail with. */
-export type MoveError = PathError | CopyTreeError | RemoveTreeError
+type MoveError = PathError | CopyTreeError | RemoveTreeError
 
 const TAKEN = new Errno("rename", "EEXIST")
 
@@ -117,8 +117,9 @@ const moveAcross = (
       const aside = yield* Effect.onError(Effect.zipRight(restore(copy), isStaged ? publish : Effect.void), () =>
         copied.size === 0 ? Effect.void : Effect.catchAll(discard(address), ({ message }) => Effect.logWarning(message))
       )
-      yield* removeTree([source.path], {}, copied)
-      yield* discard(aside)
+      const discarded = yield* Effect.either(discard(aside))
+      yield* restore(removeTree([source.path], {}, copied))
+      yield* discarded
     })
   )
 

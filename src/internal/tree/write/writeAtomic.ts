@@ -1,28 +1,24 @@
-import { isPlatformError, type PlatformError } from "@effect/platform/Error"
-import { type File, FileSystem } from "@effect/platform/FileSystem"
+import { FileSystem } from "@effect/platform/FileSystem"
 import * as Effect from "effect/Effect"
-import * as Option from "effect/Option"
 import * as Predicate from "effect/Predicate"
-import * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
-import { PathError } from "../../FileTreeError.js"
-import type { Status } from "../driver/calls.js"
-import { currentDriver } from "../driver/current.js"
-import type { Driver } from "../driver/driver.js"
-import { errnoOfPlatform } from "../driver/platformErrno.js"
-import { call, Errno, failedWith, type Program } from "../driver/program.js"
-import { scratchBeside } from "../driver/scratchName.js"
-import { failOn, orFail, pathError } from "../failure.js"
-import { changed, type Fault, faultOf, refusal } from "../fault.js"
-import { directoryOf, isDots, splitLast, type Style, trimEnd } from "../path/spelling.js"
-import { wordsFor } from "../reason.js"
-import { firstFailure, requireOptions } from "./gather.js"
-import { endOfLinks } from "./links.js"
-import { makeParents } from "./make/makePath.js"
-import type { Parents } from "./make/maker.js"
-import { UNCHANGED } from "./make/owners.js"
-import { checkMode, checkPath, demand } from "./options.js"
-import { faultIn, type Known, revisit } from "./pins.js"
+import { PathError } from "../../../FileTreeError.js"
+import type { Status } from "../../driver/calls.js"
+import { currentDriver } from "../../driver/current.js"
+import type { Driver } from "../../driver/driver.js"
+import { call, Errno, failedWith, type Program } from "../../driver/program.js"
+import { scratchBeside } from "../../driver/scratchName.js"
+import { failOn, orFail } from "../../failure.js"
+import { changed, type Fault, faultOf, refusal } from "../../fault.js"
+import { directoryOf, isDots, splitLast, type Style, trimEnd } from "../../path/spelling.js"
+import { firstFailure, requireOptions } from "../gather.js"
+import { endOfLinks } from "../links.js"
+import { makeParents } from "../make/makePath.js"
+import type { Parents } from "../make/maker.js"
+import { UNCHANGED } from "../make/owners.js"
+import { checkMode, checkPath, demand } from "../options.js"
+import { faultIn, type Known, revisit } from "../pins.js"
+import { charged, type Content, fill, syncDirectory, withFile } from "./openFile.js"
 
 /** The options of `writeAtomic`. */
 export interface WriteAtomicOptions {
@@ -33,9 +29,6 @@ export interface WriteAtomicOptions {
   /** Syncs the file and its directory, so that the write survives a power cut. The default is `true`. */
   readonly durable?: boolean | undefined
 }
-
-/** What `writeAtomic` can write. A string is written as UTF-8. */
-export type Content<E = never, R = never> = string | Uint8Array | Stream.Stream<Uint8Array, E, R>
 
 /** The file to replace: where it is, once links are followed, and its status if it exists. */
 interface Target {
@@ -65,46 +58,6 @@ const dress = (fresh: Known, old: Status | undefined, mode: number): Program<Fau
     }
     return mode === status.mode ? undefined : yield* faultIn(fresh.path, call("chmod", address, mode))
   })
-
-const charged = <A, R>(
-  path: string,
-  syscall: string,
-  method: Effect.Effect<A, PlatformError, R>
-): Effect.Effect<A, PathError, R> =>
-  Effect.mapError(method, (error) => pathError(path, errnoOfPlatform(syscall, error)))
-
-/** The platform dies when a file cannot be closed, which is where a network disk reports a failed write. */
-const withFile = <A, E, R>(
-  path: string,
-  opening: ReturnType<FileSystem["open"]>,
-  use: (file: File) => Effect.Effect<A, E, R>
-): Effect.Effect<A, E | PathError, R> =>
-  Effect.scopedWith((scope) => Effect.flatMap(Scope.extend(charged(path, "open", opening), scope), use)).pipe(
-    Effect.catchSomeDefect((defect) =>
-      isPlatformError(defect)
-        ? Option.some(Effect.fail(pathError(path, errnoOfPlatform("close", defect))))
-        : Option.none()
-    )
-  )
-
-const fill = <E, R>(path: string, file: File, content: Content<E, R>): Effect.Effect<void, PathError | E, R> => {
-  // The platform takes an empty write for a failed one. And a write in flight must end before its file is closed.
-  const write = (bytes: Uint8Array): Effect.Effect<void, PathError> =>
-    bytes.length === 0 ? Effect.void : Effect.uninterruptible(charged(path, "write", file.writeAll(bytes)))
-  if (typeof content === "string") return write(new TextEncoder().encode(content))
-  return ArrayBuffer.isView(content) ? write(content) : Stream.runForEach(content, write)
-}
-
-// Windows, some filesystems and a directory that we may not read offer no way to sync it.
-const CANNOT_SYNC = new Set<string | undefined>(["EINVAL", "ENOTSUP", "ENOSYS", "EISDIR", "EPERM", "EACCES", "EBADF"])
-
-const syncDirectory = (fs: FileSystem, path: string, directory: string): Effect.Effect<void, PathError> =>
-  withFile(path, fs.open(directory), (file) => charged(path, "fsync", file.sync)).pipe(
-    Effect.catchAll(({ syscall, reason, code, cause }) => {
-      const description = `the new content is in place, but its directory is not synced: ${wordsFor(reason)}`
-      return CANNOT_SYNC.has(code) ? Effect.void : new PathError({ path, syscall, reason, code, cause, description })
-    })
-  )
 
 const replace = <E, R>(
   fs: FileSystem,

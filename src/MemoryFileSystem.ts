@@ -14,25 +14,22 @@ import { setUp } from "./internal/memory/binding/attempt.js"
 import { makeDriver } from "./internal/memory/binding/driver.js"
 import { makeFileSystem } from "./internal/memory/binding/fileSystem.js"
 import { buildVolume } from "./internal/memory/build.js"
-import { type FaultOptions, makeFault } from "./internal/memory/faults.js"
-import type * as Format from "./internal/memory/seedFormat.js"
+import { type FaultOptions as Fault, makeFault } from "./internal/memory/faults.js"
+import type { Attributes, Files, Ownership, Seed } from "./internal/memory/seedFormat.js"
 import { snapshotOf } from "./internal/memory/snapshot.js"
 import type { PathSpec } from "./PathSpec.js"
 
-/** What is at each path: the input of {@link layerWith} and the result of {@link snapshot}. Parents are implied. */
-export type Files = Format.Files
-
-/**
- * What is at one path: a file's content as a string or bytes, or the result of {@link file}, {@link directory},
- * {@link symlink} or {@link hardLink}. `null` is nothing, and serves to leave out `/tmp`.
- */
-export type Seed = Format.Seed
-
-/** A seed's `mode`, `uid` and `gid`. By default it is the user's, with 0o644 for a file and 0o755 for a directory. */
-export type Attributes = Format.Attributes
-
-/** Which calls {@link inject} makes fail, and how. */
-export type Fault = FaultOptions
+export type { FaultOptions as Fault } from "./internal/memory/faults.js"
+export type {
+  Attributes,
+  DirectorySeed,
+  Files,
+  FileSeed,
+  HardLinkSeed,
+  Ownership,
+  Seed,
+  SymlinkSeed
+} from "./internal/memory/seedFormat.js"
 
 /** How {@link layerWith} sets the filesystem up. */
 export interface Options {
@@ -78,7 +75,7 @@ export const file = (content: string | Uint8Array, attributes?: Attributes): See
 export const directory = (attributes?: Attributes): Seed => ({ type: "Directory", ...attributes })
 
 /** The seed of a symbolic link. `target` is kept as it is written, and need not exist. */
-export const symlink = (target: string, owner?: Omit<Attributes, "mode">): Seed => ({
+export const symlink = (target: string, owner?: Ownership): Seed => ({
   type: "SymbolicLink",
   target,
   ...owner

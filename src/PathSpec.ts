@@ -10,7 +10,7 @@ import * as containment from "./internal/path/containment.js"
 import * as derived from "./internal/path/derived.js"
 import type { Objection } from "./internal/path/reading.js"
 import * as relative from "./internal/path/relative.js"
-import type { Constants, Parts, Syntax, SyntaxName } from "./internal/path/syntax.js"
+import type { Constants, Parts as PathParts, Syntax } from "./internal/path/syntax.js"
 import { cygwin as cygwinSyntax } from "./internal/path/syntaxes/cygwin.js"
 import { epoc as epocSyntax } from "./internal/path/syntaxes/epoc.js"
 import { makeMac as makeMacSyntax } from "./internal/path/syntaxes/mac.js"
@@ -23,11 +23,8 @@ import * as translate from "./internal/path/translate.js"
 
 const SyntaxKey: unique symbol = Symbol("effect-filetree/PathSpec")
 
-/** The systems whose paths are known: `unix`, `win32`, `mac`, `vms`, `os2`, `cygwin` and `epoc`. */
-export type Name = SyntaxName
-
-/** The `volume`, `directories` and `file` of a path, as `splitPath` gives them. Any may be empty. */
-export type PathParts = Parts
+// Re-exported, not aliased: a user's declaration files can name only a type that a public module exports itself.
+export type { Parts as PathParts, SyntaxName as Name } from "./internal/path/syntax.js"
 
 /** The options of `splitPath` and `joinPath`. */
 export interface NoFileOptions {

@@ -51,7 +51,7 @@ const BY_SPELLING: ReadonlyMap<string, Syscall> = new Map([
   ...Object.entries(ALIASES)
 ])
 
-/** Which calls are to fail, and how. */
+/** Which calls `inject` makes fail, and how. */
 export interface FaultOptions {
   /** The call, by the name that Node's errors give it, or by another usual spelling such as `readdir`. */
   readonly syscall: Syscall | keyof typeof ALIASES

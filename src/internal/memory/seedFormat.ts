@@ -39,7 +39,7 @@ export interface HardLinkSeed {
 /** What is at a path. A string or bytes are a file's content. `null` is nothing: it leaves out the usual `/tmp`. */
 export type Seed = string | Uint8Array | FileSeed | DirectorySeed | SymlinkSeed | HardLinkSeed | null
 
-/** What is at each path. Parents are implied. */
+/** What is at each path: the `files` of `layerWith`, and the result of `snapshot`. Parents are implied. */
 export type Files = Readonly<Record<string, Seed>>
 
 /** The mode of an entry whose seed gives none. */

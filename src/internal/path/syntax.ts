@@ -4,7 +4,7 @@ import type { Route } from "./route.js"
 /** The systems whose paths are known. */
 export type SyntaxName = "unix" | "win32" | "mac" | "vms" | "os2" | "cygwin" | "epoc"
 
-/** A path cut in three. Any part may be empty. */
+/** A path cut in three, as `splitPath` gives it. Any part may be empty. */
 export interface Parts {
   readonly volume: string
   readonly directories: string

@@ -117,6 +117,14 @@ describe("inject", () => {
     expect(yield* driven("close", descriptor!)).toBe("ok")
   })
 
+  inMemory("matches a very long path in linear time", {}, function* (fs) {
+    yield* inject({ syscall: "stat", path: "/other", code: "EIO" })
+    const start = performance.now()
+    expect(yield* code(fs.stat("a/".repeat(150_000)))).toBe("ENAMETOOLONG")
+    // Quadratic time takes over a minute.
+    expect(performance.now() - start).toBeLessThan(10_000)
+  })
+
   inMemory("refuses a fault that could never strike", {}, function* () {
     const refusal = (fault: object) => defect(inject({ syscall: "open", code: "EIO", ...fault }))
     expect(yield* refusal({ syscall: "delete" })).toMatch(/inject: syscall must be one of .*unlink.*, not "delete"/)

@@ -117,6 +117,12 @@ describe("snapshot", () => {
     expect(yield* snapshot).toEqual({ "/b": "new" })
   })
 
+  it("takes a hard link to a hard link in any order", () => {
+    const expected = { "/a": "x", "/b": hardLink("/a"), "/c": hardLink("/a") }
+    expect(snapshotOf({ files: { c: hardLink("b"), b: hardLink("a"), a: "x" } })).toEqual(expected)
+    expect(() => snapshotOf({ files: { a: hardLink("b"), b: hardLink("a") } })).toThrow("is not a seeded file")
+  })
+
   it("handles a tree 10,000 levels deep", () => {
     const files = { ["/d".repeat(10_000)]: "bottom" }
     expect(snapshotOf({ files })).toEqual(files)

@@ -19,6 +19,11 @@ describe("Windows paths", () => {
     expect(yield* fs.exists("C:\\")).toBe(false)
   })
 
+  inMemory("fold case as PathSpec does", { pathSpec, files: { ΟΔΟΣ: "", "\u212a": "" } }, function* (fs) {
+    expect([yield* fs.exists("οδοσ"), pathSpec.equals("ΟΔΟΣ", "οδοσ")]).toEqual([true, true])
+    expect([yield* fs.exists("k"), pathSpec.equals("\u212a", "k")]).toEqual([false, false])
+  })
+
   inMemory("take every spelling", { pathSpec, files, cwd: "C:\\Users" }, function* (fs) {
     const spellings = [
       "c:/users/ME/A.TXT",

@@ -3,6 +3,7 @@ import { isDots, splitLast } from "../path/spelling.js"
 import { blaming, Failure, outcomeOf } from "./failure.js"
 import type { Fault, Syscall } from "./faults.js"
 import type { Entry } from "./inode.js"
+import { LONGEST_PATH } from "./names.js"
 import { ROOT } from "./permissions.js"
 import { MAX_LINKS, Resolution } from "./resolver.js"
 import type { Volume } from "./volume.js"
@@ -19,22 +20,27 @@ export interface Request {
 /** The absolute path of the entry that `path` names, or would name once its missing part is made. */
 const locate = (volume: Volume, path: string, follow: boolean): string => {
   const { syntax } = volume
-  const find = (text: string, through: boolean): Entry | Failure =>
-    outcomeOf(() => new Resolution(volume, ROOT).entry(text, through))
+  const find = (text: string, through: boolean): Entry | undefined => {
+    // To read each prefix of an overlong path, only to refuse it, would take quadratic time.
+    if (text.length > LONGEST_PATH) return undefined
+    const outcome = outcomeOf(() => new Resolution(volume, ROOT).entry(text, through))
+    return outcome instanceof Failure ? undefined : outcome
+  }
   const missing: Array<string> = []
   for (let known = path, links = 0; ;) {
     const entry = find(known, follow || missing.length > 0)
-    if (!(entry instanceof Failure)) {
-      const whole = missing.reduce((above, name) => syntax.child(above, name), volume.pathOf(entry))
+    if (entry !== undefined) {
+      if (missing.length === 0) return volume.pathOf(entry)
+      const whole = syntax.child(volume.pathOf(entry), missing.reverse().join(syntax.separator))
       return missing.some(isDots) ? volume.resolveText(whole) : whole
     }
     const { head, name } = splitLast(syntax.style, known)
     if (name === "") return volume.resolveText(path)
     const dangling = find(head + name, false)
-    if (!(dangling instanceof Failure) && dangling.node.type === "SymbolicLink" && ++links <= MAX_LINKS) {
+    if (dangling?.node.type === "SymbolicLink" && ++links <= MAX_LINKS) {
       known = (syntax.isAbsolute(dangling.node.target) ? "" : head) + dangling.node.target
     } else {
-      missing.unshift(name)
+      missing.push(name)
       known = head || "."
     }
   }

@@ -20,8 +20,6 @@ const explaining = <A>(subject: string, body: () => A): A => {
 const isContent = (value: unknown): value is string | Uint8Array =>
   typeof value === "string" || (ArrayBuffer.isView(value) && Reflect.get(value, Symbol.toStringTag) === "Uint8Array")
 
-const isHardLink = (seed: Seed): boolean => !isContent(seed) && seed?.type === "HardLink"
-
 const applyAttributes = (node: Inode, { mode = node.mode, uid = node.uid, gid = node.gid }: Attributes): void => {
   node.mode = integer("mode", mode, 0, MODE_BITS)
   node.uid = integer("uid", uid, 0, MAX_UINT32)
@@ -59,6 +57,11 @@ class Seeder {
       directory = entry
     }
     return directory
+  }
+
+  /** Whether a seed is a hard link to something that is not there yet. */
+  lacksTarget(seed: Seed): boolean {
+    return !isContent(seed) && seed?.type === "HardLink" && this.find(this.partsOf(seed.target)) === undefined
   }
 
   plant(path: string, seed: Seed): void {
@@ -126,11 +129,25 @@ class Seeder {
   }
 }
 
+/** A hard link waits for its target, which may be another one. If all that are left wait, planting says why. */
+const plantAll = (seeder: Seeder, files: Files): void => {
+  for (let waiting = Object.entries(files), isStuck = false; waiting.length > 0;) {
+    const later: typeof waiting = []
+    for (const [path, seed] of waiting) {
+      explaining(`files[${shown(path)}]`, () => {
+        if (!isStuck && seeder.lacksTarget(seed)) later.push([path, seed])
+        else seeder.plant(path, seed)
+      })
+    }
+    isStuck = later.length === waiting.length
+    waiting = later
+  }
+}
+
 /** Plants the seeds, then the working directory and the temporary one. `cwd` is absolute. */
 export const seedVolume = (volume: Volume, files: Files, cwd: string): void => {
   const seeder = new Seeder(volume, cwd)
-  const hardLinksLast = Object.entries(files).sort(([, a], [, b]) => Number(isHardLink(a)) - Number(isHardLink(b)))
-  for (const [path, seed] of hardLinksLast) explaining(`files[${shown(path)}]`, () => seeder.plant(path, seed))
+  plantAll(seeder, files)
   volume.cwd = explaining("cwd", () => seeder.directory(seeder.partsOf(cwd)))
   if (!seeder.has(volume.temporaryDirectory)) seeder.directory(seeder.partsOf(volume.temporaryDirectory))
   if (volume.used > volume.capacity) {

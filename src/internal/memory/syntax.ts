@@ -1,3 +1,4 @@
+import { foldCase } from "../path/names.js"
 import { childOf, rootOf, type Style } from "../path/spelling.js"
 import { windowsVolume } from "../path/windowsVolume.js"
 
@@ -21,7 +22,7 @@ export class Syntax {
 
   /** The same string for all spellings of a name. */
   key(name: string): string {
-    return this.caseSensitive ? name : name.toLowerCase()
+    return this.caseSensitive ? name : foldCase(name)
   }
 
   /** The path with "/" as its only separator. */

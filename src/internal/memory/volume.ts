@@ -1,3 +1,4 @@
+import { foldCase } from "../path/names.js"
 import type { Fault } from "./faults.js"
 import { type Directory, DirectoryNode, type Entry, type Inode, type Origin, type Owner } from "./inode.js"
 import type { Syntax } from "./syntax.js"
@@ -22,7 +23,7 @@ export class Volume implements Settings {
   readonly capacity: number
   readonly watchers: Watchers
   readonly faults: Array<Fault> = []
-  /** By path in lower case: "/", or one for each drive and share. */
+  /** By path with its case folded: "/", or one for each drive and share. */
   readonly roots: Map<string, Directory> = new Map()
   /** By descriptor. */
   readonly pins: Map<number, Entry> = new Map()
@@ -57,14 +58,14 @@ export class Volume implements Settings {
   }
 
   root(path: string): Directory | undefined {
-    return this.roots.get(path.toLowerCase())
+    return this.roots.get(foldCase(path))
   }
 
   addRoot(path: string): Directory {
     const node = new DirectoryNode(this.origin(this.roots.size + 1, DIRECTORY_MODE))
     const root: Directory = { parent: undefined, name: path, node }
     node.names = 1
-    this.roots.set(path.toLowerCase(), root)
+    this.roots.set(foldCase(path), root)
     return root
   }
 

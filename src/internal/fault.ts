@@ -39,3 +39,6 @@ export const unnameable = (path: string, syscall: string): Fault => ({
   reason: "InvalidPath",
   description: "its name is not UTF-8, and this FileSystem cannot spell it"
 })
+
+/** A new directory that could not be inspected. It is never transient: a retry would take it for an old one. */
+export const lostTrack = (path: string, errno: Errno): Fault => ({ ...faultOf(path, errno), reason: "Unknown" })

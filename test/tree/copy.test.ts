@@ -214,6 +214,22 @@ onEachSetup((test, { same, windows, disk }) => {
     same(yield* contents(), { b: "a", e: "/", "e/new": "", empty: "/", l: "-> nowhere" })
   })
 
+  test(
+    "move replaces a destination whose path leads through either tree",
+    { "s/new": "", "d/old": "", "t/newer": "" },
+    function* () {
+      yield* move("s", "d/../d", { overwrite: true })
+      yield* move("t", "t/../d", { overwrite: true })
+      same(yield* contents(), { d: "/", "d/newer": "" })
+      same(causes(yield* Effect.flip(move("d/newer/", "x"))), [["d/newer/", "NotADirectory"]])
+    }
+  )
+
+  test("a copy keeps the set-id bits", { f: file("program", { mode: 0o6755 }) }, function* () {
+    yield* copyFile("f", "g")
+    same(yield* modeOf("g"), 0o6755)
+  })
+
   test("move will not replace a directory that holds the source", { "a/b/c/f": "" }, function* () {
     same([yield* reasonOf(move("a/b/c", "a", { overwrite: true })), yield* contents("a/b/c")], ["Refused", { f: "" }])
   })

@@ -1,7 +1,7 @@
 /** Injected faults, and the guards that are never tried on a disk. Each test runs on the memory and portable drivers. */
 import { FileSystem } from "@effect/platform"
 import { describe, expect, it } from "@effect/vitest"
-import { Effect, Fiber, Schedule, TestClock } from "effect"
+import { Effect, Fiber, Logger, LogLevel, Schedule, TestClock } from "effect"
 import * as FileTree from "../../src/FileTree.js"
 import * as Memory from "../../src/MemoryFileSystem.js"
 import * as PathSpec from "../../src/PathSpec.js"
@@ -120,6 +120,12 @@ describe.each([
     expect(yield* contents()).toEqual({ f: "old", s: "/", "s/big": "0123456789", c: "/" })
   })
 
+  test("a retry never passes off a new directory with the wrong mode", {}, function* () {
+    yield* Effect.forEach(["lstat", "readlink"], (syscall) => inject({ syscall, path: "a", code: "EAGAIN", times: 1 }))
+    const error = yield* Effect.flip(FileTree.makePath("a", { chmod: 0o777, retry: Schedule.recurs(5) }))
+    expect([error.failures[0].code, error.created]).toEqual(["EAGAIN", ["a"]])
+  })
+
   for (const syscall of ["stat", "open", "write", "chmod", "fsync", "close", "rename"]) {
     test(`writeAtomic leaves the old file and no other when ${syscall} fails`, { files: { f: "old" } }, function* () {
       yield* inject({ syscall, code: "EIO", times: 1 })
@@ -228,6 +234,28 @@ describe("a file that arrives at the last moment", () => {
         yield* inject({ syscall: "rename", code: "EXDEV" })
         expect(causes(yield* Effect.flip(FileTree.move("s", "m")))).toEqual([["s", "NotEmpty"]])
         expect(yield* contents()).toEqual({ m: "/", "m/f": "f", s: "/", "s/late": "data" })
+      }
+    )
+  )
+
+  it.effect("stays in the source of such a move when it changes one already copied", () => {
+    const append = (fs, from) => (from.endsWith("late") ? fs.writeFileString("s/f", "+", { flag: "a" }) : Effect.void)
+    return meddled({ "s/f": "f", "s/z/late": "" }, "copyFile", append, function* () {
+      yield* inject({ syscall: "rename", code: "EXDEV" })
+      expect(causes(yield* Effect.flip(FileTree.move("s", "m")))).toEqual([["s/f", "Changed"]])
+      expect(yield* contents("s")).toEqual({ f: "f+" })
+    })
+  })
+
+  it.effect("stays in the destination of such a move that fails", () =>
+    meddled(
+      { "s/f": "f" },
+      "copyFile",
+      (fs) => fs.writeFileString("m/theirs", "data"),
+      function* () {
+        yield* Effect.all([inject({ syscall: "rename", code: "EXDEV" }), inject({ syscall: "copyfile", code: "EIO" })])
+        yield* Logger.withMinimumLogLevel(Effect.flip(FileTree.move("s", "m")), LogLevel.None)
+        expect(yield* contents()).toEqual({ m: "/", "m/theirs": "data", s: "/", "s/f": "f" })
       }
     )
   )

@@ -89,6 +89,9 @@ onEachSetup((test, { same }) => {
       ),
       [["a"], ["b", "c"], 2]
     )
+    for (const args of [[undefined], [new Set(["c"])], ["c", { keepRoot: true }]]) {
+      same((yield* Effect.flip(Legacy.rmtree(...args))).failures[0].reason, "InvalidArgument")
+    }
     same(lines, ["mkdir a", "rmdir a", "rmdir b"])
     same(causes(yield* Effect.flip(Legacy.mkpath(["file/x", "y"]))), [["file/x", "NotADirectory"]])
     same(causes(yield* Effect.flip(Legacy.mkpath("z", { user: "no such user" }))), [["z", "UnknownOwner"]])

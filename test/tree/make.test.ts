@@ -108,6 +108,7 @@ onEachSetup((test, { same, windows }) => {
       { mode: "755" },
       { chmod: 0o10000 },
       { concurrency: 0 },
+      { retry: 3 },
       { owner: -1 },
       { group: 0.5 }
     ]) {
@@ -150,6 +151,15 @@ onEachSetup((test, { same, windows }) => {
   test("a scope removes just what it created, where still empty", { old: directory() }, function* (fs) {
     yield* Effect.scoped(Effect.tap(makePathScoped(["old/a/b", "c/d", "c/e"]), () => fs.writeFileString("c/d/f", "x")))
     same(yield* contents(), { old: "/", c: "/", "c/d": "/", "c/d/f": "x" })
+  })
+
+  test("parents come first also when one is spelled in two ways", {}, function* (fs) {
+    const paths = [`${yield* fs.realPath(".")}/a/b`, "a/c"]
+    same([(yield* Effect.scoped(makePathScoped(paths, { chmod: 0o600 })))[0], yield* contents()], ["a", {}])
+  })
+
+  test("prunePath spares what lies above a stopAt that is missing", { "a/b/c": directory() }, function* () {
+    same(yield* prunePath("a/b/c/.", { stopAt: "a/gone" }), ["a/b/c", "a/b"])
   })
 
   test("a scope undoes a failed or read-only makePath too", { file: "" }, function* () {

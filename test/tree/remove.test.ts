@@ -274,6 +274,19 @@ onEachSetup((test, { same, anchored = false, windows }) => {
     same(yield* contents(), {})
   })
 
+  test(
+    "two removals of one deep tree both succeed",
+    { "t/a": "", [`t/z${`/${"n".repeat(100)}`.repeat(12)}/f`]: "" },
+    function* () {
+      // The second has listed the root, and waits, while the first goes deep; then the first waits for the second.
+      const [listed, deep, finished] = yield* Effect.replicateEffect(Effect.makeLatch(), 3)
+      const second = removeTree("t", { onEntry: once(Effect.zipRight(listed.open, deep.await)) })
+      const first = removeTree("t", { onEntry: once(Effect.zipRight(deep.open, finished.await)) })
+      yield* Effect.all([Effect.ensuring(second, finished.open), listed.whenOpen(first)], { concurrency: 2 })
+      same(yield* contents(), {})
+    }
+  )
+
   test("a refilled directory is a transient failure", { "t/d/f": "" }, function* (fs) {
     const error = yield* Effect.flip(removeTree("t", { onEntry: once(fs.writeFileString("t/d/new", "")) }))
     same([causes(error), isTransient(error)], [[["t/d", "NotEmpty"]], true])

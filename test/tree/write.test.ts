@@ -78,6 +78,16 @@ onEachSetup((test, { same }) => {
     same(yield* contents(), { d: "/", loop: "-> loop" })
   })
 
+  test("finds a file that only its new parents lead to", { f: file("old", { mode: 0o600 }) }, function* () {
+    yield* writeAtomic("new/../f", "new", { parents: true })
+    same([(yield* contents()).f, yield* modeOf("f")], ["new", 0o600])
+  })
+
+  test("lends its own rights to nobody's program", { f: file("old", { ...stranger, mode: 0o6755 }) }, function* () {
+    yield* writeAtomic("f", "new")
+    same(yield* modeOf("f"), 0o755)
+  })
+
   test("parents makes them", {}, function* () {
     yield* writeAtomic("a/b/f", "x", { parents: { mode: 0o700 } })
     same([(yield* contents())["a/b/f"], yield* modeOf("a")], ["x", 0o700])

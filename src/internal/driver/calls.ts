@@ -1,6 +1,9 @@
 /** The system calls that tree operations are written against. Each driver carries them out in its own way. */
 import type { EntryType, ListedType, Listing } from "./listing.js"
 
+/** The set-user-id and set-group-id bits of a mode. */
+export const SET_ID_BITS = 0o6000
+
 /** What `stat` tells. */
 export interface Status {
   readonly type: EntryType
@@ -13,8 +16,7 @@ export interface Status {
   readonly id: string
   readonly atimeMs: number
   readonly mtimeMs: number
-  /** In bytes, from a driver that wants it back in `scandir`. */
-  readonly size?: number
+  readonly size: number
 }
 
 /**

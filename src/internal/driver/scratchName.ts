@@ -10,5 +10,8 @@ const PREFIX = ".filetree-"
 export const scratchName = (): string =>
   PREFIX + Array.from(crypto.getRandomValues(new Uint32Array(2)), (word) => word.toString(16).padStart(8, "0")).join("")
 
+/** Whether a name is a scratch name. */
+export const isScratchName = (name: string): boolean => name.startsWith(PREFIX)
+
 /** A scratch name in the directory that holds `path`. */
 export const scratchBeside = (style: Style, path: string): string => splitLast(style, path).head + scratchName()

@@ -2,7 +2,7 @@
 import type { Calls, PinKind, Pinned, Status } from "../driver/calls.js"
 import { pack } from "../driver/listing.js"
 import { onPath } from "./gate.js"
-import type { Inode } from "./inode.js"
+import { type Inode, sizeOf } from "./inode.js"
 import { copyFile, CREATING } from "./library/files.js"
 import { WRITE } from "./permissions.js"
 import { addressOf, asDirectory, entryOf } from "./resolver.js"
@@ -12,16 +12,10 @@ import { mkdir, rename, rmdir, symlink, unlink } from "./syscalls/entries.js"
 import { access, lstat, readlink, realpath, scandir, stat } from "./syscalls/queries.js"
 import type { Volume } from "./volume.js"
 
-const statusOf = ({ type, mode, uid, gid, device, ino, atimeMs, mtimeMs }: Inode): Status => ({
-  type,
-  mode,
-  uid,
-  gid,
-  device: String(device),
-  id: `${device}:${ino}`,
-  atimeMs,
-  mtimeMs
-})
+const statusOf = (node: Inode): Status => {
+  const { type, mode, uid, gid, device, ino, atimeMs, mtimeMs } = node
+  return { type, mode, uid, gid, device: String(device), id: `${device}:${ino}`, atimeMs, mtimeMs, size: sizeOf(node) }
+}
 
 const pin = (volume: Volume, path: string, kind: PinKind): Pinned => {
   const follow = kind === "target"

@@ -1,5 +1,6 @@
 /** What the volume is made of: nodes, and the entries that name them. */
 import { Content } from "./content.js"
+import { byteLength } from "./utf8.js"
 
 /** A user and a group. */
 export interface Owner {
@@ -101,3 +102,10 @@ export const isWithin = (ancestor: Entry, entry: Entry): boolean => {
   while (above !== undefined && above !== ancestor) above = above.parent
   return above !== undefined
 }
+
+/** The size of a block, and of every directory. */
+export const BLOCK_SIZE = 4096
+
+/** A node's size in bytes. */
+export const sizeOf = (node: Inode): number =>
+  node.type === "File" ? node.content.size : node.type === "Directory" ? BLOCK_SIZE : byteLength(node.target)

@@ -1,6 +1,6 @@
 /** The calls made on Node's thread pool, so that a slow disk does not block the event loop. */
 import * as fs from "node:fs"
-import type { Arguments, CallName, Result, Status } from "../driver/calls.js"
+import { type Arguments, type CallName, type Result, SET_ID_BITS, type Status } from "../driver/calls.js"
 import { pinByPath } from "../driver/pinByPath.js"
 import type { Errno } from "../driver/program.js"
 import { native, PIN_FLAGS, pinnedAt } from "./anchor.js"
@@ -54,6 +54,17 @@ const inspect = <A>(call: "stat" | "lstat", path: string, convert: (status: Stat
  */
 const timeOf = (millis: number): number | Date => (millis < 0 ? new Date(millis) : (millis + 0.0005) / 1000)
 
+/** Node sets the mode before it writes, and an ordinary user's write clears the set-id bits. */
+const copyfile =
+  (from: string, to: string): Start<void> =>
+  (done) =>
+    fs.stat(native(from), (unseen, stats) => {
+      if (unseen) return done(unseen)
+      fs.copyFile(native(from), native(to), fs.constants.COPYFILE_EXCL, (error) =>
+        error || (stats.mode & SET_ID_BITS) === 0 ? done(error) : promised(chmodUnlessLink(to, stats.mode))(done)
+      )
+    })
+
 /** The asynchronous calls, with or without descriptors. */
 export const asyncCalls = (anchored: boolean): AsyncCalls => ({
   stat: (path) => inspect("stat", path, (status) => status),
@@ -70,7 +81,7 @@ export const asyncCalls = (anchored: boolean): AsyncCalls => ({
   mkdir: (path, mode) => (done) => fs.mkdir(native(path), mode, done),
   create: (path, mode) => (done) =>
     fs.open(native(path), "wx", mode, (error, descriptor) => (error ? done(error) : fs.close(descriptor, done))),
-  copyfile: (from, to) => (done) => fs.copyFile(native(from), native(to), fs.constants.COPYFILE_EXCL, done),
+  copyfile,
   symlink: (target, path) => (done) => fs.symlink(native(target), native(path), done),
   rename: (from, to) => (done) => fs.rename(native(from), native(to), done),
   unlink: (path) => (done) => fs.unlink(native(path), done),

@@ -43,7 +43,7 @@ function* descendTo(
  * The ids of `directory`, first, and of its ancestors. One that is out of reach is left out; after any other failure
  * the answer is not known.
  */
-export function* lineageOf(style: Style, directory: string, width: number): Program<Array<string> | Errno> {
+export function* lineageOf(style: Style, directory: string, width: number = RUNGS): Program<Array<string> | Errno> {
   const ids: Array<string> = []
   let path = directory
   while (true) {
@@ -59,4 +59,13 @@ export function* lineageOf(style: Style, directory: string, width: number): Prog
       ids.push(status.id)
     }
   }
+}
+
+/** The lineage of `path`, or else of the nearest directory on it that exists. */
+export function* lineageAlong(style: Style, path: string): Program<Array<string> | Errno> {
+  for (const prefix of [...prefixesOf(style, path).toReversed(), rootOf(style, path) || "."]) {
+    const status = yield* call("stat", prefix)
+    if (!(status instanceof Errno) && status.type === "Directory") return yield* lineageOf(style, prefix)
+  }
+  return []
 }

@@ -1,6 +1,6 @@
 /** The options that operations share, and the checks that run before the disk is touched. */
 import * as Effect from "effect/Effect"
-import type * as Schedule from "effect/Schedule"
+import * as Schedule from "effect/Schedule"
 import type { Fault } from "../fault.js"
 
 /** One path, or many. An iterable is read once, when the effect first runs. */
@@ -44,9 +44,10 @@ export const checkMode = (name: string, mode: number | undefined): Complaint | u
 
 type Concurrency = BulkOptions<never>["concurrency"]
 
-/** Checks `concurrency`. */
-export const checkConcurrency = (concurrency: Concurrency): Complaint | undefined =>
-  demand("concurrency", concurrency, concurrency === "unbounded" || isWithin(concurrency, 1, Infinity), "1 or more")
+/** Checks the options of an operation on many entries. */
+export const checkBulk = <E>({ concurrency, retry }: BulkOptions<E>): Complaint | undefined =>
+  demand("concurrency", concurrency, concurrency === "unbounded" || isWithin(concurrency, 1, Infinity), "1 or more") ??
+  demand("retry", retry, Schedule.isSchedule(retry), "a Schedule")
 
 // More gains nothing on Node's few I/O threads, and some calls hold a descriptor.
 const WIDEST = 64

@@ -4,9 +4,9 @@ import type { PathError } from "../../FileTreeError.js"
 import { currentDriver } from "../driver/current.js"
 import { call, Errno, failedWith, type Program } from "../driver/program.js"
 import { failOn, orFail } from "../failure.js"
-import { isDots, prefixesOf, splitLast } from "../path/spelling.js"
-import { lineageOf } from "./lineage.js"
-import { checkPath, widthOf } from "./options.js"
+import { prefixesOf, splitLast } from "../path/spelling.js"
+import { lineageAlong, lineageOf } from "./lineage.js"
+import { checkPath } from "./options.js"
 
 /** The options of `prunePath`. */
 export interface PrunePathOptions {
@@ -36,15 +36,15 @@ export const prunePath = (
   Effect.gen(function* () {
     yield* failOn(checkPath(path, "rmdir") ?? (stopAt === undefined ? undefined : checkPath(stopAt, "rmdir")))
     const { style, run } = yield* currentDriver
-    const kept: Array<string> = []
-    for (const boundary of stopAt === undefined ? ["."] : [".", stopAt]) {
-      kept.push(...(yield* orFail(path, run(lineageOf(style, boundary, widthOf(undefined))))))
-    }
+    const kept = [
+      ...(yield* orFail(path, run(lineageOf(style, ".")))),
+      ...(stopAt === undefined ? [] : yield* orFail(stopAt, run(lineageAlong(style, stopAt))))
+    ]
     const removed: Array<string> = []
     for (const directory of prefixesOf(style, path).toReversed()) {
       const { name } = splitLast(style, directory)
-      if (name === "." && removed.length > 0) continue
-      if (isDots(name) || !(yield* orFail(directory, run(pruneOne(directory, removed.length > 0, kept))))) break
+      if (name === ".") continue
+      if (name === ".." || !(yield* orFail(directory, run(pruneOne(directory, removed.length > 0, kept))))) break
       removed.push(directory)
     }
     return removed

@@ -9,7 +9,7 @@ import { directoryOf, type Style } from "../path/spelling.js"
 import { gather, requireOptions, type Setback, sortOutInvalid } from "./gather.js"
 import { endOfLinks } from "./links.js"
 import { makerFor, parentOptions, type Parents } from "./make/maker.js"
-import { type BulkOptions, checkConcurrency, checkMode, demand, widthOf } from "./options.js"
+import { type BulkOptions, checkBulk, checkMode, demand, widthOf } from "./options.js"
 import { inStrides, progressOf } from "./progress.js"
 
 /** The options of `touch`. */
@@ -59,7 +59,7 @@ export const touch = (
       new TouchPathError({ failures, touched: paths.filter((path) => done.has(path)) })
     const own = [
       checkMode("mode", mode),
-      checkConcurrency(concurrency),
+      checkBulk(options),
       demand("time", time, time instanceof Date && !Number.isNaN(time.getTime()), "a valid Date")
     ]
     const maker = yield* makerFor({ driver, progress, width }, parents ?? {}, (complaints) =>

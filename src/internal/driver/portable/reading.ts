@@ -49,7 +49,8 @@ export const stat = (portable: Portable, path: string, syscall: string = "stat")
       device: String(info.dev),
       id,
       atimeMs: millisOf(info.atime),
-      mtimeMs: millisOf(info.mtime)
+      mtimeMs: millisOf(info.mtime),
+      size: Number(info.size)
     }))
   })
 

@@ -1,9 +1,7 @@
 import * as FileSystem from "@effect/platform/FileSystem"
 import * as Option from "effect/Option"
-import type { Inode } from "../inode.js"
-import { byteLength } from "../utf8.js"
+import { BLOCK_SIZE, type Inode, sizeOf } from "../inode.js"
 
-const BLOCK_SIZE = 4096
 const SECTOR_SIZE = 512
 const TYPE_BITS: Readonly<Record<Inode["type"], number>> = {
   File: 0o100000,
@@ -15,8 +13,7 @@ const dateOf = (milliseconds: number): Option.Option<Date> => Option.some(new Da
 
 /** What `stat` tells of a node. Sizes in blocks, and those of directories, are as on ext4. */
 export const infoOf = (node: Inode): FileSystem.File.Info => {
-  const size =
-    node.type === "File" ? node.content.size : node.type === "Directory" ? BLOCK_SIZE : byteLength(node.target)
+  const size = sizeOf(node)
   const stored = node.type === "File" ? node.content.stored : size
   return {
     type: node.type,

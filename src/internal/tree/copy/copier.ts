@@ -38,20 +38,26 @@ export interface CopyReport {
   readonly copied: number
 }
 
-/** Copies a source that `prepare` has passed. `onCopied` is told of each source path at once, interruption or not. */
+/** Is told of a copy's progress at once, interruption or not. */
+export interface Witness {
+  readonly onSeen: Rules["onSeen"]
+  readonly onCopied: (item: Item) => void
+}
+
+/** Copies a source that `prepare` has passed. */
 export const copyPrepared = (
   source: Known,
   to: Place,
   existing: Rules["existing"],
   options: CopyTreeOptions,
-  onCopied?: (path: string) => void
+  witness?: Witness
 ): Effect.Effect<CopyReport, CopyTreeError, FileSystem> =>
   Effect.gen(function* () {
     const { filter, preserveTimestamps = false } = options
     const { style, run } = yield* currentDriver
     const progress = progressOf(options)
     const width = widthOf(options.concurrency)
-    const rules: Rules = { style, existing, preserveTimestamps, roots: {} }
+    const rules: Rules = { style, existing, preserveTimestamps, onSeen: witness?.onSeen, roots: {} }
     const unsettled: Array<readonly [Known, Amendment]> = []
     let copied = 0
 
@@ -105,7 +111,7 @@ export const copyPrepared = (
         }
         copied++
         made.push(item.to.path)
-        onCopied?.(item.from.path)
+        witness?.onCopied(item)
       }
       return made
     }

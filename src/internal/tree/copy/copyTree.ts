@@ -4,7 +4,7 @@ import { CopyTreeError, isTransient, type PathError } from "../../../FileTreeErr
 import { Errno } from "../../driver/program.js"
 import { pathError } from "../../failure.js"
 import { firstFailure, requireOptions } from "../gather.js"
-import { checkConcurrency } from "../options.js"
+import { checkBulk } from "../options.js"
 import { type CopyFileOptions, copyPrepared, type CopyReport, type CopyTreeOptions } from "./copier.js"
 import { prepare } from "./prepare.js"
 
@@ -17,7 +17,7 @@ export const copyTree = (
   options: CopyTreeOptions
 ): Effect.Effect<CopyReport, CopyTreeError, FileSystem> =>
   Effect.gen(function* () {
-    yield* requireOptions([from], "copyfile", [checkConcurrency(options.concurrency)], nothingCopied)
+    yield* requireOptions([from], "copyfile", [checkBulk(options)], nothingCopied)
     const prepared = Effect.mapError(prepare(from, to, "copyfile", options.parents), (error) => nothingCopied([error]))
     const { retry } = options
     const source = yield* retry === undefined

@@ -3,7 +3,7 @@ import type { Status } from "../../driver/calls.js"
 import type { Entry } from "../../driver/listing.js"
 import { call, Errno, failedWith, type Program } from "../../driver/program.js"
 import { scratchBeside } from "../../driver/scratchName.js"
-import { changed, type Fault, faultOf, refusal } from "../../fault.js"
+import { changed, type Fault, faultOf, lostTrack, refusal } from "../../fault.js"
 import { directoryOf, type Style, trimEnd } from "../../path/spelling.js"
 import { copyTimes } from "../amend.js"
 import { contentsOf, type TreeEntry } from "../contents.js"
@@ -16,6 +16,8 @@ export interface Rules {
   /** What to do where the destination has an entry: `fail` does not even merge directories. */
   readonly existing: "replace" | "keep" | "fail"
   readonly preserveTimestamps: boolean
+  /** With `preserveTimestamps`, is told what each file or link was like just before its copy. */
+  readonly onSeen: ((path: string, status: Status) => void) | undefined
   /** The ids of the two roots, once known. Neither may turn up on the other side. */
   readonly roots: { source?: string; target?: string }
 }
@@ -45,10 +47,16 @@ function* blame({ style }: Rules, from: Place, to: Place, errno: Errno): Program
 }
 
 /** Copies a file or a link to a name that is free. */
-function* copyToFree(rules: Rules, type: TreeEntry["type"], from: string, to: string): Program<unknown> {
+function* copyToFree(
+  rules: Rules,
+  type: TreeEntry["type"],
+  { path, address: from }: Place,
+  to: string
+): Program<unknown> {
   // Before the copy, which changes the access time.
   const times = rules.preserveTimestamps ? yield* call("lstat", from) : undefined
   if (times instanceof Errno) return times
+  if (times !== undefined) rules.onSeen?.(path, times)
   const text = type === "SymbolicLink" ? yield* call("readlink", from) : undefined
   if (text instanceof Errno) return text
   const outcome = text === undefined ? yield* call("copyfile", from, to) : yield* call("symlink", text, to)
@@ -67,7 +75,7 @@ function* copyOver(rules: Rules, type: TreeEntry["type"], from: Place, to: Place
   if (old.id === status.id || (yield* leadsTo({ ...from, status }, old))) return sameFile(from.path, "copyfile")
 
   const temporary = scratchBeside(rules.style, to.address)
-  const copied = yield* copyToFree(rules, type, from.address, temporary)
+  const copied = yield* copyToFree(rules, type, from, temporary)
   if (copied instanceof Errno) return yield* blame(rules, from, to, copied)
   const renamed = yield* call("rename", temporary, to.address)
   if (!(renamed instanceof Errno)) return "copied"
@@ -76,7 +84,7 @@ function* copyOver(rules: Rules, type: TreeEntry["type"], from: Place, to: Place
 }
 
 function* copyLeaf(rules: Rules, type: TreeEntry["type"], from: Place, to: Place): Program<Outcome> {
-  const outcome = yield* copyToFree(rules, type, from.address, to.address)
+  const outcome = yield* copyToFree(rules, type, from, to.address)
   if (!(outcome instanceof Errno)) return "copied"
   if (!failedWith(outcome, "EEXIST") || rules.existing === "fail") return yield* blame(rules, from, to, outcome)
   return rules.existing === "keep" ? "kept" : yield* copyOver(rules, type, from, to)
@@ -99,8 +107,9 @@ function* receivingDirectory(
     if (status.type !== "SymbolicLink" || existing === "keep") return faultOf(path, new Errno("mkdir", "ENOTDIR"))
     made = (yield* call("unlink", address)) ?? (yield* make())
   }
-  const status = made ?? (yield* call("lstat", trimEnd(style, address)))
-  if (status instanceof Errno) return faultOf(path, status)
+  if (made instanceof Errno) return faultOf(path, made)
+  const status = yield* call("lstat", trimEnd(style, address))
+  if (status instanceof Errno) return lostTrack(path, status)
   return status.type === "Directory" ? { status, isNew: true } : changed(path, "mkdir")
 }
 

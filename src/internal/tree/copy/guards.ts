@@ -2,9 +2,8 @@
 import type { Status } from "../../driver/calls.js"
 import { call, Errno, type Program } from "../../driver/program.js"
 import { type Fault, faultOf, refusal } from "../../fault.js"
-import { prefixesOf, rootOf, type Style } from "../../path/spelling.js"
-import { lineageOf } from "../lineage.js"
-import { widthOf } from "../options.js"
+import type { Style } from "../../path/spelling.js"
+import { lineageAlong } from "../lineage.js"
 import type { Known } from "../pins.js"
 
 /** Whether `link` is a link that leads to the file `other`. */
@@ -20,13 +19,8 @@ export const sameFile = (path: string, syscall: string): Fault =>
 
 /** Whether `path`, or else the nearest directory on it that exists, is or lies in the directory with this id. */
 export function* liesIn(style: Style, path: string, id: string): Program<boolean | Errno> {
-  for (const prefix of [...prefixesOf(style, path).toReversed(), rootOf(style, path) || "."]) {
-    const status = yield* call("stat", prefix)
-    if (status instanceof Errno || status.type !== "Directory") continue
-    const lineage = yield* lineageOf(style, prefix, widthOf(undefined))
-    return lineage instanceof Errno ? lineage : lineage.includes(id)
-  }
-  return false
+  const lineage = yield* lineageAlong(style, path)
+  return lineage instanceof Errno ? lineage : lineage.includes(id)
 }
 
 /** Refuses a destination that is the source under any name, or lies inside it. */

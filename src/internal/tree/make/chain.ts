@@ -1,12 +1,13 @@
 /** Making one directory, and the missing ones above it. */
 import type { Status } from "../../driver/calls.js"
 import { all, call, each, Errno, failedWith, type Program } from "../../driver/program.js"
-import { changed, type Fault, faultOf } from "../../fault.js"
+import { changed, type Fault, faultOf, lostTrack } from "../../fault.js"
 import { childOf, directoryOf, isDots, splitLast, type Style } from "../../path/spelling.js"
 import { withPin } from "../pins.js"
 
 /** A new directory. It has a status if it is tracked. */
 export interface Made {
+  readonly path: string
   readonly status: Status | undefined
   reported: boolean
 }
@@ -19,6 +20,8 @@ export interface Workshop {
   readonly tracked: boolean
   /** The new directories, by `keyOf` their path. */
   readonly made: Map<string, Made>
+  /** Those of the present step, in the order in which they were made. */
+  readonly fresh: Array<Made>
 }
 
 /** Why a directory could not be made. `taken` if its name belongs to something else. */
@@ -33,8 +36,15 @@ export const keyOf = (style: Style, path: string): string => {
   return isTidy ? slashed : slashed.replace(/(?<=^|\/)\.\/+|(?<=[^/]\/)\/+/g, "")
 }
 
+const note = ({ style, made, fresh }: Workshop, path: string, status: Status | undefined): void => {
+  const directory = { path, status, reported: false }
+  made.set(keyOf(style, path), directory)
+  fresh.push(directory)
+}
+
 /** Makes a directory inside its pinned parent, so that a link in the place of one of ours leads nowhere. */
-const mkdirTracked = ({ style, mode, made }: Workshop, path: string): Program<Blockage | Errno | void> => {
+const mkdirTracked = (workshop: Workshop, path: string): Program<Blockage | Errno | void> => {
+  const { style, mode, made } = workshop
   const holder = directoryOf(style, path)
   return withPin<Blockage | Errno | void>(holder, "target", function* (parent) {
     const ours = made.get(keyOf(style, holder))?.status
@@ -44,8 +54,8 @@ const mkdirTracked = ({ style, mode, made }: Workshop, path: string): Program<Bl
     if (outcome instanceof Errno) return outcome
     const status = yield* call("lstat", address)
     const isOurs = !(status instanceof Errno) && status.type === "Directory"
-    made.set(keyOf(style, path), { status: isOurs ? status : undefined, reported: false })
-    return isOurs ? undefined : status instanceof Errno ? status : changed(path, "mkdir")
+    note(workshop, path, isOurs ? status : undefined)
+    return isOurs ? undefined : status instanceof Errno ? lostTrack(path, status) : changed(path, "mkdir")
   })
 }
 
@@ -64,7 +74,7 @@ export type Attempt = Blockage | Errno | void
 
 /** Tries to make each directory, and records those that are new. */
 export function* attemptAll(workshop: Workshop, paths: ReadonlyArray<string>, width: number): Program<Array<Attempt>> {
-  const { style, mode, tracked, made } = workshop
+  const { style, mode, tracked } = workshop
   if (tracked) {
     const attempt = (path: string): Program<Attempt> =>
       isDots(splitLast(style, path).name) ? call("mkdir", path, mode) : mkdirTracked(workshop, path)
@@ -76,7 +86,7 @@ export function* attemptAll(workshop: Workshop, paths: ReadonlyArray<string>, wi
     width
   )
   paths.forEach((path, index) => {
-    if (outcomes[index] === undefined) made.set(keyOf(style, path), { status: undefined, reported: false })
+    if (outcomes[index] === undefined) note(workshop, path, undefined)
   })
   return outcomes
 }

@@ -4,7 +4,7 @@ import { MakePathError, type PathError } from "../../../FileTreeError.js"
 import { currentDriver } from "../../driver/current.js"
 import { directoryOf } from "../../path/spelling.js"
 import { firstFailure, gather, requireOptions, type Setback, sortOutInvalid } from "../gather.js"
-import { type BulkOptions, checkConcurrency, widthOf } from "../options.js"
+import { type BulkOptions, checkBulk, widthOf } from "../options.js"
 import type { Known } from "../pins.js"
 import { inStrides, progressOf } from "../progress.js"
 import { type DirectoryOptions, makerFor, parentOptions, type Parents } from "./maker.js"
@@ -29,7 +29,7 @@ export const makePath = (
         requireOptions(
           paths,
           "mkdir",
-          [...complaints, checkConcurrency(options.concurrency)],
+          [...complaints, checkBulk(options)],
           (failures) => new MakePathError({ failures, created: [] })
         )
     )

@@ -6,7 +6,7 @@ import * as Either from "effect/Either"
 import type { Driver } from "../../driver/driver.js"
 import type { Program } from "../../driver/program.js"
 import type { Fault } from "../../fault.js"
-import { prefixesOf } from "../../path/spelling.js"
+import { prefixesOf, rootOf } from "../../path/spelling.js"
 import { amendDirectory } from "../amend.js"
 import type { Setback } from "../gather.js"
 import { checkMode, type Complaint } from "../options.js"
@@ -71,28 +71,32 @@ const start = (
   const owner = uid === UNCHANGED && gid === UNCHANGED ? undefined : { uid, gid }
   const needsSettling = owner !== undefined || options.chmod !== undefined || lentBits !== 0
   const tracked = needsSettling || onKnown !== undefined
-  const workshop: Workshop = { style, mode: mode | lentBits, tracked, made: new Map() }
+  const workshop: Workshop = { style, mode: mode | lentBits, tracked, made: new Map(), fresh: [] }
   const created: Array<string> = []
   const known: Array<Known> = []
 
-  const record = (path: string): void => {
+  const report = (path: string): void => {
     const made = workshop.made.get(keyOf(style, path))
     if (made === undefined || made.reported) return
     made.reported = true
     created.push(path)
-    if (made.status === undefined) return
-    const directory = { path, address: path, status: made.status }
-    known.push(directory)
-    onKnown?.(directory)
   }
 
-  /** Records new directories in the order of the requests, whichever call happened to finish first. */
+  /** Reports new directories in the order of the requests, where their spelling shows which are whose parents. */
   function* makeAndRecord(requests: ReadonlyArray<Request>): Program<Array<Setback<string>>> {
     const faults = yield* makeAll(workshop, requests, width)
+    const fresh = workshop.fresh.splice(0)
+    const roots = new Set(requests.map(({ directory }) => rootOf(style, directory)))
+    if (roots.size > 1) for (const { path } of fresh) report(path)
     let previous: ReadonlyArray<string> = []
     for (const { prefixes } of requests) {
-      prefixes.forEach((path, level) => path === previous[level] || record(path))
+      prefixes.forEach((path, level) => path === previous[level] || report(path))
       previous = prefixes
+    }
+    for (const { path, status } of fresh) {
+      if (status === undefined) continue
+      known.push({ path, address: path, status })
+      onKnown?.({ path, address: path, status })
     }
     return Array.from(faults, ([{ path }, fault]) => ({ item: path, faults: [fault] }))
   }

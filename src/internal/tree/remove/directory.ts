@@ -1,10 +1,12 @@
 /** Entering a directory to empty it, and removing it on the way out. */
 import type { Pinned } from "../../driver/calls.js"
+import { pack, unpack } from "../../driver/listing.js"
 import { call, Errno, failedWith, type Program } from "../../driver/program.js"
+import { isScratchName } from "../../driver/scratchName.js"
 import { faultOf, unnameable } from "../../fault.js"
 import { foundNoDirectory, release } from "../pins.js"
 import { climb, close, hoist, insist, isIntact, restore } from "./access.js"
-import { frameOf, OPEN_DEPTH } from "./frame.js"
+import { type Frame, frameOf, OPEN_DEPTH } from "./frame.js"
 import { refuseByIdentity } from "./guards.js"
 import { isWriteProtected, removeImpostor } from "./leaf.js"
 import type { Level, Site } from "./site.js"
@@ -48,6 +50,13 @@ export function* enter(site: Site, parent: Level, name: string, early?: Pinned |
   else if (!failedWith(listing, "ENOENT")) frame.unlisted = faultOf(site.pathOf(parent, name), listing)
 }
 
+/** Whether all that is left in a root is what another removal of it has hoisted there since we listed it. */
+function* holdsOnlyHoisted({ policy }: Site, frame: Frame, address: string): Program<boolean> {
+  if (policy.anchored || frame.depth > 1 || policy.only !== undefined) return false
+  const listing = yield* call("scandir", address)
+  return !(listing instanceof Errno) && listing !== "" && unpack(listing).every(({ name }) => isScratchName(name))
+}
+
 /** Removes an emptied directory. Gives whether it is gone. */
 function* removeEmptied(site: Site, parent: Level, level: Level): Program<boolean> {
   const { frame } = level
@@ -65,7 +74,9 @@ function* removeEmptied(site: Site, parent: Level, level: Level): Program<boolea
   }
   if (failedWith(outcome, "ENOENT")) return true
   if (failedWith(outcome, "ENOTDIR")) yield* removeImpostor(site, parent, frame.name)
-  else {
+  else if (failedWith(outcome, "ENOTEMPTY") && (yield* holdsOnlyHoisted(site, frame, address))) {
+    parent.frame.pending = pack([{ name: frame.name, type: "Directory" }])
+  } else {
     // POSIX allows either code for a directory that is not empty.
     const errno = failedWith(outcome, "EEXIST") ? new Errno("rmdir", "ENOTEMPTY", outcome.cause) : outcome
     site.failed(parent, frame.unlisted ?? faultOf(site.ownPathOf(level), errno))

@@ -1,5 +1,5 @@
 /** The state of a removal. It is plain data, so any thread can take the next step. */
-import type { Pinned } from "../../driver/calls.js"
+import type { Pinned, Status } from "../../driver/calls.js"
 import type { Listing } from "../../driver/listing.js"
 import type { Fault } from "../../fault.js"
 import type { Style } from "../../path/spelling.js"
@@ -57,6 +57,9 @@ export const frameOf = (name: string, depth: number, { descriptor, address, stat
   unnameable: []
 })
 
+/** The only paths that may go. One that is no directory must also pass its test, or it has `Changed`. */
+export type Selection = ReadonlyMap<string, (status: Status) => boolean>
+
 /** What holds for a whole call. */
 export interface Rules {
   readonly style: Style
@@ -65,8 +68,7 @@ export interface Rules {
   readonly safe: boolean
   readonly dryRun: boolean
   readonly oneFileSystem: boolean
-  /** If given, the only paths that may go. */
-  readonly only: ReadonlySet<string> | undefined
+  readonly only: Selection | undefined
   /** The entries that a dry run has counted. It meets them again when roots overlap, and on a retry. */
   readonly counted: Set<string> | undefined
   /** Whether to keep an event for each entry. */

@@ -67,7 +67,7 @@ export class Lanes {
         trail: trail.map((name) => name + separator).join(""),
         budget
       }
-      // Threads cannot share a set.
+      // Threads cannot share these.
       return offload !== undefined && only === undefined && counted === undefined && budget >= FIRST_STEP
         ? offload(sweepTask, job, this.#seen >= WORTH_THREADS)
         : run(sweepTask.program(job))

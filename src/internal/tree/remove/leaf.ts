@@ -1,6 +1,6 @@
 /** Removing what is not a directory. */
 import type { Status } from "../../driver/calls.js"
-import type { Entry, ListedType } from "../../driver/listing.js"
+import type { Entry } from "../../driver/listing.js"
 import { all, call, each, Errno, failedWith, type Program } from "../../driver/program.js"
 import { changed, faultOf } from "../../fault.js"
 import { grant, wasDenied } from "./access.js"
@@ -13,16 +13,17 @@ export function* isWriteProtected(address: string, { type, mode }: Status): Prog
   return (mode & 0o222) === 0 || failedWith(yield* call("access", address), "EACCES", "EPERM")
 }
 
-/** What became of an entry: it went, had gone, is protected, turned out to be a directory, or failed. */
-type Fate = "removed" | "gone" | "protected" | "directory" | Errno
+/** What became of an entry: it went, had gone, is protected, is not as expected, is a directory, or failed. */
+type Fate = "removed" | "gone" | "protected" | "changed" | "directory" | Errno
 
-/** The fate that `safe` or a dry run sees coming, without touching the entry. */
-function* foresee(site: Site, address: string, type: ListedType): Program<Fate> {
-  const { safe } = site.policy
-  if (!safe && type !== "Unknown") return "removed"
+/** The fate that a selective removal or a dry run sees coming, without touching the entry. */
+function* foresee(site: Site, level: Level, { name, address, type }: Leaf): Program<Fate> {
+  const { safe, only } = site.policy
+  if (!safe && only === undefined && type !== "Unknown") return "removed"
   const status = yield* call("lstat", address)
   if (status instanceof Errno) return failedWith(status, "ENOENT") ? "gone" : status
   if (status.type === "Directory") return "directory"
+  if (only?.get(site.pathOf(level, name))?.(status) === false) return "changed"
   return safe && (yield* isWriteProtected(address, status)) ? "protected" : "removed"
 }
 
@@ -59,16 +60,16 @@ function* unlinkAll(site: Site, frame: Frame, leaves: ReadonlyArray<Leaf>): Prog
 
 /** Removes entries of one directory, and gives the names of those that turned out to be directories. */
 export function* removeLeaves(site: Site, level: Level, entries: ReadonlyArray<Entry>): Program<Array<string>> {
-  const { safe, dryRun, width } = site.policy
+  const { safe, dryRun, only, width } = site.policy
   const leaves = entries.map(({ name, type }): Leaf => ({
     name,
     type,
     address: site.addressOf(level.frame, name),
     fate: "removed"
   }))
-  if (safe || dryRun) {
+  if (safe || dryRun || only !== undefined) {
     const fates = yield* all(
-      leaves.map(({ address, type }) => foresee(site, address, type)),
+      leaves.map((leaf) => foresee(site, level, leaf)),
       width
     )
     leaves.forEach((leaf, index) => (leaf.fate = fates[index] ?? "gone"))
@@ -84,6 +85,7 @@ export function* removeLeaves(site: Site, level: Level, entries: ReadonlyArray<E
   for (const { name, fate } of leaves) {
     if (fate === "removed") site.removed(level, name, "unlink")
     else if (fate === "protected") site.skipped(level, name)
+    else if (fate === "changed") site.failed(level, changed(site.pathOf(level, name), "unlink"))
     else if (fate === "directory") directories.push(name)
     else if (fate !== "gone") site.failed(level, faultOf(site.pathOf(level, name), fate))
   }

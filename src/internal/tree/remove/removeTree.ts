@@ -4,9 +4,9 @@ import { type RemoveReport, RemoveTreeError } from "../../../FileTreeError.js"
 import { currentDriver } from "../../driver/current.js"
 import type { Fault } from "../../fault.js"
 import { gather, requireOptions, type Setback, type ToError } from "../gather.js"
-import { type BulkOptions, checkConcurrency, widthOf } from "../options.js"
+import { type BulkOptions, checkBulk, widthOf } from "../options.js"
 import { progressOf } from "../progress.js"
-import type { Rules, Tally } from "./frame.js"
+import type { Rules, Selection, Tally } from "./frame.js"
 import { FIRST_STEP, Lanes } from "./lanes.js"
 import { begin, type Outlook } from "./root.js"
 
@@ -28,7 +28,7 @@ export interface RemoveTreeOptions extends BulkOptions<RemoveTreeError> {
 export const removeTree = (
   roots: ReadonlyArray<string>,
   options: RemoveTreeOptions,
-  only?: ReadonlySet<string>
+  only?: Selection
 ): Effect.Effect<RemoveReport, RemoveTreeError, FileSystem> =>
   Effect.flatMap(currentDriver, (driver) => {
     const { keepRoot = false, safe = false, dryRun = false, oneFileSystem = false, concurrency, retry } = options
@@ -82,7 +82,7 @@ export const removeTree = (
       return from(0)
     }
 
-    const complaint = checkConcurrency(concurrency)
+    const complaint = checkBulk(options)
     return Effect.map(
       complaint === undefined
         ? gather({ items: roots, pass, toError, retry })

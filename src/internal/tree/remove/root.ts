@@ -71,7 +71,7 @@ export function* begin(rules: Rules, outlook: Outlook, root: string, budget: num
   const base = site.push(frameOf("", 0, holder))
   yield* enter(site, base, name, early)
   const { frames, tally } = yield* sweep(site, budget)
-  if (frames.length > 1) return { tally, rest: { policy, frames } }
+  if (frames.length > 1 || base.frame.pending !== "") return { tally, rest: { policy, frames } }
   yield* release(holder)
   return { tally }
 }

@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect"
 import * as Predicate from "effect/Predicate"
 import * as Stream from "effect/Stream"
 import { PathError } from "../../../FileTreeError.js"
-import type { Status } from "../../driver/calls.js"
+import { SET_ID_BITS, type Status } from "../../driver/calls.js"
 import { currentDriver } from "../../driver/current.js"
 import type { Driver } from "../../driver/driver.js"
 import { call, Errno, failedWith, type Program } from "../../driver/program.js"
@@ -49,13 +49,17 @@ function* targetOf(style: Style, path: string): Program<Target | Fault> {
   return address instanceof Errno ? faultOf(path, address) : { address, old: old instanceof Errno ? undefined : old }
 }
 
-/** Gives the new file the old one's owner, or at least its group, as far as that is allowed; then its mode. */
-const dress = (fresh: Known, old: Status | undefined, mode: number): Program<Fault | undefined> =>
+/** Gives the new file the old one's owner, or at least its group, as far as that is allowed; then its mode, which lends no rights of ours. */
+const dress = (fresh: Known, old: Status | undefined, wanted: number): Program<Fault | undefined> =>
   revisit(fresh, "entry", function* ({ address, status }) {
+    let unsafeBits = 0
     if (old !== undefined && (old.uid !== status.uid || old.gid !== status.gid)) {
-      const both = yield* call("chown", address, old.uid, old.gid)
-      if (both instanceof Errno) yield* call("chown", address, UNCHANGED, old.gid)
+      if ((yield* call("chown", address, old.uid, old.gid)) instanceof Errno) {
+        yield* call("chown", address, UNCHANGED, old.gid)
+        unsafeBits = SET_ID_BITS
+      }
     }
+    const mode = wanted & ~unsafeBits
     return mode === status.mode ? undefined : yield* faultIn(fresh.path, call("chmod", address, mode))
   })
 
@@ -110,9 +114,14 @@ export const writeAtomic = <E, R>(
     yield* requireOptions([path], "write", complaints, firstFailure)
     const fs = yield* FileSystem
     const driver = yield* currentDriver
-    const target = yield* driver.run(targetOf(driver.style, path))
-    if ("reason" in target) return yield* new PathError(target)
+    const findTarget = Effect.flatMap(
+      Effect.suspend(() => driver.run(targetOf(driver.style, path))),
+      (found) => ("reason" in found ? new PathError(found) : Effect.succeed(found))
+    )
+    const first = yield* findTarget
     const created = yield* makeParents(path, options.parents)
+    // With `..` in it, the path may only now lead to a file.
+    const target = created.length === 0 ? first : yield* findTarget
     yield* replace(fs, driver, path, target, content, options)
     if (options.durable === false) return
     for (const entry of [target.address, ...created]) yield* syncDirectory(fs, path, directoryOf(driver.style, entry))

@@ -7,7 +7,7 @@ import { type Order, READY } from "./protocol.js"
 /** The most threads that a pool starts. */
 export const POOL_SIZE: number = Math.min(4, availableParallelism())
 
-const IDLE_MILLIS = 30_000
+const IDLE_MILLIS = 60_000
 
 interface Thread {
   readonly worker: Worker

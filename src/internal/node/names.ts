@@ -26,7 +26,7 @@ export const decodeName = (bytes: Buffer): string => {
 
 /** A name or path as the system needs it. */
 export const encodeName = (path: string): string | Buffer =>
-  NAMES_ARE_BYTES && ESCAPED_BYTE.test(path)
+  NAMES_ARE_BYTES && !path.isWellFormed()
     ? Buffer.concat(
         path
           .split(ESCAPED_BYTE)

@@ -12,7 +12,7 @@ import { sweepTask } from "./sweep.js"
 
 /** The budget of a first step. */
 export const FIRST_STEP = 64
-const LARGEST_STEP = 4096
+const LARGEST_STEP = 1024
 
 /** How many entries a tree must show before threads are started for it. */
 const WORTH_THREADS = 512

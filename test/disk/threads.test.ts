@@ -1,9 +1,9 @@
-/** Removal on worker threads that work, cannot start, or die. */
+/** Removing and making on worker threads that work, cannot start, or die. */
 import { Effect, Fiber } from "effect"
 import * as fs from "node:fs"
 import { pathToFileURL } from "node:url"
-import { expect, it } from "vitest"
-import { removeTree } from "../../src/FileTree.js"
+import { expect, it, vi } from "vitest"
+import { makePath, removeTree } from "../../src/FileTree.js"
 import { Pool } from "../../src/internal/node/pool.js"
 import { READY } from "../../src/internal/node/protocol.js"
 import { inScratch, openUnder, plant } from "../support/scratch.js"
@@ -63,13 +63,67 @@ it.each([
   })
 )
 
+/** A pool whose threads die at their first real order. */
+const doomedPool = () => {
+  const script = `import { parentPort } from "node:worker_threads"
+    parentPort.on("message", ({ input }) => (input.frames?.length === 0 ? parentPort.postMessage({}) : process.exit()))
+    parentPort.postMessage(${JSON.stringify(READY)})`
+  fs.writeFileSync("dies.mjs", script)
+  return warmPool(pathToFileURL("dies.mjs"))
+}
+
 it("a thread that dies is a typed failure", () =>
   inScratch(async (work) => {
     plant(work, manyFiles("t", 1, 3000))
-    const script = `import { parentPort } from "node:worker_threads"
-      parentPort.on("message", ({ input }) => (input.frames.length > 0 ? process.exit() : parentPort.postMessage({})))
-      parentPort.postMessage(${JSON.stringify(READY)})`
-    fs.writeFileSync("dies.mjs", script)
-    const error = await remove(await warmPool(pathToFileURL("dies.mjs")))
+    const error = await remove(await doomedPool())
     expect(error).toMatchObject({ _tag: "RemoveTreeError", failures: [{ path: "t", reason: "Unknown" }] })
+  }, "/dev/shm"))
+
+const numbered = (count: number, pathOf: (index: number) => string) =>
+  Array.from({ length: count }, (_, index) => pathOf(index))
+
+const make = (pool: Pool, ...args: Parameters<typeof makePath>) =>
+  Effect.runPromise(Effect.provide(Effect.merge(makePath(...args)), tunedLayer(true, pool)))
+
+it("threads make directories with the outcomes that Node's pool gives", async () => {
+  const paths = [...numbered(300, (index) => `d${index}/x\udcf6/e`), "n".repeat(300)]
+  const outcomeOn = (pool: Pool) =>
+    inScratch(async () => {
+      fs.mkdirSync("d7")
+      fs.writeFileSync("d8", "")
+      fs.symlinkSync("nowhere", "d299")
+      const error = await make(pool, paths, { mode: 0o700 })
+      const mode = fs.statSync(Buffer.from("d0/x\xf6/e", "latin1")).mode & 0o777
+      return "failures" in error && { failed: error.failures.map(String), created: error.created, mode }
+    }, "/dev/shm")
+  const pool = await warmPool(WORKER)
+  const outcome = await outcomeOn(pool)
+  expect(pool.taken).toBeGreaterThan(0)
+  expect(outcome).toMatchObject({ failed: { length: 3 }, created: { length: 893 }, mode: 0o700 })
+  expect(outcome).toEqual(await outcomeOn(new Pool(() => WORKER)))
+})
+
+it("a concurrency of one keeps a level of directories on one thread", () =>
+  inScratch(async () => {
+    const pool = await warmPool(WORKER)
+    await make(pool, numbered(300, String), { concurrency: 1 })
+    expect([pool.taken, fs.readdirSync(".").length]).toEqual([1, 300])
+  }, "/dev/shm"))
+
+it.each([
+  [8000, false],
+  [11_000, true]
+])("making %i directories starts threads: %s", (count, starts) =>
+  inScratch(async () => {
+    const locate = vi.fn(() => new URL("missing.js", WORKER))
+    await make(new Pool(locate), numbered(count, String))
+    expect([locate.mock.calls.length > 0, fs.readdirSync(".").length]).toEqual([starts, count])
+  }, "/dev/shm")
+)
+
+it("a thread that dies fails each directory that it was to make", () =>
+  inScratch(async () => {
+    const paths = numbered(200, String)
+    const failures = paths.toSorted().map((path) => ({ path, reason: "Unknown", syscall: "mkdir" }))
+    expect(await make(await doomedPool(), paths)).toMatchObject({ _tag: "MakePathError", failures, created: [] })
   }, "/dev/shm"))

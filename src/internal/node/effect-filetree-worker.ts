@@ -4,11 +4,11 @@
  * `worker.js` might be the app's own.
  */
 import { parentPort } from "node:worker_threads"
+import type { Task } from "../driver/driver.js"
 import { runSync } from "../driver/program.js"
-import type { Job } from "../tree/remove/frame.js"
 import { sweepTask } from "../tree/remove/sweep.js"
 import { takeOwnRoute } from "./anchor.js"
-import { type Order, READY } from "./protocol.js"
+import { mkdirTask, type Order, READY } from "./protocol.js"
 import { syncCalls } from "./syncCalls.js"
 
 // Failed calls are routine here, and nobody reads their stacks.
@@ -17,8 +17,12 @@ takeOwnRoute()
 const anchoredCalls = syncCalls(true)
 const callsByPath = syncCalls(false)
 
-parentPort?.on("message", ({ task, anchored, input }: Order & { readonly input: Job }) => {
-  if (task !== sweepTask.name) throw new Error(`Unknown task: ${task}`)
-  parentPort?.postMessage(runSync(anchored ? anchoredCalls : callsByPath, sweepTask.program(input)))
+const TASKS: ReadonlyArray<Task<never, unknown>> = [sweepTask, mkdirTask]
+
+// `Pool.run` has checked each input against its task.
+parentPort?.on("message", ({ task, anchored, input }: Order & { readonly input: never }) => {
+  const known = TASKS.find(({ name }) => name === task)
+  if (known === undefined) throw new Error(`Unknown task: ${task}`)
+  parentPort?.postMessage(runSync(anchored ? anchoredCalls : callsByPath, known.program(input)))
 })
 parentPort?.postMessage(READY)

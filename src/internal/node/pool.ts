@@ -1,6 +1,7 @@
 /** A few worker threads, started on demand and shared by all calls. */
 import { availableParallelism } from "node:os"
 import { Worker } from "node:worker_threads"
+import type { Task } from "../driver/driver.js"
 import { Errno } from "../driver/program.js"
 import { type Order, READY } from "./protocol.js"
 
@@ -31,6 +32,11 @@ export class Pool {
   /** Starts the threads that are missing. */
   fill(): void {
     while (!this.#cannotStart && this.#threads.size < POOL_SIZE) this.#start()
+  }
+
+  /** As `send`, with the task's types. They do not cross threads, but the worker runs this very task, found by name. */
+  run<Input, Output>(task: Task<Input, Output>, anchored: boolean, input: Input): Promise<Output | Errno> | undefined {
+    return this.send({ task: task.name, anchored, input }) as Promise<Output | Errno> | undefined
   }
 
   /** The order's output, or an `Errno` if its thread died. Undefined when no thread is ready, so that nobody waits. */

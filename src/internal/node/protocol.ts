@@ -1,4 +1,7 @@
 /** What the pool and its worker threads say to each other. */
+import type { Arguments } from "../driver/calls.js"
+import type { Task } from "../driver/driver.js"
+import { each, type Errno } from "../driver/program.js"
 
 /** A worker's first message. It proves that the file which started is ours. */
 export const READY = "effect-filetree worker ready"
@@ -8,4 +11,10 @@ export interface Order {
   readonly task: string
   readonly anchored: boolean
   readonly input: unknown
+}
+
+/** A run of `mkdir` calls, made one after another. */
+export const mkdirTask: Task<ReadonlyArray<Arguments<"mkdir">>, Array<Errno | void>> = {
+  name: "mkdir",
+  program: (argumentLists) => each("mkdir", argumentLists, 1)
 }

@@ -4,8 +4,11 @@ import type { AsyncCalls, Start } from "./asyncCalls.js"
 
 type Reply = (outcome: unknown) => void
 
+/** May take over a fork, and then gives the results of its parts. */
+export type Delegate = (fork: Fork) => Promise<Array<unknown>> | undefined
+
 /** Runs a program to its end on asynchronous calls. It rejects only if the program itself throws. */
-export const runAsync = <A>(calls: AsyncCalls, whole: Program<A>): Promise<A> =>
+export const runAsync = <A>(calls: AsyncCalls, whole: Program<A>, delegate?: Delegate): Promise<A> =>
   new Promise((resolve, reject) => {
     // `reply` never throws, so what is caught here is Node's check of the arguments.
     const perform = (request: Call, reply: Reply): void => {
@@ -17,7 +20,10 @@ export const runAsync = <A>(calls: AsyncCalls, whole: Program<A>): Promise<A> =>
       }
     }
 
-    const fork = ({ parts, width }: Fork, reply: Reply): void => {
+    const fork = (request: Fork, reply: Reply): void => {
+      const delegated = delegate?.(request)
+      if (delegated !== undefined) return void delegated.then(reply, reject)
+      const { parts, width } = request
       const results = parts.map((): unknown => undefined)
       let started = 0
       let finished = 0

@@ -1,4 +1,4 @@
-/** The calls of a removal, made synchronously, for a worker thread. */
+/** The calls that a worker thread's tasks need, made synchronously. */
 import * as fs from "node:fs"
 import type { Calls, Status } from "../driver/calls.js"
 import { pinByPath } from "../driver/pinByPath.js"
@@ -24,6 +24,7 @@ export const syncCalls = (anchored: boolean): Partial<Calls> => ({
   close: fs.closeSync,
   scandir: scandirSync,
   access: (path) => fs.accessSync(native(path), fs.constants.W_OK),
+  mkdir: (path, mode) => void fs.mkdirSync(native(path), mode),
   rename: (from, to) => fs.renameSync(native(from), native(to)),
   unlink: (path) => fs.unlinkSync(native(path)),
   rmdir: (path) => fs.rmdirSync(native(path)),

@@ -32,7 +32,7 @@ export interface Blockage extends Fault {
 /** The same for two spellings that differ only in `.` and in repeated separators. */
 export const keyOf = (style: Style, path: string): string => {
   const slashed = style === "win32" ? path.replaceAll("\\", "/") : path
-  const isTidy = !slashed.includes("./") && !slashed.includes("//")
+  const isTidy = !/[./]\//.test(slashed)
   return isTidy ? slashed : slashed.replace(/(?<=^|\/)\.\/+|(?<=[^/]\/)\/+/g, "")
 }
 

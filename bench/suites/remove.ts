@@ -92,13 +92,16 @@ const coldCost = (shape: string, root: string, make: Make): Figure => {
   }
 }
 
-async function* otherShapes(root: string): AsyncGenerator<Figure> {
+async function* tinyTree(root: string): AsyncGenerator<Figure> {
   const tiny = await raceOver(["removeTree", "fs.promises.rm"], root, makeTree, 10, { rounds: 1001, warmUps: 200 })
   yield {
     title: "Remove 10 entries, tmpfs",
     medians: tiny,
     checks: [ratio("time over `fs.promises.rm`", tiny.removeTree / tiny["fs.promises.rm"], { atMost: 1.5 })]
   }
+}
+
+async function* otherShapes(root: string): AsyncGenerator<Figure> {
   const portable = await raceOver(["removeTree, portable", "FileSystem.remove"], root, makeTree, 22_000, { rounds: 5 })
   const slowdown = portable["removeTree, portable"] / portable["FileSystem.remove"]
   yield {
@@ -120,6 +123,8 @@ async function* otherShapes(root: string): AsyncGenerator<Figure> {
 /** Removal on tmpfs and on the ordinary disk. */
 export const suite: Suite = async function* () {
   assert((await tuned(FileTree.guarantees)).anchored, "the targets are for anchored removal, which needs Linux")
+  // First, since after a large removal every call is slow for a while, which would hide our fixed cost.
+  yield* inScratch("tmpfs", (scratch) => tinyTree(`${scratch}/tree`))
   yield* inScratch("tmpfs", (scratch) => againstPeers("tmpfs", `${scratch}/tree`))
   yield* inScratch("tmpfs", (scratch) => otherShapes(`${scratch}/tree`))
   yield* inScratch("disk", (scratch) => againstPeers("disk", `${scratch}/tree`))

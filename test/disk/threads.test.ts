@@ -1,4 +1,5 @@
 /** Removing and making on worker threads that work, cannot start, or die. */
+import type { FileSystem } from "@effect/platform"
 import { Effect, Fiber } from "effect"
 import * as fs from "node:fs"
 import { pathToFileURL } from "node:url"
@@ -28,8 +29,10 @@ const inTree = (body: (work: string) => Promise<void>) =>
     return body(work)
   }, "/dev/shm")
 
-const remove = (pool: Pool, anchored = true) =>
-  Effect.runPromise(Effect.provide(Effect.merge(removeTree("t")), tunedLayer(anchored, pool)))
+const runOn = <A, E>(pool: Pool, effect: Effect.Effect<A, E, FileSystem.FileSystem>, anchored = true) =>
+  Effect.runPromise(Effect.provide(Effect.merge(effect), tunedLayer(anchored, pool)))
+
+const remove = (pool: Pool, anchored?: boolean) => runOn(pool, removeTree("t"), anchored)
 
 it.each([true, false])("threads do the work, awkward names included (anchored: %s)", (anchored) =>
   inTree(async () => {
@@ -82,8 +85,7 @@ it("a thread that dies is a typed failure", () =>
 const numbered = (count: number, pathOf: (index: number) => string) =>
   Array.from({ length: count }, (_, index) => pathOf(index))
 
-const make = (pool: Pool, ...args: Parameters<typeof makePath>) =>
-  Effect.runPromise(Effect.provide(Effect.merge(makePath(...args)), tunedLayer(true, pool)))
+const make = (pool: Pool, ...args: Parameters<typeof makePath>) => runOn(pool, makePath(...args))
 
 it("threads make directories with the outcomes that Node's pool gives", async () => {
   const paths = [...numbered(300, (index) => `d${index}/x\udcf6/e`), "n".repeat(300)]

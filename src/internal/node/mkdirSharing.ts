@@ -1,4 +1,5 @@
 /** Shares large forks of `mkdir` calls among the worker threads, which saves each call a trip to Node's thread pool. */
+import * as Arr from "effect/Array"
 import type { Arguments } from "../driver/calls.js"
 import { type Call, Errno, type Fork } from "../driver/program.js"
 import { type Pool, POOL_SIZE } from "./pool.js"
@@ -14,12 +15,11 @@ const WORTH_THREADS = 10_000
 const isMkdir = (part: Fork["parts"][number]): part is Call<"mkdir"> => "args" in part && part.name === "mkdir"
 
 const send = (pool: Pool, input: ReadonlyArray<Arguments<"mkdir">>): Promise<Array<Errno | void>> | undefined =>
-  pool.run(mkdirTask, false, input)?.then((outcomes) =>
-    outcomes instanceof Errno
-      ? input.map(() => new Errno("mkdir", undefined, outcomes.cause))
-      : // A failure crosses threads with its fields, but without its class.
-        outcomes.map((failure) => failure && new Errno(failure.syscall, failure.code, failure.cause))
-  )
+  pool.run(mkdirTask, false, input)?.then((reply) => {
+    const outcomes = reply instanceof Errno ? input.map(() => reply) : reply
+    // A failure crosses threads without its class, and a thread's death does not name the call.
+    return outcomes.map((failure) => failure && new Errno("mkdir", failure.code, failure.cause))
+  })
 
 /** Takes the forks that are worth it, while a thread is ready. */
 export const mkdirSharing = (pool: Pool): Delegate => {
@@ -30,13 +30,9 @@ export const mkdirSharing = (pool: Pool): Delegate => {
     seen += parts.length
     const argumentLists = parts.map(({ args }) => args)
     const size = Math.ceil(parts.length / Math.min(width, POOL_SIZE))
-    const shares: Array<Promise<Array<Errno | void>>> = []
-    for (let start = 0; start < parts.length; start += size) {
-      const share = send(pool, argumentLists.slice(start, start + size))
-      // Only the first can be refused: no thread's state changes within this loop.
-      if (share === undefined) return undefined
-      shares.push(share)
-    }
+    const shares = Arr.chunksOf(argumentLists, size).map((share) => send(pool, share))
+    // All are taken or none, since no thread's state changes meanwhile.
+    if (!shares.every((share) => share !== undefined)) return undefined
     return Promise.all(shares).then((outcomes) => outcomes.flat())
   }
 }

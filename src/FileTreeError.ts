@@ -4,8 +4,8 @@
  * @module
  */
 import * as Schema from "effect/Schema"
-import { passesByItself, REASONS, type Reason as InternalReason } from "./internal/reason.js"
-import { counted, sentence, summary } from "./internal/wording.js"
+import { isTransientReason, REASONS, type Reason as InternalReason } from "./internal/errors/reason.js"
+import { counted, sentence, summary } from "./internal/errors/message.js"
 
 /** Why a path failed. */
 export type Reason = InternalReason
@@ -86,12 +86,15 @@ export class RemoveTreeError extends Schema.TaggedError<RemoveTreeError>("effect
   {
     failures: Failures,
     /** What was done all the same. */
-    report: RemoveReport
+    report: RemoveReport,
+    /** Present after a dry run, whose report tells what would have been done. */
+    dryRun: Schema.optional(Schema.Boolean)
   }
 ) {
   /** The first few failures, and a count of the rest. */
   override get message(): string {
-    return summary("removeTree", `${counted(this.report.removed, "entry", "entries")} removed`, this.failures)
+    const entries = counted(this.report.removed, "entry", "entries")
+    return summary("removeTree", this.dryRun ? `a dry run: ${entries} would go` : `${entries} removed`, this.failures)
   }
 }
 
@@ -99,11 +102,19 @@ export class RemoveTreeError extends Schema.TaggedError<RemoveTreeError>("effect
 export class CopyTreeError extends Schema.TaggedError<CopyTreeError>("effect-filetree/CopyTreeError")("CopyTreeError", {
   failures: Failures,
   /** How many files, links and directories were copied. */
-  copied: Schema.Number
+  copied: Schema.Number,
+  /** Present after `mirror`: how many entries it removed. */
+  removed: Schema.optional(Schema.Number),
+  /** Present after a dry run, whose counts tell what would have been done. */
+  dryRun: Schema.optional(Schema.Boolean)
 }) {
   /** The first few failures, and a count of the rest. */
   override get message(): string {
-    return summary("copyTree", `${counted(this.copied, "entry", "entries")} copied`, this.failures)
+    const { copied, removed, dryRun, failures } = this
+    const entries = counted(copied, "entry", "entries")
+    const copies = dryRun ? `a dry run: ${entries} to copy` : `${entries} copied`
+    if (removed === undefined) return summary("copyTree", copies, failures)
+    return summary("mirror", `${copies}, ${removed} ${dryRun ? "to remove" : "removed"}`, failures)
   }
 }
 
@@ -120,4 +131,4 @@ export const FileTreeError: Schema.Union<
  * removal. Fits `Effect.retry({ while: isTransient })`.
  */
 export const isTransient = (error: FileTreeError): boolean =>
-  error._tag === "PathError" ? passesByItself(error.reason) : error.failures.some(isTransient)
+  error._tag === "PathError" ? isTransientReason(error.reason) : error.failures.some(isTransient)

@@ -12,7 +12,7 @@ import * as Option from "effect/Option"
 import type { PathError } from "./FileTreeError.js"
 import { currentDriver } from "./internal/driver/current.js"
 import { errnoOfPlatform } from "./internal/driver/platformErrno.js"
-import { pathError } from "./internal/failure.js"
+import { pathError } from "./internal/errors/raise.js"
 import { type Candidate, conventionsOf } from "./internal/host/conventions.js"
 import { type PathSpec, unix, win32 } from "./PathSpec.js"
 

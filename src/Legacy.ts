@@ -9,8 +9,8 @@ import * as Effect from "effect/Effect"
 import * as Predicate from "effect/Predicate"
 import { makePath, removeTree } from "./FileTree.js"
 import { MakePathError, RemoveTreeError } from "./FileTreeError.js"
-import { requireOptions } from "./internal/tree/gather.js"
-import { type Complaint, demand } from "./internal/tree/options.js"
+import { requireOptions } from "./internal/reporting/gather.js"
+import { type Complaint, demand } from "./internal/options/options.js"
 
 /** A path, or a list of paths. */
 export type PathList = string | ReadonlyArray<string>

@@ -5,7 +5,8 @@ import { Cause, Effect, type Scope } from "effect"
 import type { YieldWrap } from "effect/Utils"
 import type { Arguments, CallName } from "../../src/internal/driver/calls.js"
 import { attachedDriver } from "../../src/internal/driver/driver.js"
-import { call, codeOf, Errno } from "../../src/internal/driver/program.js"
+import { call } from "../../src/internal/driver/program.js"
+import { codeOf, Errno } from "../../src/internal/errors/errno.js"
 import * as MemoryFileSystem from "../../src/MemoryFileSystem.js"
 
 type Services = FileSystem.FileSystem | MemoryFileSystem.MemoryFileSystem | Scope.Scope

@@ -1,7 +1,8 @@
 import type { FileSystem } from "@effect/platform/FileSystem"
 import type * as Effect from "effect/Effect"
 import type { Style } from "../path/spelling.js"
-import type { Errno, Program } from "./program.js"
+import type { Program } from "./program.js"
+import type { Errno } from "../errors/errno.js"
 import type { Database } from "./systemAccounts.js"
 
 /** A program that can be sent to another thread: it is known there by name, and its input and output are plain data. */

@@ -1,5 +1,5 @@
 import type { PlatformError, SystemErrorReason } from "@effect/platform/Error"
-import { codeOf, Errno } from "./program.js"
+import { codeOf, Errno } from "../errors/errno.js"
 
 // For a `FileSystem` that gives a reason and no errno.
 const CODE_BY_REASON: { readonly [Reason in SystemErrorReason]?: string } = {

@@ -2,26 +2,8 @@
  * A program is a plain generator that yields system calls. The same program runs on callbacks, on effects, or
  * synchronously in memory and in a worker thread, so each rule of an operation is written once.
  */
+import { codeOf, Errno } from "../errors/errno.js"
 import type { Arguments, CallName, Calls, Result } from "./calls.js"
-
-/** A failed call. Programs get it as a value, since most failures are expected and decide the next step. */
-export class Errno {
-  constructor(
-    readonly syscall: string,
-    readonly code: string | undefined,
-    readonly cause?: unknown
-  ) {}
-}
-
-/** Whether an outcome is a failure with one of these codes. */
-export const failedWith = (outcome: unknown, ...codes: ReadonlyArray<string>): boolean =>
-  outcome instanceof Errno && outcome.code !== undefined && codes.includes(outcome.code)
-
-/** The `code` of something thrown, if it has one. */
-export const codeOf = (thrown: unknown): string | undefined =>
-  typeof thrown === "object" && thrown !== null && "code" in thrown && typeof thrown.code === "string"
-    ? thrown.code
-    : undefined
 
 /** The system's name for a call, as errors give it. */
 const syscallOf = (name: CallName): string => (name === "pin" || name === "create" ? "open" : name)

@@ -1,5 +1,5 @@
 /** Checks of the values that callers hand in. Each gives the value back, or throws `InvalidArgument`. */
-import { InvalidArgument } from "./failure.js"
+import { InvalidArgument } from "./errors.js"
 
 /** The largest mode, user id or group id. */
 export const MAX_UINT32 = 0xffffffff

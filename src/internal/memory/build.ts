@@ -1,7 +1,7 @@
 /** Builds a volume from a caller's options. */
 import type { Style } from "../path/spelling.js"
 import { filledPathText, integer, MAX_UINT32, shown } from "./arguments.js"
-import { InvalidArgument } from "./failure.js"
+import { InvalidArgument } from "./errors.js"
 import type { Files } from "./seedFormat.js"
 import { seedVolume } from "./seeding.js"
 import { Syntax } from "./syntax.js"

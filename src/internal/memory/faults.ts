@@ -1,6 +1,6 @@
 /** What an injected fault is. */
 import { filledPathText, integer, shown } from "./arguments.js"
-import { InvalidArgument } from "./failure.js"
+import { InvalidArgument } from "./errors.js"
 
 const SYSCALLS = [
   "access",

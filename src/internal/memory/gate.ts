@@ -1,6 +1,6 @@
 /** The way into every system call: injected faults strike here, and failures get the call's name and paths. */
 import { isDots, splitLast } from "../path/spelling.js"
-import { blaming, Failure, outcomeOf } from "./failure.js"
+import { blaming, ErrnoError, outcomeOf } from "./errors.js"
 import type { Fault, Syscall } from "./faults.js"
 import type { Entry } from "./inode.js"
 import { LONGEST_PATH } from "./names.js"
@@ -24,7 +24,7 @@ const locate = (volume: Volume, path: string, follow: boolean): string => {
     // To read each prefix of an overlong path, only to refuse it, would take quadratic time.
     if (text.length > LONGEST_PATH) return undefined
     const outcome = outcomeOf(() => new Resolution(volume, ROOT).entry(text, through))
-    return outcome instanceof Failure ? undefined : outcome
+    return outcome instanceof ErrnoError ? undefined : outcome
   }
   const missing: Array<string> = []
   for (let known = path, links = 0; ;) {
@@ -59,7 +59,7 @@ const strike = (volume: Volume, syscall: Syscall, subjects: () => ReadonlyArray<
   for (const fault of volume.faults) {
     if (fault.syscall !== syscall || fault.remaining === 0 || !matches(volume, fault, subjects)) continue
     fault.remaining--
-    throw new Failure(fault.code)
+    throw new ErrnoError(fault.code)
   }
 }
 

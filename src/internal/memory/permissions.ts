@@ -1,5 +1,5 @@
 /** Who may do what, by Linux's rules. The user belongs to one group, and uid 0 passes every check. */
-import { Failure } from "./failure.js"
+import { ErrnoError } from "./errors.js"
 import type { DirectoryNode, Inode, Owner } from "./inode.js"
 
 /** The right to read. */
@@ -29,17 +29,17 @@ const permits = (user: Owner, node: Inode, rights: number): boolean =>
 
 /** Fails unless the mode gives the user these rights. */
 export const requireRights = (user: Owner, node: Inode, rights: number): void => {
-  if (!permits(user, node, rights)) throw new Failure("EACCES")
+  if (!permits(user, node, rights)) throw new ErrnoError("EACCES")
 }
 
 /** Fails unless the node is the user's. */
 export const requireOwner = (user: Owner, node: Inode): void => {
-  if (!owns(user, node)) throw new Failure("EPERM")
+  if (!owns(user, node)) throw new ErrnoError("EPERM")
 }
 
 /** Fails unless the user may add a name to the directory. */
 export const requireAddable = (user: Owner, directory: DirectoryNode): void => {
-  if (directory.names === 0) throw new Failure("ENOENT")
+  if (directory.names === 0) throw new ErrnoError("ENOENT")
   requireRights(user, directory, WRITE | SEARCH)
 }
 
@@ -59,7 +59,7 @@ export const requireLinkable = (user: Owner, node: Inode): void => {
 export const requireTransferable = (user: Owner, node: Inode, uid: number, gid: number): void => {
   if (uid !== -1 || gid !== -1) requireOwner(user, node)
   const keepsUser = uid === -1 || uid === node.uid || isRoot(user)
-  if (!keepsUser || !(gid === -1 || gid === node.gid || isIn(user, gid))) throw new Failure("EPERM")
+  if (!keepsUser || !(gid === -1 || gid === node.gid || isIn(user, gid))) throw new ErrnoError("EPERM")
 }
 
 /** The group of a new node. */

@@ -1,6 +1,6 @@
 /** Resolves paths name by name, as Linux does. Nothing is tidied first. */
 import { isDots } from "../path/spelling.js"
-import { Failure } from "./failure.js"
+import { ErrnoError } from "./errors.js"
 import { type Directory, type Entry, isDirectory, type Owner } from "./inode.js"
 import { LONGEST_PATH, NAME_MAX, wellFormed } from "./names.js"
 import { requireRights, SEARCH } from "./permissions.js"
@@ -29,9 +29,9 @@ export const isNamed = ({ name }: Place): boolean => name !== "" && !isDots(name
 
 /** Path text as the system takes it in. */
 export const admit = (text: string): string => {
-  if (text === "") throw new Failure("ENOENT")
-  if (text.includes("\0", 1)) throw new Failure("EINVAL")
-  if (exceeds(text, LONGEST_PATH)) throw new Failure("ENAMETOOLONG")
+  if (text === "") throw new ErrnoError("ENOENT")
+  if (text.includes("\0", 1)) throw new ErrnoError("EINVAL")
+  if (exceeds(text, LONGEST_PATH)) throw new ErrnoError("ENAMETOOLONG")
   return wellFormed(text)
 }
 
@@ -40,19 +40,19 @@ export const entryAt = (volume: Volume, { directory, name }: Place): Entry | und
   if (name === "" || name === ".") return directory
   if (name === "..") return directory.parent ?? directory
   const entry = volume.child(directory, name)
-  if (entry === undefined && exceeds(name, NAME_MAX)) throw new Failure("ENAMETOOLONG")
+  if (entry === undefined && exceeds(name, NAME_MAX)) throw new ErrnoError("ENAMETOOLONG")
   return entry
 }
 
 /** The entry, which has to be there. */
 export const present = (entry: Entry | undefined): Entry => {
-  if (entry === undefined) throw new Failure("ENOENT")
+  if (entry === undefined) throw new ErrnoError("ENOENT")
   return entry
 }
 
 /** The entry, which has to be a directory's. */
 export const asDirectory = (entry: Entry): Directory => {
-  if (!isDirectory(entry)) throw new Failure("ENOTDIR")
+  if (!isDirectory(entry)) throw new ErrnoError("ENOTDIR")
   return entry
 }
 
@@ -72,7 +72,7 @@ export class Resolution {
 
   /** Where the target of a link at `place` ends. */
   through(place: Place, target: string): Place {
-    if (++this.links > MAX_LINKS) throw new Failure("ELOOP")
+    if (++this.links > MAX_LINKS) throw new ErrnoError("ELOOP")
     const next = this.walk(place.directory, target)
     return place.slash ? { ...next, slash: true } : next
   }
@@ -122,7 +122,7 @@ export class Resolution {
 
   private rootAbove({ node }: Directory): Directory {
     for (const root of this.volume.roots.values()) if (root.node.device === node.device) return root
-    throw new Failure("ENOENT")
+    throw new ErrnoError("ENOENT")
   }
 }
 

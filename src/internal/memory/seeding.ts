@@ -1,6 +1,6 @@
 /** Fills a new volume from seeds. Their order does not matter, and their modes do not hinder it. */
 import { filledPathText, integer, MAX_UINT32, shown } from "./arguments.js"
-import { InvalidArgument } from "./failure.js"
+import { InvalidArgument } from "./errors.js"
 import { type Directory, DirectoryNode, type Entry, FileNode, type Inode, isDirectory, LinkNode } from "./inode.js"
 import { LONGEST_PATH, NAME_MAX, wellFormed } from "./names.js"
 import { MODE_BITS } from "./permissions.js"

@@ -1,6 +1,6 @@
 /** Describes a volume as the fewest seeds that make it again. */
 import type { Content } from "./content.js"
-import { Failure, outcomeOf } from "./failure.js"
+import { ErrnoError, outcomeOf } from "./errors.js"
 import { type Entry, type Inode, isDirectory } from "./inode.js"
 import { ROOT } from "./permissions.js"
 import { Resolution } from "./resolver.js"
@@ -62,6 +62,6 @@ export const snapshotOf = (volume: Volume): Files => {
     if (isDirectory(entry)) for (const child of childrenOf(volume, entry).reverse()) waiting.push(child)
   }
   const temporary = outcomeOf(() => new Resolution(volume, ROOT).entry(volume.temporaryDirectory, false))
-  if (temporary instanceof Failure) files[volume.temporaryDirectory] = null
+  if (temporary instanceof ErrnoError) files[volume.temporaryDirectory] = null
   return files
 }

@@ -2,7 +2,7 @@
 import * as fs from "node:fs"
 import { type Arguments, type CallName, type Result, SET_ID_BITS, type Status } from "../driver/calls.js"
 import { pinByPath } from "../driver/pinByPath.js"
-import type { Errno } from "../driver/program.js"
+import type { Errno } from "../errors/errno.js"
 import { native, PIN_FLAGS, pinnedAt } from "./anchor.js"
 import { chmodUnlessLink } from "./chmod.js"
 import { decodeName } from "./names.js"

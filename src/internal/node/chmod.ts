@@ -1,6 +1,6 @@
 /** `chmod` by path that refuses a link. It falls back on the plain call only for a file that it cannot open. */
 import * as fs from "node:fs"
-import { codeOf } from "../driver/program.js"
+import { codeOf } from "../errors/errno.js"
 import { native } from "./anchor.js"
 
 // Windows has neither flag, nor modes worth guarding.

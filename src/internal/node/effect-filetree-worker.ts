@@ -6,7 +6,7 @@
 import { parentPort } from "node:worker_threads"
 import type { Task } from "../driver/driver.js"
 import { runSync } from "../driver/program.js"
-import { sweepTask } from "../tree/remove/sweep.js"
+import { sweepTask } from "../operations/remove/sweep.js"
 import { takeOwnRoute } from "./anchor.js"
 import { mkdirTask, type Order, READY } from "./protocol.js"
 import { syncCalls } from "./syncCalls.js"

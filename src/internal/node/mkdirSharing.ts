@@ -1,7 +1,8 @@
 /** Shares large forks of `mkdir` calls among the worker threads, which saves each call a trip to Node's thread pool. */
 import * as Arr from "effect/Array"
 import type { Arguments } from "../driver/calls.js"
-import { type Call, Errno, type Fork } from "../driver/program.js"
+import type { Call, Fork } from "../driver/program.js"
+import { Errno } from "../errors/errno.js"
 import { type Pool, POOL_SIZE } from "./pool.js"
 import { mkdirTask } from "./protocol.js"
 import type { Delegate } from "./runAsync.js"

@@ -2,7 +2,7 @@
 import { availableParallelism } from "node:os"
 import { Worker } from "node:worker_threads"
 import type { Task } from "../driver/driver.js"
-import { Errno } from "../driver/program.js"
+import { Errno } from "../errors/errno.js"
 import { type Order, READY } from "./protocol.js"
 
 /** The most threads that a pool starts. */

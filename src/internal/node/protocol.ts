@@ -1,7 +1,8 @@
 /** What the pool and its worker threads say to each other. */
 import type { Arguments } from "../driver/calls.js"
 import type { Task } from "../driver/driver.js"
-import { each, type Errno } from "../driver/program.js"
+import { each } from "../driver/program.js"
+import type { Errno } from "../errors/errno.js"
 
 /** A worker's first message. It proves that the file which started is ours. */
 export const READY = "effect-filetree worker ready"

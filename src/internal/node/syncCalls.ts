@@ -2,7 +2,7 @@
 import * as fs from "node:fs"
 import type { Calls, Status } from "../driver/calls.js"
 import { pinByPath } from "../driver/pinByPath.js"
-import { Errno } from "../driver/program.js"
+import { Errno } from "../errors/errno.js"
 import { native, PIN_FLAGS, pinnedAt } from "./anchor.js"
 import { chmodUnlessLinkSync } from "./chmod.js"
 import { scandirSync } from "./scandir.js"

@@ -7,7 +7,7 @@ import { childOf, prefixesOf, splitLast, type Style } from "../../path/spelling.
 import type { Status } from "../calls.js"
 import { type Entry, type Listing, pack } from "../listing.js"
 import { errnoOfPlatform } from "../platformErrno.js"
-import { type Errno, failedWith } from "../program.js"
+import { type Errno, failedWith } from "../../errors/errno.js"
 
 /** A `FileSystem` and the syntax of its paths. */
 export interface Portable {

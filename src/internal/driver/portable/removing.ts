@@ -1,10 +1,10 @@
 /** `unlink` and `rmdir`, made of a `remove` that is neither. */
 import * as Effect from "effect/Effect"
-import { printable } from "../../wording.js"
+import { printable } from "../../errors/message.js"
 import type { Collateral } from "../calls.js"
 import type { ListedType } from "../listing.js"
 import { errnoOfPlatform } from "../platformErrno.js"
-import { Errno, failedWith } from "../program.js"
+import { Errno, failedWith } from "../../errors/errno.js"
 import { scratchBeside } from "../scratchName.js"
 import { as, isLink, looksMangled, type Portable } from "./reading.js"
 

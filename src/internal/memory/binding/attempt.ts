@@ -1,7 +1,7 @@
 /** Runs the volume's synchronous calls as effects, and fails as the platform's Node layer does. */
 import { BadArgument, type PlatformError } from "@effect/platform/Error"
 import * as Effect from "effect/Effect"
-import { Failure, InvalidArgument } from "../failure.js"
+import { ErrnoError, InvalidArgument } from "../errors.js"
 import type { Volume } from "../volume.js"
 import { systemError } from "./systemError.js"
 
@@ -20,7 +20,7 @@ export const attempt = <A>(
     try {
       return Effect.succeed(body())
     } catch (thrown) {
-      if (thrown instanceof Failure) return Effect.fail(systemError(method, subject, thrown))
+      if (thrown instanceof ErrnoError) return Effect.fail(systemError(method, subject, thrown))
       return thrown instanceof InvalidArgument ? Effect.fail(badArgument(method, thrown)) : Effect.die(thrown)
     }
   })

@@ -16,7 +16,7 @@ import {
   shown,
   timeArgument
 } from "../arguments.js"
-import { Failure, InvalidArgument } from "../failure.js"
+import { ErrnoError, InvalidArgument } from "../errors.js"
 import { copy } from "../library/copy.js"
 import { makeDirectories, readNames, readTree } from "../library/directories.js"
 import { copyFile, readFile, truncate, writeFile } from "../library/files.js"
@@ -138,7 +138,7 @@ export const makeFileSystem = (volume: Volume): FileSystem.FileSystem => {
         } catch (thrown) {
           // Here alone the Node layer reports a bad path as a system error.
           if (!(thrown instanceof InvalidArgument)) throw thrown
-          throw new Failure(thrown.code, undefined, undefined, undefined, thrown.message)
+          throw new ErrnoError(thrown.code, undefined, undefined, undefined, thrown.message)
         }
         return (options?.recursive ? readTree : readNames)(volume, path)
       }),

@@ -1,6 +1,6 @@
 /** Failures as the platform's Node layer reports them on Linux. */
 import { SystemError, type SystemErrorReason } from "@effect/platform/Error"
-import type { Failure } from "../failure.js"
+import type { ErrnoError } from "../errors.js"
 
 type Facts = readonly [errno: number, words: string, reason?: SystemErrorReason]
 
@@ -29,7 +29,7 @@ const BY_CODE: ReadonlyMap<string, Facts> = new Map<string, Facts>([
 ])
 
 /** The error of a method whose call on a path or a descriptor failed. */
-export const systemError = (method: string, pathOrDescriptor: string | number, failure: Failure): SystemError => {
+export const systemError = (method: string, pathOrDescriptor: string | number, failure: ErrnoError): SystemError => {
   const { code, syscall, path, dest, detail = "system error" } = failure
   const [errno, words = detail, reason = "Unknown"] = BY_CODE.get(code) ?? []
   const paths = [path, dest].flatMap((given) => (given === undefined ? [] : ` '${given}'`)).join(" ->")

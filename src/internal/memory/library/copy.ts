@@ -3,7 +3,7 @@
  * bounds the recursion.
  */
 import { directoryOf } from "../../path/spelling.js"
-import { blaming, Failure, ignoring } from "../failure.js"
+import { blaming, ErrnoError, ignoring } from "../errors.js"
 import type { Inode } from "../inode.js"
 import { chmod, utime } from "../syscalls/attributes.js"
 import { mkdir, symlink, unlink } from "../syscalls/entries.js"
@@ -26,10 +26,10 @@ interface Pair {
   readonly existing: Inode | undefined
 }
 
-const refusal = (kind: string, to: string, detail: string): Failure =>
-  new Failure(`ERR_FS_CP_${kind}`, "cp", to, undefined, detail)
+const refusal = (kind: string, to: string, detail: string): ErrnoError =>
+  new ErrnoError(`ERR_FS_CP_${kind}`, "cp", to, undefined, detail)
 
-const intoItself = (to: string): Failure => refusal("EINVAL", to, "cannot copy something into itself")
+const intoItself = (to: string): ErrnoError => refusal("EINVAL", to, "cannot copy something into itself")
 
 const pairUp = (volume: Volume, from: string, to: string): Pair => {
   const source = lstat(volume, from)

@@ -1,21 +1,21 @@
 /** Node's recursive `mkdir` and `readdir`. */
 import { rootOf } from "../../path/spelling.js"
-import { blaming, Failure, outcomeOf } from "../failure.js"
+import { blaming, ErrnoError, outcomeOf } from "../errors.js"
 import { mkdir } from "../syscalls/entries.js"
 import { scandir, stat } from "../syscalls/queries.js"
 import type { Volume } from "../volume.js"
 
 const leadsToDirectory = (volume: Volume, path: string): boolean => {
   const node = outcomeOf(() => stat(volume, path))
-  return !(node instanceof Failure) && node.type === "Directory"
+  return !(node instanceof ErrnoError) && node.type === "Directory"
 }
 
-const ensure = (volume: Volume, path: string, mode: number, isLast: boolean): Failure | undefined => {
+const ensure = (volume: Volume, path: string, mode: number, isLast: boolean): ErrnoError | undefined => {
   const outcome = outcomeOf(() => mkdir(volume, path, mode))
-  if (!(outcome instanceof Failure)) return undefined
+  if (!(outcome instanceof ErrnoError)) return undefined
   if (outcome.code !== "EEXIST") return outcome
   if (isLast && blaming("mkdir", path, undefined, () => stat(volume, path)).type !== "Directory") throw outcome
-  if (!isLast && !leadsToDirectory(volume, path)) throw new Failure("ENOTDIR", "mkdir", path)
+  if (!isLast && !leadsToDirectory(volume, path)) throw new ErrnoError("ENOTDIR", "mkdir", path)
   return undefined
 }
 

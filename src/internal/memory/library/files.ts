@@ -1,5 +1,5 @@
 /** Whole files, through the system calls that Node makes for them. */
-import { Failure, outcomeOf } from "../failure.js"
+import { ErrnoError, outcomeOf } from "../errors.js"
 import { onPath } from "../gate.js"
 import { setMode } from "../syscalls/attributes.js"
 import { closing, type Flags, flagsOf, type Handle, open } from "../syscalls/descriptors.js"
@@ -20,7 +20,7 @@ export const readFile = (volume: Volume, path: string): Uint8Array =>
   closing(open(volume, path, READING), (handle) => {
     const { node } = handle.entry
     if (node.type === "File" && node.content.size > LONGEST_READ) {
-      throw new Failure("ERR_FS_FILE_TOO_LARGE", undefined, undefined, undefined, "the file is larger than 2 GiB")
+      throw new ErrnoError("ERR_FS_FILE_TOO_LARGE", undefined, undefined, undefined, "the file is larger than 2 GiB")
     }
     return handle.read(0, LONGEST_READ)
   })
@@ -58,7 +58,7 @@ const copyOpen = (volume: Volume, source: Handle, dest: string, fresh: boolean):
       if (fresh) setMode(volume, copy, node.mode)
     })
   )
-  if (!(outcome instanceof Failure)) return
+  if (!(outcome instanceof ErrnoError)) return
   outcomeOf(() => unlink(volume, dest))
   throw outcome
 }

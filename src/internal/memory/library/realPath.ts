@@ -1,4 +1,4 @@
-import { blaming, Failure } from "../failure.js"
+import { blaming, ErrnoError } from "../errors.js"
 import { onPath } from "../gate.js"
 import { entryOf, MAX_LINKS } from "../resolver.js"
 import { lstat, readlink, stat } from "../syscalls/queries.js"
@@ -34,5 +34,5 @@ export const realPath = (volume: Volume, path: string): string => {
     if (expanded === undefined) return storedSpelling(volume, current)
     current = expanded
   }
-  throw new Failure("ELOOP", "realpath", path)
+  throw new ErrnoError("ELOOP", "realpath", path)
 }

@@ -1,5 +1,5 @@
 /** Node's `rm`. It goes by path, so the limit on a path's length bounds the recursion. */
-import { Failure, ignoring, outcomeOf } from "../failure.js"
+import { ErrnoError, ignoring, outcomeOf } from "../errors.js"
 import type { Inode } from "../inode.js"
 import { rmdir, unlink } from "../syscalls/entries.js"
 import { lstat } from "../syscalls/queries.js"
@@ -10,12 +10,12 @@ const MAY_BE_DIRECTORY: ReadonlySet<string> = new Set(["EISDIR", "EPERM"])
 const MAY_HAVE_CHILDREN: ReadonlySet<string> = new Set(["ENOTEMPTY", "EEXIST", "EPERM"])
 
 /** The failure in an outcome. That something is gone already is none. */
-const failureIn = (outcome: unknown): Failure | undefined =>
-  outcome instanceof Failure && outcome.code !== "ENOENT" ? outcome : undefined
+const failureIn = (outcome: unknown): ErrnoError | undefined =>
+  outcome instanceof ErrnoError && outcome.code !== "ENOENT" ? outcome : undefined
 
-const removeEntry = (volume: Volume, path: string, node: Inode | Failure): Failure | undefined => {
-  let unlinkFailure: Failure | undefined
-  if (node instanceof Failure || node.type !== "Directory") {
+const removeEntry = (volume: Volume, path: string, node: Inode | ErrnoError): ErrnoError | undefined => {
+  let unlinkFailure: ErrnoError | undefined
+  if (node instanceof ErrnoError || node.type !== "Directory") {
     unlinkFailure = failureIn(outcomeOf(() => unlink(volume, path)))
     if (unlinkFailure === undefined || !MAY_BE_DIRECTORY.has(unlinkFailure.code)) return unlinkFailure
   }
@@ -24,9 +24,9 @@ const removeEntry = (volume: Volume, path: string, node: Inode | Failure): Failu
   if (refusal?.code === "ENOTDIR") return unlinkFailure
   if (refusal === undefined || !MAY_HAVE_CHILDREN.has(refusal.code)) return refusal
   const names = outcomeOf(() => readNames(volume, path))
-  if (names instanceof Failure) return failureIn(names)
+  if (names instanceof ErrnoError) return failureIn(names)
   // Node starts on all children at once, so one that fails does not save the others.
-  let first: Failure | undefined
+  let first: ErrnoError | undefined
   for (const name of names) {
     const child = volume.syntax.child(path, name)
     const found = outcomeOf(() => lstat(volume, child))
@@ -41,7 +41,7 @@ export const remove = (volume: Volume, path: string, recursive: boolean, force: 
   const node = force ? ignoring("ENOENT", () => lstat(volume, path)) : lstat(volume, path)
   if (node === undefined) return
   if (node.type === "Directory" && !recursive) {
-    throw new Failure("ERR_FS_EISDIR", "rm", path, undefined, "it is a directory")
+    throw new ErrnoError("ERR_FS_EISDIR", "rm", path, undefined, "it is a directory")
   }
   const failure = removeEntry(volume, path, node)
   if (failure !== undefined) throw failure

@@ -1,5 +1,5 @@
 /** Temporary directories and files. Their names count up, so that a test gives the same snapshot on every run. */
-import { Failure, outcomeOf } from "../failure.js"
+import { ErrnoError, outcomeOf } from "../errors.js"
 import { onPath } from "../gate.js"
 import { flagsOf, open } from "../syscalls/descriptors.js"
 import { mkdir } from "../syscalls/entries.js"
@@ -16,7 +16,7 @@ export const tempStem = ({ syntax }: Volume, parent: string, prefix: string): st
 export const makeTempDirectory = (volume: Volume, stem: string): string => {
   let path: string
   do path = stem + nextName(volume, 6)
-  while (!(outcomeOf(() => entryOf(volume, path, false)) instanceof Failure))
+  while (!(outcomeOf(() => entryOf(volume, path, false)) instanceof ErrnoError))
   onPath(volume, { syscall: "mkdtemp", path }, () => mkdir(volume, path, 0o700))
   return path
 }

@@ -1,5 +1,5 @@
 /** The system calls that change a node's mode, owner and times. */
-import { Failure } from "../failure.js"
+import { ErrnoError } from "../errors.js"
 import { onPath, type Request } from "../gate.js"
 import type { Inode } from "../inode.js"
 import { modeAfterChmod, modeAfterChown, requireOwner, requireTransferable } from "../permissions.js"
@@ -16,7 +16,7 @@ const change = (volume: Volume, request: Request & { readonly follow: boolean },
 
 /** Sets the mode of a node that the caller has found already. */
 export const setMode = ({ user }: Volume, node: Inode, mode: number): void => {
-  if (node.type === "SymbolicLink") throw new Failure("ENOTSUP")
+  if (node.type === "SymbolicLink") throw new ErrnoError("ENOTSUP")
   requireOwner(user, node)
   node.mode = modeAfterChmod(user, node, mode)
 }
@@ -39,7 +39,7 @@ export const chown = (volume: Volume, path: string, uid: number, gid: number): v
 /** Sets the times of what a path leads to, or without `follow` of a link itself. */
 export const utime = (volume: Volume, path: string, atimeMs: number, mtimeMs: number, follow: boolean = true): void =>
   change(volume, { syscall: follow ? "utime" : "lutime", path, follow }, (node) => {
-    if (Number.isNaN(atimeMs + mtimeMs)) throw new Failure("EINVAL")
+    if (Number.isNaN(atimeMs + mtimeMs)) throw new ErrnoError("EINVAL")
     requireOwner(volume.user, node)
     node.atimeMs = atimeMs
     node.mtimeMs = mtimeMs

@@ -1,6 +1,6 @@
 /** `open`, and the system calls on what it gives. */
 import { MAX_STORED } from "../content.js"
-import { Failure } from "../failure.js"
+import { ErrnoError } from "../errors.js"
 import type { Syscall } from "../faults.js"
 import { onEntry, onPath } from "../gate.js"
 import { type Entry, FileNode, type Inode, isDirectory } from "../inode.js"
@@ -67,8 +67,8 @@ export class Handle {
       const { size, stored } = node.content
       const start = this.flags.append ? size : position
       const limit = stored + volume.capacity - volume.used
-      if (start >= limit) throw new Failure("ENOSPC")
-      if (start >= MAX_STORED) throw new Failure("EFBIG")
+      if (start >= limit) throw new ErrnoError("ENOSPC")
+      if (start >= MAX_STORED) throw new ErrnoError("EFBIG")
       const count = Math.min(bytes.length, limit - start, MAX_STORED - start)
       node.content.write(start, count === bytes.length ? bytes : bytes.subarray(0, count))
       this.changed(node, stored)
@@ -89,7 +89,7 @@ export class Handle {
   /** What `truncate` does, for calls that do it on the way. */
   resize(size: number): void {
     const { node } = this.entry
-    if (node.type !== "File" || !(this.flags.rights & WRITE)) throw new Failure("EINVAL")
+    if (node.type !== "File" || !(this.flags.rights & WRITE)) throw new ErrnoError("EINVAL")
     const { stored } = node.content
     node.content.resize(size)
     this.changed(node, stored)
@@ -111,15 +111,15 @@ export class Handle {
   }
 
   private call<A>(syscall: Syscall, body: () => A): A {
-    if (this.closed) throw new Failure("EBADF", syscall)
+    if (this.closed) throw new ErrnoError("EBADF", syscall)
     return onEntry(this.volume, syscall, this.entry, body)
   }
 
   private fileAt(position: number, right: number): FileNode {
     const { node } = this.entry
-    if (position < 0) throw new Failure("EINVAL")
-    if (!(this.flags.rights & right)) throw new Failure("EBADF")
-    if (node.type !== "File") throw new Failure("EISDIR")
+    if (position < 0) throw new ErrnoError("EINVAL")
+    if (!(this.flags.rights & right)) throw new ErrnoError("EBADF")
+    if (node.type !== "File") throw new ErrnoError("EISDIR")
     return node
   }
 
@@ -133,7 +133,7 @@ export class Handle {
 }
 
 const openExisting = (volume: Volume, entry: Entry, flags: Flags): Handle => {
-  if (isDirectory(entry) && flags.rights & WRITE) throw new Failure("EISDIR")
+  if (isDirectory(entry) && flags.rights & WRITE) throw new ErrnoError("EISDIR")
   requireRights(volume.user, entry.node, flags.rights)
   const handle = new Handle(volume, entry, flags)
   if (flags.truncate) handle.resize(0)
@@ -149,11 +149,11 @@ const openOrCreate = (volume: Volume, path: string, flags: Flags, mode: number):
       const origin = originAt(volume, place, modeForNewFile(volume.user, place.directory.node, mode) & ~volume.umask)
       return new Handle(volume, volume.add(place.directory, place.name, new FileNode(origin)), flags)
     }
-    if (flags.exclusive) throw new Failure("EEXIST")
+    if (flags.exclusive) throw new ErrnoError("EEXIST")
     if (entry.node.type !== "SymbolicLink") return openExisting(volume, entry, flags)
     place = resolution.through(place, entry.node.target)
   }
-  throw new Failure("EISDIR")
+  throw new ErrnoError("EISDIR")
 }
 
 /** Opens a file, or a directory for reading. */

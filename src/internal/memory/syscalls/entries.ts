@@ -1,5 +1,5 @@
 /** The system calls that make, move and remove names. Each makes its checks in Linux's order, which picks the errno. */
-import { blaming, Failure } from "../failure.js"
+import { blaming, ErrnoError } from "../errors.js"
 import { onPath } from "../gate.js"
 import { DirectoryNode, type Entry, isDirectory, isWithin, LinkNode, type Origin } from "../inode.js"
 import {
@@ -21,23 +21,23 @@ export const originAt = (volume: Volume, { directory: { node: parent } }: Place,
 }
 
 const requireFree = (volume: Volume, place: Place): void => {
-  if (entryAt(volume, place) !== undefined) throw new Failure("EEXIST")
+  if (entryAt(volume, place) !== undefined) throw new ErrnoError("EEXIST")
 }
 
 const placeForLink = (volume: Volume, path: string): Place => {
   const place = placeOf(volume, path)
   requireFree(volume, place)
-  if (place.slash) throw new Failure("ENOENT")
+  if (place.slash) throw new ErrnoError("ENOENT")
   return place
 }
 
 const requireEmpty = (entry: Entry): void => {
-  if (isDirectory(entry) && entry.node.children.size > 0) throw new Failure("ENOTEMPTY")
+  if (isDirectory(entry) && entry.node.children.size > 0) throw new ErrnoError("ENOTEMPTY")
 }
 
 const requireRemovableAs = (volume: Volume, place: Place, entry: Entry, directory: boolean): void => {
   requireRemovable(volume.user, place.directory.node, entry.node)
-  if (isDirectory(entry) !== directory) throw new Failure(directory ? "ENOTDIR" : "EISDIR")
+  if (isDirectory(entry) !== directory) throw new ErrnoError(directory ? "ENOTDIR" : "EISDIR")
 }
 
 /** Makes a directory. */
@@ -45,7 +45,7 @@ export const mkdir = (volume: Volume, path: string, mode: number): void =>
   onPath(volume, { syscall: "mkdir", path }, () => {
     const place = placeOf(volume, path)
     const { directory, name } = place
-    if (name === "" && directory.parent === undefined && volume.syntax.style === "win32") throw new Failure("EPERM")
+    if (name === "" && directory.parent === undefined && volume.syntax.style === "win32") throw new ErrnoError("EPERM")
     requireFree(volume, place)
     const origin = originAt(volume, place, modeForNewDirectory(directory.node, mode) & ~volume.umask)
     volume.add(directory, name, new DirectoryNode(origin))
@@ -66,11 +66,11 @@ export const link = (volume: Volume, path: string, dest: string): void =>
   onPath(volume, { syscall: "link", path, dest }, () => {
     const { node } = entryOf(volume, path, false)
     const { directory, name } = placeForLink(volume, dest)
-    if (node.device !== directory.node.device) throw new Failure("EXDEV")
+    if (node.device !== directory.node.device) throw new ErrnoError("EXDEV")
     requireLinkable(volume.user, node)
     requireAddable(volume.user, directory.node)
-    if (node.type === "Directory") throw new Failure("EPERM")
-    if (node.names === 0) throw new Failure("ENOENT")
+    if (node.type === "Directory") throw new ErrnoError("EPERM")
+    if (node.names === 0) throw new ErrnoError("ENOENT")
     volume.add(directory, name, node)
   })
 
@@ -79,7 +79,7 @@ export const unlink = (volume: Volume, path: string): void =>
   onPath(volume, { syscall: "unlink", path }, () => {
     const place = placeOf(volume, path)
     const entry = present(entryAt(volume, place))
-    if (place.slash || !isNamed(place)) throw new Failure(isDirectory(entry) ? "EISDIR" : "ENOTDIR")
+    if (place.slash || !isNamed(place)) throw new ErrnoError(isDirectory(entry) ? "EISDIR" : "ENOTDIR")
     requireRemovableAs(volume, place, entry, false)
     volume.remove(place.directory, entry)
   })
@@ -88,7 +88,7 @@ export const unlink = (volume: Volume, path: string): void =>
 export const rmdir = (volume: Volume, path: string): void =>
   onPath(volume, { syscall: "rmdir", path }, () => {
     const place = placeOf(volume, path)
-    if (!isNamed(place)) throw new Failure(place.name === "" ? "EBUSY" : place.name === "." ? "EINVAL" : "ENOTEMPTY")
+    if (!isNamed(place)) throw new ErrnoError(place.name === "" ? "EBUSY" : place.name === "." ? "EINVAL" : "ENOTEMPTY")
     const entry = present(entryAt(volume, place))
     requireRemovableAs(volume, place, entry, true)
     requireEmpty(entry)
@@ -100,17 +100,17 @@ export const rename = (volume: Volume, path: string, dest: string): void =>
   onPath(volume, { syscall: "rename", path, dest }, () => {
     const from = placeOf(volume, path)
     const to = placeOf(volume, dest)
-    if (from.directory.node.device !== to.directory.node.device) throw new Failure("EXDEV")
-    if (!isNamed(from) || !isNamed(to)) throw new Failure("EBUSY")
+    if (from.directory.node.device !== to.directory.node.device) throw new ErrnoError("EXDEV")
+    if (!isNamed(from) || !isNamed(to)) throw new ErrnoError("EBUSY")
     const entry = present(entryAt(volume, from))
     const found = entryAt(volume, to)
     // Where case folds, a new spelling finds the entry itself.
     const replaced = found === entry && entry.name !== to.name ? undefined : found
     if (from.slash || to.slash) asDirectory(entry)
     const changesParent = from.directory !== to.directory
-    if (changesParent && isDirectory(entry) && isWithin(entry, to.directory)) throw new Failure("EINVAL")
+    if (changesParent && isDirectory(entry) && isWithin(entry, to.directory)) throw new ErrnoError("EINVAL")
     if (changesParent && replaced && isDirectory(replaced) && isWithin(replaced, from.directory)) {
-      throw new Failure("ENOTEMPTY")
+      throw new ErrnoError("ENOTEMPTY")
     }
     if (replaced?.node === entry.node) return
     requireRemovable(volume.user, from.directory.node, entry.node)

@@ -1,5 +1,5 @@
 /** The system calls that only look. */
-import { Failure } from "../failure.js"
+import { ErrnoError } from "../errors.js"
 import { onPath } from "../gate.js"
 import type { Directory, Entry, Inode } from "../inode.js"
 import { sortNames } from "../names.js"
@@ -26,7 +26,7 @@ export const access = (volume: Volume, path: string, rights: number): void =>
 export const readlink = (volume: Volume, path: string): string =>
   onPath(volume, { syscall: "readlink", path }, () => {
     const { node } = entryOf(volume, path, false)
-    if (node.type !== "SymbolicLink") throw new Failure("EINVAL")
+    if (node.type !== "SymbolicLink") throw new ErrnoError("EINVAL")
     node.markRead(volume.now)
     return node.target
   })
@@ -35,7 +35,7 @@ export const readlink = (volume: Volume, path: string): string =>
 export const realpath = (volume: Volume, path: string): string =>
   onPath(volume, { syscall: "realpath", path, follow: true }, () => {
     const entry = entryOf(volume, path, true)
-    if (entry.node.names === 0) throw new Failure("ENOENT")
+    if (entry.node.names === 0) throw new ErrnoError("ENOENT")
     return volume.pathOf(entry)
   })
 

@@ -1,0 +1,44 @@
+/** Failures as plain data, which engines can make and threads can pass. They become `PathError`s at the edge. */
+import type { Errno } from "./errno.js"
+import { type Reason, reasonFor } from "./reason.js"
+
+/** The fields of a `PathError`. */
+export interface Failure {
+  readonly path: string
+  readonly syscall: string
+  readonly reason: Reason
+  readonly code?: string | undefined
+  readonly description?: string | undefined
+  readonly cause?: unknown
+}
+
+/** A failed call, charged to `path`. */
+export const failureOf = (path: string, { syscall, code, cause }: Errno): Failure => ({
+  path,
+  syscall,
+  reason: reasonFor(code),
+  ...(code !== undefined && { code }),
+  ...(cause !== undefined && { cause })
+})
+
+/** A call that we will not make. */
+export const refusal = (path: string, syscall: string, why: string): Failure => ({
+  path,
+  syscall,
+  reason: "Refused",
+  description: `refused, since ${why}`
+})
+
+/** A call that we did not make, since `path` no longer leads to the file that we saw there. */
+export const changed = (path: string, syscall: string): Failure => ({ path, syscall, reason: "Changed" })
+
+/** An entry that the `FileSystem` in use lists under a name that it cannot open. */
+export const unnameable = (path: string, syscall: string): Failure => ({
+  path,
+  syscall,
+  reason: "InvalidPath",
+  description: "its name is not UTF-8, and this FileSystem cannot spell it"
+})
+
+/** A new directory that could not be inspected. It is never transient: a retry would take it for an old one. */
+export const lostTrack = (path: string, errno: Errno): Failure => ({ ...failureOf(path, errno), reason: "Unknown" })

@@ -1,0 +1,50 @@
+/** How the volume fails. */
+
+/** A failed call. It is no `Error`: most are expected and caught, and a stack trace would cost more than the call. */
+export class ErrnoError {
+  constructor(
+    readonly code: string,
+    readonly syscall?: string,
+    readonly path?: string,
+    readonly dest?: string,
+    /** The cause in words, for codes that are no errno names. */
+    readonly detail?: string
+  ) {}
+}
+
+/** An argument that is refused before any call is made. */
+export class InvalidArgument extends TypeError {
+  constructor(
+    message: string,
+    readonly code: string = "ERR_INVALID_ARG_VALUE"
+  ) {
+    super(message)
+  }
+}
+
+/** What `body` gives, or the `ErrnoError` that it throws. */
+export const outcomeOf = <A>(body: () => A): A | ErrnoError => {
+  try {
+    return body()
+  } catch (thrown) {
+    if (thrown instanceof ErrnoError) return thrown
+    throw thrown
+  }
+}
+
+/** What `body` gives, or nothing if it fails with `code`. */
+export const ignoring = <A>(code: string, body: () => A): A | undefined => {
+  const outcome = outcomeOf(body)
+  if (!(outcome instanceof ErrnoError)) return outcome
+  if (outcome.code === code) return undefined
+  throw outcome
+}
+
+/** Runs `body`, and reports a failure in it as a failure of this call. */
+export const blaming = <A>(syscall: string, path: string | undefined, dest: string | undefined, body: () => A): A => {
+  try {
+    return body()
+  } catch (thrown) {
+    throw thrown instanceof ErrnoError ? new ErrnoError(thrown.code, syscall, path, dest) : thrown
+  }
+}

@@ -1,0 +1,45 @@
+import type { FileSystem } from "@effect/platform/FileSystem"
+import * as Effect from "effect/Effect"
+import { CopyTreeError, isTransient, type PathError } from "../../../FileTreeError.js"
+import { Errno } from "../../errors/errno.js"
+import { pathError } from "../../errors/raise.js"
+import { firstFailure, requireOptions } from "../../reporting/gather.js"
+import { checkBulk } from "../../options/options.js"
+import { type CopyFileOptions, copyPrepared, type CopyReport, type CopyTreeOptions } from "./copier.js"
+import { prepare } from "./prepare.js"
+
+const nothingCopied = (failures: CopyTreeError["failures"]): CopyTreeError => new CopyTreeError({ failures, copied: 0 })
+
+/** Copies a tree, or a single file or link. */
+export const copyTree = (
+  from: string,
+  to: string,
+  options: CopyTreeOptions
+): Effect.Effect<CopyReport, CopyTreeError, FileSystem> =>
+  Effect.gen(function* () {
+    yield* requireOptions([from], "copyfile", [checkBulk(options)], nothingCopied)
+    const prepared = Effect.mapError(prepare(from, to, "copyfile", options.parents), (error) => nothingCopied([error]))
+    const { retry } = options
+    const source = yield* retry === undefined
+      ? prepared
+      : Effect.retry(prepared, { schedule: retry, while: isTransient })
+    return yield* copyPrepared(
+      source,
+      { path: to, address: to },
+      options.overwrite === false ? "keep" : "replace",
+      options
+    )
+  })
+
+/** Copies one file or link. */
+export const copyFile = (
+  from: string,
+  to: string,
+  { parents }: CopyFileOptions
+): Effect.Effect<void, PathError, FileSystem> =>
+  prepare(from, to, "copyfile", parents, ({ status }) =>
+    status.type === "Directory" ? pathError(from, new Errno("copyfile", "EISDIR")) : Effect.void
+  ).pipe(
+    Effect.flatMap((source) => copyPrepared(source, { path: to, address: to }, "replace", {})),
+    Effect.catchTag("CopyTreeError", ({ failures }) => firstFailure(failures))
+  )

@@ -1,0 +1,60 @@
+import type { FileSystem } from "@effect/platform/FileSystem"
+import * as Effect from "effect/Effect"
+import { MakePathError, type PathError } from "../../../FileTreeError.js"
+import { currentDriver } from "../../driver/current.js"
+import { directoryOf } from "../../path/spelling.js"
+import { firstFailure, gather, requireOptions, type Setback, sortOutInvalid } from "../../reporting/gather.js"
+import { type BulkOptions, checkBulk, widthOf } from "../../options/options.js"
+import type { Known } from "../../entries/pins.js"
+import { inStrides, progressOf } from "../../reporting/progress.js"
+import { type DirectoryOptions, makerFor, parentOptions, type Parents } from "./maker.js"
+
+/** The options of `makePath`. */
+export interface MakePathOptions extends DirectoryOptions, BulkOptions<MakePathError> {}
+
+/** Makes each path `itself`, or only its `parent`. Gives the new directories. */
+export const makePath = (
+  paths: ReadonlyArray<string>,
+  what: "itself" | "parent",
+  options: MakePathOptions,
+  onKnown?: (directory: Known) => void
+): Effect.Effect<Array<string>, MakePathError, FileSystem> =>
+  Effect.gen(function* () {
+    const driver = yield* currentDriver
+    const progress = progressOf(options)
+    const maker = yield* makerFor(
+      { driver, progress, width: widthOf(options.concurrency), onKnown },
+      options,
+      (complaints) =>
+        requireOptions(
+          paths,
+          "mkdir",
+          [...complaints, checkBulk(options)],
+          (failures) => new MakePathError({ failures, created: [] })
+        )
+    )
+    const directoryFor = (path: string): string => (what === "itself" ? path : directoryOf(driver.style, path))
+    const step = (some: ReadonlyArray<string>): Effect.Effect<Array<Setback<string>>> => {
+      const [invalid, valid] = sortOutInvalid(some, "mkdir")
+      return Effect.map(maker.make(valid, directoryFor), (setbacks) => [...invalid, ...setbacks])
+    }
+    yield* gather({
+      items: paths,
+      pass: (left) => inStrides(progress, left, step),
+      settle: maker.settle,
+      toError: (failures) => new MakePathError({ failures, created: [...maker.created] }),
+      retry: options.retry
+    })
+    return [...maker.created]
+  })
+
+/** Makes the parents of one path if the `parents` option asks for it. Gives the new directories. */
+export const makeParents = (
+  path: string,
+  parents: Parents | undefined
+): Effect.Effect<ReadonlyArray<string>, PathError, FileSystem> => {
+  const options = parentOptions(parents)
+  return options === undefined
+    ? Effect.succeed([])
+    : Effect.mapError(makePath([path], "parent", options), ({ failures }) => firstFailure(failures))
+}

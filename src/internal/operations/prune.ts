@@ -1,0 +1,52 @@
+import type { FileSystem } from "@effect/platform/FileSystem"
+import * as Effect from "effect/Effect"
+import type { PathError } from "../../FileTreeError.js"
+import { currentDriver } from "../driver/current.js"
+import { call, type Program } from "../driver/program.js"
+import { Errno, failedWith } from "../errors/errno.js"
+import { failOn, orFail } from "../errors/raise.js"
+import { prefixesOf, splitLast } from "../path/spelling.js"
+import { ancestryAlong, ancestryOf } from "../entries/ancestry.js"
+import { checkPath } from "../options/options.js"
+
+/** The options of `prunePath`. */
+export interface PrunePathOptions {
+  /** A directory that stays, however it is spelled, and so does all above it. */
+  readonly stopAt?: string | undefined
+}
+
+/** Removes one directory if it is empty and not protected. Gives whether it did. */
+function* pruneOne(path: string, isParent: boolean, kept: ReadonlyArray<string>): Program<boolean | Errno> {
+  const status = yield* call("lstat", path)
+  if (status instanceof Errno) return failedWith(status, "ENOENT", "ENOTDIR") ? false : status
+  if (status.type !== "Directory") return isParent ? false : new Errno("rmdir", "ENOTDIR")
+  if (kept.includes(status.id)) return false
+  const outcome = yield* call("rmdir", path, "nothing")
+  if (!(outcome instanceof Errno)) return true
+  if (failedWith(outcome, "ENOENT", "ENOTEMPTY", "EEXIST")) return false
+  // Permission is checked before emptiness, and a directory with content is the natural end.
+  const listing = yield* call("scandir", path, status.size)
+  return listing instanceof Errno || listing === "" ? outcome : false
+}
+
+/** Removes `path` and then each parent in its text, while they are empty. */
+export const prunePath = (
+  path: string,
+  { stopAt }: PrunePathOptions
+): Effect.Effect<Array<string>, PathError, FileSystem> =>
+  Effect.gen(function* () {
+    yield* failOn(checkPath(path, "rmdir") ?? (stopAt === undefined ? undefined : checkPath(stopAt, "rmdir")))
+    const { style, run } = yield* currentDriver
+    const kept = [
+      ...(yield* orFail(path, run(ancestryOf(style, ".")))),
+      ...(stopAt === undefined ? [] : yield* orFail(stopAt, run(ancestryAlong(style, stopAt))))
+    ]
+    const removed: Array<string> = []
+    for (const directory of prefixesOf(style, path).toReversed()) {
+      const { name } = splitLast(style, directory)
+      if (name === ".") continue
+      if (name === ".." || !(yield* orFail(directory, run(pruneOne(directory, removed.length > 0, kept))))) break
+      removed.push(directory)
+    }
+    return removed
+  })

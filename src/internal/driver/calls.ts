@@ -17,6 +17,16 @@ export interface Status {
   readonly atimeMs: number
   readonly mtimeMs: number
   readonly size: number
+  /** How many hard links name the file; 1 where the driver cannot tell. */
+  readonly links: number
+}
+
+/** What `copyfile` tells. */
+export interface Copied {
+  /** The source, before it was read. */
+  readonly original: Status
+  /** The new file. Only its identity, owner and mode are up to date. */
+  readonly copy: Status
 }
 
 /**
@@ -57,9 +67,18 @@ export interface Calls {
   mkdir(path: string, mode: number): void
   /** Makes an empty file; EEXIST if the name is taken, even by a link. */
   create(path: string, mode: number): void
-  /** Copies a regular file's content and exact mode to a new name; EEXIST if it is taken. A failure leaves no copy. */
-  copyfile(from: string, to: string): void
-  symlink(target: string, path: string): void
+  /**
+   * Copies a regular file, with its holes, to a new name; EEXIST if that is taken. A link at `from` is ELOOP, a
+   * directory EISDIR, and anything else EINVAL. The copy is the caller's, and has `modeForCopy` unless the filesystem
+   * declines modes. A failure leaves no copy.
+   */
+  copyfile(from: string, to: string): Copied
+  /** Whether two regular files hold the same bytes. It fails for anything else as `copyfile` does. */
+  sameContent(a: string, b: string): boolean
+  /** Makes a hard link; EEXIST if `to` is taken. A link at `from` is itself linked, or else ENOTSUP. */
+  link(from: string, to: string): void
+  /** `original` is the address of the link that this one is a copy of, for systems where links have types. */
+  symlink(target: string, path: string, original?: string): void
   rename(from: string, to: string): void
   /** Told the type `Unknown`, a driver may say EISDIR for a link to a directory too, if finding out is costly. */
   unlink(path: string, type?: ListedType): void

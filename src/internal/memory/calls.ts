@@ -1,21 +1,17 @@
 /** The driver's calls, on a volume. */
-import type { Calls, PinKind, Pinned, Status } from "../driver/calls.js"
+import type { Calls, PinKind, Pinned } from "../driver/calls.js"
 import { pack } from "../driver/listing.js"
+import { copyfile, sameContent } from "./fileCalls.js"
 import { onPath } from "./gate.js"
-import { type Inode, sizeOf } from "./inode.js"
-import { copyFile, CREATING } from "./library/files.js"
+import { CREATING } from "./library/files.js"
 import { WRITE } from "./permissions.js"
 import { addressOf, asDirectory, entryOf } from "./resolver.js"
+import { statusOf } from "./status.js"
 import { chmod, chown, utime } from "./syscalls/attributes.js"
 import { open } from "./syscalls/descriptors.js"
-import { mkdir, rename, rmdir, symlink, unlink } from "./syscalls/entries.js"
+import { link, mkdir, rename, rmdir, symlink, unlink } from "./syscalls/entries.js"
 import { access, lstat, readlink, realpath, scandir, stat } from "./syscalls/queries.js"
 import type { Volume } from "./volume.js"
-
-const statusOf = (node: Inode): Status => {
-  const { type, mode, uid, gid, device, ino, atimeMs, mtimeMs } = node
-  return { type, mode, uid, gid, device: String(device), id: `${device}:${ino}`, atimeMs, mtimeMs, size: sizeOf(node) }
-}
 
 const pin = (volume: Volume, path: string, kind: PinKind): Pinned => {
   const follow = kind === "target"
@@ -46,7 +42,9 @@ export const makeCalls = (volume: Volume): Calls => ({
   access: (path) => access(volume, path, WRITE),
   mkdir: (path, mode) => mkdir(volume, path, mode),
   create: (path, mode) => open(volume, path, CREATING, mode).release(),
-  copyfile: (from, to) => copyFile(volume, from, to, true),
+  copyfile: (from, to) => copyfile(volume, from, to),
+  sameContent: (a, b) => sameContent(volume, a, b),
+  link: (from, to) => link(volume, from, to),
   symlink: (target, path) => symlink(volume, target, path),
   rename: (from, to) => rename(volume, from, to),
   unlink: (path) => unlink(volume, path),

@@ -27,10 +27,13 @@ let route = SHARED_ROUTE
 /** A path or an address, as the system needs it. */
 export const native = (path: string): string | Buffer => encodeName(path[0] === MARK ? route + path.slice(1) : path)
 
+/** The address of an open file. */
+export const addressOf = (descriptor: number): string => MARK + descriptor
+
 /** Describes a descriptor just opened. Its inode is then in memory, so even the main thread may ask synchronously. */
 export const pinnedAt = (descriptor: number): Pinned => {
   try {
-    return { descriptor, address: MARK + descriptor, status: statusOf(fs.fstatSync(descriptor, EXACT)) }
+    return { descriptor, address: addressOf(descriptor), status: statusOf(fs.fstatSync(descriptor, EXACT)) }
   } catch (error) {
     fs.closeSync(descriptor)
     throw error

@@ -1,13 +1,18 @@
 /** The calls made on Node's thread pool, so that a slow disk does not block the event loop. */
 import * as fs from "node:fs"
-import { type Arguments, type CallName, type Result, SET_ID_BITS, type Status } from "../driver/calls.js"
+import { type Arguments, type CallName, type Result, type Status } from "../driver/calls.js"
 import { pinByPath } from "../driver/pinByPath.js"
 import type { Errno } from "../errors/errno.js"
 import { native, PIN_FLAGS, pinnedAt } from "./anchor.js"
 import { chmodUnlessLink } from "./chmod.js"
+import { copyfile } from "./copyfile.js"
+import { link } from "./link.js"
 import { decodeName } from "./names.js"
+import { sameContent } from "./sameContent.js"
 import { scandir } from "./scandir.js"
 import { EXACT, statusOf } from "./status.js"
+import { startSteps } from "./steps.js"
+import { timeOf } from "./times.js"
 
 /** Starts a call, which calls back once. Callbacks cost much less than `fs.promises`, above all for a failure. */
 export type Start<A> = (done: (error: unknown, value?: A) => void) => void
@@ -48,23 +53,6 @@ const inspect = <A>(call: "stat" | "lstat", path: string, convert: (status: Stat
         (stats) => convert(statusOf(stats))
       )
 
-/**
- * Node truncates a float of seconds to microseconds, which would turn .123 into .122999; half a microsecond more
- * prevents it. It reads a negative number as "now", so a time before 1970 goes as a `Date`.
- */
-const timeOf = (millis: number): number | Date => (millis < 0 ? new Date(millis) : (millis + 0.0005) / 1000)
-
-/** Node sets the mode before it writes, and an ordinary user's write clears the set-id bits. */
-const copyfile =
-  (from: string, to: string): Start<void> =>
-  (done) =>
-    fs.stat(native(from), (unseen, stats) => {
-      if (unseen) return done(unseen)
-      fs.copyFile(native(from), native(to), fs.constants.COPYFILE_EXCL, (error) =>
-        error || (stats.mode & SET_ID_BITS) === 0 ? done(error) : promised(chmodUnlessLink(to, stats.mode))(done)
-      )
-    })
-
 /** The asynchronous calls, with or without descriptors. */
 export const asyncCalls = (anchored: boolean): AsyncCalls => ({
   stat: (path) => inspect("stat", path, (status) => status),
@@ -81,14 +69,16 @@ export const asyncCalls = (anchored: boolean): AsyncCalls => ({
   mkdir: (path, mode) => (done) => fs.mkdir(native(path), mode, done),
   create: (path, mode) => (done) =>
     fs.open(native(path), "wx", mode, (error, descriptor) => (error ? done(error) : fs.close(descriptor, done))),
-  copyfile,
+  copyfile: (from, to) => startSteps(copyfile(anchored, from, to)),
+  sameContent: (a, b) => startSteps(sameContent(a, b)),
+  link: (from, to) => startSteps(link(from, to)),
   symlink: (target, path) => (done) => fs.symlink(native(target), native(path), done),
   rename: (from, to) => (done) => fs.rename(native(from), native(to), done),
   unlink: (path) => (done) => fs.unlink(native(path), done),
   rmdir: (path) => (done) => fs.rmdir(native(path), done),
   // An anchored address is itself a link, the one that must be followed.
   chmod: (address, mode) =>
-    anchored ? (done) => fs.chmod(native(address), mode, done) : promised(chmodUnlessLink(address, mode)),
+    anchored ? (done) => fs.chmod(native(address), mode, done) : startSteps(chmodUnlessLink(address, mode)),
   chown: (address, uid, gid) => (done) => (anchored ? fs.chown : fs.lchown)(native(address), uid, gid, done),
   utime: (path, atimeMs, mtimeMs) => (done) => fs.utimes(native(path), timeOf(atimeMs), timeOf(mtimeMs), done),
   lutime: (path, atimeMs, mtimeMs) => (done) => fs.lutimes(native(path), timeOf(atimeMs), timeOf(mtimeMs), done)

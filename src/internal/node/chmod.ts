@@ -1,35 +1,32 @@
-/** `chmod` by path that refuses a link. It falls back on the plain call only for a file that it cannot open. */
+/** `chmod` that follows no link, as far as Node allows. */
 import * as fs from "node:fs"
 import { codeOf } from "../errors/errno.js"
 import { native } from "./anchor.js"
+import { step, type Steps, tolerating } from "./steps.js"
 
 // Windows has neither flag, nor modes worth guarding.
 const CAN_REFUSE = process.platform !== "win32"
 const FLAGS = fs.constants.O_RDONLY | fs.constants.O_NOFOLLOW | fs.constants.O_NONBLOCK
 
-const rethrowUnlessDenied = (error: unknown): undefined => {
-  if (codeOf(error) === "EACCES") return undefined
-  throw error
-}
-
-/** Sets a mode, or fails with ELOOP on a link. */
-export const chmodUnlessLink = async (path: string, mode: number): Promise<void> => {
-  const file = CAN_REFUSE ? await fs.promises.open(native(path), FLAGS).catch(rethrowUnlessDenied) : undefined
-  return file === undefined ? fs.promises.chmod(native(path), mode) : file.chmod(mode).finally(() => file.close())
-}
-
-/** As `chmodUnlessLink`, for a worker thread. */
-export const chmodUnlessLinkSync = (path: string, mode: number): void => {
-  let descriptor: number | undefined
+/** Sets the mode of an open file. Node's permission model forbids `fchmod`, so there it goes by `path`. */
+export function* chmodOpen(descriptor: number, path: string, mode: number): Steps<void> {
   try {
-    if (CAN_REFUSE) descriptor = fs.openSync(native(path), FLAGS)
+    yield* step("fchmod", descriptor, mode)
   } catch (error) {
-    rethrowUnlessDenied(error)
+    if (codeOf(error) !== "ERR_ACCESS_DENIED") throw error
+    yield* step("chmod", native(path), mode)
   }
-  if (descriptor === undefined) return fs.chmodSync(native(path), mode)
+}
+
+/** Sets a mode, or fails with ELOOP on a link. A file that cannot be opened gets the plain call. */
+export function* chmodUnlessLink(path: string, mode: number): Steps<void> {
+  const descriptor = CAN_REFUSE
+    ? yield* tolerating((error) => codeOf(error) === "EACCES", step("open", native(path), FLAGS, 0))
+    : undefined
+  if (descriptor === undefined) return yield* step("chmod", native(path), mode)
   try {
-    fs.fchmodSync(descriptor, mode)
+    yield* chmodOpen(descriptor, path, mode)
   } finally {
-    fs.closeSync(descriptor)
+    yield* step("close", descriptor)
   }
 }

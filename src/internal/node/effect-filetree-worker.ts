@@ -6,7 +6,7 @@
 import { parentPort } from "node:worker_threads"
 import type { Task } from "../driver/driver.js"
 import { runSync } from "../driver/program.js"
-import { sweepTask } from "../operations/remove/sweep.js"
+import { TASKS } from "../operations/tasks.js"
 import { takeOwnRoute } from "./anchor.js"
 import { mkdirTask, type Order, READY } from "./protocol.js"
 import { syncCalls } from "./syncCalls.js"
@@ -17,11 +17,11 @@ takeOwnRoute()
 const anchoredCalls = syncCalls(true)
 const callsByPath = syncCalls(false)
 
-const TASKS: ReadonlyArray<Task<never, unknown>> = [sweepTask, mkdirTask]
+const tasks: ReadonlyArray<Task<never, unknown>> = [...TASKS, mkdirTask]
 
 // `Pool.run` has checked each input against its task.
 parentPort?.on("message", ({ task, anchored, input }: Order & { readonly input: never }) => {
-  const known = TASKS.find(({ name }) => name === task)
+  const known = tasks.find(({ name }) => name === task)
   if (known === undefined) throw new Error(`Unknown task: ${task}`)
   parentPort?.postMessage(runSync(anchored ? anchoredCalls : callsByPath, known.program(input)))
 })

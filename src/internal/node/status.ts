@@ -28,5 +28,6 @@ export const statusOf = (stats: BigIntStats): Status => ({
   id: `${stats.dev}:${stats.ino}`,
   atimeMs: millisOf(stats.atimeNs),
   mtimeMs: millisOf(stats.mtimeNs),
-  size: Number(stats.size)
+  size: Number(stats.size),
+  links: Number(stats.nlink)
 })

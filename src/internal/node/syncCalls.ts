@@ -1,18 +1,24 @@
-/** The calls that a worker thread's tasks need, made synchronously. */
+/** The calls made synchronously, for a worker thread. */
 import * as fs from "node:fs"
 import type { Calls, Status } from "../driver/calls.js"
 import { pinByPath } from "../driver/pinByPath.js"
 import { Errno } from "../errors/errno.js"
 import { native, PIN_FLAGS, pinnedAt } from "./anchor.js"
-import { chmodUnlessLinkSync } from "./chmod.js"
+import { chmodUnlessLink } from "./chmod.js"
+import { copyfile } from "./copyfile.js"
+import { link } from "./link.js"
+import { decodeName } from "./names.js"
+import { sameContent } from "./sameContent.js"
 import { scandirSync } from "./scandir.js"
 import { EXACT, statusOf } from "./status.js"
+import { runSteps } from "./steps.js"
+import { timeOf } from "./times.js"
 
 const stat = (path: string): Status => statusOf(fs.statSync(native(path), EXACT))
 const lstat = (path: string): Status => statusOf(fs.lstatSync(native(path), EXACT))
 
 /** The synchronous calls, with or without descriptors. */
-export const syncCalls = (anchored: boolean): Partial<Calls> => ({
+export const syncCalls = (anchored: boolean): Calls => ({
   stat,
   lstat,
   pin: (path, kind) => {
@@ -23,10 +29,20 @@ export const syncCalls = (anchored: boolean): Partial<Calls> => ({
   },
   close: fs.closeSync,
   scandir: scandirSync,
+  readlink: (path) => decodeName(fs.readlinkSync(native(path), "buffer")),
+  realpath: (path) => decodeName(fs.realpathSync.native(native(path), "buffer")),
   access: (path) => fs.accessSync(native(path), fs.constants.W_OK),
   mkdir: (path, mode) => void fs.mkdirSync(native(path), mode),
+  create: (path, mode) => fs.closeSync(fs.openSync(native(path), "wx", mode)),
+  copyfile: (from, to) => runSteps(copyfile(anchored, from, to)),
+  sameContent: (a, b) => runSteps(sameContent(a, b)),
+  link: (from, to) => runSteps(link(from, to)),
+  symlink: (target, path) => fs.symlinkSync(native(target), native(path)),
   rename: (from, to) => fs.renameSync(native(from), native(to)),
   unlink: (path) => fs.unlinkSync(native(path)),
   rmdir: (path) => fs.rmdirSync(native(path)),
-  chmod: anchored ? (address, mode) => fs.chmodSync(native(address), mode) : chmodUnlessLinkSync
+  chmod: (address, mode) => (anchored ? fs.chmodSync(native(address), mode) : runSteps(chmodUnlessLink(address, mode))),
+  chown: (address, uid, gid) => (anchored ? fs.chownSync : fs.lchownSync)(native(address), uid, gid),
+  utime: (path, atimeMs, mtimeMs) => fs.utimesSync(native(path), timeOf(atimeMs), timeOf(mtimeMs)),
+  lutime: (path, atimeMs, mtimeMs) => fs.lutimesSync(native(path), timeOf(atimeMs), timeOf(mtimeMs))
 })

@@ -8,17 +8,14 @@ import { pinByPath } from "../pinByPath.js"
 import { type Call, dispatch, type Fork, type Program } from "../program.js"
 import { Errno } from "../../errors/errno.js"
 import { lookUpInSystem } from "../systemAccounts.js"
+import { copyfile, create, sameContent } from "./files.js"
 import { as, isLink, lstat, type Portable, realpath, scandir, stat } from "./reading.js"
 import { rmdir, unlink } from "./removing.js"
 
 type EffectCalls = { readonly [Name in CallName]: (...args: Arguments<Name>) => Effect.Effect<Result<Name>, Errno> }
 
-const NOTHING = new Uint8Array(0)
-
 const callsOver = (portable: Portable): EffectCalls => {
   const { fs } = portable
-  const create = (path: string, mode: number): Effect.Effect<void, Errno> =>
-    as("open", fs.writeFile(path, NOTHING, { flag: "wx", mode }))
   const unlessLink = (syscall: string, path: string, change: Effect.Effect<void, Errno>): Effect.Effect<void, Errno> =>
     Effect.flatMap(isLink(portable, path), (link) => (link ? Effect.fail(new Errno(syscall, "ELOOP")) : change))
   return {
@@ -35,15 +32,14 @@ const callsOver = (portable: Portable): EffectCalls => {
     realpath: (path) => realpath(portable, path),
     access: (path) => as("access", fs.access(path, { writable: true })),
     mkdir: (path, mode) => as("mkdir", fs.makeDirectory(path, { mode })),
-    create,
-    // `copyFile` would write through a link, so the name is claimed first. Nor does it promise to keep the mode.
-    copyfile: (from, to) =>
-      Effect.gen(function* () {
-        const { mode } = yield* stat(portable, from, "copyfile")
-        yield* create(to, 0o600)
-        const fill = Effect.flatMap(fs.copyFile(from, to), () => fs.chmod(to, mode))
-        yield* Effect.tapError(as("copyfile", fill), () => Effect.ignore(unlink(portable, to)))
-      }),
+    create: (path, mode) => create(portable, path, mode),
+    copyfile: (from, to) => copyfile(portable, from, to),
+    sameContent: (a, b) => sameContent(portable, a, b),
+    // Some systems follow a link at `from`.
+    link: (from, to) =>
+      Effect.flatMap(isLink(portable, from), (link) =>
+        link ? Effect.fail(new Errno("link", "ENOTSUP")) : as("link", fs.link(from, to))
+      ),
     symlink: (target, path) => as("symlink", fs.symlink(target, path)),
     rename: (from, to) => as("rename", fs.rename(from, to)),
     unlink: (path, type) => unlink(portable, path, type),

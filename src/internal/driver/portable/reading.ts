@@ -50,7 +50,8 @@ export const stat = (portable: Portable, path: string, syscall: string = "stat")
       id,
       atimeMs: millisOf(info.atime),
       mtimeMs: millisOf(info.mtime),
-      size: Number(info.size)
+      size: Number(info.size),
+      links: Option.getOrElse(info.nlink, () => 1)
     }))
   })
 
@@ -72,6 +73,7 @@ export const lstat = (portable: Portable, path: string): Effect.Effect<Status, E
       ...directory,
       type: "SymbolicLink",
       mode: 0o777,
+      links: 1,
       id: `${directory.id}/${name}`
     }))
   })

@@ -1,5 +1,5 @@
 import type { PlatformError, SystemErrorReason } from "@effect/platform/Error"
-import { codeOf, Errno } from "../errors/errno.js"
+import { ACCESS_DENIED, codeOf, Errno } from "../errors/errno.js"
 
 // For a `FileSystem` that gives a reason and no errno.
 const CODE_BY_REASON: { readonly [Reason in SystemErrorReason]?: string } = {
@@ -12,7 +12,10 @@ const CODE_BY_REASON: { readonly [Reason in SystemErrorReason]?: string } = {
 
 /** A failure of the `FileSystem` service, as a failure of the system call that it stood for. */
 export const errnoOfPlatform = (syscall: string, error: PlatformError): Errno => {
-  if (error._tag === "BadArgument") return new Errno(syscall, "EINVAL", error)
+  if (error._tag === "BadArgument") {
+    // Node throws some denials at once, and the service takes all that is thrown for a bad argument.
+    return new Errno(syscall, codeOf(error.cause) === ACCESS_DENIED ? ACCESS_DENIED : "EINVAL", error)
+  }
   // Node's own checks spell theirs `ERR_FS_EISDIR`.
   const code = codeOf(error.cause)?.replace(/^ERR_FS_/, "") ?? CODE_BY_REASON[error.reason]
   return new Errno(syscall, code, error)

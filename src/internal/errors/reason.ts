@@ -1,4 +1,5 @@
 /** Why a path failed: the reasons, their errno names and their plain words. */
+import { ACCESS_DENIED } from "./errno.js"
 
 const WORDS = {
   NotFound: "no such file or directory",
@@ -37,6 +38,7 @@ const BY_CODE: ReadonlyMap<string | undefined, Reason> = new Map([
   ["ENOENT", "NotFound"],
   ["EACCES", "PermissionDenied"],
   ["EPERM", "PermissionDenied"],
+  [ACCESS_DENIED, "PermissionDenied"],
   ["EEXIST", "AlreadyExists"],
   ["ENOTDIR", "NotADirectory"],
   ["EISDIR", "IsADirectory"],

@@ -1,6 +1,6 @@
 /** `chmod` that follows no link, as far as Node allows. */
 import * as fs from "node:fs"
-import { codeOf } from "../errors/errno.js"
+import { ACCESS_DENIED, codeOf } from "../errors/errno.js"
 import { native } from "./anchor.js"
 import { step, type Steps, tolerating } from "./steps.js"
 
@@ -13,7 +13,7 @@ export function* chmodOpen(descriptor: number, path: string, mode: number): Step
   try {
     yield* step("fchmod", descriptor, mode)
   } catch (error) {
-    if (codeOf(error) !== "ERR_ACCESS_DENIED") throw error
+    if (codeOf(error) !== ACCESS_DENIED) throw error
     yield* step("chmod", native(path), mode)
   }
 }

@@ -1,13 +1,16 @@
 /** The calls that only look, made of `FileSystem` methods. */
 import type { PlatformError } from "@effect/platform/Error"
-import type { FileSystem } from "@effect/platform/FileSystem"
+import type { File, FileSystem } from "@effect/platform/FileSystem"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
-import { childOf, prefixesOf, splitLast, type Style } from "../../path/spelling.js"
+import { foldCase } from "../../path/names.js"
+import { childOf, directoryOf, prefixesOf, splitLast, type Style } from "../../path/spelling.js"
 import type { Status } from "../calls.js"
+import { InodeNumbers, PROBE_SIZE } from "../inodeNumbers.js"
 import { type Entry, type Listing, pack } from "../listing.js"
 import { errnoOfPlatform } from "../platformErrno.js"
 import { type Errno, failedWith } from "../../errors/errno.js"
+import { nativeWindowsPath } from "./nativePath.js"
 
 /** A `FileSystem` and the syntax of its paths. */
 export interface Portable {
@@ -18,6 +21,20 @@ export interface Portable {
 /** Runs a `FileSystem` method in the place of a system call. */
 export const as = <A, R>(syscall: string, method: Effect.Effect<A, PlatformError, R>): Effect.Effect<A, Errno, R> =>
   Effect.mapError(method, (error) => errnoOfPlatform(syscall, error))
+
+const inodeOf = (info: File.Info): number => Option.getOrElse(info.ino, () => 0)
+
+/** A `FileSystem` need not be the disk, so the system's own spelling counts only if it names the same file there. */
+const respelled = ({ fs, style }: Portable, real: string): Effect.Effect<string> =>
+  Effect.gen(function* () {
+    const asked = style === "win32" ? nativeWindowsPath(real) : undefined
+    const native = asked && (yield* Effect.promise(() => asked))
+    if (native === undefined || native === real) return real
+    return yield* Effect.match(Effect.all([fs.stat(real), fs.stat(native)]), {
+      onSuccess: ([a, b]) => (a.dev === b.dev && inodeOf(a) === inodeOf(b) ? native : real),
+      onFailure: () => real
+    })
+  })
 
 /** Node's `realPath` cancels `link/..` by text, so each `..` is applied only to a path that is real already. */
 export const realpath = ({ fs, style }: Portable, path: string): Effect.Effect<string, Errno> =>
@@ -31,17 +48,49 @@ export const realpath = ({ fs, style }: Portable, path: string): Effect.Effect<s
       real = childOf(style, yield* as("realpath", fs.realPath(upTo(head.length) || ".")), "..")
       resolved = prefix.length
     }
-    return yield* as("realpath", fs.realPath(upTo(path.length)))
+    return yield* respelled({ fs, style }, yield* as("realpath", fs.realPath(upTo(path.length))))
   })
 
 const millisOf = (time: Option.Option<Date>): number => Option.getOrUndefined(time)?.getTime() ?? 0
 
-/** `stat`. Where the inode number is missing or has lost digits, the real path is the identity. */
+const inodeNumbers = new WeakMap<FileSystem, InodeNumbers>()
+
+const probe = ({ fs }: Portable, directory: string): Effect.Effect<number> =>
+  Effect.gen(function* () {
+    const answers = new Set<number>()
+    while (answers.size < PROBE_SIZE) {
+      const answer = yield* Effect.match(fs.stat(directory), { onSuccess: inodeOf, onFailure: () => undefined })
+      if (answer === undefined || answers.has(answer)) break
+      answers.add(answer)
+    }
+    return answers.size
+  })
+
+/** Where the inode number is missing, keeps changing or has lost digits, the real path makes up for it. */
+const identify = (portable: Portable, path: string, info: File.Info): Effect.Effect<string, Errno> => {
+  const { fs, style } = portable
+  const numbers = inodeNumbers.get(fs) ?? new InodeNumbers()
+  inodeNumbers.set(fs, numbers)
+  const device = String(info.dev)
+  const id = (): Effect.Effect<string, Errno> => {
+    const inode = numbers.areStable(device) ? inodeOf(info) : 0
+    if (inode > 0 && Number.isSafeInteger(inode)) return Effect.succeed(`${device}:${inode}`)
+    return Effect.map(
+      realpath(portable, path),
+      (real) => `${device}:${inode}:${style === "win32" ? foldCase(real) : real}`
+    )
+  }
+  if (!numbers.needProbe(device, path)) return id()
+  return Effect.flatMap(probe(portable, info.type === "Directory" ? path : directoryOf(style, path)), (answers) => {
+    numbers.record(device, answers)
+    return id()
+  })
+}
+
+/** `stat`. */
 export const stat = (portable: Portable, path: string, syscall: string = "stat"): Effect.Effect<Status, Errno> =>
-  Effect.flatMap(as(syscall, portable.fs.stat(path)), (info) => {
-    const inode = Option.getOrElse(info.ino, () => 0)
-    const known = inode > 0 && Number.isSafeInteger(inode)
-    return Effect.map(known ? Effect.succeed(`${info.dev}:${inode}`) : realpath(portable, path), (id) => ({
+  Effect.flatMap(as(syscall, portable.fs.stat(path)), (info) =>
+    Effect.map(identify(portable, path, info), (id) => ({
       type: info.type,
       mode: info.mode & 0o7777,
       uid: Option.getOrElse(info.uid, () => -1),
@@ -53,7 +102,7 @@ export const stat = (portable: Portable, path: string, syscall: string = "stat")
       size: Number(info.size),
       links: Option.getOrElse(info.nlink, () => 1)
     }))
-  })
+  )
 
 /** Whether `path` is a link. Only "this is no link" counts as no: after any other failure nothing is assumed. */
 export const isLink = ({ fs }: Portable, path: string): Effect.Effect<boolean, Errno> =>
@@ -92,9 +141,9 @@ const sortOutMangled = (
     if (!looksMangled(name)) return Effect.succeed({ name, type: "Unknown" })
     if (seen.has(name)) return Effect.succeed({ name, type: "Unnameable" })
     seen.add(name)
-    return Effect.map(Effect.merge(isLink(portable, childOf(portable.style, path, name))), (probe) => ({
+    return Effect.map(Effect.merge(isLink(portable, childOf(portable.style, path, name))), (outcome) => ({
       name,
-      type: failedWith(probe, "ENOENT", "ENAMETOOLONG") ? "Unnameable" : "Unknown"
+      type: failedWith(outcome, "ENOENT", "ENAMETOOLONG") ? "Unnameable" : "Unknown"
     }))
   })
 }

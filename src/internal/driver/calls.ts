@@ -19,6 +19,8 @@ export interface Status {
   readonly size: number
   /** How many hard links name the file; 1 where the driver cannot tell. */
   readonly links: number
+  /** Set for a link whose own status is out of reach. Its owner, times and size are then its directory's. */
+  readonly approximate?: true
 }
 
 /** What `copyfile` tells. */
@@ -52,6 +54,8 @@ export type Collateral = "nothing" | "latecomers" | "unnameable"
 
 /** The calls in their synchronous form. Each fails as on Linux, by throwing something with an errno name as `code`. */
 export interface Calls {
+  /** A path to the working directory that the guards protect. */
+  cwd(): string
   stat(path: string): Status
   lstat(path: string): Status
   /** Holds a file, whatever its mode, so that its address goes on meaning it when it is renamed or replaced. */

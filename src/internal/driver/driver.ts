@@ -9,6 +9,16 @@ import type { Database } from "./systemAccounts.js"
 export interface Task<Input, Output> {
   readonly name: string
   readonly program: (input: Input) => Program<Output>
+  /** Whether it uses only pinned directories plus one name, follows no link, and checks the identity of each `..`. */
+  readonly staysBelowPins?: boolean
+}
+
+/** How the methods of a `FileSystem` reach a pinned file, whose address they otherwise refuse. */
+export interface Addressing {
+  /** A twin of the driver's `FileSystem` that accepts addresses, if it takes one. */
+  readonly fileSystem?: FileSystem
+  /** The path to give to a method for an address, or for a name below one. */
+  readonly pathOf: (address: string) => string
 }
 
 /** What tree operations need beyond `FileSystem`. */
@@ -16,6 +26,8 @@ export interface Driver {
   readonly style: Style
   /** Whether `pin` holds descriptors. */
   readonly anchored: boolean
+  /** Every anchored driver has it. */
+  readonly addressing?: Addressing
   /** How many parts of one tree are worth working on at once. */
   readonly lanes: number
   /** Runs a program to its end, uninterruptibly. Operations keep programs short and stop between them. */

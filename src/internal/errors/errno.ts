@@ -16,6 +16,9 @@ export const failedWith = (outcome: unknown, ...codes: ReadonlyArray<string>): b
 /** The code with which Node's permission model denies a call. */
 export const ACCESS_DENIED = "ERR_ACCESS_DENIED"
 
+/** The code for a path that would leave a confined root, as on FreeBSD and in WASI. */
+export const OUTSIDE_ROOT = "ENOTCAPABLE"
+
 const LINUX_NAMES = { 116: "ESTALE", 122: "EDQUOT" }
 const BSD_NAMES = { 69: "EDQUOT", 70: "ESTALE" }
 

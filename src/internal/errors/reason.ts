@@ -1,5 +1,5 @@
 /** Why a path failed: the reasons, their errno names and their plain words. */
-import { ACCESS_DENIED } from "./errno.js"
+import { ACCESS_DENIED, OUTSIDE_ROOT } from "./errno.js"
 
 const WORDS = {
   NotFound: "no such file or directory",
@@ -54,6 +54,7 @@ const BY_CODE: ReadonlyMap<string | undefined, Reason> = new Map([
   ["EMFILE", "TooManyOpenFiles"],
   ["ENFILE", "TooManyOpenFiles"],
   ["EXDEV", "CrossDevice"],
+  [OUTSIDE_ROOT, "Refused"],
   ["EILSEQ", "InvalidPath"],
   ["EINVAL", "InvalidArgument"]
 ])

@@ -32,6 +32,7 @@ const unpin = (volume: Volume, descriptor: number): void => {
 
 /** The calls of the driver. */
 export const makeCalls = (volume: Volume): Calls => ({
+  cwd: () => ".",
   stat: (path) => statusOf(stat(volume, path)),
   lstat: (path) => statusOf(lstat(volume, path)),
   pin: (path, kind) => pin(volume, path, kind),

@@ -27,6 +27,9 @@ let route = SHARED_ROUTE
 /** A path or an address, as the system needs it. */
 export const native = (path: string): string | Buffer => encodeName(path[0] === MARK ? route + path.slice(1) : path)
 
+/** The path that an address stands for, on any thread. */
+export const pathOfAddress = (address: string): string => SHARED_ROUTE + address.slice(MARK.length)
+
 /** The address of an open file. */
 export const addressOf = (descriptor: number): string => MARK + descriptor
 

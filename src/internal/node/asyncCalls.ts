@@ -55,6 +55,7 @@ const inspect = <A>(call: "stat" | "lstat", path: string, convert: (status: Stat
 
 /** The asynchronous calls, with or without descriptors. */
 export const asyncCalls = (anchored: boolean): AsyncCalls => ({
+  cwd: () => atOnce(() => "."),
   stat: (path) => inspect("stat", path, (status) => status),
   lstat: (path) => inspect("lstat", path, (status) => status),
   pin: (path, kind) =>

@@ -3,6 +3,7 @@ import * as Effect from "effect/Effect"
 import type { Driver, Task } from "../driver/driver.js"
 import type { Program } from "../driver/program.js"
 import { lookUpInSystem } from "../driver/systemAccounts.js"
+import { pathOfAddress } from "./anchor.js"
 import { asyncCalls } from "./asyncCalls.js"
 import { mkdirSharing } from "./mkdirSharing.js"
 import { type Pool, POOL_SIZE } from "./pool.js"
@@ -17,6 +18,7 @@ export const nodeDriver = (anchored: boolean, pool: Pool): Driver => {
   return {
     style: process.platform === "win32" ? "win32" : "unix",
     anchored,
+    ...(anchored && { addressing: { pathOf: pathOfAddress } }),
     // Two for each thread: one's next order is on its way while the other's runs.
     lanes: 2 * POOL_SIZE,
     run: <A>(program: Program<A>) => awaitWhole(() => runAsync(calls, program, delegate)),

@@ -19,6 +19,7 @@ const lstat = (path: string): Status => statusOf(fs.lstatSync(native(path), EXAC
 
 /** The synchronous calls, with or without descriptors. */
 export const syncCalls = (anchored: boolean): Calls => ({
+  cwd: () => ".",
   stat,
   lstat,
   pin: (path, kind) => {

@@ -19,6 +19,7 @@ const callsOver = (portable: Portable): EffectCalls => {
   const unlessLink = (syscall: string, path: string, change: Effect.Effect<void, Errno>): Effect.Effect<void, Errno> =>
     Effect.flatMap(isLink(portable, path), (link) => (link ? Effect.fail(new Errno(syscall, "ELOOP")) : change))
   return {
+    cwd: () => Effect.succeed("."),
     stat: (path) => stat(portable, path),
     lstat: (path) => lstat(portable, path),
     pin: (path, kind) =>

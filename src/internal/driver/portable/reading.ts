@@ -123,6 +123,7 @@ export const lstat = (portable: Portable, path: string): Effect.Effect<Status, E
       type: "SymbolicLink",
       mode: 0o777,
       links: 1,
+      approximate: true,
       id: `${directory.id}/${name}`
     }))
   })

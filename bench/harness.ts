@@ -8,6 +8,8 @@ export interface Contender {
   readonly run: () => unknown
   /** Throws unless the job was really done, and cleans up. */
   readonly after?: () => unknown
+  /** For a slow peer: it skips the warm-up, and stops after this many rounds. */
+  readonly rounds?: number
 }
 
 /** A measured value beside its target. */
@@ -26,22 +28,62 @@ export interface Figure {
   readonly checks: ReadonlyArray<Check>
 }
 
+/** What a job's measurement gives. */
+export type Outcome = Omit<Figure, "title">
+
 /** A group of jobs. `npm run bench -- <name>` runs one. */
 export type Suite = () => AsyncGenerator<Figure>
+
+/** Measures one job, unless `--only` names a text that its title lacks. */
+export async function* job(title: string, measure: () => Outcome | Promise<Outcome>): AsyncGenerator<Figure> {
+  const only = process.env.BENCH_ONLY ?? ""
+  if (title.toLowerCase().includes(only.toLowerCase())) yield { title, ...(await measure()) }
+}
+
+/** The first contender's time over a peer's. It has a target if `atMost` is given. */
+export const timeOver = <Name extends string>(
+  medians: Readonly<Record<Name, number>>,
+  peer: NoInfer<Name>,
+  atMost?: number
+): Check => ({
+  label: `time over \`${peer}\``,
+  value: (Object.values<number>(medians)[0] ?? NaN) / medians[peer],
+  unit: "x",
+  ...(atMost !== undefined && { atMost })
+})
+
+/** How many times as fast the first contender is as the fastest of some Node libraries. */
+export const speedOverNode = <Name extends string>(
+  medians: Readonly<Record<Name, number>>,
+  peers: ReadonlyArray<NoInfer<Name>>,
+  atLeast?: number
+): Check => ({
+  label: "speed over the faster Node peer",
+  value: Math.min(...peers.map((peer) => medians[peer])) / (Object.values<number>(medians)[0] ?? NaN),
+  unit: "x",
+  ...(atLeast !== undefined && { atLeast })
+})
 
 /** The middle value. */
 export const median = (values: ReadonlyArray<number>): number =>
   values.toSorted((a, b) => a - b)[values.length >> 1] ?? NaN
 
+/** How often to run each contender. */
+export interface Turns {
+  readonly rounds: number
+  readonly warmUps?: number
+}
+
 /** Runs each contender `rounds` times, after `warmUps` untimed rounds. The order rotates, so drift favours none. */
 export const race = async <const Name extends string>(
   contenders: ReadonlyArray<Contender & { readonly name: Name }>,
-  { rounds, warmUps = 1 }: { readonly rounds: number; readonly warmUps?: number }
+  { rounds, warmUps = 1 }: Turns
 ): Promise<Record<Name, number>> => {
   const entrants = contenders.map((contender) => ({ ...contender, times: new Array<number>() }))
   for (let round = 0; round < warmUps + rounds; round++) {
     const first = round % entrants.length
-    for (const { before, run, after, times } of [...entrants.slice(first), ...entrants.slice(0, first)]) {
+    for (const { before, run, after, times, rounds: most } of [...entrants.slice(first), ...entrants.slice(0, first)]) {
+      if (most !== undefined && (round < warmUps || times.length === most)) continue
       await before?.()
       const start = hrtimeNow()
       await run()

@@ -9,7 +9,7 @@ import { describe, type Figure, rounded } from "./harness.js"
 const PAGE = fileURLToPath(new URL("../docs/benchmarks.md", import.meta.url))
 const CHART = new URL("../docs/benchmarks.svg", import.meta.url)
 const MARK = "<!-- The benchmark writes all below this line. -->"
-const CHARTED = /^(Remove 220?,000|Copy 6,600) entries, (tmpfs|disk)$/
+const CHARTED = /^(Remove|Copy|Mirror) 22,000 (unchanged )?entries, tmpfs$|^Walk 110,000 entries, reading ahead/
 
 const section = ({ title, medians, checks }: Figure): string =>
   [

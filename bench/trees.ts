@@ -1,8 +1,10 @@
 /** Scratch folders and the trees that the benchmarks work on. */
 import assert from "node:assert/strict"
+import { execFileSync } from "node:child_process"
 import * as fs from "node:fs"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
+import { type Figure, job, type Outcome } from "./harness.js"
 
 /** Where to measure. Targets hold for tmpfs. */
 export const PLACES = { tmpfs: "/dev/shm", disk: tmpdir() } as const
@@ -10,17 +12,33 @@ export const PLACES = { tmpfs: "/dev/shm", disk: tmpdir() } as const
 /** A place's name. */
 export type Place = keyof typeof PLACES
 
-/** Runs a suite's part in a folder of its own, beside a canary that must outlive it. */
-export async function* inScratch<A>(place: Place, body: (scratch: string) => AsyncGenerator<A>): AsyncGenerator<A> {
-  const scratch = fs.mkdtempSync(join(PLACES[place], "filetree-bench-"))
-  fs.writeFileSync(join(scratch, "canary"), "")
-  try {
-    yield* body(scratch)
-    assert(fs.existsSync(join(scratch, "canary")))
-  } finally {
-    fs.rmSync(scratch, { recursive: true })
-  }
-}
+/** The content of a file that is to be copied. */
+export const KIBIBYTE = "x".repeat(1024)
+
+/** A job that works in a folder of its own, beside a canary that must outlive it. The place ends its title. */
+export const jobIn = (
+  place: Place,
+  title: string,
+  measure: (scratch: string) => Outcome | Promise<Outcome>
+): AsyncGenerator<Figure> =>
+  job(`${title}, ${place}`, async () => {
+    const scratch = fs.mkdtempSync(join(PLACES[place], "filetree-bench-"))
+    fs.writeFileSync(join(scratch, "canary"), "")
+    try {
+      const outcome = await measure(scratch)
+      assert(fs.existsSync(join(scratch, "canary")))
+      return outcome
+    } finally {
+      discard(scratch)
+    }
+  })
+
+/** Removes a tree, without the code that is being measured. */
+export const discard = (root: string): void => void execFileSync("rm", ["-rf", "--", root])
+
+/** How many entries of a tree, its root included, pass these tests of `find`. */
+export const countEntries = (root: string, ...tests: ReadonlyArray<string>): number =>
+  execFileSync("find", [root, ...tests, "-printf", "."]).length
 
 const fill = (directory: string, files: number, content: string): void => {
   fs.mkdirSync(directory)
@@ -45,6 +63,6 @@ export const assertGone = (root: string): void => assert(!fs.existsSync(root))
 
 /** Throws unless a tree has this many entries, its root included; then removes it. */
 export const assertSizeAndRemove = (root: string, entries: number): void => {
-  assert.equal(fs.readdirSync(root, { recursive: true }).length + 1, entries)
-  fs.rmSync(root, { recursive: true })
+  assert.equal(countEntries(root), entries)
+  discard(root)
 }

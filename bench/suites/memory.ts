@@ -4,19 +4,19 @@ import { Effect, type Layer } from "effect"
 import { MemoryFileSystem as Memfs } from "effect-memfs"
 import { strictEqual } from "node:assert"
 import * as MemoryFileSystem from "../../dist/MemoryFileSystem.js"
-import { type Figure, race, type Suite } from "../harness.js"
+import { job, type Outcome, race, type Suite } from "../harness.js"
 
-type Job = (fs: FileSystem.FileSystem) => Effect.Effect<void, unknown>
+type Work = (fs: FileSystem.FileSystem) => Effect.Effect<void, unknown>
 
 const DIRECTORIES = 200
 const FILES_EACH = 100
 const LINE = "a line of a small file\n"
 const GROWTH = 4
 
-const runOn = (layer: Layer.Layer<FileSystem.FileSystem>, job: Job) => (): Promise<void> =>
-  Effect.runPromise(Effect.provide(Effect.flatMap(FileSystem.FileSystem, job), layer))
+const runOn = (layer: Layer.Layer<FileSystem.FileSystem>, work: Work) => (): Promise<void> =>
+  Effect.runPromise(Effect.provide(Effect.flatMap(FileSystem.FileSystem, work), layer))
 
-const smallFiles: Job = (fs) =>
+const smallFiles: Work = (fs) =>
   Effect.gen(function* () {
     const content = LINE.repeat(4)
     for (let directory = 0; directory < DIRECTORIES; directory++) {
@@ -33,7 +33,7 @@ const smallFiles: Job = (fs) =>
   })
 
 const appends =
-  (count: number): Job =>
+  (count: number): Work =>
   (fs) =>
     Effect.gen(function* () {
       for (let line = 0; line < count; line++) yield* fs.writeFileString("/log", LINE, { flag: "a" })
@@ -41,7 +41,7 @@ const appends =
     })
 
 const wideDirectory =
-  (count: number): Job =>
+  (count: number): Work =>
   (fs) =>
     Effect.gen(function* () {
       yield* fs.makeDirectory("/wide")
@@ -52,24 +52,22 @@ const wideDirectory =
     })
 
 /** Linear work costs the same for each item at both sizes; quadratic work would cost `GROWTH` times as much. */
-const scaling = async (title: string, job: (count: number) => Job, count: number): Promise<Figure> => {
+const scaling = async (work: (count: number) => Work, count: number): Promise<Outcome> => {
   const { large, small } = await race(
     [
-      { name: "large", run: runOn(MemoryFileSystem.layer, job(count)) },
-      { name: "small", run: runOn(MemoryFileSystem.layer, job(count / GROWTH)) }
+      { name: "large", run: runOn(MemoryFileSystem.layer, work(count)) },
+      { name: "small", run: runOn(MemoryFileSystem.layer, work(count / GROWTH)) }
     ],
     { rounds: 5 }
   )
   const [many, few] = [count.toLocaleString("en-US"), (count / GROWTH).toLocaleString("en-US")]
   return {
-    title,
     medians: { [many]: large, [few]: small },
     checks: [{ label: `cost of each at ${many} against ${few}`, value: large / small / GROWTH, unit: "x", atMost: 1.5 }]
   }
 }
 
-/** The figures of the in-memory layer. */
-export const suite: Suite = async function* () {
+const againstMemfs = async (): Promise<Outcome> => {
   const medians = await race(
     [
       { name: "MemoryFileSystem", run: runOn(MemoryFileSystem.layer, smallFiles) },
@@ -79,11 +77,15 @@ export const suite: Suite = async function* () {
     { rounds: 5 }
   )
   const value = medians["effect-memfs"] / medians.MemoryFileSystem
-  yield {
-    title: "In memory: make, write, read and remove 20,000 small files",
+  return {
     medians,
     checks: [{ label: "speed against effect-memfs", value, unit: "x", atLeast: 5 }]
   }
-  yield await scaling("In memory: append lines to one file", appends, 200_000)
-  yield await scaling("In memory: fill, list and remove one directory", wideDirectory, 200_000)
+}
+
+/** The figures of the in-memory layer. */
+export const suite: Suite = async function* () {
+  yield* job("In memory: make, write, read and remove 20,000 small files", againstMemfs)
+  yield* job("In memory: append lines to one file", () => scaling(appends, 200_000))
+  yield* job("In memory: fill, list and remove one directory", () => scaling(wideDirectory, 200_000))
 }

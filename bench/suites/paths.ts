@@ -3,7 +3,7 @@ import assert from "node:assert/strict"
 import { posix } from "node:path"
 import * as Either from "effect/Either"
 import * as PathSpec from "../../dist/PathSpec.js"
-import { type Figure, race, type Suite } from "../harness.js"
+import { job, type Outcome, race, type Suite } from "../harness.js"
 
 const NAMES = ["src", "lib", "node_modules", "effect", "internal", "test", "build", "v2.1", "my project", ".cache"]
 const FILES = ["index.ts", "README.md", "package.json", "a.test.js", ".gitignore"]
@@ -53,10 +53,9 @@ const NODES: ReadonlyArray<Call> = [
 ]
 
 const ordinary = async (
-  title: string,
   pick: (calls: ReadonlyArray<Call>) => ReadonlyArray<Call>,
   atLeast?: number
-): Promise<Figure> => {
+): Promise<Outcome> => {
   const cases = ordinaryCases()
   const answers = (calls: ReadonlyArray<Call>): Array<string> =>
     pick(calls).flatMap((call) => cases.map((each) => call(each).replace(/\/$/, "")))
@@ -78,7 +77,6 @@ const ordinary = async (
   )
   const value = medians["node:path"] / medians["PathSpec.unix"]
   return {
-    title: `${title}, ${(CASES * REPEATS).toLocaleString("en-US")} ordinary paths`,
     medians,
     checks: [{ label: "speed against node:path", value, unit: "x", ...(atLeast === undefined ? {} : { atLeast }) }]
   }
@@ -108,7 +106,7 @@ const mainCalls = (spec: PathSpec.PathSpec, path: string): unknown => [
   spec.resolveWithin(spec.curDir, path)
 ]
 
-const hostile = async (kind: string, units: ReadonlyArray<string>): Promise<Figure> => {
+const hostile = async (units: ReadonlyArray<string>): Promise<Outcome> => {
   const runner = (length: number): (() => void) => {
     const paths = units.map((unit) => `${unit.repeat(length / unit.length)}x`)
     return () => SPECS.forEach((spec) => paths.forEach((path) => mainCalls(spec, path)))
@@ -123,7 +121,6 @@ const hostile = async (kind: string, units: ReadonlyArray<string>): Promise<Figu
   )
   const value = medians["1 MiB"] / medians["128 KiB"] / GROWTH
   return {
-    title: `Seven calls in every syntax, on a path of ${kind}`,
     medians,
     checks: [
       { label: `time per byte at ${GROWTH} times the length (quadratic is ${GROWTH}×)`, value, unit: "x", atMost: 3 }
@@ -133,9 +130,12 @@ const hostile = async (kind: string, units: ReadonlyArray<string>): Promise<Figu
 
 /** The suite. */
 export const suite: Suite = async function* () {
-  yield await ordinary("canonPath, catFile and abs2rel together", (calls) => calls, 1.2)
+  const paths = `${(CASES * REPEATS).toLocaleString("en-US")} ordinary paths`
+  yield* job(`canonPath, catFile and abs2rel together, ${paths}`, () => ordinary((calls) => calls, 1.2))
   for (const [index, title] of ["canonPath", "catFile", "abs2rel"].entries()) {
-    yield await ordinary(title, (calls) => calls.slice(index, index + 1))
+    yield* job(`${title}, ${paths}`, () => ordinary((calls) => calls.slice(index, index + 1)))
   }
-  for (const [kind, units] of Object.entries(HOSTILE)) yield await hostile(kind, units)
+  for (const [kind, units] of Object.entries(HOSTILE)) {
+    yield* job(`Seven calls in every syntax, on a path of ${kind}`, () => hostile(units))
+  }
 }

@@ -1,0 +1,71 @@
+/** Globs and `mirror` beside their peers. */
+import * as Stream from "effect/Stream"
+import assert from "node:assert/strict"
+import { execFileSync } from "node:child_process"
+import { glob } from "tinyglobby"
+import { race, type Suite, timeOver } from "../harness.js"
+import { FileTree, tuned } from "../library.js"
+import { assertSizeAndRemove, countEntries, jobIn, KIBIBYTE, makeTree } from "../trees.js"
+
+const ENTRIES = 22_000
+// Half of the files in every directory.
+const NAME = "*[0-4].txt"
+const MATCHES = 10_000
+const include = `**/${NAME}`
+
+/** Each call that takes globs, on one size of tree. */
+export const suite: Suite = async function* () {
+  yield* jobIn("tmpfs", "Find by glob among 22,000 entries", async (scratch) => {
+    const root = `${scratch}/tree`
+    makeTree(root, ENTRIES)
+    const found = ({ length }: { readonly length: number }): void => assert.equal(length, MATCHES)
+    const chosen = Stream.runCollect(FileTree.walk(root, { include, readAhead: true }))
+    const medians = await race(
+      [
+        { name: "walk", run: () => tuned(chosen).then(found) },
+        { name: "tinyglobby", run: () => glob(include, { cwd: root, dot: true, onlyFiles: false }).then(found) }
+      ],
+      { rounds: 15, warmUps: 3 }
+    )
+    return { medians, checks: [timeOver(medians, "tinyglobby", 1.25)] }
+  })
+
+  yield* jobIn("tmpfs", "Remove by glob among 22,000 entries", async (scratch) => {
+    const root = `${scratch}/tree`
+    const around = {
+      before: () => makeTree(root, ENTRIES),
+      after: () => {
+        assert.equal(countEntries(root, "-name", NAME), 0)
+        assertSizeAndRemove(root, ENTRIES - MATCHES)
+      }
+    }
+    const medians = await race(
+      [
+        { name: "removeTree", ...around, run: () => tuned(FileTree.removeTree(root, { include })) },
+        { name: "find -delete", ...around, run: () => execFileSync("find", [root, "-name", NAME, "-delete"]) }
+      ],
+      { rounds: 9, warmUps: 2 }
+    )
+    return { medians, checks: [timeOver(medians, "find -delete", 1.25)] }
+  })
+
+  yield* jobIn("tmpfs", "Mirror 22,000 unchanged entries", async (scratch) => {
+    const [from, to] = [`${scratch}/from`, `${scratch}/to`]
+    makeTree(from, ENTRIES, KIBIBYTE)
+    // It prints a line for each change.
+    const rsync = (): string =>
+      execFileSync("rsync", ["-a", "--delete", "--itemize-changes", `${from}/`, to], { encoding: "utf8" })
+    execFileSync("cp", ["-a", "--", from, to])
+    const mirror = async (): Promise<void> =>
+      // oxlint-disable-next-line import/namespace -- the build may be older than this suite
+      assert.deepEqual(await tuned(FileTree.mirror(from, to)), { copied: 0, removed: 0, unchanged: ENTRIES })
+    const medians = await race(
+      [
+        { name: "mirror", run: mirror },
+        { name: "rsync -a --delete", run: () => assert.equal(rsync(), "") }
+      ],
+      { rounds: 11, warmUps: 2 }
+    )
+    return { medians, checks: [timeOver(medians, "rsync -a --delete", 1)] }
+  })
+}

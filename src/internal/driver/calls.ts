@@ -19,7 +19,7 @@ export interface Status {
   readonly size: number
   /** How many hard links name the file; 1 where the driver cannot tell. */
   readonly links: number
-  /** Set for a link whose own status is out of reach. Its owner, times and size are then its directory's. */
+  /** Set where only the type and the identity are the file's own: a link then has the rest from its directory. */
   readonly approximate?: true
 }
 

@@ -1,11 +1,14 @@
 /** The failure of one system call. */
+import type { Reason } from "./reason.js"
 
 /** A failed call. Programs get it as a value, since most failures are expected and decide the next step. */
 export class Errno {
   constructor(
     readonly syscall: string,
     readonly code: string | undefined,
-    readonly cause?: unknown
+    readonly cause?: unknown,
+    /** What the failure means, where the driver knows better than the code tells. */
+    readonly diagnosis?: { readonly reason: Reason; readonly description: string }
   ) {}
 }
 

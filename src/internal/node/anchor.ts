@@ -4,9 +4,10 @@
  */
 import * as fs from "node:fs"
 import { basename } from "node:path"
-import type { Pinned, PinKind } from "../driver/calls.js"
+import type { PinKind } from "../driver/calls.js"
 import { encodeName } from "./names.js"
-import { EXACT, statusOf } from "./status.js"
+import { UNDER_PERMISSION_MODEL } from "./permissionModel.js"
+import { EXACT } from "./status.js"
 
 // Opens without reading, so it needs no permission on the file and cannot block. Node does not name it.
 const O_PATH = 0o10000000
@@ -33,24 +34,15 @@ export const pathOfAddress = (address: string): string => SHARED_ROUTE + address
 /** The address of an open file. */
 export const addressOf = (descriptor: number): string => MARK + descriptor
 
-/** Describes a descriptor just opened. Its inode is then in memory, so even the main thread may ask synchronously. */
-export const pinnedAt = (descriptor: number): Pinned => {
-  try {
-    return { descriptor, address: addressOf(descriptor), status: statusOf(fs.fstatSync(descriptor, EXACT)) }
-  } catch (error) {
-    fs.closeSync(descriptor)
-    throw error
-  }
-}
-
-/** Whether the route through `/proc` works here. */
+/** Whether the route through `/proc` works here. Node's permission model grants nothing by that route. */
 export const canAnchor = (): boolean => {
-  if (process.platform !== "linux") return false
+  if (process.platform !== "linux" || UNDER_PERMISSION_MODEL) return false
   try {
-    const descriptor = fs.openSync("/", PIN_FLAGS.directory)
-    const { address, status } = pinnedAt(descriptor)
+    const descriptor = fs.openSync("/proc/self", PIN_FLAGS.target)
     try {
-      return statusOf(fs.statSync(native(`${address}/.`), EXACT)).id === status.id
+      const held = fs.fstatSync(descriptor, EXACT)
+      const reached = fs.statSync(native(`${addressOf(descriptor)}/.`), EXACT)
+      return reached.dev === held.dev && reached.ino === held.ino
     } finally {
       fs.closeSync(descriptor)
     }

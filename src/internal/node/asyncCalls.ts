@@ -1,16 +1,18 @@
 /** The calls made on Node's thread pool, so that a slow disk does not block the event loop. */
 import * as fs from "node:fs"
-import { type Arguments, type CallName, type Result, type Status } from "../driver/calls.js"
+import { type Arguments, type CallName, type Pinned, type Result, type Status } from "../driver/calls.js"
 import { pinByPath } from "../driver/pinByPath.js"
 import type { Errno } from "../errors/errno.js"
-import { native, PIN_FLAGS, pinnedAt } from "./anchor.js"
+import { native, PIN_FLAGS } from "./anchor.js"
 import { chmodUnlessLink } from "./chmod.js"
 import { copyfile } from "./copyfile.js"
+import { statusAt, statusOfAncestor } from "./identity.js"
 import { link } from "./link.js"
 import { decodeName } from "./names.js"
+import { pinnedAt } from "./pin.js"
 import { sameContent } from "./sameContent.js"
 import { scandir } from "./scandir.js"
-import { EXACT, statusOf } from "./status.js"
+import { EXACT } from "./status.js"
 import { startSteps } from "./steps.js"
 import { timeOf } from "./times.js"
 
@@ -47,10 +49,10 @@ const WORKING_DIRECTORY_OR_ABOVE = /^\.(?:[\\/]\.\.)*$/
 
 const inspect = <A>(call: "stat" | "lstat", path: string, convert: (status: Status) => A): Start<A> =>
   WORKING_DIRECTORY_OR_ABOVE.test(path)
-    ? atOnce(() => convert(statusOf(fs.statSync(path, EXACT))))
+    ? atOnce(() => convert(statusOfAncestor(path)))
     : map<fs.BigIntStats, A>(
         (done) => fs[call](native(path), EXACT, done),
-        (stats) => convert(statusOf(stats))
+        (stats) => convert(statusAt(path, stats))
       )
 
 /** The asynchronous calls, with or without descriptors. */
@@ -60,7 +62,10 @@ export const asyncCalls = (anchored: boolean): AsyncCalls => ({
   lstat: (path) => inspect("lstat", path, (status) => status),
   pin: (path, kind) =>
     anchored
-      ? map((done) => fs.open(native(path), PIN_FLAGS[kind], done), pinnedAt)
+      ? map<number, Pinned>(
+          (done) => fs.open(native(path), PIN_FLAGS[kind], done),
+          (descriptor) => pinnedAt(descriptor, path)
+        )
       : inspect(kind === "target" ? "stat" : "lstat", path, (status) => pinByPath(path, kind, status)),
   close: (descriptor) => atOnce(() => fs.closeSync(descriptor)),
   scandir: (path, size) => promised(scandir(path, size)),

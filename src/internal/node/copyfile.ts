@@ -3,14 +3,15 @@
  * where `chmod` does, and from libuv 1.49 gives the copy away. So it is used only where none of that can happen.
  */
 import * as fs from "node:fs"
-import type { Copied, Status } from "../driver/calls.js"
+import type { Copied } from "../driver/calls.js"
 import { modeForCopy, sameOwner, wasDeclined } from "../driver/modes.js"
 import { errnoOf } from "../driver/program.js"
 import { chunkSizeFor, dataExtents, mayHaveHoles } from "../driver/regularFiles.js"
 import { addressOf, native } from "./anchor.js"
 import { chmodOpen } from "./chmod.js"
+import { statusAt } from "./identity.js"
 import { readChunk, type RegularFile, requireRegular, withRegularFile } from "./regularFile.js"
-import { EXACT, statusOf } from "./status.js"
+import { EXACT } from "./status.js"
 import { quietly, step, type Steps, tolerating } from "./steps.js"
 
 const { COPYFILE_EXCL, O_CREAT, O_EXCL, O_WRONLY } = fs.constants
@@ -56,12 +57,12 @@ function* withNewFile<A>(path: string, mode: number, fill: (descriptor: number) 
   }
 }
 
-const copyOpenFile = (anchored: boolean, source: RegularFile, to: string): Steps<Copied> => {
-  const original: Status = statusOf(source.stats)
+const copyOpenFile = (anchored: boolean, source: RegularFile, from: string, to: string): Steps<Copied> => {
+  const original = statusAt(from, source.stats)
   const keepHoles = mayHaveHoles(original.size, Number(source.stats.blocks))
   const suitsKernel = anchored && !keepHoles && original.size >= LARGE
   return withNewFile(to, (original.mode & 0o777) | (suitsKernel ? OWNER_WRITE : 0), function* (target) {
-    const copy = statusOf(fs.fstatSync(target, EXACT))
+    const copy = statusAt(to, fs.fstatSync(target, EXACT))
     // Another owner could make the source set-id at any moment, and libuv would pass that on.
     const isCopied =
       suitsKernel && sameOwner(original, copy) && (yield* tolerating(isDeclined, copyInKernel(source, target)))
@@ -75,10 +76,10 @@ const copyOpenFile = (anchored: boolean, source: RegularFile, to: string): Steps
 
 /** Windows has no set-id bits, and its own copy also carries attributes and alternate streams. */
 function* copyOnWindows(from: string, to: string): Steps<Copied> {
-  const original = statusOf(requireRegular(yield* step("lstat", native(from), EXACT)))
+  const original = statusAt(from, requireRegular(yield* step("lstat", native(from), EXACT)))
   yield* step("copyFile", native(from), native(to), COPYFILE_EXCL)
   try {
-    return { original, copy: statusOf(yield* step("lstat", native(to), EXACT)) }
+    return { original, copy: statusAt(to, yield* step("lstat", native(to), EXACT)) }
   } catch (error) {
     yield* quietly(step("unlink", native(to)))
     throw error
@@ -89,4 +90,4 @@ function* copyOnWindows(from: string, to: string): Steps<Copied> {
 export const copyfile = (anchored: boolean, from: string, to: string): Steps<Copied> =>
   process.platform === "win32"
     ? copyOnWindows(from, to)
-    : withRegularFile(from, (source) => copyOpenFile(anchored, source, to))
+    : withRegularFile(from, (source) => copyOpenFile(anchored, source, from, to))

@@ -1,22 +1,32 @@
 /** The tuned driver for Node. */
+import { isMainThread } from "node:worker_threads"
 import * as Effect from "effect/Effect"
 import type { Driver, Task } from "../driver/driver.js"
 import type { Program } from "../driver/program.js"
 import { lookUpInSystem } from "../driver/systemAccounts.js"
 import { pathOfAddress } from "./anchor.js"
 import { asyncCalls } from "./asyncCalls.js"
+import { STYLE } from "./identity.js"
 import { mkdirSharing } from "./mkdirSharing.js"
+import { UNDER_PERMISSION_MODEL } from "./permissionModel.js"
 import { type Pool, POOL_SIZE } from "./pool.js"
 import { runAsync } from "./runAsync.js"
+
+/**
+ * An app's `Worker` closes, when it ends, each descriptor that it opened and did not close itself, and the threads that
+ * it starts do the same. Ours pass descriptors to each other, so a number would be closed again after other code had
+ * been given it. And a thread with options of its own would escape the permission model.
+ */
+const MAY_START_THREADS = isMainThread && !UNDER_PERMISSION_MODEL
 
 const awaitWhole = <A>(start: () => Promise<A>): Effect.Effect<A> => Effect.uninterruptible(Effect.promise(start))
 
 /** A driver that works through descriptors if `anchored`, and otherwise by path. */
 export const nodeDriver = (anchored: boolean, pool: Pool): Driver => {
   const calls = asyncCalls(anchored)
-  const delegate = mkdirSharing(pool)
+  const delegate = MAY_START_THREADS ? mkdirSharing(pool) : undefined
   return {
-    style: process.platform === "win32" ? "win32" : "unix",
+    style: STYLE,
     anchored,
     ...(anchored && { addressing: { pathOf: pathOfAddress } }),
     // Two for each thread: one's next order is on its way while the other's runs.
@@ -24,7 +34,7 @@ export const nodeDriver = (anchored: boolean, pool: Pool): Driver => {
     run: <A>(program: Program<A>) => awaitWhole(() => runAsync(calls, program, delegate)),
     offload: <Input, Output>(task: Task<Input, Output>, input: Input, mayStart: boolean) =>
       awaitWhole(() => {
-        if (mayStart) pool.fill()
+        if (mayStart && MAY_START_THREADS) pool.fill()
         return pool.run(task, anchored, input) ?? runAsync(calls, task.program(input))
       }),
     lookUp: lookUpInSystem

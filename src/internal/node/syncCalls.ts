@@ -3,19 +3,21 @@ import * as fs from "node:fs"
 import type { Calls, Status } from "../driver/calls.js"
 import { pinByPath } from "../driver/pinByPath.js"
 import { Errno } from "../errors/errno.js"
-import { native, PIN_FLAGS, pinnedAt } from "./anchor.js"
+import { native, PIN_FLAGS } from "./anchor.js"
 import { chmodUnlessLink } from "./chmod.js"
 import { copyfile } from "./copyfile.js"
+import { statusAt } from "./identity.js"
 import { link } from "./link.js"
 import { decodeName } from "./names.js"
+import { pinnedAt } from "./pin.js"
 import { sameContent } from "./sameContent.js"
 import { scandirSync } from "./scandir.js"
-import { EXACT, statusOf } from "./status.js"
+import { EXACT } from "./status.js"
 import { runSteps } from "./steps.js"
 import { timeOf } from "./times.js"
 
-const stat = (path: string): Status => statusOf(fs.statSync(native(path), EXACT))
-const lstat = (path: string): Status => statusOf(fs.lstatSync(native(path), EXACT))
+const stat = (path: string): Status => statusAt(path, fs.statSync(native(path), EXACT))
+const lstat = (path: string): Status => statusAt(path, fs.lstatSync(native(path), EXACT))
 
 /** The synchronous calls, with or without descriptors. */
 export const syncCalls = (anchored: boolean): Calls => ({
@@ -23,7 +25,7 @@ export const syncCalls = (anchored: boolean): Calls => ({
   stat,
   lstat,
   pin: (path, kind) => {
-    if (anchored) return pinnedAt(fs.openSync(native(path), PIN_FLAGS[kind]))
+    if (anchored) return pinnedAt(fs.openSync(native(path), PIN_FLAGS[kind]), path)
     const pinned = pinByPath(path, kind, (kind === "target" ? stat : lstat)(path))
     if (pinned instanceof Errno) throw pinned
     return pinned

@@ -24,6 +24,7 @@ import * as making from "./internal/operations/make/makePath.js"
 import * as scoping from "./internal/operations/make/makePathScoped.js"
 import * as moving from "./internal/operations/move/move.js"
 import type { Paths } from "./internal/options/options.js"
+import type { Checked } from "./internal/options/restraints.js"
 import * as pruning from "./internal/operations/prune.js"
 import * as removing from "./internal/operations/remove/removeTree.js"
 import { overPaths, spanName, traced } from "./internal/reporting/span.js"
@@ -35,7 +36,7 @@ export type { RemoveReport } from "./FileTreeError.js"
 export type { TreeEntry } from "./internal/entries/contents.js"
 export type { CopyFileOptions, CopyReport, CopyTreeOptions }
 export type { MakePathOptions } from "./internal/operations/make/makePath.js"
-export type { DirectoryOptions, Parents } from "./internal/operations/make/maker.js"
+export type { DirectoryOptions, Parents } from "./internal/options/directories.js"
 export type { MoveOptions } from "./internal/operations/move/move.js"
 export type { BulkOptions, EntryEvent, Paths } from "./internal/options/options.js"
 export type { PrunePathOptions } from "./internal/operations/prune.js"
@@ -76,12 +77,12 @@ export const makePathScoped = (
   overPaths("makePathScoped", paths, (list) => scoping.makePathScoped(list, options))
 
 const touchAs = (
-  name: string,
+  name: "touch" | "touchPath",
   paths: Paths,
-  options: touching.TouchPathOptions
+  options: touching.TouchPathOptions | undefined
 ): Effect.Effect<string | Array<string>, TouchPathError, FileSystem> =>
   overPaths(name, paths, (list) =>
-    Effect.as(touching.touch(list, options), typeof paths === "string" ? paths : [...list])
+    Effect.as(touching.touch(name, list, options), typeof paths === "string" ? paths : [...list])
   )
 
 /**
@@ -101,7 +102,7 @@ export function touchPath(
   options?: touching.TouchPathOptions
 ): Effect.Effect<string | Array<string>, TouchPathError, FileSystem>
 export function touchPath(paths: Paths, options?: touching.TouchPathOptions): ReturnType<typeof touchAs> {
-  return touchAs("touchPath", paths, { ...options, parents: options?.parents ?? true })
+  return touchAs("touchPath", paths, options)
 }
 
 /** As {@link touchPath}, but makes no parents. */
@@ -115,7 +116,7 @@ export function touch(
   options?: touching.TouchOptions
 ): Effect.Effect<string | Array<string>, TouchPathError, FileSystem>
 export function touch(paths: Paths, options?: touching.TouchOptions): ReturnType<typeof touchAs> {
-  return touchAs("touch", paths, { ...options, parents: false })
+  return touchAs("touch", paths, options)
 }
 
 /**
@@ -132,9 +133,9 @@ export const removeTree = (
  * Removes `path` and then each of its parents while they are empty, as `rmdir -p` does, and gives those that it
  * removed. It never removes content, `stopAt`, the working directory or a root.
  */
-export const prunePath = (
+export const prunePath = <Given>(
   path: string,
-  options: pruning.PrunePathOptions = {}
+  options?: Checked<Given, pruning.PrunePathOptions>
 ): Effect.Effect<Array<string>, PathError, FileSystem> =>
   traced("prunePath", { path }, pruning.prunePath(path, options))
 
@@ -149,10 +150,10 @@ export const walk = (
  * Replaces a file's content so that a reader sees all of the old or all of the new, and gives `path` back. A link's
  * target is replaced, not the link. A failure or an interruption leaves the old file and no temporary one.
  */
-export const writeAtomic = <E = never, R = never>(
+export const writeAtomic = <E = never, R = never, Given = unknown>(
   path: string,
   data: string | Uint8Array | Stream.Stream<Uint8Array, E, R>,
-  options: writing.WriteAtomicOptions = {}
+  options?: Checked<Given, writing.WriteAtomicOptions>
 ): Effect.Effect<string, PathError | E, FileSystem | R> =>
   traced("writeAtomic", { path }, Effect.as(writing.writeAtomic(path, data, options), path))
 
@@ -179,10 +180,10 @@ export const copyTree = (
  * Moves a file, a link or a tree to the name `to`, and gives `to`. Across devices it copies first, and removes the
  * source only after the whole copy has succeeded.
  */
-export const move = (
+export const move = <Given>(
   from: string,
   to: string,
-  options: moving.MoveOptions = {}
+  options?: Checked<Given, moving.MoveOptions>
 ): Effect.Effect<string, PathError | CopyTreeError | RemoveTreeError, FileSystem> =>
   traced("move", { from, to }, Effect.as(moving.move(from, to, options), to))
 

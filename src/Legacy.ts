@@ -6,11 +6,13 @@
  */
 import type { FileSystem } from "@effect/platform/FileSystem"
 import * as Effect from "effect/Effect"
-import * as Predicate from "effect/Predicate"
 import { makePath, removeTree } from "./FileTree.js"
 import { MakePathError, RemoveTreeError } from "./FileTreeError.js"
-import { requireOptions } from "./internal/reporting/gather.js"
-import { type Complaint, demand } from "./internal/options/options.js"
+import type { Failure } from "./internal/errors/failure.js"
+import { shown } from "./internal/errors/message.js"
+import { invalidArgument, isOptionsObject, keysOf } from "./internal/options/read.js"
+import { intendedName } from "./internal/options/spelling.js"
+import { failWithAll } from "./internal/reporting/gather.js"
 
 /** A path, or a list of paths. */
 export type PathList = string | ReadonlyArray<string>
@@ -52,36 +54,51 @@ type Argument<Options> = PathList | Flag | Options | undefined
 
 const isPathList = (value: unknown): value is PathList => typeof value === "string" || Array.isArray(value)
 
+const isFlag = (value: unknown): value is Flag =>
+  typeof value === "boolean" || (typeof value === "number" && !Number.isNaN(value))
+
+const FLAG_KEYS: ReadonlyArray<string> = ["verbose", "safe", "keep_root"]
+
+/** As in Perl, an unknown key is an error. A misspelled `keep_root` must not cost the root. */
+const problemWithOption = (key: string, value: unknown, names: ReadonlyArray<string>): string | undefined => {
+  if (!names.includes(key)) return `there is no option ${key}: write ${intendedName(key, names) ?? names.join(" or ")}`
+  const isValid = !FLAG_KEYS.includes(key) || isFlag(value ?? false)
+  return isValid ? undefined : `${key} must be a boolean or a number, not ${shown(value)}`
+}
+
+const problemsWith = (args: ReadonlyArray<unknown>, names: ReadonlyArray<string>): Array<string | undefined> =>
+  args.flatMap((argument, index) => {
+    if (isPathList(argument)) return []
+    if (isOptionsObject(argument)) {
+      if (args.findIndex(isOptionsObject) < index) return "there must be only one object of options"
+      return keysOf(argument).map((key) => problemWithOption(key, argument[key], names))
+    }
+    if (index === 0) return `the first argument must be a path or an array, not ${shown(argument)}`
+    return isFlag(argument ?? false) ? [] : `an argument must be a path, a switch or options, not ${shown(argument)}`
+  })
+
 interface Parsed<Options> {
   readonly paths: Array<string>
   readonly flags: Array<Flag | undefined>
   readonly options: Partial<Options>
-  /** What untyped code got wrong. A misspelled `keep_root` must not cost the root. */
-  readonly complaints: Array<Complaint | undefined>
+  /** What untyped code got wrong. */
+  readonly failures: Array<Failure>
 }
 
 /** Sorts the arguments of either form into paths, the switches after them, and options. */
 const parse = <Options extends object>(
   args: ReadonlyArray<Argument<Options>>,
-  names: ReadonlyArray<keyof Options & string>
+  names: ReadonlyArray<keyof Options & string>,
+  syscall: string
 ): Parsed<Options> => {
-  const options = args.find(
-    (value): value is Options => typeof value === "object" && value !== null && !isPathList(value)
-  )
-  const isKnown = (key: string): boolean => names.some((name) => name === key)
+  const paths = args.filter(isPathList).flat()
   return {
-    paths: args.filter(isPathList).flat(),
-    flags: args.slice(1).map((value) => (typeof value === "number" || typeof value === "boolean" ? value : undefined)),
-    options: options ?? {},
-    complaints: [
-      demand(
-        "the first argument",
-        args[0] ?? null,
-        args.length === 0 || isPathList(args[0]) || (Predicate.isRecord(args[0]) && !Predicate.isIterable(args[0])),
-        "a path or an array"
-      ),
-      ...Object.keys(options ?? {}).map((key) => demand("an option", key, isKnown(key), `one of ${names.join(", ")}`))
-    ]
+    paths,
+    flags: args.slice(1).map((value) => (isFlag(value) ? value : undefined)),
+    options: args.find((value): value is Options => isOptionsObject(value)) ?? {},
+    failures: problemsWith(args, names).flatMap((problem) =>
+      problem ? invalidArgument(paths[0], syscall, problem) : []
+    )
   }
 }
 
@@ -98,10 +115,10 @@ export function mkpath(
   ...args: ReadonlyArray<Argument<MkpathOptions>>
 ): Effect.Effect<Array<string>, MakePathError, FileSystem> {
   const names = ["verbose", "mode", "mask", "chmod", "owner", "user", "uid", "group"] as const
-  const { paths, flags, options, complaints } = parse<MkpathOptions>(args, names)
+  const { paths, flags, options, failures: invalid } = parse<MkpathOptions>(args, names, "mkdir")
   const [verbose = options.verbose, mode] = flags
-  return Effect.zipRight(
-    requireOptions(paths, "mkdir", complaints, (failures) => new MakePathError({ failures, created: [] })),
+  return Effect.andThen(
+    failWithAll(invalid, (failures) => new MakePathError({ failures, created: [] })),
     makePath(paths, {
       verbose: Boolean(verbose),
       mode: typeof mode === "number" ? mode : (options.mask ?? options.mode),
@@ -120,12 +137,21 @@ export function rmtree(
 export function rmtree(
   ...args: ReadonlyArray<Argument<RmtreeOptions>>
 ): Effect.Effect<number, RemoveTreeError, FileSystem> {
-  const { paths, flags, options, complaints } = parse<RmtreeOptions>(args, ["verbose", "safe", "keep_root"])
-  const [verbose = options.verbose, safe = options.safe] = flags
+  const {
+    paths,
+    flags,
+    options,
+    failures: invalid
+  } = parse<RmtreeOptions>(args, ["verbose", "safe", "keep_root"], "unlink")
+  const [verbose = options.verbose, safe] = flags
   const report = { removed: 0, skipped: [], paths: [] }
-  return requireOptions(paths, "unlink", complaints, (failures) => new RemoveTreeError({ failures, report })).pipe(
-    Effect.zipRight(
-      removeTree(paths, { verbose: Boolean(verbose), safe: Boolean(safe), keepRoot: Boolean(options.keep_root) })
+  return failWithAll(invalid, (failures) => new RemoveTreeError({ failures, report })).pipe(
+    Effect.andThen(
+      removeTree(paths, {
+        verbose: Boolean(verbose),
+        safe: Boolean(safe) || Boolean(options.safe),
+        keepRoot: Boolean(options.keep_root)
+      })
     ),
     Effect.map(({ removed }) => removed)
   )

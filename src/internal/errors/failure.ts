@@ -1,5 +1,5 @@
 /** Failures as plain data, which engines can make and threads can pass. They become `PathError`s at the edge. */
-import type { Errno } from "./errno.js"
+import { type Errno, OUTSIDE_ROOT } from "./errno.js"
 import { type Reason, reasonFor } from "./reason.js"
 
 /** The fields of a `PathError`. */
@@ -13,12 +13,14 @@ export interface Failure {
 }
 
 /** A failed call, charged to `path`. */
-export const failureOf = (path: string, { syscall, code, cause }: Errno): Failure => ({
+export const failureOf = (path: string, { syscall, code, cause, diagnosis }: Errno): Failure => ({
   path,
   syscall,
   reason: reasonFor(code),
   ...(code !== undefined && { code }),
-  ...(cause !== undefined && { cause })
+  ...(cause !== undefined && { cause }),
+  ...(code === OUTSIDE_ROOT && { description: "refused, since it leads outside the root" }),
+  ...diagnosis
 })
 
 /** A call that we will not make. */
@@ -42,3 +44,7 @@ export const unnameable = (path: string, syscall: string): Failure => ({
 
 /** A new directory that could not be inspected. It is never transient: a retry would take it for an old one. */
 export const lostTrack = (path: string, errno: Errno): Failure => ({ ...failureOf(path, errno), reason: "Unknown" })
+
+/** Tells a failure from any result that has no `reason`. */
+export const isFailure = (outcome: unknown): outcome is Failure =>
+  typeof outcome === "object" && outcome !== null && "reason" in outcome

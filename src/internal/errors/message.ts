@@ -53,3 +53,15 @@ export const summary = (operation: string, achieved: string, failures: ReadonlyA
     ...failures.slice(0, LISTED).map(sentence),
     ...(failures.length > LISTED ? [`and ${failures.length - LISTED} more`] : [])
   ].join("\n  ")
+
+const LONGEST_SHOWN = 40
+
+/** A wrong value, for a description. Only a short, simple one is shown in full. */
+export const shown = (value: unknown): string => {
+  if (typeof value === "function") return "a function"
+  if (typeof value === "bigint") return `${value}n`
+  if (typeof value === "string") return value.length > LONGEST_SHOWN ? "a long string" : `"${value}"`
+  if (typeof value !== "object" || value === null) return String(value)
+  const type = Object.prototype.toString.call(value).slice("[object ".length, -1)
+  return type === "Object" ? "this object" : `this ${type}`
+}

@@ -6,14 +6,22 @@ import { call, type Program } from "../driver/program.js"
 import { Errno, failedWith } from "../errors/errno.js"
 import { failOn, orFail } from "../errors/raise.js"
 import { prefixesOf, splitLast } from "../path/spelling.js"
-import { ancestryAlong, ancestryOf } from "../entries/ancestry.js"
-import { checkPath } from "../options/options.js"
+import { ancestryAlong, guardedDirectories } from "../entries/ancestry.js"
+import { checkPath } from "../options/paths.js"
+import { optionsReader } from "../options/read.js"
+import { text } from "../options/rules.js"
+import { firstFailure, requireOptions } from "../reporting/gather.js"
 
 /** The options of `prunePath`. */
 export interface PrunePathOptions {
   /** A directory that stays, however it is spelled, and so does all above it. */
   readonly stopAt?: string | undefined
 }
+
+const readOptions = optionsReader<PrunePathOptions>(
+  { name: "prunePath", kind: "remove", syscall: "rmdir" },
+  { stopAt: text }
+)
 
 /** Removes one directory if it is empty and not protected. Gives whether it did. */
 function* pruneOne(path: string, isParent: boolean, kept: ReadonlyArray<string>): Program<boolean | Errno> {
@@ -30,15 +38,13 @@ function* pruneOne(path: string, isParent: boolean, kept: ReadonlyArray<string>)
 }
 
 /** Removes `path` and then each parent in its text, while they are empty. */
-export const prunePath = (
-  path: string,
-  { stopAt }: PrunePathOptions
-): Effect.Effect<Array<string>, PathError, FileSystem> =>
+export const prunePath = (path: string, given: unknown): Effect.Effect<Array<string>, PathError, FileSystem> =>
   Effect.gen(function* () {
+    const { stopAt } = yield* requireOptions(readOptions, given, path, firstFailure)
     yield* failOn(checkPath(path, "rmdir") ?? (stopAt === undefined ? undefined : checkPath(stopAt, "rmdir")))
     const { style, run } = yield* currentDriver
     const kept = [
-      ...(yield* orFail(path, run(ancestryOf(style, ".")))),
+      ...(yield* orFail(path, run(guardedDirectories(style)))),
       ...(stopAt === undefined ? [] : yield* orFail(stopAt, run(ancestryAlong(style, stopAt))))
     ]
     const removed: Array<string> = []

@@ -7,10 +7,13 @@ import { all, call, type Program } from "../driver/program.js"
 import { Errno, failedWith } from "../errors/errno.js"
 import { type Failure, failureOf } from "../errors/failure.js"
 import { directoryOf, type Style } from "../path/spelling.js"
-import { gather, requireOptions, type Setback, sortOutInvalid } from "../reporting/gather.js"
+import { gather, type ItemFailures, requireOptions, sortOutInvalid, type ToError } from "../reporting/gather.js"
 import { endOfLinks } from "../entries/links.js"
-import { makerFor, parentOptions, type Parents } from "./make/maker.js"
-import { type BulkOptions, checkBulk, checkMode, demand, widthOf } from "../options/options.js"
+import { makerFor } from "./make/maker.js"
+import { parentOptions, type Parents, parents as parentsRule } from "../options/directories.js"
+import { type BulkOptions, bulkRules, widthOf } from "../options/options.js"
+import { type OptionsReader, optionsReader, type Rules } from "../options/read.js"
+import { date, mode as modeRule } from "../options/rules.js"
 import { inStrides, progressOf } from "../reporting/progress.js"
 
 /** The options of `touch`. */
@@ -25,6 +28,16 @@ export interface TouchOptions extends BulkOptions<TouchPathError> {
 export interface TouchPathOptions extends TouchOptions {
   /** What missing parents are like. The default is `true`. */
   readonly parents?: Parents | undefined
+}
+
+const rules: Rules<TouchOptions> = { time: date, mode: modeRule, ...bulkRules<TouchPathError>() }
+
+const READERS: Record<"touch" | "touchPath", OptionsReader<TouchPathOptions>> = {
+  touch: optionsReader<TouchOptions>({ name: "touch", kind: "write", syscall: "utime" }, rules),
+  touchPath: optionsReader<TouchPathOptions>(
+    { name: "touchPath", kind: "write", syscall: "utime" },
+    { ...rules, parents: parentsRule }
+  )
 }
 
 /**
@@ -44,30 +57,26 @@ function* touchOne(style: Style, path: string, millis: number, mode: number): Pr
   return outcome instanceof Errno ? failureOf(path, outcome) : undefined
 }
 
-/** Creates files or sets their times. Missing parents are made only if `options.parents` says so. */
+/** Creates files or sets their times. Only `touchPath` makes missing parents. */
 export const touch = (
+  name: "touch" | "touchPath",
   paths: ReadonlyArray<string>,
-  options: TouchPathOptions
+  given: TouchPathOptions | undefined
 ): Effect.Effect<void, TouchPathError, FileSystem> =>
   Effect.gen(function* () {
+    const done = new Set<string>()
+    const toError: ToError<TouchPathError> = (failures) =>
+      new TouchPathError({ failures, touched: paths.filter((path) => done.has(path)) })
+    const options = yield* requireOptions(READERS[name], given, paths[0], toError)
     const { time, mode = 0o666, concurrency } = options
     const driver = yield* currentDriver
     const progress = progressOf(options)
     const width = widthOf(concurrency)
-    const parents = parentOptions(options.parents)
-    const done = new Set<string>()
-    const toError = (failures: TouchPathError["failures"]): TouchPathError =>
-      new TouchPathError({ failures, touched: paths.filter((path) => done.has(path)) })
-    const own = [
-      checkMode("mode", mode),
-      checkBulk(options),
-      demand("time", time, time instanceof Date && !Number.isNaN(time.getTime()), "a valid Date")
-    ]
-    const maker = yield* makerFor({ driver, progress, width }, parents ?? {}, (complaints) =>
-      requireOptions(paths, "utime", [...own, ...complaints], toError)
-    )
+    const parents = parentOptions(options.parents ?? name === "touchPath")
+    const first = { path: String(paths[0] ?? ""), syscall: "utime" }
+    const maker = yield* makerFor({ driver, progress, width }, parents ?? {}, first, toError)
 
-    const touchAll = (some: ReadonlyArray<string>): Effect.Effect<Array<Setback<string>>> =>
+    const touchAll = (some: ReadonlyArray<string>): Effect.Effect<ItemFailures<string>> =>
       Effect.gen(function* () {
         const millis = time?.getTime() ?? (yield* Clock.currentTimeMillis)
         const programs = some.map((path) => touchOne(driver.style, path, millis, mode))
@@ -75,19 +84,18 @@ export const touch = (
         const touched = some.filter((_, index) => failures[index] === undefined)
         for (const path of touched) done.add(path)
         yield* progress.announce(touched.map((path) => ({ action: "touch", path })))
-        return failures.flatMap((failure) =>
-          failure === undefined ? [] : [{ item: failure.path, failures: [failure] }]
-        )
+        return failures.flatMap((failure) => (failure === undefined ? [] : [[failure.path, failure] as const]))
       })
 
-    const step = (some: ReadonlyArray<string>): Effect.Effect<Array<Setback<string>>> =>
+    const step = (some: ReadonlyArray<string>): Effect.Effect<ItemFailures<string>> =>
       Effect.gen(function* () {
         const [invalid, valid] = sortOutInvalid(some, "utime")
-        const orphans = parents === undefined ? [] : yield* maker.make(valid, (path) => directoryOf(driver.style, path))
-        const homeless = new Set(orphans.map(({ item }) => item))
-        return [...invalid, ...orphans, ...(yield* touchAll(valid.filter((path) => !homeless.has(path))))]
+        const parentFailures =
+          parents === undefined ? [] : yield* maker.make(valid, (path) => directoryOf(driver.style, path))
+        const withoutParent = new Set(parentFailures.map(([path]) => path))
+        return [...invalid, ...parentFailures, ...(yield* touchAll(valid.filter((path) => !withoutParent.has(path))))]
       })
 
-    const pass = (left: ReadonlyArray<string>): Effect.Effect<Array<Setback<string>>> => inStrides(progress, left, step)
+    const pass = (left: ReadonlyArray<string>): Effect.Effect<ItemFailures<string>> => inStrides(progress, left, step)
     yield* gather({ items: paths, pass, settle: maker.settle, toError, retry: options.retry })
   })

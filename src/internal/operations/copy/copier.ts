@@ -8,9 +8,10 @@ import type { Failure } from "../../errors/failure.js"
 import { trimEnd } from "../../path/spelling.js"
 import { type Amendment, amendDirectory } from "../../entries/attributes.js"
 import { type TreeEntry, typeOf } from "../../entries/contents.js"
-import { gather, type Setback } from "../../reporting/gather.js"
-import type { Parents } from "../make/maker.js"
-import { type BulkOptions, passes, type Test, widthOf } from "../../options/options.js"
+import { gather, type ItemFailures } from "../../reporting/gather.js"
+import type { Parents } from "../../options/directories.js"
+import { type BulkOptions, widthOf } from "../../options/options.js"
+import { passes, type Test } from "../../options/test.js"
 import type { Known } from "../../entries/pins.js"
 import { MOST_ITEMS, progressOf } from "../../reporting/progress.js"
 import { copyBatch, type Item, itemsIn, type Typed } from "./batch.js"
@@ -76,14 +77,14 @@ export const copyPrepared = (
     }
 
     /** The items that pass the filter, with their types. */
-    const choose = (items: ReadonlyArray<Item>, setbacks: Array<Setback<Item>>): Effect.Effect<Array<Typed>> =>
+    const choose = (items: ReadonlyArray<Item>, failed: Array<[Item, Failure]>): Effect.Effect<Array<Typed>> =>
       Effect.gen(function* () {
         const programs = items.map(({ from, listed }) => typeOf(from.path, from.address, listed))
         const types = yield* run(all(programs, width))
         const chosen: Array<Typed> = []
         for (const [index, item] of items.entries()) {
           const type = types[index]
-          if (typeof type === "object") setbacks.push({ item, failures: [type] })
+          if (typeof type === "object") failed.push([item, type])
           if (typeof type !== "string") continue
           const entry: TreeEntry = { path: item.from.path, type, depth: item.depth }
           if (item.depth === 0 || (yield* passes(filter, entry))) chosen.push({ item, entry })
@@ -95,14 +96,14 @@ export const copyPrepared = (
     function* copy(
       batch: ReadonlyArray<Typed>,
       waiting: Array<Item>,
-      setbacks: Array<Setback<Item>>
+      failed: Array<[Item, Failure]>
     ): Program<Array<string>> {
       const made: Array<string> = []
       for (const { item, outcome } of yield* copyBatch(rules, batch, width)) {
         if (outcome === "kept") continue
         if (outcome !== "copied") {
           if ("reason" in outcome) {
-            setbacks.push({ item, failures: [outcome] })
+            failed.push([item, outcome])
             continue
           }
           for (const child of itemsIn(rules, item, outcome).reverse()) waiting.push(child)
@@ -116,16 +117,16 @@ export const copyPrepared = (
       return made
     }
 
-    const pass = (items: ReadonlyArray<Item>): Effect.Effect<Array<Setback<Item>>> =>
+    const pass = (items: ReadonlyArray<Item>): Effect.Effect<ItemFailures<Item>> =>
       Effect.gen(function* () {
         const waiting = [...items]
-        const setbacks: Array<Setback<Item>> = []
+        const failed: Array<[Item, Failure]> = []
         while (waiting.length > 0) {
-          const batch = yield* choose(waiting.splice(-progress.stride(MOST_ITEMS)).reverse(), setbacks)
-          const made = yield* run(copy(batch, waiting, setbacks))
+          const batch = yield* choose(waiting.splice(-progress.stride(MOST_ITEMS)).reverse(), failed)
+          const made = yield* run(copy(batch, waiting, failed))
           yield* progress.announce(made.map((path) => ({ action: "copy", path })))
         }
-        return setbacks
+        return failed
       })
 
     const { path, address, status } = source

@@ -4,9 +4,17 @@ import { CopyTreeError, isTransient, type PathError } from "../../../FileTreeErr
 import { Errno } from "../../errors/errno.js"
 import { pathError } from "../../errors/raise.js"
 import { firstFailure, requireOptions } from "../../reporting/gather.js"
-import { checkBulk } from "../../options/options.js"
+import { parents as parentsRule } from "../../options/directories.js"
+import { bulkRules } from "../../options/options.js"
+import { optionsReader } from "../../options/read.js"
+import { callback, flag } from "../../options/rules.js"
 import { type CopyFileOptions, copyPrepared, type CopyReport, type CopyTreeOptions } from "./copier.js"
 import { prepare } from "./prepare.js"
+
+const readOptions = optionsReader<CopyTreeOptions>(
+  { name: "copyTree", kind: "copy", syscall: "copyfile" },
+  { overwrite: flag, parents: parentsRule, preserveTimestamps: flag, filter: callback(), ...bulkRules<CopyTreeError>() }
+)
 
 const nothingCopied = (failures: CopyTreeError["failures"]): CopyTreeError => new CopyTreeError({ failures, copied: 0 })
 
@@ -14,10 +22,10 @@ const nothingCopied = (failures: CopyTreeError["failures"]): CopyTreeError => ne
 export const copyTree = (
   from: string,
   to: string,
-  options: CopyTreeOptions
+  given: CopyTreeOptions
 ): Effect.Effect<CopyReport, CopyTreeError, FileSystem> =>
   Effect.gen(function* () {
-    yield* requireOptions([from], "copyfile", [checkBulk(options)], nothingCopied)
+    const options = yield* requireOptions(readOptions, given, from, nothingCopied)
     const prepared = Effect.mapError(prepare(from, to, "copyfile", options.parents), (error) => nothingCopied([error]))
     const { retry } = options
     const source = yield* retry === undefined

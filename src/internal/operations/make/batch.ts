@@ -3,7 +3,7 @@ import { all, call, type Program } from "../../driver/program.js"
 import { Errno } from "../../errors/errno.js"
 import { type Failure, failureOf } from "../../errors/failure.js"
 import { wordsFor } from "../../errors/reason.js"
-import { type Attempt, attemptAll, type Blockage, persevere, type Workshop } from "./chain.js"
+import { type Attempt, attemptAll, makeWithParents, type MakeState } from "./chain.js"
 
 /** A directory that a path needs. */
 export interface Request {
@@ -14,8 +14,8 @@ export interface Request {
   readonly prefixes: ReadonlyArray<string>
 }
 
-/** Charges a blockage to the path that was asked for, and names the place where it lies. */
-const chargeTo = ({ path, directory, prefixes }: Request, { taken, ...failure }: Blockage): Failure => {
+/** Charges a failure to the path that was asked for, and names the place where it lies. */
+const chargeTo = ({ path, directory, prefixes }: Request, failure: Failure, taken: boolean): Failure => {
   if (path === directory && failure.path === prefixes.at(-1)) {
     return taken ? failureOf(path, new Errno("mkdir", "EEXIST")) : { ...failure, path }
   }
@@ -30,37 +30,37 @@ const sharedLevel = (requests: ReadonlyArray<Request>): number => {
   return Math.max(0, level)
 }
 
-/** Makes the directories at one level of the requests, and gives what blocked each that failed. */
+/** Makes the directories at one level of the requests, and gives the failures by path. */
 function* makeLevel(
-  workshop: Workshop,
+  state: MakeState,
   requests: ReadonlyArray<Request>,
   level: number,
   width: number
-): Program<Map<string | undefined, Blockage>> {
+): Program<Map<string | undefined, Failure>> {
   const needed = new Map<string, ReadonlyArray<string>>()
   for (const { prefixes } of requests) {
     const path = prefixes[level] ?? ""
     // A parent of our own making needs no second try; if it has gone again, its child will find out.
-    if (level === prefixes.length - 1 || !workshop.made.has(path)) needed.set(path, prefixes)
+    if (level === prefixes.length - 1 || !state.made.has(path)) needed.set(path, prefixes)
   }
   const paths = Array.from(needed.keys())
-  const attempts = yield* attemptAll(workshop, paths, width)
-  const blockages = new Map<string | undefined, Blockage>()
+  const attempts = yield* attemptAll(state, paths, width)
+  const failuresByPath = new Map<string | undefined, Failure>()
   function* goOn(path: string, attempt: Attempt): Program<void> {
-    const blockage = yield* persevere(workshop, needed.get(path) ?? [], level, attempt)
-    if (blockage !== undefined) blockages.set(path, blockage)
+    const failure = yield* makeWithParents(state, needed.get(path) ?? [], level, attempt)
+    if (failure !== undefined) failuresByPath.set(path, failure)
   }
   const unfinished: Array<Program<void>> = []
   paths.forEach((path, index) => {
     if (attempts[index] !== undefined) unfinished.push(goOn(path, attempts[index]))
   })
   yield* all(unfinished, width)
-  return blockages
+  return failuresByPath
 }
 
 /** Makes the directories, and gives the failure of each request that failed. */
 export function* makeAll(
-  workshop: Workshop,
+  state: MakeState,
   requests: ReadonlyArray<Request>,
   width: number
 ): Program<Map<Request, Failure>> {
@@ -71,11 +71,11 @@ export function* makeAll(
   }
   let open = requests.filter(({ prefixes }) => prefixes.length > 0)
   for (let level = sharedLevel(open); open.length > 0; level++) {
-    const blockages = yield* makeLevel(workshop, open, level, width)
+    const failuresByPath = yield* makeLevel(state, open, level, width)
     open = open.filter((request) => {
-      const blockage = blockages.get(request.prefixes[level])
-      if (blockage !== undefined) failures.set(request, chargeTo(request, blockage))
-      return blockage === undefined && request.prefixes.length > level + 1
+      const failure = failuresByPath.get(request.prefixes[level])
+      if (failure !== undefined) failures.set(request, chargeTo(request, failure, state.nameTaken.has(failure)))
+      return failure === undefined && request.prefixes.length > level + 1
     })
   }
   return failures

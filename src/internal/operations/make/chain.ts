@@ -14,7 +14,7 @@ export interface Made {
 }
 
 /** How directories are made, and which have been. */
-export interface Workshop {
+export interface MakeState {
   readonly style: Style
   readonly mode: number
   /** Whether to learn each new directory's identity, so that it can be found again safely. */
@@ -23,11 +23,8 @@ export interface Workshop {
   readonly made: Map<string, Made>
   /** Those of the present step, in the order in which they were made. */
   readonly fresh: Array<Made>
-}
-
-/** Why a directory could not be made. `taken` if its name belongs to something else. */
-export interface Blockage extends Failure {
-  readonly taken?: true
+  /** The failures that mean that a name belongs to something other than a directory. */
+  readonly nameTaken: Set<Failure>
 }
 
 /** The same for two spellings that differ only in `.` and in repeated separators. */
@@ -37,17 +34,17 @@ export const keyOf = (style: Style, path: string): string => {
   return isTidy ? slashed : slashed.replace(/(?<=^|\/)\.\/+|(?<=[^/]\/)\/+/g, "")
 }
 
-const note = ({ style, made, fresh }: Workshop, path: string, status: Status | undefined): void => {
+const record = ({ style, made, fresh }: MakeState, path: string, status: Status | undefined): void => {
   const directory = { path, status, reported: false }
   made.set(keyOf(style, path), directory)
   fresh.push(directory)
 }
 
-/** Makes a directory inside its pinned parent, so that a link in the place of one of ours leads nowhere. */
-const mkdirTracked = (workshop: Workshop, path: string): Program<Blockage | Errno | void> => {
-  const { style, mode, made } = workshop
+/** Makes a directory inside its pinned parent, so that it is never made through a link that has replaced one of ours. */
+const mkdirTracked = (state: MakeState, path: string): Program<Failure | Errno | void> => {
+  const { style, mode, made } = state
   const holder = directoryOf(style, path)
-  return withPin<Blockage | Errno | void>(holder, "target", function* (parent) {
+  return withPin<Failure | Errno | void>(holder, "target", function* (parent) {
     const ours = made.get(keyOf(style, holder))?.status
     if (ours !== undefined && ours.id !== parent.status.id) return changed(holder, "mkdir")
     const address = childOf(style, parent.address, splitLast(style, path).name)
@@ -55,30 +52,30 @@ const mkdirTracked = (workshop: Workshop, path: string): Program<Blockage | Errn
     if (outcome instanceof Errno) return outcome
     const status = yield* call("lstat", address)
     const isOurs = !(status instanceof Errno) && status.type === "Directory"
-    note(workshop, path, isOurs ? status : undefined)
+    record(state, path, isOurs ? status : undefined)
     return isOurs ? undefined : status instanceof Errno ? lostTrack(path, status) : changed(path, "mkdir")
   })
 }
 
 /** Why something that is no directory is in the way. An `Errno` if it has gone again. */
-function* obstacleAt(path: string, found: Status | Errno): Program<Blockage | Errno> {
+function* obstacleAt(state: MakeState, path: string, found: Status | Errno): Program<Failure | Errno> {
   const errno = found instanceof Errno ? new Errno("mkdir", found.code, found.cause) : new Errno("mkdir", "ENOTDIR")
-  const cause: Blockage = { ...failureOf(path, errno), taken: true }
-  if (!failedWith(found, "ENOENT")) return cause
-  const link = yield* call("lstat", path)
-  const dangles = !(link instanceof Errno) && link.type === "SymbolicLink"
-  return dangles ? { ...cause, description: "it is a link to nothing" } : errno
+  const link = failedWith(found, "ENOENT") ? yield* call("lstat", path) : undefined
+  if (link instanceof Errno || (link !== undefined && link.type !== "SymbolicLink")) return errno
+  const failure = { ...failureOf(path, errno), ...(link && { description: "it is a link to nothing" }) }
+  state.nameTaken.add(failure)
+  return failure
 }
 
 /** What a `mkdir` came to. */
-export type Attempt = Blockage | Errno | void
+export type Attempt = Failure | Errno | void
 
 /** Tries to make each directory, and records those that are new. */
-export function* attemptAll(workshop: Workshop, paths: ReadonlyArray<string>, width: number): Program<Array<Attempt>> {
-  const { style, mode, tracked } = workshop
+export function* attemptAll(state: MakeState, paths: ReadonlyArray<string>, width: number): Program<Array<Attempt>> {
+  const { style, mode, tracked } = state
   if (tracked) {
     const attempt = (path: string): Program<Attempt> =>
-      isDots(splitLast(style, path).name) ? call("mkdir", path, mode) : mkdirTracked(workshop, path)
+      isDots(splitLast(style, path).name) ? call("mkdir", path, mode) : mkdirTracked(state, path)
     return yield* all(paths.map(attempt), width)
   }
   const outcomes = yield* each(
@@ -87,48 +84,48 @@ export function* attemptAll(workshop: Workshop, paths: ReadonlyArray<string>, wi
     width
   )
   paths.forEach((path, index) => {
-    if (outcomes[index] === undefined) note(workshop, path, undefined)
+    if (outcomes[index] === undefined) record(state, path, undefined)
   })
   return outcomes
 }
 
 /** Whether an attempt has left a directory at `path`: undefined if so. An `Errno` means that its parent is missing. */
-function* judge(path: string, outcome: Attempt): Program<Blockage | Errno | void> {
+function* outcomeOf(state: MakeState, path: string, outcome: Attempt): Program<Failure | Errno | void> {
   if (!(outcome instanceof Errno)) return outcome
   const errno = new Errno("mkdir", outcome.code, outcome.cause)
   if (failedWith(errno, "ENOENT")) return errno
   // For a directory that is there, systems also say EROFS, EACCES, EPERM and EISDIR.
   const found = yield* call("stat", path)
   if (!(found instanceof Errno) && found.type === "Directory") return undefined
-  return failedWith(errno, "EEXIST") ? yield* obstacleAt(path, found) : failureOf(path, errno)
+  return failedWith(errno, "EEXIST") ? yield* obstacleAt(state, path, found) : failureOf(path, errno)
 }
 
 // A parent may be pruned as fast as it is made, and some filesystems (procfs) always say ENOENT.
-const MOST_SETBACKS = 8
+const MOST_RETRIES = 8
 
 /**
- * Goes on from a failed attempt at `prefixes[last]`, up only as far as parents are missing, and down again. A blockage
+ * Goes on from a failed attempt at `prefixes[last]`, up only as far as parents are missing, and down again. A failure
  * names the directory where it lies.
  */
-export function* persevere(
-  workshop: Workshop,
+export function* makeWithParents(
+  state: MakeState,
   prefixes: ReadonlyArray<string>,
   last: number,
   failed: Attempt
-): Program<Blockage | undefined> {
+): Program<Failure | undefined> {
   let index = last
   let highest = last
-  let setbacks = 0
+  let retries = 0
   let attempt = failed
   while (true) {
     const path = prefixes[index] ?? ""
-    const outcome = yield* judge(path, attempt)
+    const outcome = yield* outcomeOf(state, path, attempt)
     if (outcome === undefined) index++
     else if (!(outcome instanceof Errno)) return outcome
     else if (index === highest && index > 0) highest = --index
-    else if (++setbacks > MOST_SETBACKS) return failureOf(path, outcome)
+    else if (++retries > MOST_RETRIES) return failureOf(path, outcome)
     else index = Math.max(0, index - 1)
     if (index > last) return undefined
-    attempt = (yield* attemptAll(workshop, prefixes.slice(index, index + 1), 1))[0]
+    attempt = (yield* attemptAll(state, prefixes.slice(index, index + 1), 1))[0]
   }
 }

@@ -1,39 +1,18 @@
 /** Makes directories for one operation, and keeps the record of them. */
 import type { FileSystem } from "@effect/platform/FileSystem"
-import * as Arr from "effect/Array"
 import * as Effect from "effect/Effect"
-import * as Either from "effect/Either"
 import type { Driver } from "../../driver/driver.js"
 import type { Program } from "../../driver/program.js"
 import type { Failure } from "../../errors/failure.js"
 import { prefixesOf, rootOf } from "../../path/spelling.js"
 import { amendDirectory } from "../../entries/attributes.js"
-import type { Setback } from "../../reporting/gather.js"
-import { checkMode, type Complaint } from "../../options/options.js"
+import { failWithAll, type ItemFailures, type ToError } from "../../reporting/gather.js"
+import type { DirectoryOptions } from "../../options/directories.js"
 import type { Known } from "../../entries/pins.js"
 import type { Progress } from "../../reporting/progress.js"
 import { makeAll, type Request } from "./batch.js"
-import { keyOf, type Workshop } from "./chain.js"
+import { keyOf, type MakeState } from "./chain.js"
 import { idOf, UNCHANGED } from "./owners.js"
-
-/** What new directories are like. A directory that is there already is never changed. */
-export interface DirectoryOptions {
-  /** The mode, less the umask. The default is 0o777. */
-  readonly mode?: number | undefined
-  /** The exact mode, whatever the umask. It overrides `mode`. */
-  readonly chmod?: number | undefined
-  /** A user's id or name. */
-  readonly owner?: string | number | undefined
-  /** A group's id or name. */
-  readonly group?: string | number | undefined
-}
-
-/** Whether to make missing parents, and optionally what they are like. */
-export type Parents = boolean | DirectoryOptions
-
-/** The options for missing parents, if they are to be made. */
-export const parentOptions = (parents: Parents | undefined): DirectoryOptions | undefined =>
-  parents === true ? {} : parents || undefined
 
 /** The directories of one operation. */
 export interface Maker {
@@ -41,7 +20,7 @@ export interface Maker {
   readonly make: (
     paths: ReadonlyArray<string>,
     directoryFor: (path: string) => string
-  ) => Effect.Effect<Array<Setback<string>>>
+  ) => Effect.Effect<ItemFailures<string>>
   /** Sets owners and modes. It comes last, children first, so that neither locks us out nor lets another user in. */
   readonly settle: Effect.Effect<ReadonlyArray<Failure>>
   /** What has been made, parents first. */
@@ -49,7 +28,7 @@ export interface Maker {
 }
 
 /** How a maker works. `onKnown` is told of each new directory with its identity. */
-export interface Setting {
+export interface MakerContext {
   readonly driver: Driver
   readonly progress: Progress
   readonly width: number
@@ -60,7 +39,7 @@ export interface Setting {
 const WRITE_AND_SEARCH = 0o300
 
 const start = (
-  { driver, progress, width, onKnown }: Setting,
+  { driver, progress, width, onKnown }: MakerContext,
   options: DirectoryOptions,
   uid: number,
   gid: number
@@ -71,21 +50,21 @@ const start = (
   const owner = uid === UNCHANGED && gid === UNCHANGED ? undefined : { uid, gid }
   const needsSettling = owner !== undefined || options.chmod !== undefined || lentBits !== 0
   const tracked = needsSettling || onKnown !== undefined
-  const workshop: Workshop = { style, mode: mode | lentBits, tracked, made: new Map(), fresh: [] }
+  const state: MakeState = { style, mode: mode | lentBits, tracked, made: new Map(), fresh: [], nameTaken: new Set() }
   const created: Array<string> = []
   const known: Array<Known> = []
 
   const report = (path: string): void => {
-    const made = workshop.made.get(keyOf(style, path))
+    const made = state.made.get(keyOf(style, path))
     if (made === undefined || made.reported) return
     made.reported = true
     created.push(path)
   }
 
   /** Reports new directories in the order of the requests, where their spelling shows which are whose parents. */
-  function* makeAndRecord(requests: ReadonlyArray<Request>): Program<Array<Setback<string>>> {
-    const failures = yield* makeAll(workshop, requests, width)
-    const fresh = workshop.fresh.splice(0)
+  function* makeAndRecord(requests: ReadonlyArray<Request>): Program<ItemFailures<string>> {
+    const failures = yield* makeAll(state, requests, width)
+    const fresh = state.fresh.splice(0)
     const roots = new Set(requests.map(({ directory }) => rootOf(style, directory)))
     if (roots.size > 1) for (const { path } of fresh) report(path)
     let previous: ReadonlyArray<string> = []
@@ -98,7 +77,7 @@ const start = (
       known.push({ path, address: path, status })
       onKnown?.({ path, address: path, status })
     }
-    return Array.from(failures, ([{ path }, failure]) => ({ item: path, failures: [failure] }))
+    return Array.from(failures, ([{ path }, failure]) => [path, failure])
   }
 
   function* settle(): Program<Array<Failure>> {
@@ -128,16 +107,23 @@ const start = (
   }
 }
 
-/** A maker, unless `check` fails on the complaints about the options. */
+/** A maker, unless an account is unknown. That fails the whole call, and is charged to `path`. */
 export const makerFor = <E>(
-  setting: Setting,
+  context: MakerContext,
   options: DirectoryOptions,
-  check: (complaints: ReadonlyArray<Complaint | undefined>) => Effect.Effect<void, E>
+  { path, syscall }: Pick<Failure, "path" | "syscall">,
+  toError: ToError<E>
 ): Effect.Effect<Maker, E, FileSystem> =>
   Effect.gen(function* () {
-    const uid = yield* idOf(setting.driver, "owner", options.owner)
-    const gid = yield* idOf(setting.driver, "group", options.group)
-    yield* check([checkMode("mode", options.mode), checkMode("chmod", options.chmod), ...Arr.getLefts([uid, gid])])
-    const orUnchanged = Either.getOrElse(() => UNCHANGED)
-    return start(setting, options, orUnchanged(uid), orUnchanged(gid))
+    const uid = yield* idOf(context.driver, "passwd", options.owner)
+    const gid = yield* idOf(context.driver, "group", options.group)
+    const unknown = [
+      ...(uid === undefined ? [`there is no user "${options.owner}"`] : []),
+      ...(gid === undefined ? [`there is no group "${options.group}"`] : [])
+    ]
+    yield* failWithAll(
+      unknown.map((description) => ({ path, syscall, reason: "UnknownOwner", description })),
+      toError
+    )
+    return start(context, options, uid ?? UNCHANGED, gid ?? UNCHANGED)
   })

@@ -1,15 +1,12 @@
 /** Turns `owner` and `group` into ids. */
 import { FileSystem } from "@effect/platform/FileSystem"
 import * as Effect from "effect/Effect"
-import * as Either from "effect/Either"
 import type { Driver } from "../../driver/driver.js"
 import type { Database } from "../../driver/systemAccounts.js"
-import { type Complaint, demand, isWithin } from "../../options/options.js"
+import { isAccountId } from "../../options/directories.js"
 
 /** The id that leaves an owner or a group as it is. */
 export const UNCHANGED = -1
-
-const isId = (value: unknown): boolean => isWithin(value, 0, 2 ** 32 - 2)
 
 const lookUpInFile = (database: Database, name: string): Effect.Effect<number | undefined, never, FileSystem> =>
   Effect.flatMap(FileSystem, (fs) => fs.readFileString(`/etc/${database}`)).pipe(
@@ -28,24 +25,18 @@ const lookUpInFile = (database: Database, name: string): Effect.Effect<number | 
 const withoutDatabase = (name: string): number | undefined =>
   name === "root" ? 0 : /^\d+$/.test(name) ? Number(name) : undefined
 
-/** The id that an option stands for, or what is wrong with it. */
+/** The id that an `owner` or a `group` stands for. Undefined if there is no such account. */
 export const idOf = (
   driver: Driver,
-  option: "owner" | "group",
+  database: Database,
   account: string | number | undefined
-): Effect.Effect<Either.Either<number, Complaint>, never, FileSystem> =>
-  Effect.gen(function* () {
-    if (typeof account !== "string") {
-      const complaint = demand(option, account, isId(account), "a name or an id")
-      return complaint === undefined ? Either.right(account ?? UNCHANGED) : Either.left(complaint)
-    }
-    const database = option === "owner" ? "passwd" : "group"
-    const id =
-      (yield* driver.lookUp?.(database, account) ?? Effect.succeed(undefined)) ??
-      (yield* lookUpInFile(database, account)) ??
-      withoutDatabase(account)
-    const description = `there is no ${option === "owner" ? "user" : "group"} "${account}"`
-    return id !== undefined && isId(id)
-      ? Either.right(id)
-      : Either.left<Complaint>({ reason: "UnknownOwner", description })
-  })
+): Effect.Effect<number | undefined, never, FileSystem> =>
+  typeof account !== "string"
+    ? Effect.succeed(account ?? UNCHANGED)
+    : Effect.gen(function* () {
+        const id =
+          (yield* driver.lookUp?.(database, account) ?? Effect.succeed(undefined)) ??
+          (yield* lookUpInFile(database, account)) ??
+          withoutDatabase(account)
+        return isAccountId(id) ? id : undefined
+      })

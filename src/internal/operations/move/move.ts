@@ -12,9 +12,12 @@ import { childOf, directoryOf, splitLast, type Style, trimEnd } from "../../path
 import type { Place } from "../copy/entry.js"
 import { liesIn } from "../../entries/overlap.js"
 import { prepare } from "../copy/prepare.js"
-import { ancestryOf } from "../../entries/ancestry.js"
-import type { Parents } from "../make/maker.js"
-import { checkPath } from "../../options/options.js"
+import { guardedDirectories } from "../../entries/ancestry.js"
+import { type Parents, parents as parentsRule } from "../../options/directories.js"
+import { checkPath } from "../../options/paths.js"
+import { optionsReader } from "../../options/read.js"
+import { flag } from "../../options/rules.js"
+import { firstFailure, requireOptions } from "../../reporting/gather.js"
 import type { Known } from "../../entries/pins.js"
 import { refuseByIdentity, refuseBySpelling } from "../../entries/guards.js"
 import { discard, moveAcross, type MoveError } from "./across.js"
@@ -28,10 +31,15 @@ export interface MoveOptions {
   readonly parents?: Parents | undefined
 }
 
+const readOptions = optionsReader<MoveOptions>(
+  { name: "move", kind: "move", syscall: "rename" },
+  { overwrite: flag, parents: parentsRule }
+)
+
 /** Refuses to take away a directory that `removeTree` would refuse. */
 function* refuseGuarded(style: Style, path: string, { type, id }: Status): Program<Failure | undefined> {
   if (type !== "Directory") return undefined
-  const guarded = yield* ancestryOf(style, ".")
+  const guarded = yield* guardedDirectories(style)
   if (guarded instanceof Errno) return failureOf(path, guarded)
   const refused = refuseByIdentity(path, id, guarded, false)
   return refused && { ...refused, syscall: "rename" }
@@ -65,12 +73,9 @@ const blame = ({ style, run }: Driver, from: string, to: string, errno: Errno): 
   )
 
 /** Moves a file, a link or a tree, also to another device. */
-export const move = (
-  from: string,
-  to: string,
-  { overwrite = false, parents }: MoveOptions
-): Effect.Effect<void, MoveError, FileSystem> =>
+export const move = (from: string, to: string, given: unknown): Effect.Effect<void, MoveError, FileSystem> =>
   Effect.gen(function* () {
+    const { overwrite = false, parents } = yield* requireOptions(readOptions, given, from, firstFailure)
     const driver = yield* currentDriver
     const { style, run } = driver
     for (const path of [from, to]) yield* failOn(checkPath(path, "rename") ?? refuseBySpelling(style, path, "rename"))

@@ -3,10 +3,12 @@ import * as Effect from "effect/Effect"
 import { type RemoveReport, RemoveTreeError } from "../../../FileTreeError.js"
 import { currentDriver } from "../../driver/current.js"
 import type { Failure } from "../../errors/failure.js"
-import { gather, requireOptions, type Setback, type ToError } from "../../reporting/gather.js"
-import { type BulkOptions, checkBulk, widthOf } from "../../options/options.js"
+import { gather, type ItemFailures, requireOptions, type ToError } from "../../reporting/gather.js"
+import { type BulkOptions, bulkRules, widthOf } from "../../options/options.js"
 import { progressOf } from "../../reporting/progress.js"
 import type { Rules, Selection, Tally } from "./frame.js"
+import { optionsReader } from "../../options/read.js"
+import { flag } from "../../options/rules.js"
 import { FIRST_STEP, Lanes } from "./lanes.js"
 import { begin, type Outlook } from "./root.js"
 
@@ -24,8 +26,25 @@ export interface RemoveTreeOptions extends BulkOptions<RemoveTreeError> {
   readonly oneFileSystem?: boolean | undefined
 }
 
+const readOptions = optionsReader<RemoveTreeOptions>(
+  { name: "removeTree", kind: "remove", syscall: "unlink" },
+  { keepRoot: flag, safe: flag, collect: flag, dryRun: flag, oneFileSystem: flag, ...bulkRules<RemoveTreeError>() }
+)
+
+const nothingRemoved: ToError<RemoveTreeError> = (failures) =>
+  new RemoveTreeError({ failures, report: { removed: 0, skipped: [], paths: [] } })
+
 /** Removes trees. With `only`, anything else that is found in them stays, and its directory is `NotEmpty`. */
 export const removeTree = (
+  roots: ReadonlyArray<string>,
+  given: RemoveTreeOptions,
+  only?: Selection
+): Effect.Effect<RemoveReport, RemoveTreeError, FileSystem> =>
+  Effect.flatMap(requireOptions(readOptions, given, roots[0], nothingRemoved), (options) =>
+    remove(roots, options, only)
+  )
+
+const remove = (
   roots: ReadonlyArray<string>,
   options: RemoveTreeOptions,
   only?: Selection
@@ -71,22 +90,19 @@ export const removeTree = (
     }
 
     // One root after another, so that those which overlap give the same report every time.
-    const pass = (left: ReadonlyArray<string>): Effect.Effect<Array<Setback<string>>> => {
+    const pass = (left: ReadonlyArray<string>): Effect.Effect<ItemFailures<string>> => {
       const outlook: Outlook = {}
-      const setbacks = left.map((item) => ({ item, failures: new Array<Failure>() }))
-      const from = (index: number): Effect.Effect<Array<Setback<string>>> => {
-        const next = setbacks[index]
-        if (next === undefined) return Effect.succeed(setbacks)
+      const outcomes = left.map((item) => ({ item, failures: new Array<Failure>() }))
+      const from = (index: number): Effect.Effect<ItemFailures<string>> => {
+        const next = outcomes[index]
+        if (next === undefined)
+          return Effect.succeed(
+            outcomes.flatMap(({ item, failures }) => failures.map((failure) => [item, failure] as const))
+          )
         return Effect.flatMap(removeRoot(outlook, next.item, next.failures), () => from(index + 1))
       }
       return from(0)
     }
 
-    const complaint = checkBulk(options)
-    return Effect.map(
-      complaint === undefined
-        ? gather({ items: roots, pass, toError, retry })
-        : requireOptions(roots, "unlink", [complaint], toError),
-      report
-    )
+    return Effect.map(gather({ items: roots, pass, toError, retry }), report)
   })

@@ -13,7 +13,11 @@ import { type Failure, failureOf } from "../../errors/failure.js"
 import { headOf } from "../../path/spelling.js"
 import { contentsOf, type TreeEntry, typeOf } from "../../entries/contents.js"
 import { firstFailure, requireOptions } from "../../reporting/gather.js"
-import { checkPath, demand, isWithin, passes, type Test } from "../../options/options.js"
+import { failOn } from "../../errors/raise.js"
+import { checkPath } from "../../options/paths.js"
+import { optionsReader } from "../../options/read.js"
+import { callback, flag, oneOf, wholeNumber } from "../../options/rules.js"
+import { passes, type Test } from "../../options/test.js"
 
 /** The options of `walk`. */
 export interface WalkOptions {
@@ -28,6 +32,17 @@ export interface WalkOptions {
   /** Takes each failure below the root, and the walk goes on. Without it, the first failure ends the stream. */
   readonly onFailure?: ((error: PathError) => Effect.Effect<unknown>) | undefined
 }
+
+const readOptions = optionsReader<WalkOptions>(
+  { name: "walk", kind: "read", syscall: "scandir" },
+  {
+    maxDepth: wholeNumber(0),
+    order: oneOf("pre", "post"),
+    followLinks: flag,
+    descend: callback(),
+    onFailure: callback()
+  }
+)
 
 /** A directory that the walk is inside. */
 interface Visit {
@@ -135,16 +150,11 @@ const walker = (
 }
 
 /** The entries below `root`, depth first and by name. */
-export const walk = (root: string, options: WalkOptions): Stream.Stream<TreeEntry, PathError, FileSystem> =>
+export const walk = (root: string, given: WalkOptions): Stream.Stream<TreeEntry, PathError, FileSystem> =>
   Stream.unwrap(
     Effect.gen(function* () {
-      const { maxDepth, order } = options
-      const complaints = [
-        checkPath(root, "scandir"),
-        demand("maxDepth", maxDepth, isWithin(maxDepth, 0, Infinity), "0 or more"),
-        demand("order", order, order === "pre" || order === "post", '"pre" or "post"')
-      ]
-      yield* requireOptions([root], "scandir", complaints, firstFailure)
+      const options = yield* requireOptions(readOptions, given, root, firstFailure)
+      yield* failOn(checkPath(root, "scandir"))
       const next = walker(yield* currentDriver, root, options)
       return Stream.repeatEffectChunkOption(
         Effect.flatMap(Effect.mapError(next, Option.some), (entries) =>

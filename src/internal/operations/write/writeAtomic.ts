@@ -15,9 +15,12 @@ import { directoryOf, isDots, splitLast, type Style, trimEnd } from "../../path/
 import { firstFailure, requireOptions } from "../../reporting/gather.js"
 import { endOfLinks } from "../../entries/links.js"
 import { makeParents } from "../make/makePath.js"
-import type { Parents } from "../make/maker.js"
 import { UNCHANGED } from "../make/owners.js"
-import { checkMode, checkPath, demand } from "../../options/options.js"
+import { shown } from "../../errors/message.js"
+import { type Parents, parents } from "../../options/directories.js"
+import { checkPath } from "../../options/paths.js"
+import { invalidArgument, optionsReader } from "../../options/read.js"
+import { flag, mode as modeRule } from "../../options/rules.js"
 import { failureIn, type Known, revisit } from "../../entries/pins.js"
 import { charged, type Content, fill, syncDirectory, withFile } from "./openFile.js"
 
@@ -30,6 +33,11 @@ export interface WriteAtomicOptions {
   /** Syncs the file and its directory, so that the write survives a power cut. The default is `true`. */
   readonly durable?: boolean | undefined
 }
+
+const readOptions = optionsReader<WriteAtomicOptions>(
+  { name: "writeAtomic", kind: "write", syscall: "write" },
+  { mode: modeRule, parents, durable: flag }
+)
 
 /** The file to replace: where it is, once links are followed, and its status if it exists. */
 interface Target {
@@ -47,11 +55,13 @@ function* targetOf(style: Style, path: string): Program<Target | Failure> {
   } else if (old.type === "Directory") return isDirectory
   else if (old.type !== "File") return refusal(path, "write", `it is a ${old.type}, and would be replaced by a file`)
   const address = yield* endOfLinks(style, path)
-  return address instanceof Errno ? failureOf(path, address) : { address, old: old instanceof Errno ? undefined : old }
+  return address instanceof Errno
+    ? failureOf(path, address)
+    : { address, old: old instanceof Errno ? undefined : old }
 }
 
 /** Gives the new file the old one's owner, or at least its group, as far as that is allowed; then its mode, which lends no rights of ours. */
-const dress = (fresh: Known, old: Status | undefined, wanted: number): Program<Failure | undefined> =>
+const setOwnerAndMode = (fresh: Known, old: Status | undefined, wanted: number): Program<Failure | undefined> =>
   revisit(fresh, "entry", function* ({ address, status }) {
     let unsafeBits = 0
     if (old !== undefined && (old.uid !== status.uid || old.gid !== status.gid)) {
@@ -84,7 +94,7 @@ const replace = <E, R>(
         if (status.type !== "File") yield* failOn(changed(path, "write"))
         yield* restore(fill(path, file, content))
         if (mode !== undefined)
-          yield* Effect.flatMap(run(dress({ path, address: temporary, status }, old, mode)), failOn)
+          yield* Effect.flatMap(run(setOwnerAndMode({ path, address: temporary, status }, old, mode)), failOn)
         if (durable) yield* charged(path, "fsync", file.sync)
       })
     )
@@ -100,19 +110,20 @@ const replace = <E, R>(
 export const writeAtomic = <E, R>(
   path: string,
   content: Content<E, R>,
-  options: WriteAtomicOptions
+  given: unknown
 ): Effect.Effect<void, PathError | E, FileSystem | R> =>
   Effect.gen(function* () {
     const isContent =
       typeof content === "string" ||
       content instanceof Uint8Array ||
       Predicate.hasProperty(content, Stream.StreamTypeId)
-    const complaints = [
-      checkPath(path, "write"),
-      checkMode("mode", options.mode),
-      demand("the data", content === undefined ? null : content, isContent, "a string, bytes or a Stream")
-    ]
-    yield* requireOptions([path], "write", complaints, firstFailure)
+    const options = yield* requireOptions(readOptions, given, path, firstFailure)
+    yield* failOn(checkPath(path, "write"))
+    if (!isContent) {
+      yield* failOn(
+        invalidArgument(path, "write", `the data must be a string, bytes or a Stream, not ${shown(content)}`)
+      )
+    }
     const fs = yield* FileSystem
     const driver = yield* currentDriver
     const findTarget = Effect.flatMap(
@@ -125,5 +136,6 @@ export const writeAtomic = <E, R>(
     const target = created.length === 0 ? first : yield* findTarget
     yield* replace(fs, driver, path, target, content, options)
     if (options.durable === false) return
-    for (const entry of [target.address, ...created]) yield* syncDirectory(fs, path, directoryOf(driver.style, entry))
+    for (const entry of [target.address, ...created])
+      yield* syncDirectory(fs, path, directoryOf(driver.style, entry))
   })

@@ -1,0 +1,129 @@
+/** Options of our other calls, and of other libraries, that a call which lacks them must not ignore. */
+import { normalize, resembles } from "./spelling.js"
+
+/** What a call does to the disk. `write` changes a file that may exist; `make` only ever adds directories. */
+export type CallKind = "read" | "make" | "write" | "copy" | "move" | "remove"
+
+/** Keys with one meaning, and when they ask a call to hold back or to do something else. */
+export interface Restraint {
+  readonly keys: ReadonlyArray<string>
+  readonly kinds: ReadonlyArray<CallKind>
+  readonly isAsked: (value: unknown) => boolean
+  /** Our option with that meaning, which is the advice for a call that has it. */
+  readonly ours?: string
+  /** The advice for any other call. */
+  readonly advice: string
+}
+
+const isOn = (value: unknown): boolean => value !== false && value !== 0
+const isOff = (value: unknown): boolean => value !== true && value !== 1
+const isGiven = (): boolean => true
+const isNotEmpty = (value: unknown): boolean => isOn(value) && !(Array.isArray(value) && value.length === 0)
+
+const OVERWRITING: ReadonlyArray<CallKind> = ["write", "copy", "move"]
+const DESTRUCTIVE: ReadonlyArray<CallKind> = [...OVERWRITING, "remove"]
+const CHANGING: ReadonlyArray<CallKind> = [...DESTRUCTIVE, "make"]
+const RECURSIVE: ReadonlyArray<CallKind> = ["copy", "move", "remove"]
+
+const CHOOSE = "pass only the paths that you mean"
+const LEAVE_OUT = "leave it out of this call's options"
+const NO_OVERWRITE = { ours: "overwrite: false", advice: LEAVE_OUT }
+
+const RESTRAINTS: ReadonlyArray<Restraint> = [
+  {
+    keys: ["dryRun", "dry", "simulate"],
+    kinds: CHANGING,
+    isAsked: isOn,
+    ours: "dryRun",
+    advice: "skip the call in a dry run"
+  },
+  { keys: ["filter"], kinds: DESTRUCTIVE, isAsked: isGiven, advice: CHOOSE },
+  { keys: ["include"], kinds: DESTRUCTIVE, isAsked: isGiven, advice: CHOOSE },
+  { keys: ["olderThan"], kinds: DESTRUCTIVE, isAsked: isGiven, ours: "filter", advice: CHOOSE },
+  { keys: ["exclude", "ignore"], kinds: DESTRUCTIVE, isAsked: isNotEmpty, ours: "exclude", advice: CHOOSE },
+  { keys: ["glob"], kinds: DESTRUCTIVE, isAsked: isOn, ours: "include", advice: CHOOSE },
+  { keys: ["descend", "onlyFiles"], kinds: RECURSIVE, isAsked: isOn, ours: "filter", advice: CHOOSE },
+  { keys: ["maxDepth"], kinds: RECURSIVE, isAsked: (depth) => depth !== Infinity, ours: "filter", advice: CHOOSE },
+  { keys: ["recursive"], kinds: [...CHANGING, "read"], isAsked: isOff, ours: "maxDepth: 1", advice: LEAVE_OUT },
+  { keys: ["safe", "interactive", "backup"], kinds: DESTRUCTIVE, isAsked: isOn, advice: LEAVE_OUT },
+  { keys: ["oneFileSystem"], kinds: RECURSIVE, isAsked: isOn, ours: "exclude", advice: LEAVE_OUT },
+  { keys: ["keepRoot"], kinds: ["move", "remove"], isAsked: isOn, ours: "stopAt", advice: LEAVE_OUT },
+  { keys: ["overwrite", "clobber"], kinds: DESTRUCTIVE, isAsked: isOff, ...NO_OVERWRITE },
+  { keys: ["force"], kinds: OVERWRITING, isAsked: isOff, ...NO_OVERWRITE },
+  { keys: ["errorOnExist", "noClobber", "noOverwrite"], kinds: DESTRUCTIVE, isAsked: isOn, ...NO_OVERWRITE },
+  { keys: ["update", "ignoreExisting"], kinds: ["copy", "move"], isAsked: isOn, ...NO_OVERWRITE },
+  {
+    keys: ["flag", "flags"],
+    kinds: DESTRUCTIVE,
+    isAsked: (flag) => flag !== "w" && flag !== "w+",
+    advice: 'for "wx" write overwrite: false, and to append use FileSystem.writeFile'
+  },
+  { keys: ["append"], kinds: ["write"], isAsked: isOn, advice: "to append, use FileSystem.writeFile" },
+  { keys: ["noCreate"], kinds: ["write"], isAsked: isOn, advice: "to set times only, use FileSystem.utimes" },
+  {
+    keys: ["encoding"],
+    kinds: ["write"],
+    isAsked: (encoding) => typeof encoding !== "string" || !/^utf-?8$/i.test(encoding),
+    advice: "text is written as UTF-8, so pass bytes for anything else"
+  },
+  {
+    keys: ["dereference", "followLinks"],
+    kinds: RECURSIVE,
+    isAsked: isOn,
+    ours: "followLinks",
+    advice: "resolve the link first, with FileSystem.realPath"
+  },
+  { keys: ["dereference"], kinds: ["write"], isAsked: isOff, advice: "this call follows a link, so remove it first" },
+  { keys: ["cwd"], kinds: DESTRUCTIVE, isAsked: isGiven, advice: "join it to the path" }
+]
+
+// Other libraries' keys are matched exactly: one letter away from them lie ordinary words, such as "updated".
+const FUZZY: ReadonlyArray<string> = ["dryrun", "filter", "include", "exclude", "olderthan", "overwrite", "keeproot"]
+
+/** Finds the restraint that a key stands for in one kind of call, however it is spelled. */
+export const restraintsOn = (kind: CallKind): ((key: string) => Restraint | undefined) => {
+  const byKey = new Map(
+    RESTRAINTS.filter(({ kinds }) => kinds.includes(kind)).flatMap((restraint) =>
+      restraint.keys.map((key) => [normalize(key), restraint] as const)
+    )
+  )
+  return (key) => {
+    const given = normalize(key)
+    return byKey.get(FUZZY.find((name) => resembles(given, name)) ?? given)
+  }
+}
+
+type SelectionKey = "filter" | "include" | "exclude" | "olderThan"
+
+/** The keys that `Given` is sure to have, with a type that may hold the call back. */
+type AskedIn<Given> = {
+  [Key in keyof Given]-?: Given extends Record<Key, unknown>
+    ? Key extends "dryRun"
+      ? true extends Given[Key]
+        ? Key
+        : never
+      : Key extends SelectionKey
+        ? undefined extends Given[Key]
+          ? never
+          : Key
+        : never
+    : never
+}[keyof Given]
+
+type UnlessAsked<Given, Options> = 0 extends 1 & Given
+  ? Options
+  : [Given] extends [never]
+    ? // Never taken. `Given` has to appear as a result to be inferred.
+      Given
+    : [Exclude<AskedIn<Given>, keyof Options | undefined>] extends [never]
+      ? Options
+      : Options & { readonly "this call cannot honour": Exclude<AskedIn<Given>, keyof Options> }
+
+/**
+ * The type of an `options` parameter: `Options`, unless the argument (inferred as `Given`) asks for a restraint that
+ * the call lacks. TypeScript finds a stray key in a literal by itself; this finds it in a shared variable too.
+ */
+export type Checked<Given, Options> =
+  | UnlessAsked<Given, Options>
+  // For a caller whose own options are generic, where the test above cannot be decided.
+  | (Options & { readonly [Key in "dryRun" | SelectionKey]?: undefined })

@@ -4,6 +4,7 @@
  * @module
  */
 import * as Schema from "effect/Schema"
+import { type Codec, Defect, errorIdentifier, literals, type Union, union } from "./internal/effect/schema.js"
 import { isTransientReason, REASONS, type Reason as InternalReason } from "./internal/errors/reason.js"
 import { counted, sentence, summary } from "./internal/errors/message.js"
 
@@ -11,10 +12,10 @@ import { counted, sentence, summary } from "./internal/errors/message.js"
 export type Reason = InternalReason
 
 /** The schema of {@link Reason}. */
-export const Reason: Schema.Schema<Reason> = Schema.Literal(...REASONS)
+export const Reason: Codec<Reason> = literals(REASONS)
 
 /** One thing that went wrong with one path. */
-export class PathError extends Schema.TaggedError<PathError>("effect-filetree/PathError")("PathError", {
+export class PathError extends Schema.TaggedError<PathError>(errorIdentifier("PathError"))("PathError", {
   /** The path, spelled as the caller spelled it. */
   path: Schema.String,
   /** The system call that failed or was refused. For pure path algebra, the function's name. */
@@ -25,7 +26,7 @@ export class PathError extends Schema.TaggedError<PathError>("effect-filetree/Pa
   /** The cause in plain words, when there is more to say than `reason` does. */
   description: Schema.optional(Schema.String),
   /** The underlying error, when there is one beyond `code`. */
-  cause: Schema.optional(Schema.Defect)
+  cause: Schema.optional(Defect)
 }) {
   /** The action, the path and the cause, on one line. */
   override get message(): string {
@@ -47,18 +48,21 @@ export interface RemoveReport {
 }
 
 /** The schema of {@link RemoveReport}. */
-export const RemoveReport: Schema.Schema<RemoveReport> = Schema.Struct({
+export const RemoveReport: Codec<RemoveReport> = Schema.Struct({
   removed: Schema.Number,
   skipped: PathList,
   paths: PathList
 })
 
 /** Some directories could not be made. */
-export class MakePathError extends Schema.TaggedError<MakePathError>("effect-filetree/MakePathError")("MakePathError", {
-  failures: Failures,
-  /** The directories that were made, parents first. */
-  created: PathList
-}) {
+export class MakePathError extends Schema.TaggedError<MakePathError>(errorIdentifier("MakePathError"))(
+  "MakePathError",
+  {
+    failures: Failures,
+    /** The directories that were made, parents first. */
+    created: PathList
+  }
+) {
   /** The first few failures, and a count of the rest. */
   override get message(): string {
     return summary("makePath", `${counted(this.created.length, "directory", "directories")} created`, this.failures)
@@ -66,7 +70,7 @@ export class MakePathError extends Schema.TaggedError<MakePathError>("effect-fil
 }
 
 /** Some files could not be touched. */
-export class TouchPathError extends Schema.TaggedError<TouchPathError>("effect-filetree/TouchPathError")(
+export class TouchPathError extends Schema.TaggedError<TouchPathError>(errorIdentifier("TouchPathError"))(
   "TouchPathError",
   {
     failures: Failures,
@@ -81,7 +85,7 @@ export class TouchPathError extends Schema.TaggedError<TouchPathError>("effect-f
 }
 
 /** Some entries could not be removed. */
-export class RemoveTreeError extends Schema.TaggedError<RemoveTreeError>("effect-filetree/RemoveTreeError")(
+export class RemoveTreeError extends Schema.TaggedError<RemoveTreeError>(errorIdentifier("RemoveTreeError"))(
   "RemoveTreeError",
   {
     failures: Failures,
@@ -99,15 +103,18 @@ export class RemoveTreeError extends Schema.TaggedError<RemoveTreeError>("effect
 }
 
 /** Some entries could not be copied. */
-export class CopyTreeError extends Schema.TaggedError<CopyTreeError>("effect-filetree/CopyTreeError")("CopyTreeError", {
-  failures: Failures,
-  /** How many files, links and directories were copied. */
-  copied: Schema.Number,
-  /** Present after `mirror`: how many entries it removed. */
-  removed: Schema.optional(Schema.Number),
-  /** Present after a dry run, whose counts tell what would have been done. */
-  dryRun: Schema.optional(Schema.Boolean)
-}) {
+export class CopyTreeError extends Schema.TaggedError<CopyTreeError>(errorIdentifier("CopyTreeError"))(
+  "CopyTreeError",
+  {
+    failures: Failures,
+    /** How many files, links and directories were copied. */
+    copied: Schema.Number,
+    /** Present after `mirror`: how many entries it removed. */
+    removed: Schema.optional(Schema.Number),
+    /** Present after a dry run, whose counts tell what would have been done. */
+    dryRun: Schema.optional(Schema.Boolean)
+  }
+) {
   /** The first few failures, and a count of the rest. */
   override get message(): string {
     const { copied, removed, dryRun, failures } = this
@@ -122,9 +129,9 @@ export class CopyTreeError extends Schema.TaggedError<CopyTreeError>("effect-fil
 export type FileTreeError = PathError | MakePathError | TouchPathError | RemoveTreeError | CopyTreeError
 
 /** The schema of any {@link FileTreeError}, for decoding a stored error whose tag is not known. */
-export const FileTreeError: Schema.Union<
+export const FileTreeError: Union<
   [typeof PathError, typeof MakePathError, typeof TouchPathError, typeof RemoveTreeError, typeof CopyTreeError]
-> = Schema.Union(PathError, MakePathError, TouchPathError, RemoveTreeError, CopyTreeError)
+> = union(PathError, MakePathError, TouchPathError, RemoveTreeError, CopyTreeError)
 
 /**
  * Whether some failure may pass by itself: a busy file, no descriptor to spare, or a directory refilled during its

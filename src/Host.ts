@@ -4,14 +4,12 @@
  *
  * @module
  */
-import { FileSystem } from "@effect/platform/FileSystem"
-import * as Config from "effect/Config"
 import * as Effect from "effect/Effect"
-import * as Either from "effect/Either"
 import * as Option from "effect/Option"
 import type { PathError } from "./FileTreeError.js"
 import { currentDriver } from "./internal/driver/current.js"
 import { errnoOfPlatform } from "./internal/driver/platformErrno.js"
+import { configVariable, FileSystem, fromResult } from "./internal/effect/index.js"
 import { pathError } from "./internal/errors/raise.js"
 import { type Candidate, conventionsOf } from "./internal/host/conventions.js"
 import { type PathSpec, unix, win32 } from "./PathSpec.js"
@@ -34,8 +32,8 @@ const fromCwd = (
 ): Effect.Effect<string, PathError, FileSystem> =>
   Effect.flatMap(pathSpec, (spec) =>
     Effect.matchEffect(cwd, {
-      onSuccess: (directory) => spec[call](path, base, directory),
-      onFailure: (error) => Either.mapLeft(spec[call](path, base), () => error)
+      onSuccess: (directory) => fromResult(spec[call](path, base, directory)),
+      onFailure: (error) => Effect.mapError(fromResult(spec[call](path, base)), () => error)
     })
   )
 
@@ -46,8 +44,6 @@ export const rel2abs = (path: string, base?: string): Effect.Effect<string, Path
 /** The path that leads to `path` from `base`, which is by default the working directory. */
 export const abs2rel = (path: string, base?: string): Effect.Effect<string, PathError, FileSystem> =>
   fromCwd("abs2rel", path, base ?? "")
-
-const variable = (name: string): Effect.Effect<string> => Effect.orElseSucceed(Config.string(name), () => "")
 
 const isWritableDirectory = (path: string): Effect.Effect<boolean, never, FileSystem> =>
   Effect.flatMap(FileSystem, (fs) =>
@@ -60,7 +56,7 @@ const isWritableDirectory = (path: string): Effect.Effect<boolean, never, FileSy
 
 const firstWritable = (candidates: ReadonlyArray<Candidate>): Effect.Effect<Option.Option<string>, never, FileSystem> =>
   Effect.forEach(candidates, (each) =>
-    typeof each === "string" ? Effect.succeed(each) : variable(each.variable)
+    typeof each === "string" ? Effect.succeed(each) : configVariable(each.variable)
   ).pipe(
     Effect.flatMap((paths) =>
       Effect.findFirst(
@@ -86,7 +82,7 @@ export const tmpDir = (spec?: PathSpec): Effect.Effect<string, never, FileSystem
 
 const searchPathOf = (spec: PathSpec): Effect.Effect<Array<string>> => {
   const { search } = conventionsOf(spec)
-  return search === undefined ? Effect.sync(() => []) : Effect.map(variable(search.variable), search.read)
+  return search === undefined ? Effect.sync(() => []) : Effect.map(configVariable(search.variable), search.read)
 }
 
 /**

@@ -4,15 +4,15 @@
  *
  * @module
  */
-import * as FileSystem from "@effect/platform/FileSystem"
 import * as Clock from "effect/Clock"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import { withDriver } from "./internal/driver/driver.js"
+import { FileSystem, type ServiceKey, serviceKey } from "./internal/effect/index.js"
 import { setUp } from "./internal/memory/binding/attempt.js"
 import { makeDriver } from "./internal/memory/binding/driver.js"
-import { makeFileSystem } from "./internal/memory/binding/fileSystem.js"
+import { fileSystemOver } from "./internal/memory/binding/fileSystem.js"
 import { buildVolume } from "./internal/memory/build.js"
 import { type FaultOptions as Fault, makeFault } from "./internal/memory/faults.js"
 import type { Attributes, Files, Ownership, Seed } from "./internal/memory/seedFormat.js"
@@ -44,7 +44,7 @@ export interface Options {
   /** The bits taken from the mode of each new entry, but not from seeds. By default 0o022. */
   readonly umask?: number | undefined
   /** How many bytes of file content fit. A write past it stores what fits, and then fails with ENOSPC. */
-  readonly capacity?: FileSystem.SizeInput | undefined
+  readonly capacity?: number | bigint | undefined
   /** Whether `a` and `A` are two names. By default they are, unless `pathSpec` is `caseTolerant`. */
   readonly caseSensitive?: boolean | undefined
   /** The syntax of paths: `PathSpec.unix`, the default, or `PathSpec.win32` for drives and backslashes. */
@@ -60,7 +60,7 @@ export interface MemoryFileSystem {
 }
 
 /** The service that the layers provide beside `FileSystem`. */
-export const MemoryFileSystem: Context.Tag<MemoryFileSystem, MemoryFileSystem> = Context.GenericTag(
+export const MemoryFileSystem: ServiceKey<MemoryFileSystem, MemoryFileSystem> = serviceKey(
   "effect-filetree/MemoryFileSystem"
 )
 
@@ -88,12 +88,12 @@ export const hardLink = (target: string): Seed => ({ type: "HardLink", target })
  * A filesystem set up by `options`. Each build of the layer makes a new one. An option or a seed that makes no sense
  * is a defect: a `BadArgument` that names it.
  */
-export const layerWith = (options: Options = {}): Layer.Layer<FileSystem.FileSystem | MemoryFileSystem> =>
+export const layerWith = (options: Options = {}): Layer.Layer<FileSystem | MemoryFileSystem> =>
   Layer.effectContext(
     Effect.gen(function* () {
       const now = yield* Clock.currentTimeMillis
       const volume = yield* setUp("layerWith", () => buildVolume(options, now))
-      return Context.make(FileSystem.FileSystem, withDriver(makeFileSystem(volume), makeDriver(volume))).pipe(
+      return Context.make(FileSystem, withDriver(fileSystemOver(volume), makeDriver(volume))).pipe(
         Context.add(MemoryFileSystem, {
           snapshot: Effect.sync(() => snapshotOf(volume)),
           inject: (fault) => setUp("inject", () => void volume.faults.push(makeFault(fault)))
@@ -103,7 +103,7 @@ export const layerWith = (options: Options = {}): Layer.Layer<FileSystem.FileSys
   )
 
 /** A filesystem that holds only `/tmp`. Each build of the layer makes a new one. */
-export const layer: Layer.Layer<FileSystem.FileSystem | MemoryFileSystem> = /* @__PURE__ */ layerWith()
+export const layer: Layer.Layer<FileSystem | MemoryFileSystem> = /* @__PURE__ */ layerWith()
 
 /**
  * All that the filesystem holds, by absolute path, as the fewest seeds that make it again. Text is a string and other

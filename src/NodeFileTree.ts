@@ -3,11 +3,11 @@
  *
  * @module
  */
-import * as NodeFileSystem from "@effect/platform-node/NodeFileSystem"
-import { FileSystem } from "@effect/platform/FileSystem"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import { withDriver } from "./internal/driver/driver.js"
+import { FileSystem } from "./internal/effect/index.js"
+import { type NodeContext, nodeContextLayer, nodeFileSystemLayer } from "./internal/effect/node.js"
 import { canAnchor } from "./internal/node/anchor.js"
 import { nodeDriver } from "./internal/node/driver.js"
 import { sharedPool } from "./internal/node/pool.js"
@@ -16,13 +16,27 @@ import { sharedPool } from "./internal/node/pool.js"
  * A drop-in for `NodeFileSystem.layer`. With it `FileTree` is faster, handles names that are not UTF-8 and, on Linux,
  * is proof against a directory swapped for a link.
  *
- * `NodeContext.layer` and `NodeHttpServer.layer` bring a `FileSystem` of their own. Provide this layer nearer to your
- * program than those, or merge it after them; `FileTree.guarantees` tells which one won.
+ * `NodeContext.layer` and `NodeHttpServer.layer` bring a `FileSystem` of their own. Use {@link layerContext} in
+ * place of the first, and list this layer after the second. `FileTree.guarantees` shows which one is in use.
  */
 export const layer: Layer.Layer<FileSystem> = Layer.provide(
   Layer.effect(
     FileSystem,
     Effect.map(FileSystem, (fs) => withDriver(fs, nodeDriver(canAnchor(), sharedPool)))
   ),
-  NodeFileSystem.layer
+  nodeFileSystemLayer
 )
+
+/**
+ * All the services of `NodeContext.layer` (on Effect 4, `NodeServices.layer`), with this module's `FileSystem`.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { FileTree } from "effect-filetree"
+ * import * as NodeFileTree from "effect-filetree/NodeFileTree"
+ *
+ * await Effect.runPromise(FileTree.makePath("build/assets").pipe(Effect.provide(NodeFileTree.layerContext)))
+ * ```
+ */
+export const layerContext: Layer.Layer<NodeContext> = /* @__PURE__ */ Layer.provideMerge(layer, nodeContextLayer)

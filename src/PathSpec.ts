@@ -4,8 +4,8 @@
  *
  * @module
  */
-import * as Either from "effect/Either"
 import { PathError, type Reason } from "./FileTreeError.js"
+import { type Result, resultFailure, resultSuccess } from "./internal/effect/result.js"
 import * as containment from "./internal/path/containment.js"
 import * as derived from "./internal/path/derived.js"
 import type { Objection } from "./internal/path/reading.js"
@@ -62,12 +62,12 @@ export interface PathSpec extends Constants {
    * The path that leads from the directory `base` to `path`; on another volume, `path` whole. An empty `base` means
    * `cwd`. `Left` only when the answer depends on an absolute `cwd` that was not given.
    */
-  readonly abs2rel: (path: string, base: string, cwd?: string) => Either.Either<string, PathError>
+  readonly abs2rel: (path: string, base: string, cwd?: string) => Result<string, PathError>
   /**
    * The absolute form of `path`, taken from the directory `base`. An empty `base` means `cwd`. `Left` only when the
    * answer depends on an absolute `cwd` that was not given.
    */
-  readonly rel2abs: (path: string, base: string, cwd?: string) => Either.Either<string, PathError>
+  readonly rel2abs: (path: string, base: string, cwd?: string) => Result<string, PathError>
 
   /** `canonPath` with each `x/..` collapsed by text. On Windows it also drops double quotes. */
   readonly normalize: (path: string) => string
@@ -91,22 +91,22 @@ export interface PathSpec extends Constants {
    * `untrusted` below `root`, or `Refused` if by its text it is absolute, climbs out, or names a volume or a device.
    * It cannot see links: one below `root` may still lead outside.
    */
-  readonly resolveWithin: (root: string, untrusted: string) => Either.Either<string, PathError>
+  readonly resolveWithin: (root: string, untrusted: string) => Result<string, PathError>
   /** A relative URL, with each name percent-encoded. */
   readonly toUrl: (relativePath: string) => string
 }
 
 const NEEDS_CWD: Objection = { objection: "a working directory is needed, as an absolute cwd" }
 
-const toEither = (
+const toResult = (
   answer: string | Objection,
   syscall: string,
   path: string,
   reason: Reason
-): Either.Either<string, PathError> =>
+): Result<string, PathError> =>
   typeof answer === "string"
-    ? Either.right(answer)
-    : Either.left(new PathError({ path, syscall, reason, description: answer.objection }))
+    ? resultSuccess(answer)
+    : resultFailure(new PathError({ path, syscall, reason, description: answer.objection }))
 
 const make = (syntax: Syntax): PathSpec => {
   const catFile = (...parts: ReadonlyArray<string>): string => syntax.catFile(parts)
@@ -128,9 +128,9 @@ const make = (syntax: Syntax): PathSpec => {
     splitDir: (directories = "") => syntax.splitDir(directories),
     noUpwards: (names) => derived.noUpwards(syntax, names),
     abs2rel: (path, base, cwd) =>
-      toEither(relative.abs2rel(syntax, path, base, cwd) ?? NEEDS_CWD, "abs2rel", path, "InvalidArgument"),
+      toResult(relative.abs2rel(syntax, path, base, cwd) ?? NEEDS_CWD, "abs2rel", path, "InvalidArgument"),
     rel2abs: (path, base, cwd) =>
-      toEither(relative.rel2abs(syntax, path, base, cwd) ?? NEEDS_CWD, "rel2abs", path, "InvalidArgument"),
+      toResult(relative.rel2abs(syntax, path, base, cwd) ?? NEEDS_CWD, "rel2abs", path, "InvalidArgument"),
     normalize: (path) => derived.normalize(syntax, path),
     joinPath: (base, extra, options) => derived.joinPath(syntax, base, extra, options?.noFile === true),
     parent: (path) => derived.parent(syntax, path),
@@ -141,7 +141,7 @@ const make = (syntax: Syntax): PathSpec => {
     equals: (a, b) => containment.equals(syntax, a, b),
     contains: (ancestor, path) => containment.contains(syntax, ancestor, path),
     resolveWithin: (root, untrusted) =>
-      toEither(containment.resolveWithin(syntax, root, untrusted), "resolveWithin", untrusted, "Refused"),
+      toResult(containment.resolveWithin(syntax, root, untrusted), "resolveWithin", untrusted, "Refused"),
     toUrl: (relativePath) => translate.toUrl(syntax, relativePath)
   }
 }
@@ -204,5 +204,5 @@ const BY_PLATFORM: ReadonlyMap<string, PathSpec> = new Map([
 export const forPlatform = (name: string): PathSpec => BY_PLATFORM.get(name) ?? unix
 
 /** The same path in another syntax, or `InvalidPath` if that syntax cannot spell it. */
-export const convert = (path: string, from: PathSpec, to: PathSpec): Either.Either<string, PathError> =>
-  toEither(translate.convert(path, from[SyntaxKey], to[SyntaxKey]), "convert", path, "InvalidPath")
+export const convert = (path: string, from: PathSpec, to: PathSpec): Result<string, PathError> =>
+  toResult(translate.convert(path, from[SyntaxKey], to[SyntaxKey]), "convert", path, "InvalidPath")

@@ -1,6 +1,7 @@
 /** Effect 4's fibers, errors, scopes, time and configuration. */
 import type * as Clock from "effect/Clock"
 import * as Config from "effect/Config"
+import * as ConfigProvider from "effect/ConfigProvider"
 import * as Context from "effect/Context"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
@@ -44,7 +45,12 @@ export const timeOn = (clock: Clock.Clock): number => clock.currentTimeMillisUns
 
 /** A variable of the `ConfigProvider` in use, or "" if it has none. */
 export const configVariable = (name: string): Effect.Effect<string> =>
-  Effect.orElseSucceed(Config.String(name), () => "")
+  Effect.contextWith((context: Context.Context<never>) => {
+    const provider = Context.get(context, ConfigProvider.ConfigProvider)
+    // The default provider holds a copy of the environment from its first use, and would miss a later change.
+    const isDefault = provider === Context.get(Context.empty(), ConfigProvider.ConfigProvider)
+    return Effect.orElseSucceed(Config.String(name).parse(isDefault ? ConfigProvider.fromEnv() : provider), () => "")
+  })
 
 /** The keys of a duration that is written as an object. */
 export const DURATION_UNITS: ReadonlyArray<string> = [

@@ -14,7 +14,8 @@ export const PLATFORM: PlatformTraits = {
   copyKeepsLinks: true,
   removesEmptyDirectory: true,
   temporaryMayVanish: true,
-  truncatesTimes: true
+  truncatesTimes: true,
+  describesErrors: false
 }
 
 /** The methods that only Effect 4's service has. */

@@ -21,6 +21,8 @@ export interface PlatformTraits {
   readonly temporaryMayVanish: boolean
   /** `stat` drops the fraction of a millisecond. Otherwise it rounds to the nearest. */
   readonly truncatesTimes: boolean
+  /** A system error repeats its cause's message as its `description`. */
+  readonly describesErrors: boolean
 }
 
 /** The kinds of system error. Effect 3 has no `DirectoryNotEmpty`, and says `Unknown`. */

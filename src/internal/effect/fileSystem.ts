@@ -15,7 +15,8 @@ export const PLATFORM: PlatformTraits = {
   copyKeepsLinks: false,
   removesEmptyDirectory: false,
   temporaryMayVanish: false,
-  truncatesTimes: false
+  truncatesTimes: false,
+  describesErrors: true
 }
 
 /** The methods that only Effect 4's service has. */

@@ -21,6 +21,10 @@ export const pathText = (name: string, value: string): string => {
   throw new InvalidArgument(`${name} must be a string without NUL, not ${shown(value)}`)
 }
 
+/** As `pathText`, but the address of a pinned file, which starts with NUL, passes too. */
+export const addressText = (name: string, value: string): string =>
+  typeof value === "string" && value.lastIndexOf("\0") === 0 ? value : pathText(name, value)
+
 /** As `pathText`, and not empty. */
 export const filledPathText = (name: string, value: string): string => {
   if (value === "") throw new InvalidArgument(`${name} must not be empty`)

@@ -1,6 +1,6 @@
 /** The driver for any `FileSystem`: it works by path, through the service's own methods alone. */
-import type { FileSystem } from "@effect/platform/FileSystem"
 import * as Effect from "effect/Effect"
+import { type FileSystem, merge, PLATFORM } from "../../effect/index.js"
 import type { Style } from "../../path/spelling.js"
 import type { Arguments, CallName, Result } from "../calls.js"
 import type { Driver } from "../driver.js"
@@ -9,10 +9,22 @@ import { type Call, dispatch, type Fork, type Program } from "../program.js"
 import { Errno } from "../../errors/errno.js"
 import { lookUpInSystem } from "../systemAccounts.js"
 import { copyfile, create, sameContent } from "./files.js"
-import { as, isLink, lstat, type Portable, realpath, scandir, stat } from "./reading.js"
+import { as, isLink, lstat, type Portable, realpath, stat } from "./reading.js"
 import { rmdir, unlink } from "./removing.js"
+import { scandir } from "./scandir.js"
 
 type EffectCalls = { readonly [Name in CallName]: (...args: Arguments<Name>) => Effect.Effect<Result<Name>, Errno> }
+
+const HALF_A_MICROSECOND = 5e-7
+
+/**
+ * Node turns a `Date` into seconds and cuts those to microseconds, which can lose one. Where `stat` cuts too, that
+ * would read back a whole millisecond low. A negative number would mean "now".
+ */
+const timeToSet = (milliseconds: number): Date | number =>
+  PLATFORM.truncatesTimes && milliseconds >= 0
+    ? Math.floor(milliseconds) / 1000 + HALF_A_MICROSECOND
+    : new Date(milliseconds)
 
 const callsOver = (portable: Portable): EffectCalls => {
   const { fs } = portable
@@ -63,13 +75,13 @@ const callsOver = (portable: Portable): EffectCalls => {
           Effect.suspend(() => fs.chown(path, uid, gid))
         )
       ),
-    utime: (path, atimeMs, mtimeMs) => as("utime", fs.utimes(path, new Date(atimeMs), new Date(mtimeMs))),
+    utime: (path, atimeMs, mtimeMs) => as("utime", fs.utimes(path, timeToSet(atimeMs), timeToSet(mtimeMs))),
     lutime: () => Effect.fail(new Errno("lutime", "ENOSYS"))
   }
 }
 
 const perform = (calls: EffectCalls, request: Call): Effect.Effect<unknown> =>
-  Effect.merge(dispatch<Effect.Effect<unknown, Errno>, CallName>(calls, request))
+  merge(dispatch<Effect.Effect<unknown, Errno>, CallName>(calls, request))
 
 // A fiber costs more than a call, so a few take the parts in turn.
 const PARTS_PER_FIBER = 4

@@ -1,7 +1,7 @@
 /** The calls on regular files, made of `FileSystem` methods. */
-import type { File } from "@effect/platform/FileSystem"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
+import type { File } from "../../effect/index.js"
 import { Errno } from "../../errors/errno.js"
 import type { Copied, Status } from "../calls.js"
 import { modeForCopy, sameOwner, wasDeclined } from "../modes.js"
@@ -50,7 +50,7 @@ const copyByChunks = (
       for (let position = 0; ; position += buffer.length) {
         const chunk = yield* readChunk(source, buffer)
         for (const { start, end } of keepHoles ? dataExtents(chunk) : [{ start: 0, end: chunk.length }]) {
-          if (keepHoles) yield* target.seek(position + start, "start")
+          if (keepHoles) yield* as("copyfile", target.seek(BigInt(position + start), "start"))
           if (start < end) yield* as("copyfile", target.writeAll(chunk.subarray(start, end)))
         }
         if (chunk.length === buffer.length) continue
@@ -72,10 +72,7 @@ const hasHoles = ({ fs, style }: Portable, path: string, size: number): Effect.E
   style === "win32" || !mayHaveHoles(size, 0)
     ? Effect.succeed(false)
     : Effect.map(as("copyfile", fs.stat(path)), ({ blocks }) =>
-        mayHaveHoles(
-          size,
-          Option.getOrElse(blocks, () => Infinity)
-        )
+        mayHaveHoles(size, Number(Option.getOrElse(blocks, () => Infinity)))
       )
 
 /** Whether a file whose size reads 0 has content all the same, as in `/proc`. One that cannot be read is left to the copy. */

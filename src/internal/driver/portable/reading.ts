@@ -1,13 +1,11 @@
 /** The calls that only look, made of `FileSystem` methods. */
-import type { PlatformError } from "@effect/platform/Error"
-import type { File, FileSystem } from "@effect/platform/FileSystem"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
+import { type File, type FileSystem, linkAwareMethodsOf, type PlatformError } from "../../effect/index.js"
 import { foldCase } from "../../path/names.js"
 import { childOf, directoryOf, prefixesOf, splitLast, type Style } from "../../path/spelling.js"
 import type { Status } from "../calls.js"
 import { InodeNumbers, PROBE_SIZE } from "../inodeNumbers.js"
-import { type Entry, type Listing, pack } from "../listing.js"
 import { errnoOfPlatform } from "../platformErrno.js"
 import { type Errno, failedWith } from "../../errors/errno.js"
 import { nativeWindowsPath } from "./nativePath.js"
@@ -22,7 +20,7 @@ export interface Portable {
 export const as = <A, R>(syscall: string, method: Effect.Effect<A, PlatformError, R>): Effect.Effect<A, Errno, R> =>
   Effect.mapError(method, (error) => errnoOfPlatform(syscall, error))
 
-const inodeOf = (info: File.Info): number => Option.getOrElse(info.ino, () => 0)
+const inodeOf = (info: File.Info): number | bigint => Option.getOrElse(info.ino, () => 0)
 
 /** A `FileSystem` need not be the disk, so the system's own spelling counts only if it names the same file there. */
 const respelled = ({ fs, style }: Portable, real: string): Effect.Effect<string> =>
@@ -51,13 +49,18 @@ export const realpath = ({ fs, style }: Portable, path: string): Effect.Effect<s
     return yield* respelled({ fs, style }, yield* as("realpath", fs.realPath(upTo(path.length))))
   })
 
+const realpathOfLink = (portable: Portable, path: string): Effect.Effect<string, Errno> => {
+  const { head, name } = splitLast(portable.style, path)
+  return Effect.map(realpath(portable, head || "."), (directory) => childOf(portable.style, directory, name))
+}
+
 const millisOf = (time: Option.Option<Date>): number => Option.getOrUndefined(time)?.getTime() ?? 0
 
 const inodeNumbers = new WeakMap<FileSystem, InodeNumbers>()
 
 const probe = ({ fs }: Portable, directory: string): Effect.Effect<number> =>
   Effect.gen(function* () {
-    const answers = new Set<number>()
+    const answers = new Set<number | bigint>()
     while (answers.size < PROBE_SIZE) {
       const answer = yield* Effect.match(fs.stat(directory), { onSuccess: inodeOf, onFailure: () => undefined })
       if (answer === undefined || answers.has(answer)) break
@@ -74,9 +77,10 @@ const identify = (portable: Portable, path: string, info: File.Info): Effect.Eff
   const device = String(info.dev)
   const id = (): Effect.Effect<string, Errno> => {
     const inode = numbers.areStable(device) ? inodeOf(info) : 0
-    if (inode > 0 && Number.isSafeInteger(inode)) return Effect.succeed(`${device}:${inode}`)
+    const isExact = typeof inode === "bigint" || Number.isSafeInteger(inode)
+    if (inode > 0 && isExact) return Effect.succeed(`${device}:${inode}`)
     return Effect.map(
-      realpath(portable, path),
+      (info.type === "SymbolicLink" ? realpathOfLink : realpath)(portable, path),
       (real) => `${device}:${inode}:${style === "win32" ? foldCase(real) : real}`
     )
   }
@@ -87,72 +91,55 @@ const identify = (portable: Portable, path: string, info: File.Info): Effect.Eff
   })
 }
 
+const statusOf = (portable: Portable, path: string, info: File.Info): Effect.Effect<Status, Errno> =>
+  Effect.map(identify(portable, path, info), (id) => ({
+    type: info.type,
+    mode: info.mode & 0o7777,
+    uid: Option.getOrElse(info.uid, () => -1),
+    gid: Option.getOrElse(info.gid, () => -1),
+    device: String(info.dev),
+    id,
+    atimeMs: millisOf(info.atime),
+    mtimeMs: millisOf(info.mtime),
+    size: Number(info.size),
+    links: Number(Option.getOrElse(info.nlink, () => 1))
+  }))
+
 /** `stat`. */
 export const stat = (portable: Portable, path: string, syscall: string = "stat"): Effect.Effect<Status, Errno> =>
-  Effect.flatMap(as(syscall, portable.fs.stat(path)), (info) =>
-    Effect.map(identify(portable, path, info), (id) => ({
-      type: info.type,
-      mode: info.mode & 0o7777,
-      uid: Option.getOrElse(info.uid, () => -1),
-      gid: Option.getOrElse(info.gid, () => -1),
-      device: String(info.dev),
-      id,
-      atimeMs: millisOf(info.atime),
-      mtimeMs: millisOf(info.mtime),
-      size: Number(info.size),
-      links: Option.getOrElse(info.nlink, () => 1)
-    }))
-  )
+  Effect.flatMap(as(syscall, portable.fs.stat(path)), (info) => statusOf(portable, path, info))
 
 /** Whether `path` is a link. Only "this is no link" counts as no: after any other failure nothing is assumed. */
-export const isLink = ({ fs }: Portable, path: string): Effect.Effect<boolean, Errno> =>
-  Effect.matchEffect(as("lstat", fs.readLink(path)), {
+export const isLink = ({ fs }: Portable, path: string): Effect.Effect<boolean, Errno> => {
+  const methods = linkAwareMethodsOf(fs)
+  if (methods !== undefined) return Effect.map(as("lstat", methods.lstat(path)), ({ type }) => type === "SymbolicLink")
+  return Effect.matchEffect(as("lstat", fs.readLink(path)), {
     onSuccess: () => Effect.succeed(true),
     // Windows answers UNKNOWN, and a `FileSystem` without errnos nothing.
     onFailure: (errno) =>
       errno.code === undefined || failedWith(errno, "EINVAL", "UNKNOWN") ? Effect.succeed(false) : Effect.fail(errno)
   })
-
-/** `lstat`. A link's own status is out of reach, so it gets its directory's, and an identity from its name. */
-export const lstat = (portable: Portable, path: string): Effect.Effect<Status, Errno> =>
-  Effect.flatMap(isLink(portable, path), (link) => {
-    if (!link) return stat(portable, path, "lstat")
-    const { head, name } = splitLast(portable.style, path)
-    return Effect.map(stat(portable, head || ".", "lstat"), (directory): Status => ({
-      ...directory,
-      type: "SymbolicLink",
-      mode: 0o777,
-      links: 1,
-      approximate: true,
-      id: `${directory.id}/${name}`
-    }))
-  })
-
-/** Whether a name may be what is left of bytes that are not UTF-8. */
-export const looksMangled = (name: string): boolean => name.includes("\uFFFD")
-
-/** Types a listing that has mangled names. One that leads nowhere, or to an entry already listed, is `Unnameable`. */
-const sortOutMangled = (
-  portable: Portable,
-  path: string,
-  names: ReadonlyArray<string>
-): Effect.Effect<Array<Entry>> => {
-  const seen = new Set<string>()
-  return Effect.forEach(names, (name): Effect.Effect<Entry> => {
-    if (!looksMangled(name)) return Effect.succeed({ name, type: "Unknown" })
-    if (seen.has(name)) return Effect.succeed({ name, type: "Unnameable" })
-    seen.add(name)
-    return Effect.map(Effect.merge(isLink(portable, childOf(portable.style, path, name))), (outcome) => ({
-      name,
-      type: failedWith(outcome, "ENOENT", "ENAMETOOLONG") ? "Unnameable" : "Unknown"
-    }))
-  })
 }
 
-/** `scandir`, without types. */
-export const scandir = (portable: Portable, path: string): Effect.Effect<Listing, Errno> =>
-  Effect.flatMap(as("scandir", portable.fs.readDirectory(path)), (names) =>
-    names.some(looksMangled)
-      ? Effect.map(sortOutMangled(portable, path, names), pack)
-      : Effect.succeed(pack(names.map((name) => ({ name, type: "Unknown" }))))
-  )
+/** Without the service's `lstat` a link's own status is out of reach. It gets its directory's, and an identity from its name. */
+const approximateLink = (portable: Portable, path: string): Effect.Effect<Status, Errno> => {
+  const { head, name } = splitLast(portable.style, path)
+  return Effect.map(stat(portable, head || ".", "lstat"), (directory) => ({
+    ...directory,
+    type: "SymbolicLink",
+    mode: 0o777,
+    links: 1,
+    approximate: true,
+    id: `${directory.id}/${name}`
+  }))
+}
+
+/** `lstat`. */
+export const lstat = (portable: Portable, path: string): Effect.Effect<Status, Errno> => {
+  const methods = linkAwareMethodsOf(portable.fs)
+  return methods === undefined
+    ? Effect.flatMap(isLink(portable, path), (link) =>
+        link ? approximateLink(portable, path) : stat(portable, path, "lstat")
+      )
+    : Effect.flatMap(as("lstat", methods.lstat(path)), (info) => statusOf(portable, path, info))
+}

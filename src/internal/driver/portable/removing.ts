@@ -1,12 +1,14 @@
 /** `unlink` and `rmdir`, made of a `remove` that is neither. */
 import * as Effect from "effect/Effect"
+import { catchAll, PLATFORM } from "../../effect/index.js"
 import { printable } from "../../errors/message.js"
 import type { Collateral } from "../calls.js"
 import type { ListedType } from "../listing.js"
 import { errnoOfPlatform } from "../platformErrno.js"
 import { Errno, failedWith } from "../../errors/errno.js"
 import { scratchBeside } from "../scratchName.js"
-import { as, isLink, looksMangled, type Portable } from "./reading.js"
+import { as, isLink, lstat, type Portable } from "./reading.js"
+import { looksMangled } from "./scandir.js"
 
 const DOOMED_LINK = ".doomed-filetree-link"
 
@@ -18,15 +20,15 @@ const setAside = (
   aside: string,
   work: Effect.Effect<void, Errno>
 ): Effect.Effect<void, Errno> => {
-  const putBack = Effect.catchAll(as(syscall, fs.rename(aside, path)), (errno) =>
+  const putBack = catchAll(as(syscall, fs.rename(aside, path)), (errno) =>
     failedWith(errno, "ENOENT")
       ? Effect.void
-      : Effect.zipRight(
+      : Effect.andThen(
           Effect.logWarning(printable(`"${path}" could not get its name back, and is now "${aside}"`)),
           Effect.fail(new Errno("rename", errno.code === "ENOTEMPTY" ? "EEXIST" : errno.code, errno.cause))
         )
   )
-  return Effect.zipRight(
+  return Effect.andThen(
     as(syscall, fs.rename(path, aside)),
     Effect.tapError(work, () => putBack)
   )
@@ -59,13 +61,14 @@ export const unlink = (portable: Portable, path: string, type?: ListedType): Eff
   })
 }
 
-const requireEmpty = ({ fs }: Portable, path: string, collateral: Collateral): Effect.Effect<void, Errno> => {
-  const mayGo = (name: string): boolean =>
-    collateral !== "nothing" && (name.endsWith(DOOMED_LINK) || (collateral === "unnameable" && looksMangled(name)))
-  return Effect.flatMap(as("rmdir", fs.readDirectory(path)), (names) =>
-    names.every(mayGo) ? Effect.void : Effect.fail(new Errno("rmdir", "ENOTEMPTY"))
+/** Whether an entry may go with its directory: a link that another removal has set aside, or one that has no usable name. */
+const mayGo = (name: string, collateral: Collateral): boolean =>
+  collateral !== "nothing" && (name.endsWith(DOOMED_LINK) || (collateral === "unnameable" && looksMangled(name)))
+
+const requireEmpty = ({ fs }: Portable, path: string, collateral: Collateral): Effect.Effect<void, Errno> =>
+  Effect.flatMap(as("rmdir", fs.readDirectory(path)), (names) =>
+    names.every((name) => mayGo(name, collateral)) ? Effect.void : Effect.fail(new Errno("rmdir", "ENOTEMPTY"))
   )
-}
 
 /**
  * Replaces an empty directory with a new one that no process has open. POSIX makes the test for emptiness and the
@@ -76,13 +79,13 @@ const seal = (portable: Portable, path: string): Effect.Effect<void, Errno> =>
     const { fs, style } = portable
     const blank = scratchBeside(style, path)
     if (yield* Effect.isSuccess(fs.makeDirectory(blank, { mode: 0o700 }))) {
-      yield* Effect.catchAll(fs.rename(blank, path), () => Effect.ignore(fs.remove(blank, { recursive: true })))
+      yield* catchAll(fs.rename(blank, path), () => Effect.ignore(fs.remove(blank, { recursive: true })))
     }
     yield* requireEmpty(portable, path, "nothing")
   })
 
-/** Only a recursive `remove` takes a directory. To lose nothing, it is aimed at a name that nobody else knows. */
-export const rmdir = (portable: Portable, path: string, collateral: Collateral): Effect.Effect<void, Errno> => {
+/** For a service on which only a recursive `remove` takes a directory. To lose nothing, that is aimed at a name that nobody else knows. */
+const rmdirRecursively = (portable: Portable, path: string, collateral: Collateral): Effect.Effect<void, Errno> => {
   const remove = (name: string): Effect.Effect<void, Errno> =>
     as("rmdir", portable.fs.remove(name, { recursive: true }))
   if (collateral !== "nothing") return Effect.flatMap(requireEmpty(portable, path, collateral), () => remove(path))
@@ -99,3 +102,26 @@ export const rmdir = (portable: Portable, path: string, collateral: Collateral):
     )
   })
 }
+
+/** For a service whose plain `remove` takes an empty directory, which the system then checks in the same step. */
+const rmdirDirectly = (portable: Portable, path: string, collateral: Collateral): Effect.Effect<void, Errno> => {
+  const { fs } = portable
+  // That `remove` would take a file too.
+  const removeIfEmpty = Effect.flatMap(lstat(portable, path), ({ type }) =>
+    type === "Directory" ? as("rmdir", fs.remove(path)) : Effect.fail(new Errno("rmdir", "ENOTDIR"))
+  )
+  return catchAll(removeIfEmpty, (errno) => {
+    if (failedWith(errno, "EISDIR")) return rmdirRecursively(portable, path, collateral)
+    if (collateral === "nothing" || !failedWith(errno, "ENOTEMPTY")) return Effect.fail(errno)
+    return Effect.flatMap(as("rmdir", fs.readDirectory(path)), (names) => {
+      if (names.length === 0) return removeIfEmpty
+      return names.every((name) => mayGo(name, collateral))
+        ? as("rmdir", fs.remove(path, { recursive: true }))
+        : Effect.fail(errno)
+    })
+  })
+}
+
+/** `rmdir`. */
+export const rmdir = (portable: Portable, path: string, collateral: Collateral): Effect.Effect<void, Errno> =>
+  (PLATFORM.removesEmptyDirectory ? rmdirDirectly : rmdirRecursively)(portable, path, collateral)

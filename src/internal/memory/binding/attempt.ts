@@ -1,12 +1,12 @@
 /** Runs the volume's synchronous calls as effects, and fails as the platform's Node layer does. */
-import { BadArgument, type PlatformError } from "@effect/platform/Error"
 import * as Effect from "effect/Effect"
+import { type PlatformError, platformError, timeOn } from "../../effect/index.js"
 import { ErrnoError, InvalidArgument } from "../errors.js"
 import type { Volume } from "../volume.js"
 import { systemError } from "./systemError.js"
 
-const badArgument = (method: string, cause: InvalidArgument): BadArgument =>
-  new BadArgument({ module: "FileSystem", method, description: cause.message, cause })
+const badArgument = (method: string, cause: InvalidArgument): PlatformError =>
+  platformError({ kind: "BadArgument", method, description: cause.message, cause })
 
 /** Runs `body` at the `Clock`'s time, as a method's call on a path or a descriptor. */
 export const attempt = <A>(
@@ -16,7 +16,7 @@ export const attempt = <A>(
   body: () => A
 ): Effect.Effect<A, PlatformError> =>
   Effect.clockWith((clock): Effect.Effect<A, PlatformError> => {
-    volume.now = clock.unsafeCurrentTimeMillis()
+    volume.now = timeOn(clock)
     try {
       return Effect.succeed(body())
     } catch (thrown) {

@@ -1,8 +1,11 @@
 import * as Effect from "effect/Effect"
 import type { Driver } from "../../driver/driver.js"
 import { runSync } from "../../driver/program.js"
+import { timeOn, yieldNow } from "../../effect/index.js"
+import { addressText } from "../arguments.js"
 import { makeCalls } from "../calls.js"
 import type { Volume } from "../volume.js"
+import { fileSystemOver } from "./fileSystem.js"
 
 /** The driver of a volume. It yields after each program, so that other fibers interleave as they do on a disk. */
 export const makeDriver = (volume: Volume): Driver => {
@@ -10,13 +13,14 @@ export const makeDriver = (volume: Volume): Driver => {
   return {
     style: volume.syntax.style,
     anchored: true,
+    addressing: { fileSystem: fileSystemOver(volume, addressText), pathOf: (address) => address },
     lanes: 1,
     // Uninterruptible through the yield, or a result that holds descriptors could be lost.
     run: (program) =>
       Effect.uninterruptible(
         Effect.clockWith((clock) => {
-          volume.now = clock.unsafeCurrentTimeMillis()
-          return Effect.as(Effect.yieldNow(), runSync(calls, program))
+          volume.now = timeOn(clock)
+          return Effect.as(yieldNow, runSync(calls, program))
         })
       )
   }

@@ -1,5 +1,4 @@
-import * as FileSystem from "@effect/platform/FileSystem"
-import * as Option from "effect/Option"
+import { type File, makeInfo } from "../../effect/index.js"
 import { BLOCK_SIZE, type Inode, sizeOf } from "../inode.js"
 
 const SECTOR_SIZE = 512
@@ -9,26 +8,24 @@ const TYPE_BITS: Readonly<Record<Inode["type"], number>> = {
   SymbolicLink: 0o120000
 }
 
-const dateOf = (milliseconds: number): Option.Option<Date> => Option.some(new Date(Math.round(milliseconds)))
-
 /** What `stat` tells of a node. Sizes in blocks, and those of directories, are as on ext4. */
-export const infoOf = (node: Inode): FileSystem.File.Info => {
+export const infoOf = (node: Inode): File.Info => {
+  const { type, mtimeMs, atimeMs, birthtimeMs, ino, uid, gid } = node
   const size = sizeOf(node)
   const stored = node.type === "File" ? node.content.stored : size
-  return {
-    type: node.type,
-    mtime: dateOf(node.mtimeMs),
-    atime: dateOf(node.atimeMs),
-    birthtime: dateOf(node.birthtimeMs),
+  return makeInfo({
+    type,
+    mtimeMs,
+    atimeMs,
+    birthtimeMs,
     dev: node.device,
-    rdev: Option.some(0),
-    ino: Option.some(node.ino),
-    mode: TYPE_BITS[node.type] | node.mode,
-    nlink: Option.some(node.type === "Directory" && node.names > 0 ? 2 + node.subdirectories : node.names),
-    uid: Option.some(node.uid),
-    gid: Option.some(node.gid),
-    size: FileSystem.Size(size),
-    blksize: Option.some(FileSystem.Size(BLOCK_SIZE)),
-    blocks: Option.some(Math.ceil(stored / BLOCK_SIZE) * (BLOCK_SIZE / SECTOR_SIZE))
-  }
+    ino,
+    mode: TYPE_BITS[type] | node.mode,
+    nlink: node.type === "Directory" && node.names > 0 ? 2 + node.subdirectories : node.names,
+    uid,
+    gid,
+    size,
+    blksize: BLOCK_SIZE,
+    blocks: Math.ceil(stored / BLOCK_SIZE) * (BLOCK_SIZE / SECTOR_SIZE)
+  })
 }

@@ -1,8 +1,9 @@
 /** Failures as the platform's Node layer reports them on Linux. */
-import { SystemError, type SystemErrorReason } from "@effect/platform/Error"
+import { FURTHER_KINDS, PLATFORM, type PlatformError, platformError, type SystemErrorKind } from "../../effect/index.js"
+import { OUTSIDE_ROOT } from "../../errors/errno.js"
 import type { ErrnoError } from "../errors.js"
 
-type Facts = readonly [errno: number, words: string, reason?: SystemErrorReason]
+type Facts = readonly [errno: number | undefined, words: string, kind?: SystemErrorKind]
 
 const BY_CODE: ReadonlyMap<string, Facts> = new Map<string, Facts>([
   ["EPERM", [1, "operation not permitted"]],
@@ -25,13 +26,14 @@ const BY_CODE: ReadonlyMap<string, Facts> = new Map<string, Facts>([
   ["EROFS", [30, "read-only file system"]],
   ["ENAMETOOLONG", [36, "name too long"]],
   ["ENOTEMPTY", [39, "directory not empty"]],
-  ["ELOOP", [40, "too many symbolic links encountered", "BadResource"]]
+  ["ELOOP", [40, "too many symbolic links encountered", "BadResource"]],
+  [OUTSIDE_ROOT, [undefined, "the path leads outside the root", "PermissionDenied"]]
 ])
 
 /** The error of a method whose call on a path or a descriptor failed. */
-export const systemError = (method: string, pathOrDescriptor: string | number, failure: ErrnoError): SystemError => {
+export const systemError = (method: string, pathOrDescriptor: string | number, failure: ErrnoError): PlatformError => {
   const { code, syscall, path, dest, detail = "system error" } = failure
-  const [errno, words = detail, reason = "Unknown"] = BY_CODE.get(code) ?? []
+  const [errno, words = detail, kind = FURTHER_KINDS[code] ?? "Unknown"] = BY_CODE.get(code) ?? []
   const paths = [path, dest].flatMap((given) => (given === undefined ? [] : ` '${given}'`)).join(" ->")
   const description = `${code}: ${words}${syscall === undefined ? "" : `, ${syscall}${paths}`}`
   const cause = Object.assign(
@@ -42,5 +44,6 @@ export const systemError = (method: string, pathOrDescriptor: string | number, f
     path !== undefined && { path },
     dest !== undefined && { dest }
   )
-  return new SystemError({ module: "FileSystem", method, reason, pathOrDescriptor, syscall, description, cause })
+  const isDescribed = PLATFORM.describesErrors || errno === undefined
+  return platformError({ kind, method, pathOrDescriptor, syscall, ...(isDescribed && { description }), cause })
 }

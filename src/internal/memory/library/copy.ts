@@ -14,8 +14,10 @@ import { copyFile } from "./files.js"
 
 /** How to copy. */
 export interface CopyOptions {
-  readonly overwrite?: boolean
-  readonly preserveTimestamps?: boolean
+  readonly overwrite?: boolean | undefined
+  readonly preserveTimestamps?: boolean | undefined
+  /** Leaves a relative link as it is written, as Node's `verbatimSymlinks` does. */
+  readonly keepLinks: boolean
 }
 
 /** Two paths, and what they name. */
@@ -66,7 +68,7 @@ const copyRegular = (volume: Volume, { from, to, source, existing }: Pair, optio
   chmod(volume, to, source.mode)
 }
 
-const copyLink = (volume: Volume, { from, to, existing }: Pair): void => {
+const copyLink = (volume: Volume, { from, to, existing }: Pair, { keepLinks }: CopyOptions): void => {
   const { syntax } = volume
   const absoluteTarget = (link: string): string => {
     const target = readlink(volume, link)
@@ -74,7 +76,7 @@ const copyLink = (volume: Volume, { from, to, existing }: Pair): void => {
       ? target
       : syntax.resolve(volume.resolveText(directoryOf(syntax.style, link)), target)
   }
-  const target = absoluteTarget(from)
+  const target = keepLinks ? readlink(volume, from) : absoluteTarget(from)
   const oldTarget = existing && ignoring("EINVAL", () => absoluteTarget(to))
   if (oldTarget !== undefined) {
     const [wanted, old] = [volume.resolveText(target), volume.resolveText(oldTarget)]
@@ -90,7 +92,7 @@ const copyLink = (volume: Volume, { from, to, existing }: Pair): void => {
 const copyPair = (volume: Volume, pair: Pair, options: CopyOptions): void => {
   const { from, to, source, existing } = pair
   if (source.type === "File") return copyRegular(volume, pair, options)
-  if (source.type === "SymbolicLink") return copyLink(volume, pair)
+  if (source.type === "SymbolicLink") return copyLink(volume, pair, options)
   if (existing === undefined) mkdir(volume, to, 0o777)
   for (const name of blaming("opendir", from, undefined, () => readNames(volume, from))) {
     copyPair(volume, pairUp(volume, volume.syntax.join(from, name), volume.syntax.join(to, name)), options)

@@ -44,18 +44,17 @@ const pour = (source: Handle, target: Handle): void => {
   }
 }
 
-const copyOpen = (volume: Volume, source: Handle, dest: string, fresh: boolean): void => {
+const copyOpen = (volume: Volume, source: Handle, dest: string): void => {
   const { node } = source.entry
-  const target = open(volume, dest, fresh ? CREATING : OVERWRITING, node.mode)
+  const target = open(volume, dest, OVERWRITING, node.mode)
   const copy = target.entry.node
   if (copy === node) return target.close()
   const outcome = outcomeOf(() =>
     closing(target, () => {
-      if (!fresh) target.resize(0)
+      target.resize(0)
       setMode(volume, copy, node.mode)
       pour(source, target)
       source.close()
-      if (fresh) setMode(volume, copy, node.mode)
     })
   )
   if (!(outcome instanceof ErrnoError)) return
@@ -63,15 +62,12 @@ const copyOpen = (volume: Volume, source: Handle, dest: string, fresh: boolean):
   throw outcome
 }
 
-/**
- * Copies a file's content and mode. A failure after `dest` was opened removes it, even if it was there before.
- * With `fresh`, `dest` has to be a free name, and the copy keeps the set-id bits that writing takes from it.
- */
-export const copyFile = (volume: Volume, path: string, dest: string, fresh: boolean = false): void =>
+/** Copies a file's content and mode. A failure after `dest` was opened removes it, even if it was there before. */
+export const copyFile = (volume: Volume, path: string, dest: string): void =>
   onPath(volume, { syscall: "copyfile", path, dest, follow: true }, () => {
     const source = open(volume, path, READING)
     try {
-      copyOpen(volume, source, dest, fresh)
+      copyOpen(volume, source, dest)
     } finally {
       source.release()
     }

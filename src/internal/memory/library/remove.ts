@@ -6,6 +6,7 @@ import { lstat } from "../syscalls/queries.js"
 import type { Volume } from "../volume.js"
 import { readNames } from "./directories.js"
 
+const IS_A_DIRECTORY = "ERR_FS_EISDIR"
 const MAY_BE_DIRECTORY: ReadonlySet<string> = new Set(["EISDIR", "EPERM"])
 const MAY_HAVE_CHILDREN: ReadonlySet<string> = new Set(["ENOTEMPTY", "EEXIST", "EPERM"])
 
@@ -41,8 +42,17 @@ export const remove = (volume: Volume, path: string, recursive: boolean, force: 
   const node = force ? ignoring("ENOENT", () => lstat(volume, path)) : lstat(volume, path)
   if (node === undefined) return
   if (node.type === "Directory" && !recursive) {
-    throw new ErrnoError("ERR_FS_EISDIR", "rm", path, undefined, "it is a directory")
+    throw new ErrnoError(IS_A_DIRECTORY, "rm", path, undefined, "it is a directory")
   }
   const failure = removeEntry(volume, path, node)
   if (failure !== undefined) throw failure
+}
+
+/** Removes a file, a link or an empty directory: `rm`, and then `rmdir` if that refuses a directory. */
+export const removeOne = (volume: Volume, path: string, force: boolean): void => {
+  const refusal = outcomeOf(() => remove(volume, path, false, force))
+  if (!(refusal instanceof ErrnoError)) return
+  if (refusal.code !== IS_A_DIRECTORY) throw refusal
+  if (force) ignoring("ENOENT", () => rmdir(volume, path))
+  else rmdir(volume, path)
 }

@@ -17,6 +17,8 @@ export interface Flags {
   readonly exclusive: boolean
   readonly truncate: boolean
   readonly append: boolean
+  /** Fails with ELOOP if the last name is a link. */
+  readonly noFollow?: boolean
 }
 
 /** The flags that Node spells with these letters. */
@@ -133,6 +135,7 @@ export class Handle {
 }
 
 const openExisting = (volume: Volume, entry: Entry, flags: Flags): Handle => {
+  if (entry.node.type === "SymbolicLink") throw new ErrnoError("ELOOP")
   if (isDirectory(entry) && flags.rights & WRITE) throw new ErrnoError("EISDIR")
   requireRights(volume.user, entry.node, flags.rights)
   const handle = new Handle(volume, entry, flags)
@@ -150,7 +153,7 @@ const openOrCreate = (volume: Volume, path: string, flags: Flags, mode: number):
       return new Handle(volume, volume.add(place.directory, place.name, new FileNode(origin)), flags)
     }
     if (flags.exclusive) throw new ErrnoError("EEXIST")
-    if (entry.node.type !== "SymbolicLink") return openExisting(volume, entry, flags)
+    if (entry.node.type !== "SymbolicLink" || flags.noFollow) return openExisting(volume, entry, flags)
     place = resolution.through(place, entry.node.target)
   }
   throw new ErrnoError("EISDIR")
@@ -158,8 +161,10 @@ const openOrCreate = (volume: Volume, path: string, flags: Flags, mode: number):
 
 /** Opens a file, or a directory for reading. */
 export const open = (volume: Volume, path: string, flags: Flags, mode: number = 0o666): Handle =>
-  onPath(volume, { syscall: "open", path, follow: !flags.exclusive }, () =>
-    flags.create ? openOrCreate(volume, path, flags, mode) : openExisting(volume, entryOf(volume, path, true), flags)
+  onPath(volume, { syscall: "open", path, follow: !flags.exclusive && !flags.noFollow }, () =>
+    flags.create
+      ? openOrCreate(volume, path, flags, mode)
+      : openExisting(volume, entryOf(volume, path, !flags.noFollow), flags)
   )
 
 /** Uses a handle and closes it. A failure of `use` comes before one of `close`. */

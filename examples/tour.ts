@@ -44,9 +44,7 @@ const buildWorkspace = (work: string): Effect.Effect<void, unknown, FileSystem.F
 
 const reportFailures = (work: string): Effect.Effect<void, unknown, FileSystem.FileSystem> =>
   Effect.gen(function* () {
-    const fs = yield* FileSystem.FileSystem
-    yield* fs.symlink("nowhere", `${work}/current`)
-    const paths = ["", `${work}/current/bin`, `${work}/logs/app.log`, `${work}/cache/2026/stamp/old`, `${work}/tmp`]
+    const paths = ["", `${work}/logs/app.log`, `${work}/cache/2026/stamp/old`, `${work}/tmp`]
     const error = yield* Effect.flip(FileTree.makePath(paths))
     yield* Console.log(`\nOne error holds every failure\n${error.message.replaceAll(`${work}/`, "")}`)
   })

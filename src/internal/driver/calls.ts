@@ -52,6 +52,9 @@ export interface Pinned {
  */
 export type Collateral = "nothing" | "latecomers" | "unnameable"
 
+/** What a link is made as on Windows. Other systems have one kind. */
+export type LinkType = "file" | "dir" | "junction"
+
 /** The calls in their synchronous form. Each fails as on Linux, by throwing something with an errno name as `code`. */
 export interface Calls {
   /** A path to the working directory that the guards protect. */
@@ -81,8 +84,8 @@ export interface Calls {
   sameContent(a: string, b: string): boolean
   /** Makes a hard link; EEXIST if `to` is taken. A link at `from` is itself linked, or else ENOTSUP. */
   link(from: string, to: string): void
-  /** `original` is the address of the link that this one is a copy of, for systems where links have types. */
-  symlink(target: string, path: string, original?: string): void
+  /** `original` is the address of the link that this one is a copy of. On Windows, `type` is derived from it. */
+  symlink(target: string, path: string, original?: string, type?: LinkType): void
   rename(from: string, to: string): void
   /** Told the type `Unknown`, a driver may say EISDIR for a link to a directory too, if finding out is costly. */
   unlink(path: string, type?: ListedType): void

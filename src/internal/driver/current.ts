@@ -1,14 +1,21 @@
-import { FileSystem } from "@effect/platform/FileSystem"
 import * as Effect from "effect/Effect"
+import { FileSystem } from "../effect/index.js"
 import { attachedDriver, type Driver } from "./driver.js"
 import { portableDriver } from "./portable/driver.js"
+import { isWindowsDisk, portableOnWindows } from "./windows/driver.js"
 
 const portables = new WeakMap<FileSystem, Driver>()
+
+const makePortable = (fs: FileSystem): Effect.Effect<Driver> =>
+  Effect.gen(function* () {
+    const plain = yield* portableDriver(fs)
+    const driver = plain.style === "win32" && (yield* isWindowsDisk(fs)) ? portableOnWindows(plain) : plain
+    portables.set(fs, driver)
+    return driver
+  })
 
 /** The driver of the `FileSystem` in use: its own, or else the portable one. */
 export const currentDriver: Effect.Effect<Driver, never, FileSystem> = Effect.flatMap(FileSystem, (fs) => {
   const known = attachedDriver(fs) ?? portables.get(fs)
-  return known === undefined
-    ? Effect.tap(portableDriver(fs), (driver) => portables.set(fs, driver))
-    : Effect.succeed(known)
+  return known === undefined ? makePortable(fs) : Effect.succeed(known)
 })

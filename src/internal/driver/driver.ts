@@ -1,5 +1,5 @@
-import type { FileSystem } from "@effect/platform/FileSystem"
 import type * as Effect from "effect/Effect"
+import type { FileSystem } from "../effect/index.js"
 import type { Style } from "../path/spelling.js"
 import type { Program } from "./program.js"
 import type { Errno } from "../errors/errno.js"
@@ -28,6 +28,8 @@ export interface Driver {
   readonly anchored: boolean
   /** Every anchored driver has it. */
   readonly addressing?: Addressing
+  /** Whether a file that another program has open can fail a call, as on a Windows disk. Operations then wait a little. */
+  readonly waitsForHolders?: boolean | undefined
   /** How many parts of one tree are worth working on at once. */
   readonly lanes: number
   /** Runs a program to its end, uninterruptibly. Operations keep programs short and stop between them. */

@@ -78,7 +78,7 @@ export const asyncCalls = (anchored: boolean): AsyncCalls => ({
   copyfile: (from, to) => startSteps(copyfile(anchored, from, to)),
   sameContent: (a, b) => startSteps(sameContent(a, b)),
   link: (from, to) => startSteps(link(from, to)),
-  symlink: (target, path) => (done) => fs.symlink(native(target), native(path), done),
+  symlink: (target, path, _original, type) => (done) => fs.symlink(native(target), native(path), type, done),
   rename: (from, to) => (done) => fs.rename(native(from), native(to), done),
   unlink: (path) => (done) => fs.unlink(native(path), done),
   rmdir: (path) => (done) => fs.rmdir(native(path), done),

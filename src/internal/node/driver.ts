@@ -4,6 +4,7 @@ import * as Effect from "effect/Effect"
 import type { Driver, Task } from "../driver/driver.js"
 import type { Program } from "../driver/program.js"
 import { lookUpInSystem } from "../driver/systemAccounts.js"
+import { onWindows } from "../driver/windows/driver.js"
 import { pathOfAddress } from "./anchor.js"
 import { asyncCalls } from "./asyncCalls.js"
 import { STYLE } from "./identity.js"
@@ -25,7 +26,7 @@ const awaitWhole = <A>(start: () => Promise<A>): Effect.Effect<A> => Effect.unin
 export const nodeDriver = (anchored: boolean, pool: Pool): Driver => {
   const calls = asyncCalls(anchored)
   const delegate = MAY_START_THREADS ? mkdirSharing(pool) : undefined
-  return {
+  const driver: Driver = {
     style: STYLE,
     anchored,
     ...(anchored && { addressing: { pathOf: pathOfAddress } }),
@@ -39,4 +40,5 @@ export const nodeDriver = (anchored: boolean, pool: Pool): Driver => {
       }),
     lookUp: lookUpInSystem
   }
+  return STYLE === "win32" ? onWindows(driver) : driver
 }

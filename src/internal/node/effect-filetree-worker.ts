@@ -5,9 +5,12 @@
  */
 import { parentPort } from "node:worker_threads"
 import type { Task } from "../driver/driver.js"
+import { intercept } from "../driver/intercept.js"
 import { runSync } from "../driver/program.js"
+import { windowsRules } from "../driver/windows/rules.js"
 import { TASKS } from "../operations/tasks.js"
 import { takeOwnRoute } from "./anchor.js"
+import { STYLE } from "./identity.js"
 import { mkdirTask, type Order, READY } from "./protocol.js"
 import { syncCalls } from "./syncCalls.js"
 
@@ -23,6 +26,7 @@ const tasks: ReadonlyArray<Task<never, unknown>> = [...TASKS, mkdirTask]
 parentPort?.on("message", ({ task, anchored, input }: Order & { readonly input: never }) => {
   const known = tasks.find(({ name }) => name === task)
   if (known === undefined) throw new Error(`Unknown task: ${task}`)
-  parentPort?.postMessage(runSync(anchored ? anchoredCalls : callsByPath, known.program(input)))
+  const program = STYLE === "win32" ? intercept(windowsRules, known.program(input)) : known.program(input)
+  parentPort?.postMessage(runSync(anchored ? anchoredCalls : callsByPath, program))
 })
 parentPort?.postMessage(READY)

@@ -40,7 +40,7 @@ export const syncCalls = (anchored: boolean): Calls => ({
   copyfile: (from, to) => runSteps(copyfile(anchored, from, to)),
   sameContent: (a, b) => runSteps(sameContent(a, b)),
   link: (from, to) => runSteps(link(from, to)),
-  symlink: (target, path) => fs.symlinkSync(native(target), native(path)),
+  symlink: (target, path, _original, type) => fs.symlinkSync(native(target), native(path), type),
   rename: (from, to) => fs.renameSync(native(from), native(to)),
   unlink: (path) => fs.unlinkSync(native(path)),
   rmdir: (path) => fs.rmdirSync(native(path)),

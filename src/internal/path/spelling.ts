@@ -63,3 +63,9 @@ export const childOf = (style: Style, directory: string, name: string): string =
 
 /** Whether a name is `.` or `..`. */
 export const isDots = (name: string): boolean => name === "." || name === ".."
+
+/** `C:\a` for `\\?\C:\a`, and `\\host\share` for `\\?\UNC\host\share`. Node takes the root of the long form for a device. */
+export const withoutNamespace = (style: Style, path: string): string =>
+  style === "win32"
+    ? path.replace(/^[\\/]{2}[?.][\\/](?:(?=[a-z]:[\\/])|(UNC[\\/]))/i, (_, unc) => (unc ? "\\\\" : ""))
+    : path

@@ -2,7 +2,7 @@
 import type { Status } from "../driver/calls.js"
 import { call, each, type Program } from "../driver/program.js"
 import { ACCESS_DENIED, Errno, failedWith, OUTSIDE_ROOT } from "../errors/errno.js"
-import { childOf, prefixesOf, rootOf, type Style } from "../path/spelling.js"
+import { childOf, prefixesOf, rootOf, type Style, withoutNamespace } from "../path/spelling.js"
 
 /** How many levels are looked at together. Most directories are no deeper. */
 const LEVELS_AT_ONCE = 6
@@ -30,12 +30,6 @@ const pathNamedIn = (error: unknown): string | undefined => {
   if ("path" in error && typeof error.path === "string") return error.path
   return "cause" in error ? pathNamedIn(error.cause) : undefined
 }
-
-/** `C:\a` for `\\?\C:\a`, and `\\host\share` for `\\?\UNC\host\share`. Node takes the root of the long form for a device. */
-const withoutNamespace = (style: Style, path: string): string =>
-  style === "win32"
-    ? path.replace(/^[\\/]{2}[?.][\\/](?:(?=[a-z]:)|(UNC[\\/]))/i, (_, unc) => (unc ? "\\\\" : ""))
-    : path
 
 /** The ids of the directories that an absolute path names, from its last name to its root. */
 function* idsAlong(style: Style, path: string, width: number): Program<Array<string> | Errno> {

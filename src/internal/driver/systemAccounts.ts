@@ -1,5 +1,6 @@
 /** Asks the operating system for users and groups, so that LDAP, NIS and their kin answer too. */
 import * as Effect from "effect/Effect"
+import { callback } from "../effect/index.js"
 
 /** One of the two account databases. */
 export type Database = "passwd" | "group"
@@ -22,7 +23,7 @@ const questionFor = (platform: string, database: Database, name: string): Questi
 
 /** The id for a name; undefined if the system knows none or cannot be asked. */
 export const lookUpInSystem = (database: Database, name: string): Effect.Effect<number | undefined> =>
-  Effect.async((resume, signal) => {
+  callback((resume, signal) => {
     const none = (): void => resume(Effect.succeed(undefined))
     try {
       // No import: the portable driver must also load where there are no child processes, as in a browser.

@@ -40,28 +40,15 @@ function* copyInKernel(source: RegularFile, target: number): Steps<true> {
   return true
 }
 
-/** Makes a file and runs `fill` on it. If that fails, the file is removed. */
-function* withNewFile<A>(path: string, mode: number, fill: (descriptor: number) => Steps<A>): Steps<A> {
-  const descriptor = yield* step("open", native(path), O_WRONLY | O_CREAT | O_EXCL, mode)
-  let isOpen = true
-  try {
-    const result = yield* fill(descriptor)
-    // A `close` that fails has still freed the descriptor.
-    isOpen = false
-    yield* step("close", descriptor)
-    return result
-  } catch (error) {
-    if (isOpen) yield* quietly(step("close", descriptor))
-    yield* quietly(step("unlink", native(path)))
-    throw error
-  }
-}
-
-const copyOpenFile = (anchored: boolean, source: RegularFile, from: string, to: string): Steps<Copied> => {
+// No generator function is made inside this one: V8 gives each a prototype of its own, which slows a small copy by a third.
+function* copyOpenFile(anchored: boolean, source: RegularFile, from: string, to: string): Steps<Copied> {
   const original = statusAt(from, source.stats)
   const keepHoles = mayHaveHoles(original.size, Number(source.stats.blocks))
   const suitsKernel = anchored && !keepHoles && original.size >= LARGE
-  return withNewFile(to, (original.mode & 0o777) | (suitsKernel ? OWNER_WRITE : 0), function* (target) {
+  const firstMode = (original.mode & 0o777) | (suitsKernel ? OWNER_WRITE : 0)
+  const target = yield* step("open", native(to), O_WRONLY | O_CREAT | O_EXCL, firstMode)
+  let isOpen = true
+  try {
     const copy = statusAt(to, fs.fstatSync(target, EXACT))
     // Another owner could make the source set-id at any moment, and libuv would pass that on.
     const isCopied =
@@ -70,8 +57,15 @@ const copyOpenFile = (anchored: boolean, source: RegularFile, from: string, to: 
     // After the content, since a write clears the set-id bits.
     const mode = modeForCopy(original, copy)
     if (isCopied || mode !== copy.mode) yield* tolerating(isDeclined, chmodOpen(target, to, mode))
-    return { original, copy: { ...copy, mode } }
-  })
+    // A `close` that fails has still freed the descriptor.
+    isOpen = false
+    yield* step("close", target)
+    return { original, copy: mode === copy.mode ? copy : { ...copy, mode } }
+  } catch (error) {
+    if (isOpen) yield* quietly(step("close", target))
+    yield* quietly(step("unlink", native(to)))
+    throw error
+  }
 }
 
 /** Windows has no set-id bits, and its own copy also carries attributes and alternate streams. */

@@ -1,5 +1,6 @@
 /** Node's permission model (`--permission`), which grants access by the text of a path. */
 import { isAbsolute, relative, sep } from "node:path"
+import { ACCESS_DENIED, Errno } from "../errors/errno.js"
 
 /** Whether this process runs under it. */
 export const UNDER_PERMISSION_MODEL: boolean = process.permission !== undefined
@@ -23,3 +24,9 @@ const holdsWorkingDirectory = (directory: string): boolean => {
  * reached through a link, as when `/tmp/app` is granted on macOS and the working directory is `/private/tmp/app`.
  */
 export const isHiddenAncestor = (realPath: string): boolean => isUnreadable(realPath) && holdsWorkingDirectory(realPath)
+
+/** Passes on a real path, unless the model forbids its use. Whoever asked then keeps to the path that was granted. */
+export const requireReadable = (realPath: string): string => {
+  if (isUnreadable(realPath)) throw new Errno("realpath", ACCESS_DENIED)
+  return realPath
+}

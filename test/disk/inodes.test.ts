@@ -39,7 +39,9 @@ describe.skipIf(!canBeQuirky).each(["tuned", "stock"])("%s", (layer) => {
       inScratch(async (work) => {
         plant(work, { m: directory(), "real/p/app/s/f": "f", "real/p/g": "g", "real/alias": symlink("p") })
         const before = below("real")
-        const [loop, ...refused] = await onMount(quirk, "m/p/app", [
+        const [first, second, loop, ...refused] = await onMount(quirk, "m/p/app", [
+          ["stat", "."],
+          ["stat", "."],
           ["fs.symlinkSync", "..", "s/up"],
           ["removeTree", "../../p"],
           ["removeTree", "../../alias/app"],
@@ -48,6 +50,7 @@ describe.skipIf(!canBeQuirky).each(["tuned", "stock"])("%s", (layer) => {
           ["move", "s/f", "s/up/s/f", { overwrite: true }],
           ["walk", "s", { followLinks: true }]
         ])
+        expect(quirk === "zero" ? first.ino === 0 : first.ino !== second.ino).toBe(true)
         expect(loop).toBe(null)
         expect(refused.map((error) => causes(error)[0][1])).toEqual([...Array(5).fill("Refused"), "SymlinkLoop"])
         fs.unlinkSync("real/p/app/s/up")

@@ -1,9 +1,9 @@
 /** The built package in a process of its own: few descriptors, a real user, threads and mounts. */
-import { spawnSync } from "node:child_process"
 import * as fs from "node:fs"
 import { describe, expect, it } from "vitest"
 import { directory, file } from "../../src/MemoryFileSystem.js"
 import { runChild } from "../support/child.js"
+import { bind, canMount, tmpfs, withMounts } from "../support/mounts.js"
 import { inScratch, plant } from "../support/scratch.js"
 import { causes, manyFiles } from "../support/setups.js"
 import { isRoot, stranger, user } from "../support/user.js"
@@ -19,10 +19,6 @@ const makeDeep = (levels: number) => {
     fs.renameSync("outer", "t")
   }
 }
-
-// A private set of mounts, which ends with the child.
-const canMount = isRoot && spawnSync("unshare", ["-m", "true"]).status === 0
-const withMounts = (commands: string) => ["unshare", "-m", "sh", "-ec", `${commands}; exec "$@"`, "sh"]
 
 describe.each(["tuned", "stock"])("%s", (layer) => {
   const under256 = async (...calls) => (await call({ layer, calls }, ["prlimit", "--nofile=256"])).results
@@ -67,7 +63,7 @@ describe.each(["tuned", "stock"])("%s", (layer) => {
 
   it.skipIf(!canMount)("oneFileSystem skips a mount, and otherwise its mount point is busy", () =>
     inScratch(async (work) => {
-      const mounted = withMounts("mount -t tmpfs none t/d/m; touch t/d/m/f")
+      const mounted = withMounts(tmpfs("t/d/m"), ["touch", "t/d/m/f"])
       plant(work, { "t/d/m": directory(), "t/f": "" })
       expect((await call({ layer, calls: [["removeTree", "t", { oneFileSystem: true }]] }, mounted)).results).toEqual([
         { removed: 1, skipped: ["t", "t/d", "t/d/m"], paths: [] }
@@ -83,7 +79,7 @@ describe.each(["tuned", "stock"])("%s", (layer) => {
       plant(work, { "t/m": directory() })
       const { results } = await call(
         { layer, uid: user.uid, calls: [["removeTree", "t"]] },
-        withMounts("mount --bind .. t/m")
+        withMounts(bind("..", "t/m"))
       )
       expect(causes(results[0])).toEqual([["t/m", "Refused"]])
     })
@@ -114,10 +110,7 @@ it("threads are few, start only for a large tree, and do not hold the process op
 it.skipIf(!canMount)("without /proc it works by path", () =>
   inScratch(async (work) => {
     plant(work, manyFiles("t", 30, 100))
-    const { results } = await call(
-      { layer: "tuned", calls: [["removeTree", "t"]] },
-      withMounts("mount -t tmpfs none /proc")
-    )
+    const { results } = await call({ layer: "tuned", calls: [["removeTree", "t"]] }, withMounts(tmpfs("/proc")))
     expect(results[0].removed).toBe(3031)
   }, "/dev/shm")
 )

@@ -40,7 +40,7 @@ function* copyInKernel(source: RegularFile, target: number): Steps<true> {
   return true
 }
 
-// No generator function is made inside this one: V8 gives each a prototype of its own, which slows a small copy by a third.
+// No generator function is made inside this one: V8 gives each a prototype of its own, which slows a small copy by a fifth.
 function* copyOpenFile(anchored: boolean, source: RegularFile, from: string, to: string): Steps<Copied> {
   const original = statusAt(from, source.stats)
   const keepHoles = mayHaveHoles(original.size, Number(source.stats.blocks))

@@ -49,14 +49,16 @@ function* copyOpenFile(anchored: boolean, source: RegularFile, from: string, to:
   const target = yield* step("open", native(to), O_WRONLY | O_CREAT | O_EXCL, firstMode)
   let isOpen = true
   try {
-    const copy = statusAt(to, fs.fstatSync(target, EXACT))
     // Another owner could make the source set-id at any moment, and libuv would pass that on.
     const isCopied =
-      suitsKernel && sameOwner(original, copy) && (yield* tolerating(isDeclined, copyInKernel(source, target)))
+      suitsKernel &&
+      sameOwner(original, fs.fstatSync(target)) &&
+      (yield* tolerating(isDeclined, copyInKernel(source, target)))
     if (!isCopied) yield* copyByChunks(source, target, keepHoles)
-    // After the content, since a write clears the set-id bits.
+    // Both after the content: FAT numbers a file anew once it has some, and a write clears the set-id bits.
+    const copy = statusAt(to, fs.fstatSync(target, EXACT))
     const mode = modeForCopy(original, copy)
-    if (isCopied || mode !== copy.mode) yield* tolerating(isDeclined, chmodOpen(target, to, mode))
+    if (mode !== copy.mode) yield* tolerating(isDeclined, chmodOpen(target, to, mode))
     // A `close` that fails has still freed the descriptor.
     isOpen = false
     yield* step("close", target)

@@ -4,7 +4,6 @@
  *
  * @module
  */
-import type { FileSystem } from "@effect/platform/FileSystem"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
@@ -17,9 +16,11 @@ import type {
   TouchPathError
 } from "./FileTreeError.js"
 import { currentDriver } from "./internal/driver/current.js"
-import type { TreeEntry } from "./internal/entries/contents.js"
-import type { CopyFileOptions, CopyReport, CopyTreeOptions } from "./internal/operations/copy/copier.js"
+import type { FileSystem } from "./internal/effect/index.js"
+import * as fileCopying from "./internal/operations/copy/copyFile.js"
 import * as copying from "./internal/operations/copy/copyTree.js"
+import * as mirroring from "./internal/operations/mirror/mirror.js"
+import type { DetailedTreeEntry, TreeEntry } from "./internal/selection/treeEntry.js"
 import * as making from "./internal/operations/make/makePath.js"
 import * as scoping from "./internal/operations/make/makePathScoped.js"
 import * as moving from "./internal/operations/move/move.js"
@@ -33,8 +34,11 @@ import * as walking from "./internal/operations/walk/walk.js"
 import * as writing from "./internal/operations/write/writeAtomic.js"
 
 export type { RemoveReport } from "./FileTreeError.js"
-export type { TreeEntry } from "./internal/entries/contents.js"
-export type { CopyFileOptions, CopyReport, CopyTreeOptions }
+export type { DetailedTreeEntry, TreeEntry }
+export type { SelectionOptions } from "./internal/selection/options.js"
+export type { CopyFileOptions } from "./internal/operations/copy/copyFile.js"
+export type { CopyReport, CopyTreeOptions } from "./internal/operations/copy/copyTree.js"
+export type { MirrorOptions, MirrorReport } from "./internal/operations/mirror/mirror.js"
 export type { MakePathOptions } from "./internal/operations/make/makePath.js"
 export type { DirectoryOptions, Parents } from "./internal/options/directories.js"
 export type { MoveOptions } from "./internal/operations/move/move.js"
@@ -123,9 +127,9 @@ export function touch(paths: Paths, options?: touching.TouchOptions): ReturnType
  * Removes files, links and whole trees. A link is removed, never followed, and a missing path is success. It goes on
  * after a failure, and refuses a filesystem root, a last name `.` or `..`, and the working directory or any above it.
  */
-export const removeTree = (
+export const removeTree = <Details extends boolean = false>(
   paths: Paths,
-  options: removing.RemoveTreeOptions = {}
+  options?: removing.RemoveTreeOptions<Details>
 ): Effect.Effect<RemoveReport, RemoveTreeError, FileSystem> =>
   overPaths("removeTree", paths, (list) => removing.removeTree(list, options))
 
@@ -140,11 +144,18 @@ export const prunePath = <Given>(
   traced("prunePath", { path }, pruning.prunePath(path, options))
 
 /** The entries below `root`, depth first and sorted by name. A directory is read only when the stream reaches it. */
-export const walk = (
+export function walk(
   root: string,
-  options: walking.WalkOptions = {}
-): Stream.Stream<TreeEntry, PathError, FileSystem> =>
-  Stream.withSpan(walking.walk(root, options), spanName("walk"), { attributes: { path: root } })
+  options: walking.WalkOptions<true> & { readonly details: true }
+): Stream.Stream<DetailedTreeEntry, PathError, FileSystem>
+export function walk(
+  root: string,
+  options: walking.WalkOptions<boolean>
+): Stream.Stream<TreeEntry, PathError, FileSystem>
+export function walk(root: string, options?: walking.WalkOptions): Stream.Stream<TreeEntry, PathError, FileSystem>
+export function walk(root: string, options?: unknown): Stream.Stream<TreeEntry, PathError, FileSystem> {
+  return Stream.withSpan(walking.walk(root, options), spanName("walk"), { attributes: { path: root } })
+}
 
 /**
  * Replaces a file's content so that a reader sees all of the old or all of the new, and gives `path` back. A link's
@@ -158,23 +169,34 @@ export const writeAtomic = <E = never, R = never, Given = unknown>(
   traced("writeAtomic", { path }, Effect.as(writing.writeAtomic(path, data, options), path))
 
 /** Copies one file with its mode, or one link as it is written, over whatever file or link is at `to`. Gives `to`. */
-export const copyFile = (
+export const copyFile = <Given>(
   from: string,
   to: string,
-  options: CopyFileOptions = {}
+  options?: Checked<Given, fileCopying.CopyFileOptions>
 ): Effect.Effect<string, PathError, FileSystem> =>
-  traced("copyFile", { from, to }, Effect.as(copying.copyFile(from, to, options), to))
+  traced("copyFile", { from, to }, Effect.as(fileCopying.copyFile(from, to, options), to))
 
 /**
  * Copies a tree so that `to` mirrors `from`, merging into directories that exist. Modes are kept and links are copied
  * as they are written. It goes on after a failure, and never writes through a link inside the destination.
  */
-export const copyTree = (
+export const copyTree = <Details extends boolean = false, Given = unknown>(
   from: string,
   to: string,
-  options: CopyTreeOptions = {}
-): Effect.Effect<CopyReport, CopyTreeError, FileSystem> =>
+  options?: Checked<Given, copying.CopyTreeOptions<Details>>
+): Effect.Effect<copying.CopyReport, CopyTreeError, FileSystem> =>
   traced("copyTree", { from, to }, copying.copyTree(from, to, options))
+
+/**
+ * Makes the directory `to` equal to `from`, as `rsync -a --delete from/ to` does: it copies what is new or differs,
+ * and removes what `from` lacks. It never removes or writes through a link inside the destination.
+ */
+export const mirror = <Details extends boolean = false, Given = unknown>(
+  from: string,
+  to: string,
+  options?: Checked<Given, mirroring.MirrorOptions<Details>>
+): Effect.Effect<mirroring.MirrorReport, CopyTreeError, FileSystem> =>
+  traced("mirror", { from, to }, mirroring.mirror(from, to, options))
 
 /**
  * Moves a file, a link or a tree to the name `to`, and gives `to`. Across devices it copies first, and removes the

@@ -15,7 +15,7 @@ const WORKER = new URL("../../dist/internal/node/effect-filetree-worker.cjs", im
 /** A pool whose threads are ready, and that counts the orders they take. */
 const warmPool = async (url: URL) => {
   const pool = Object.assign(new Pool(() => url), { taken: 0 })
-  const idle = { task: "sweep", anchored: true, input: { policy: { style: "unix", root: "" }, frames: [], trail: "" } }
+  const idle = { task: "mkdir", anchored: true, input: [] }
   pool.fill()
   await expect.poll(() => pool.send(idle), { timeout: 20_000 }).toBeDefined()
   const send = pool.send.bind(pool)
@@ -69,7 +69,7 @@ it.each([
 /** A pool whose threads die at their first real order. */
 const doomedPool = () => {
   const script = `import { parentPort } from "node:worker_threads"
-    parentPort.on("message", ({ input }) => (input.frames?.length === 0 ? parentPort.postMessage({}) : process.exit()))
+    parentPort.on("message", ({ input }) => (input.length === 0 ? parentPort.postMessage({}) : process.exit()))
     parentPort.postMessage(${JSON.stringify(READY)})`
   fs.writeFileSync("dies.mjs", script)
   return warmPool(pathToFileURL("dies.mjs"))

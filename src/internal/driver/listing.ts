@@ -32,9 +32,13 @@ const TYPES: ReadonlyArray<ListedType> = [
 ]
 const FIRST_LETTER = 65
 
+/** Packs one entry. */
+export const packOne = (name: string, type: ListedType): Listing =>
+  `${String.fromCharCode(FIRST_LETTER + TYPES.indexOf(type))}${name}\0`
+
 /** Packs entries, in order. */
 export const pack = (entries: ReadonlyArray<Entry>): Listing =>
-  entries.map(({ name, type }) => `${String.fromCharCode(FIRST_LETTER + TYPES.indexOf(type))}${name}\0`).join("")
+  entries.map(({ name, type }) => packOne(name, type)).join("")
 
 /** The type of the entry that starts at `offset`. */
 export const typeAt = (listing: Listing, offset: number): ListedType =>
@@ -59,6 +63,16 @@ export const takeWhile = (
 
 /** Unpacks every entry. */
 export const unpack = (listing: Listing): Array<Entry> => takeWhile(listing, () => true).entries
+
+/** The order of entries in a walk. */
+export const byName = (a: Entry, b: Entry): number => (a.name < b.name ? -1 : 1)
+
+/** A listing in the order of its names. Most come that way, and are given back as they are. */
+export const sorted = (listing: Listing): Listing => {
+  const entries = unpack(listing)
+  const isSorted = entries.every((entry, index) => byName(entries[index - 1] ?? { ...entry, name: "" }, entry) < 0)
+  return isSorted ? listing : pack(entries.sort(byName))
+}
 
 /** Cuts a listing after the entry that holds character `offset`. */
 export const cut = (listing: Listing, offset: number): readonly [Listing, Listing] => {

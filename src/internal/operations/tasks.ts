@@ -1,5 +1,15 @@
+/** The tasks that a worker thread can run for the operations. */
 import type { Task } from "../driver/driver.js"
-import { sweepTask } from "./remove/sweep.js"
+import { stepTask } from "../traversal/depthFirst.js"
+import { copying } from "./copy/visitor.js"
+import { rootsTask } from "./remove/roots.js"
+import { removal } from "./remove/visitor.js"
+import { walking } from "./walk/visitor.js"
 
-/** The tasks that operations may send to a worker thread. */
-export const TASKS: ReadonlyArray<Task<never, unknown>> = [sweepTask]
+/** Each is found by its name. Nothing that they import may import Effect, or a thread would be slow to start. */
+export const TASKS: ReadonlyArray<Task<never, unknown>> = [
+  rootsTask,
+  stepTask(removal),
+  stepTask(copying),
+  stepTask(walking)
+]

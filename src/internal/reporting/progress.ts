@@ -1,11 +1,12 @@
 /** Progress reports, and the size of the steps between them. */
 import * as Effect from "effect/Effect"
+import { makeSemaphore } from "../effect/index.js"
 import { printable } from "../errors/message.js"
 import type { BulkOptions, EntryEvent } from "../options/options.js"
 
 const LOCKSTEP = 256
 
-/** The most paths in one step of making, touching or copying. An interruption waits for the step. */
+/** The most paths in one step of making or touching. An interruption waits for the step. */
 export const MOST_ITEMS = 512
 
 /** Tells the caller of entries as they are done. */
@@ -15,21 +16,28 @@ export interface Progress {
   readonly announce: (events: ReadonlyArray<EntryEvent>) => Effect.Effect<void>
   /**
    * How many entries the next step may take, up to `most`. The first events reach `onEntry` before any further work,
-   * so a small job acts just as it reads; after that, steps grow.
+   * so that in a small job it runs between one entry and the next. After that, steps grow.
    */
   readonly stride: (most: number) => number
+}
+
+/** The options that bear on progress. */
+export interface ProgressOptions extends Pick<BulkOptions<never>, "verbose" | "onEntry"> {
+  readonly dryRun?: boolean | undefined
 }
 
 const SILENT: Progress = { wanted: false, announce: () => Effect.void, stride: (most) => most }
 
 /** The progress that `verbose` and `onEntry` ask for. */
-export const progressOf = ({ verbose, onEntry }: Pick<BulkOptions<never>, "verbose" | "onEntry">): Progress => {
+export const progressOf = ({ verbose, onEntry, dryRun }: ProgressOptions): Progress => {
   if (!verbose && onEntry === undefined) return SILENT
-  const oneAtATime = Effect.unsafeMakeSemaphore(1).withPermits(1)
+  const oneAtATime = makeSemaphore(1).withPermits(1)
   let announced = 0
   const tell = (event: EntryEvent): Effect.Effect<unknown> => {
     announced++
-    const log = verbose ? Effect.logInfo(`${event.action} ${printable(event.path)}`) : Effect.void
+    const log = verbose
+      ? Effect.logInfo(`${dryRun ? "would " : ""}${event.action} ${printable(event.path)}`)
+      : Effect.void
     return onEntry === undefined ? log : Effect.flatMap(log, () => onEntry(event))
   }
   return {

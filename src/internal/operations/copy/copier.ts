@@ -1,141 +1,112 @@
-/** Goes through a source tree in steps, and keeps the record of the copy. */
-import type { FileSystem } from "@effect/platform/FileSystem"
+/** Runs a call's copies on the traversal engine, and keeps their record. */
 import * as Effect from "effect/Effect"
-import { CopyTreeError } from "../../../FileTreeError.js"
-import { currentDriver } from "../../driver/current.js"
-import { all, type Program } from "../../driver/program.js"
-import type { Failure } from "../../errors/failure.js"
-import { trimEnd } from "../../path/spelling.js"
-import { type Amendment, amendDirectory } from "../../entries/attributes.js"
-import { type TreeEntry, typeOf } from "../../entries/contents.js"
-import { gather, type ItemFailures } from "../../reporting/gather.js"
-import type { Parents } from "../../options/directories.js"
-import { type BulkOptions, widthOf } from "../../options/options.js"
-import { passes, type Test } from "../../options/test.js"
+import type { Driver } from "../../driver/driver.js"
 import type { Known } from "../../entries/pins.js"
-import { MOST_ITEMS, progressOf } from "../../reporting/progress.js"
-import { copyBatch, type Item, itemsIn, type Typed } from "./batch.js"
-import type { Pair, Place, Rules } from "./entry.js"
+import type { Failure } from "../../errors/failure.js"
+import { type BulkOptions, widthOf } from "../../options/options.js"
+import type { ItemFailures } from "../../reporting/gather.js"
+import { type Progress, progressOf } from "../../reporting/progress.js"
+import type { ReadSelection, Tests } from "../../selection/options.js"
+import { isSmall, type Subset, subsetOf } from "../../selection/subset.js"
+import { begin } from "../../traversal/depthFirst.js"
+import { FIRST_STEP, type Placement, traverse } from "../../traversal/lanes.js"
+import { Sequence } from "../../traversal/sequence.js"
+import type { Tally } from "../../traversal/visitor.js"
+import type { Place } from "./attributes.js"
+import type { Copy, CopyPlan, Findings, MirrorRules } from "./plan.js"
+import { copying } from "./visitor.js"
 
-/** The options of `copyFile`. */
-export interface CopyFileOptions {
-  /** Makes the destination's missing parents. */
-  readonly parents?: Parents | undefined
+/** How to copy. */
+export interface CopyRules
+  extends
+    Pick<CopyPlan, "existing" | "preserve">,
+    Partial<Pick<CopyPlan, "selection" | "firstCopies">>,
+    Pick<ReadSelection, "filter" | "details">,
+    Omit<BulkOptions<never>, "retry"> {
+  readonly dryRun?: boolean | undefined
+  readonly followLinks?: boolean | undefined
 }
 
-/** The options of `copyTree`. */
-export interface CopyTreeOptions extends CopyFileOptions, BulkOptions<CopyTreeError> {
-  /** Whether files and links in the destination are replaced (the default), or left as they are. */
-  readonly overwrite?: boolean | undefined
-  /** Keeps access and modification times. */
-  readonly preserveTimestamps?: boolean | undefined
-  /** Whether to copy an entry below the source's root. A directory that fails it is left out whole. */
-  readonly filter?: Test<TreeEntry> | undefined
+const placement = ({ firstCopies, subset, followLinks, merges }: CopyPlan): Placement => {
+  if (firstCopies !== undefined) return "oneLane"
+  if (!isSmall(subset)) return "local"
+  // A merge follows each link that it copies, to see that it does not replace what the link leads to.
+  return followLinks || merges ? "anyThread" : "anyThreadBelowPins"
 }
 
-/** What `copyTree` did. */
-export interface CopyReport {
-  /** How many files, links and directories it made, the root included. */
-  readonly copied: number
-}
+/** The copies of one call to one destination. */
+export class Copier {
+  /** How many entries it has made. */
+  copied = 0
+  /** What all its steps have found. It is complete also after an interruption. */
+  readonly findings: Findings = copying.newOutput()
+  readonly #driver: Driver
+  readonly #to: Place
+  readonly #rules: CopyRules
+  readonly #progress: Progress
+  readonly #tests: Tests
 
-/** Is told of a copy's progress at once, interruption or not. */
-export interface Witness {
-  readonly onSeen: Rules["onSeen"]
-  readonly onCopied: (item: Item) => void
-}
+  constructor(driver: Driver, to: Place, rules: CopyRules) {
+    this.#driver = driver
+    this.#to = to
+    this.#rules = rules
+    this.#progress = progressOf(rules)
+    this.#tests = { filter: rules.filter }
+  }
 
-/** Copies a source that `prepare` has passed. */
-export const copyPrepared = (
-  source: Known,
-  to: Place,
-  existing: Rules["existing"],
-  options: CopyTreeOptions,
-  witness?: Witness
-): Effect.Effect<CopyReport, CopyTreeError, FileSystem> =>
-  Effect.gen(function* () {
-    const { filter, preserveTimestamps = false } = options
-    const { style, run } = yield* currentDriver
-    const progress = progressOf(options)
-    const width = widthOf(options.concurrency)
-    const rules: Rules = { style, existing, preserveTimestamps, onSeen: witness?.onSeen, roots: {} }
-    const unsettled: Array<readonly [Known, Amendment]> = []
-    let copied = 0
+  /** Copies these entries of the source, named by their paths from its root. "" is all of it. */
+  pass(source: Known, entries: ReadonlyArray<string>): Effect.Effect<ItemFailures<string>> {
+    return this.run(source, entries.includes("") ? undefined : subsetOf(entries))
+  }
 
-    const settleLater = ({ to: { path, address } }: Item, { source: { status }, target }: Pair): void => {
-      const mode = status.mode === target.status.mode ? undefined : status.mode
-      if (mode === undefined && !preserveTimestamps) return
-      const directory = { path, address: trimEnd(style, address), status: target.status }
-      unsettled.push([directory, { mode, times: preserveTimestamps ? status : undefined }])
-    }
-
-    function* settle(): Program<Array<Failure>> {
-      const failures: Array<Failure | undefined> = []
-      for (const [directory, amendment] of unsettled.toReversed())
-        failures.push(yield* amendDirectory(directory, amendment))
-      return failures.filter((failure) => failure !== undefined)
-    }
-
-    /** The items that pass the filter, with their types. */
-    const choose = (items: ReadonlyArray<Item>, failed: Array<[Item, Failure]>): Effect.Effect<Array<Typed>> =>
-      Effect.gen(function* () {
-        const programs = items.map(({ from, listed }) => typeOf(from.path, from.address, listed))
-        const types = yield* run(all(programs, width))
-        const chosen: Array<Typed> = []
-        for (const [index, item] of items.entries()) {
-          const type = types[index]
-          if (typeof type === "object") failed.push([item, type])
-          if (typeof type !== "string") continue
-          const entry: TreeEntry = { path: item.from.path, type, depth: item.depth }
-          if (item.depth === 0 || (yield* passes(filter, entry))) chosen.push({ item, entry })
-        }
-        return chosen
-      })
-
-    /** Copies a batch, adds the entries of its directories to `waiting`, and gives the new paths. */
-    function* copy(
-      batch: ReadonlyArray<Typed>,
-      waiting: Array<Item>,
-      failed: Array<[Item, Failure]>
-    ): Program<Array<string>> {
-      const made: Array<string> = []
-      for (const { item, outcome } of yield* copyBatch(rules, batch, width)) {
-        if (outcome === "kept") continue
-        if (outcome !== "copied") {
-          if ("reason" in outcome) {
-            failed.push([item, outcome])
-            continue
-          }
-          for (const child of itemsIn(rules, item, outcome).reverse()) waiting.push(child)
-          if (!outcome.isNew) continue
-          settleLater(item, outcome)
-        }
-        copied++
-        made.push(item.to.path)
-        witness?.onCopied(item)
-      }
-      return made
-    }
-
-    const pass = (items: ReadonlyArray<Item>): Effect.Effect<ItemFailures<Item>> =>
-      Effect.gen(function* () {
-        const waiting = [...items]
-        const failed: Array<[Item, Failure]> = []
-        while (waiting.length > 0) {
-          const batch = yield* choose(waiting.splice(-progress.stride(MOST_ITEMS)).reverse(), failed)
-          const made = yield* run(copy(batch, waiting, failed))
-          yield* progress.announce(made.map((path) => ({ action: "copy", path })))
-        }
-        return failed
-      })
-
-    const { path, address, status } = source
-    yield* gather({
-      items: [{ listed: { name: "", type: status.type }, depth: 0, from: { path, address }, to, holder: undefined }],
-      pass,
-      settle: Effect.suspend(() => run(settle())),
-      toError: (failures) => new CopyTreeError({ failures, copied }),
-      retry: options.retry
+  /** Copies the source, or a subset of it. Each failure comes with its path from the root. */
+  run(source: Known, subset: Subset | undefined, mirror?: MirrorRules): Effect.Effect<ItemFailures<string>> {
+    return Effect.suspend(() => {
+      const [driver, progress] = [this.#driver, this.#progress]
+      const results = new Sequence<Tally<Copy>>()
+      const failed: Array<readonly [string, Failure]> = []
+      const entry = { name: source.address, type: source.status.type }
+      const plan = this.#planFor(source, subset, mirror)
+      const first = driver.run(begin(copying, plan, { entry }, progress.stride(FIRST_STEP) - 1))
+      const traversal = traverse({ driver, visitor: copying, progress, tests: this.#tests, results, placement }, first)
+      const addUp = Effect.sync(() => results.toArray().forEach((tally) => this.#add(tally, failed)))
+      return Effect.as(Effect.ensuring(traversal, addUp), failed)
     })
-    return { copied }
-  })
+  }
+
+  #planFor(source: Known, subset: Subset | undefined, mirror: MirrorRules | undefined): CopyPlan {
+    const { existing, preserve, selection, firstCopies, dryRun = false, followLinks = false } = this.#rules
+    return {
+      style: this.#driver.style,
+      root: source.path,
+      destination: this.#to.path,
+      destinationAddress: this.#to.address,
+      width: widthOf(this.#rules.concurrency),
+      record: this.#progress.wanted,
+      typed: true,
+      details: this.#rules.details === true && this.#rules.filter !== undefined,
+      followLinks,
+      selection,
+      subset,
+      existing,
+      preserve,
+      dryRun,
+      mirror,
+      firstCopies,
+      roots: {},
+      merges: true,
+      unfinished: new Set(this.findings.unfinished)
+    }
+  }
+
+  #add({ count, failures, output }: Tally<Copy>, failed: Array<readonly [string, Failure]>): void {
+    const { findings } = this
+    this.copied += count
+    findings.unchanged += output.unchanged
+    for (const { relative, failure } of failures) failed.push([relative, failure])
+    for (const id of output.unfinished) findings.unfinished.push(id)
+    for (const relative of output.obsolete) findings.obsolete.push(relative)
+    for (const relative of output.postponed) findings.postponed.push(relative)
+    for (const entry of output.copied) findings.copied.push(entry)
+  }
+}

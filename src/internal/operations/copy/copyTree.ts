@@ -1,53 +1,80 @@
-import type { FileSystem } from "@effect/platform/FileSystem"
 import * as Effect from "effect/Effect"
-import { CopyTreeError, isTransient, type PathError } from "../../../FileTreeError.js"
-import { Errno } from "../../errors/errno.js"
-import { pathError } from "../../errors/raise.js"
-import { firstFailure, requireOptions } from "../../reporting/gather.js"
-import { parents as parentsRule } from "../../options/directories.js"
-import { bulkRules } from "../../options/options.js"
+import { CopyTreeError, isTransient } from "../../../FileTreeError.js"
+import { currentDriver } from "../../driver/current.js"
+import type { Driver } from "../../driver/driver.js"
+import type { FileSystem } from "../../effect/index.js"
+import { type BulkOptions, bulkRules } from "../../options/options.js"
 import { optionsReader } from "../../options/read.js"
-import { callback, flag } from "../../options/rules.js"
-import { type CopyFileOptions, copyPrepared, type CopyReport, type CopyTreeOptions } from "./copier.js"
-import { prepare } from "./prepare.js"
+import { flag } from "../../options/rules.js"
+import { gather, requireOptions, type ToError } from "../../reporting/gather.js"
+import { type ReadSelection, type SelectionOptions, selectionOf, selectionRules } from "../../selection/options.js"
+import { Copier } from "./copier.js"
+import { type CopyFileOptions, copyFileRules } from "./copyFile.js"
+import { type Ends, prepareEnds, type Request } from "./ends.js"
 
-const readOptions = optionsReader<CopyTreeOptions>(
+/** The options that `copyTree` adds to those of `copyFile`. */
+export interface TreeCopyOptions extends CopyFileOptions, BulkOptions<CopyTreeError> {
+  /** Whether files and links in the destination are replaced (the default), or left as they are. */
+  readonly overwrite?: boolean | undefined
+  /** Keeps access and modification times. */
+  readonly preserveTimestamps?: boolean | undefined
+  /** Copies what each link leads to, in the place of the link. A loop is a `SymlinkLoop` failure. */
+  readonly followLinks?: boolean | undefined
+  /** Changes nothing, and counts what would be copied. */
+  readonly dryRun?: boolean | undefined
+}
+
+/** The options of `copyTree`. */
+export interface CopyTreeOptions<Details extends boolean = false> extends TreeCopyOptions, SelectionOptions<Details> {}
+
+/** What `copyTree` did. */
+export interface CopyReport {
+  /** How many files, links and directories it made, the root included. */
+  readonly copied: number
+}
+
+const readOptions = optionsReader<TreeCopyOptions & ReadSelection>(
   { name: "copyTree", kind: "copy", syscall: "copyfile" },
-  { overwrite: flag, parents: parentsRule, preserveTimestamps: flag, filter: callback(), ...bulkRules<CopyTreeError>() }
+  { ...copyFileRules, preserveTimestamps: flag, followLinks: flag, dryRun: flag, ...selectionRules, ...bulkRules() }
 )
 
-const nothingCopied = (failures: CopyTreeError["failures"]): CopyTreeError => new CopyTreeError({ failures, copied: 0 })
+/** As `prepareEnds` for a call that fails with `CopyTreeError`, and tries again as its `retry` option allows. */
+export const prepareTrees = (
+  driver: Driver,
+  request: Request,
+  retry: TreeCopyOptions["retry"],
+  toError: ToError<CopyTreeError>
+): Effect.Effect<Ends, CopyTreeError, FileSystem> => {
+  const prepared = Effect.mapError(prepareEnds(driver, request), (error) => toError([error]))
+  return retry === undefined ? prepared : Effect.retry(prepared, { schedule: retry, while: isTransient })
+}
 
 /** Copies a tree, or a single file or link. */
 export const copyTree = (
   from: string,
   to: string,
-  given: CopyTreeOptions
+  given: unknown
 ): Effect.Effect<CopyReport, CopyTreeError, FileSystem> =>
   Effect.gen(function* () {
+    const nothingCopied: ToError<CopyTreeError> = (failures) => new CopyTreeError({ failures, copied: 0 })
     const options = yield* requireOptions(readOptions, given, from, nothingCopied)
-    const prepared = Effect.mapError(prepare(from, to, "copyfile", options.parents), (error) => nothingCopied([error]))
-    const { retry } = options
-    const source = yield* retry === undefined
-      ? prepared
-      : Effect.retry(prepared, { schedule: retry, while: isTransient })
-    return yield* copyPrepared(
-      source,
+    const { overwrite, preserveOwners, preserveTimestamps, dryRun, retry } = options
+    const driver = yield* currentDriver
+    const { style } = driver
+    const selection = yield* selectionOf(options, { style, path: from, syscall: "copyfile", toError: nothingCopied })
+    const copier = new Copier(
+      driver,
       { path: to, address: to },
-      options.overwrite === false ? "keep" : "replace",
-      options
+      {
+        ...options,
+        selection,
+        existing: overwrite === false ? "keep" : "replace",
+        preserve: { owners: preserveOwners ? "required" : "no", times: preserveTimestamps ? "required" : "no" }
+      }
     )
+    const toError: ToError<CopyTreeError> = (failures) =>
+      new CopyTreeError({ failures, copied: copier.copied, ...(dryRun && { dryRun }) })
+    const { source } = yield* prepareTrees(driver, { ...options, from, to }, retry, toError)
+    yield* gather({ items: [""], pass: (entries) => copier.pass(source, entries), toError, retry })
+    return { copied: copier.copied }
   })
-
-/** Copies one file or link. */
-export const copyFile = (
-  from: string,
-  to: string,
-  { parents }: CopyFileOptions
-): Effect.Effect<void, PathError, FileSystem> =>
-  prepare(from, to, "copyfile", parents, ({ status }) =>
-    status.type === "Directory" ? pathError(from, new Errno("copyfile", "EISDIR")) : Effect.void
-  ).pipe(
-    Effect.flatMap((source) => copyPrepared(source, { path: to, address: to }, "replace", {})),
-    Effect.catchTag("CopyTreeError", ({ failures }) => firstFailure(failures))
-  )

@@ -4,7 +4,7 @@ import { Errno, failedWith } from "../../errors/errno.js"
 import { scratchBeside, scratchName } from "../../driver/scratchName.js"
 import { type Failure, failureOf } from "../../errors/failure.js"
 import type { Style } from "../../path/spelling.js"
-import type { Place } from "../copy/entry.js"
+import type { Place } from "../copy/attributes.js"
 
 /** The failure of a move to a name that is in use. */
 export const TAKEN: Errno = new Errno("rename", "EEXIST")

@@ -1,0 +1,64 @@
+import * as Effect from "effect/Effect"
+import type { PathError } from "../../../FileTreeError.js"
+import { currentDriver } from "../../driver/current.js"
+import { given, type Program } from "../../driver/program.js"
+import type { FileSystem } from "../../effect/index.js"
+import type { Known } from "../../entries/pins.js"
+import { Errno } from "../../errors/errno.js"
+import { type Failure, failureOf, isFailure } from "../../errors/failure.js"
+import { type Parents, parents } from "../../options/directories.js"
+import { optionsReader, type Rules } from "../../options/read.js"
+import { flag } from "../../options/rules.js"
+import { firstFailure, gather, requireOptions } from "../../reporting/gather.js"
+import { type Ends, prepareEnds } from "./ends.js"
+import { copyLeaf, copyOver, isCopyable, type LeafRules, type Outcome, uncopyable } from "./leaf.js"
+
+/** The options of `copyFile`. */
+export interface CopyFileOptions {
+  /** Makes the destination's missing parents. */
+  readonly parents?: Parents | undefined
+  /** Whether a file or link at the destination is replaced. The default is `true`. */
+  readonly overwrite?: boolean | undefined
+  /** Keeps owners and groups, which as a rule needs root. Otherwise copies are yours. */
+  readonly preserveOwners?: boolean | undefined
+}
+
+/** The rules for {@link CopyFileOptions}. */
+export const copyFileRules: Rules<CopyFileOptions> = { overwrite: flag, parents, preserveOwners: flag }
+
+const readOptions = optionsReader({ name: "copyFile", kind: "copy", syscall: "copyfile" }, copyFileRules)
+
+const requireLeaf = ({ path, status: { type } }: Known): Program<Failure | undefined> =>
+  given(type === "Directory" ? failureOf(path, new Errno("copyfile", "EISDIR")) : undefined)
+
+const copy = (rules: LeafRules, { source, old }: Ends, to: string): Program<Outcome> => {
+  const { type } = source.status
+  if (!isCopyable(type)) return given(uncopyable(source.path, type))
+  const leaf = { type, from: source, to: { path: to, address: to } }
+  const replaces = old !== undefined && rules.existing === "replace"
+  return replaces ? copyOver(rules, leaf, source.status, old) : copyLeaf(rules, leaf)
+}
+
+/** Copies one file or link. */
+export const copyFile = (from: string, to: string, options: unknown): Effect.Effect<void, PathError, FileSystem> =>
+  Effect.gen(function* () {
+    const { parents, overwrite, preserveOwners } = yield* requireOptions(readOptions, options, from, firstFailure)
+    const driver = yield* currentDriver
+    const ends = yield* prepareEnds(driver, { from, to, parents, vet: requireLeaf })
+    const rules: LeafRules = {
+      style: driver.style,
+      existing: overwrite === false ? "fail" : "replace",
+      preserve: { owners: preserveOwners ? "required" : "no", times: "no" },
+      dryRun: false,
+      merges: true
+    }
+    yield* gather({
+      items: [from],
+      pass: () =>
+        Effect.map(driver.run(copy(rules, ends, to)), (outcome) =>
+          isFailure(outcome) ? [[from, outcome] as const] : []
+        ),
+      toError: firstFailure,
+      retry: undefined
+    })
+  })

@@ -1,0 +1,73 @@
+/** What comes before a copy: a look at both of its ends, the guards, and the destination's parents. */
+import * as Effect from "effect/Effect"
+import { PathError } from "../../../FileTreeError.js"
+import type { Status } from "../../driver/calls.js"
+import type { Driver } from "../../driver/driver.js"
+import { call, type Program, together } from "../../driver/program.js"
+import type { FileSystem } from "../../effect/index.js"
+import { refuseOverlap } from "../../entries/overlap.js"
+import type { Known } from "../../entries/pins.js"
+import { Errno, failedWith } from "../../errors/errno.js"
+import { type Failure, failureOf, isFailure } from "../../errors/failure.js"
+import type { Parents } from "../../options/directories.js"
+import { checkPath } from "../../options/paths.js"
+import { directoryOf, type Style } from "../../path/spelling.js"
+import { makeParents } from "../make/makePath.js"
+
+/** The two ends of a copy. */
+export interface Ends {
+  readonly source: Known
+  /** What is at the destination, not followed. */
+  readonly old: Status | undefined
+}
+
+/** What a call asks of its ends. */
+export interface Request {
+  readonly from: string
+  readonly to: string
+  readonly parents?: Parents | undefined
+  readonly dryRun?: boolean | undefined
+  /** Whether a link at `from` stands for what it leads to. */
+  readonly followLinks?: boolean | undefined
+  /** The call's own guards. */
+  readonly vet?: (source: Known) => Program<Failure | undefined>
+}
+
+/** What a link leads to. A dangling one stays a link. */
+function* follow(link: Known): Program<Known | Errno> {
+  const status = yield* call("stat", link.address)
+  if (status instanceof Errno) return failedWith(status, "ENOENT", "ENOTDIR") ? link : status
+  const address = yield* call("realpath", link.address)
+  return address instanceof Errno ? address : { path: link.path, address, status }
+}
+
+function* inspect(style: Style, { from, to, parents, dryRun, followLinks, vet }: Request): Program<Ends | Failure> {
+  const invalid = checkPath(from, "copyfile") ?? checkPath(to, "copyfile")
+  if (invalid !== undefined) return invalid
+  const [status, found] = yield* together([call("lstat", from), call("lstat", to)], 2)
+  if (status instanceof Errno) return failureOf(from, status)
+  const named: Known = { path: from, address: from, status }
+  const source = followLinks && status.type === "SymbolicLink" ? yield* follow(named) : named
+  if (source instanceof Errno) return failureOf(from, source)
+  const old = found instanceof Errno ? undefined : found
+  // Two plain files that differ, or a file and a free name, need no second look.
+  const areApart = source.status.type === "File" && old?.type !== "SymbolicLink" && old?.id !== source.status.id
+  const refused =
+    (vet && (yield* vet(source))) ?? (areApart ? undefined : yield* refuseOverlap(style, source, to, "copyfile"))
+  if (refused !== undefined) return refused
+  const holder = dryRun && !parents ? yield* call("stat", directoryOf(style, to)) : undefined
+  return holder instanceof Errno ? failureOf(to, holder) : { source, old }
+}
+
+/** Checks both ends, and only then makes the destination's parents. */
+export const prepareEnds = ({ style, run }: Driver, request: Request): Effect.Effect<Ends, PathError, FileSystem> => {
+  const look = Effect.flatMap(
+    Effect.suspend(() => run(inspect(style, request))),
+    (ends) => (isFailure(ends) ? Effect.fail(new PathError(ends)) : Effect.succeed(ends))
+  )
+  if (!request.parents || request.dryRun) return look
+  return Effect.flatMap(look, (ends) =>
+    // With `..` in it, the destination may only now lead somewhere.
+    Effect.flatMap(makeParents(request.to, request.parents), (made) => (made.length > 0 ? look : Effect.succeed(ends)))
+  )
+}

@@ -1,0 +1,116 @@
+/** Copying one file or link. Nothing is ever written through a name that exists: it is replaced whole, or left. */
+import type { Copied, Status } from "../../driver/calls.js"
+import type { ListedType } from "../../driver/listing.js"
+import { call, type Program } from "../../driver/program.js"
+import { scratchBeside } from "../../driver/scratchName.js"
+import { leadsTo, sameFile } from "../../entries/overlap.js"
+import { Errno, failedWith } from "../../errors/errno.js"
+import { changed, type Failure, failureOf, isFailure, unnameable } from "../../errors/failure.js"
+import { directoryOf, type Style } from "../../path/spelling.js"
+import { finishLeaf, type Place, type Preserve } from "./attributes.js"
+
+/** How files and links are copied. */
+export interface LeafRules {
+  readonly style: Style
+  /** What to do where the destination has an entry: `fail` does not even merge directories. */
+  readonly existing: "replace" | "keep" | "fail"
+  readonly preserve: Preserve
+  readonly dryRun: boolean
+  /** Whether the destination held entries before the call, which a link in the source could lead to. */
+  readonly merges: boolean
+}
+
+/** A file or a link, and where its copy goes. */
+export interface Leaf {
+  readonly type: "File" | "SymbolicLink"
+  readonly from: Place
+  readonly to: Place
+}
+
+/** A copy that was made. It has the two statuses unless it is a link's and none was needed, or the run is dry. */
+export type Made = Partial<Copied>
+
+/** What became of a leaf. */
+export type Outcome = Made | "kept" | Failure
+
+/** Whether an entry of this type is a leaf that can be copied. */
+export const isCopyable = (type: ListedType): type is Leaf["type"] => type === "File" || type === "SymbolicLink"
+
+/** The failure of an entry that cannot be copied. */
+export const uncopyable = (path: string, type: ListedType): Failure =>
+  type === "Unnameable"
+    ? unnameable(path, "lstat")
+    : { path, syscall: "copyfile", reason: "InvalidArgument", description: `a ${type} cannot be copied` }
+
+const TARGET_CODES = ["EEXIST", "ENOSPC", "EDQUOT", "EROFS", "EFBIG", "ENAMETOOLONG", "EISDIR", "ENOTDIR"]
+
+/** A copy is one call on two paths, and its errno does not say which was at fault. */
+function* blame({ style }: LeafRules, { from, to }: Leaf, errno: Errno): Program<Failure> {
+  const isTarget =
+    failedWith(errno, ...TARGET_CODES) || (yield* call("access", directoryOf(style, to.address))) instanceof Errno
+  return failureOf(isTarget ? to.path : from.path, errno)
+}
+
+function* copyLink({ preserve }: LeafRules, from: string, to: string): Program<Made | Errno> {
+  const isBare = preserve.owners === "no" && preserve.times === "no"
+  // Before the link is read, which changes its access time.
+  const original = isBare ? undefined : yield* call("lstat", from)
+  if (original instanceof Errno) return original
+  const text = yield* call("readlink", from)
+  if (text instanceof Errno) return text
+  const made = yield* call("symlink", text, to, from)
+  if (made instanceof Errno || original === undefined) return made ?? {}
+  const copy = yield* call("lstat", to)
+  return copy instanceof Errno ? copy : { original, copy }
+}
+
+/** Copies to `address`, which must be free. A failure leaves nothing there. */
+function* copyToFree(rules: LeafRules, { type, from, to }: Leaf, address: string): Program<Made | Errno | Failure> {
+  const made: Made | Errno =
+    type === "File" ? yield* call("copyfile", from.address, address) : yield* copyLink(rules, from.address, address)
+  if (made instanceof Errno) return made
+  const { original, copy } = made
+  if (original === undefined || copy === undefined) return made
+  if (copy.type !== original.type) return changed(to.path, "copyfile")
+  const failure = yield* finishLeaf({ path: to.path, address }, copy, original, rules.preserve)
+  if (failure !== undefined && failure.reason !== "Changed") yield* call("unlink", address)
+  return failure ?? made
+}
+
+/** Replaces what was seen as `old` at the destination, by a rename. */
+export function* copyOver(rules: LeafRules, leaf: Leaf, original: Status, old: Status): Program<Outcome> {
+  const { from, to } = leaf
+  if (old.type === "Directory") return failureOf(to.path, new Errno("copyfile", "EISDIR"))
+  if (old.id === original.id || (rules.merges && (yield* leadsTo({ ...from, status: original }, old)))) {
+    return sameFile(from.path, "copyfile")
+  }
+  if (rules.dryRun) return {}
+  const temporary = scratchBeside(rules.style, to.address)
+  const made = yield* copyToFree(rules, leaf, temporary)
+  if (made instanceof Errno) return yield* blame(rules, leaf, made)
+  if (isFailure(made)) return made
+  const renamed = yield* call("rename", temporary, to.address)
+  if (!(renamed instanceof Errno)) return made
+  yield* call("unlink", temporary)
+  return failureOf(to.path, renamed)
+}
+
+/** What `copyToFree` would say of the name. */
+function* predictFree({ to }: Leaf): Program<Made | Errno> {
+  const status = yield* call("lstat", to.address)
+  if (failedWith(status, "ENOENT")) return {}
+  return status instanceof Errno ? status : new Errno("copyfile", "EEXIST")
+}
+
+/** Copies a file or a link. */
+export function* copyLeaf(rules: LeafRules, leaf: Leaf): Program<Outcome> {
+  const { from, to } = leaf
+  const made = yield* rules.dryRun ? predictFree(leaf) : copyToFree(rules, leaf, to.address)
+  if (!(made instanceof Errno)) return made
+  if (!failedWith(made, "EEXIST") || rules.existing === "fail") return yield* blame(rules, leaf, made)
+  if (rules.existing === "keep") return "kept"
+  const original = yield* call("lstat", from.address)
+  if (original instanceof Errno) return failureOf(from.path, original)
+  const old = yield* call("lstat", to.address)
+  return old instanceof Errno ? failureOf(to.path, old) : yield* copyOver(rules, leaf, original, old)
+}

@@ -1,0 +1,40 @@
+/** The trees that a mirror refuses. */
+import type { Status } from "../../driver/calls.js"
+import { call, type Program } from "../../driver/program.js"
+import { guardedDirectories } from "../../entries/ancestry.js"
+import { refuseByIdentity, refuseBySpelling } from "../../entries/guards.js"
+import { liesIn } from "../../entries/overlap.js"
+import type { Known } from "../../entries/pins.js"
+import { Errno } from "../../errors/errno.js"
+import { type Failure, failureOf, refusal } from "../../errors/failure.js"
+import { directoryOf, type Style, trimEnd } from "../../path/spelling.js"
+
+/** Refuses a source that is no directory, a destination that `removeTree` would refuse, and one that holds the source. */
+export function* refuseEnds(style: Style, source: Known, to: string): Program<Failure | undefined> {
+  const { path, address, status } = source
+  // It is a link only if it leads nowhere.
+  if (status.type === "SymbolicLink") return failureOf(path, new Errno("scandir", "ENOENT"))
+  if (status.type !== "Directory") return failureOf(path, new Errno("scandir", "ENOTDIR"))
+  const misspelled = refuseBySpelling(style, to, "rmdir")
+  if (misspelled !== undefined) return misspelled
+  const destination = yield* call("stat", to)
+  // What is missing holds nothing. Any other failure leaves it unknown what would be emptied.
+  if (destination instanceof Errno) return destination.code === "ENOENT" ? undefined : failureOf(to, destination)
+  const guarded = yield* guardedDirectories(style)
+  if (guarded instanceof Errno) return failureOf(to, guarded)
+  const refused = refuseByIdentity(to, destination.id, guarded, false)
+  if (refused !== undefined) return refused
+  // A link that leads to the source must not go either.
+  for (const place of address === path ? [path] : [address, directoryOf(style, path)]) {
+    const holdsSource = yield* liesIn(style, place, destination.id)
+    if (holdsSource instanceof Errno) return failureOf(to, holdsSource)
+    if (holdsSource) return refusal(to, "rmdir", "it holds the source")
+  }
+  return undefined
+}
+
+/** An address for the destination that is no link, since a removal follows none, and leads through nothing in it. */
+export function* addressOfDestination(style: Style, to: string, old: Status | undefined): Program<string> {
+  const real = old === undefined ? undefined : yield* call("realpath", to)
+  return typeof real === "string" ? real : trimEnd(style, to)
+}

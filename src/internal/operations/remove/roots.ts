@@ -1,0 +1,116 @@
+/** Starting on the roots of a removal: the guards, finding the directory that holds each, and as much work as fits. */
+import type { Pinned } from "../../driver/calls.js"
+import type { Task } from "../../driver/driver.js"
+import { call, given, type Program, together } from "../../driver/program.js"
+import { guardedDirectories } from "../../entries/ancestry.js"
+import { refuseBySpelling } from "../../entries/guards.js"
+import { release } from "../../entries/pins.js"
+import { Errno, failedWith } from "../../errors/errno.js"
+import { type Failure, failureOf } from "../../errors/failure.js"
+import { checkPath } from "../../options/paths.js"
+import { childOf, splitLast, trimEnd } from "../../path/spelling.js"
+import { begin, stepTimer } from "../../traversal/depthFirst.js"
+import { type Begun, newTally, type Tally } from "../../traversal/visitor.js"
+import type { Removal, RemovalPlan, Rules } from "./plan.js"
+import { removal } from "./visitor.js"
+
+/** Some of a call's roots. */
+export interface Roots {
+  readonly rules: Rules
+  readonly roots: ReadonlyArray<string>
+  /** The ids of the working directory and its ancestors, if they are known by now. */
+  readonly guarded: ReadonlyArray<string> | undefined
+  readonly budget: number
+}
+
+/** How far a step got in a list of roots. Only the last that it took can have a `rest`. */
+export interface RootsBegun extends Begun<Removal>, Pick<Roots, "guarded"> {
+  readonly taken: number
+}
+
+/** What one step carries from root to root. */
+interface Shared {
+  readonly rules: Rules
+  readonly budget: number
+  readonly tally: Tally<Removal>
+  guarded: ReadonlyArray<string> | undefined
+}
+
+type Rest = Begun<Removal>["rest"]
+
+const fail = ({ tally }: Shared, root: string, failure: Failure): undefined =>
+  void tally.failures.push({ failure, root, relative: "", after: tally.count })
+
+/** The path may lead through the very tree that is about to go, so it is resolved once and for all. */
+function* pinHolder(path: string): Program<Pinned | Errno> {
+  const pinned = yield* call("pin", path, "target")
+  if (pinned instanceof Errno || pinned.descriptor !== undefined) return pinned
+  const real = yield* call("realpath", path)
+  return real instanceof Errno ? pinned : { ...pinned, address: real }
+}
+
+function* beginDirectory(shared: Shared, root: string, address: string): Program<Rest> {
+  const { rules, budget, tally } = shared
+  const { style, anchored, width } = rules
+  const { head, name } = splitLast(style, address)
+  // Side by side, since a small tree's time goes on waiting for one call after another.
+  const [holder, pinned, guarded] = yield* together(
+    [
+      pinHolder(head || "."),
+      anchored ? call("pin", head + name, "directory") : given(undefined),
+      shared.guarded === undefined ? guardedDirectories(style, width) : given(shared.guarded)
+    ],
+    width
+  )
+  if (holder instanceof Errno || guarded instanceof Errno) {
+    for (const held of [holder, pinned]) if (held && !(held instanceof Errno)) yield* release(held)
+    if (failedWith(holder, "ENOENT", "ENOTDIR")) return undefined
+    for (const errno of [holder, guarded]) if (errno instanceof Errno) fail(shared, root, failureOf(root, errno))
+    return undefined
+  }
+  shared.guarded = guarded
+  const plan: RemovalPlan = { ...rules, root, guarded, rootAddress: childOf(style, holder.address, name) }
+  return (yield* begin(removal, plan, { entry: { name, type: "Directory" }, holder, pinned }, budget, tally)).rest
+}
+
+function* beginRoot(shared: Shared, root: string): Program<Rest> {
+  const { rules, tally } = shared
+  const { style, selection, keepRoot, counted } = rules
+  const invalid = checkPath(root, "unlink")
+  if (invalid !== undefined) return fail(shared, root, invalid)
+  const spelled = rules.address ?? root
+  const address = trimEnd(style, spelled)
+  const refused = selection !== undefined && address === "." ? undefined : refuseBySpelling(style, root, "rmdir")
+  if (refused !== undefined) return fail(shared, root, refused)
+
+  const status = yield* call("lstat", address)
+  if (failedWith(status, "ENOENT", "ENOTDIR")) return undefined
+  if (status instanceof Errno || status.type === "Directory") return yield* beginDirectory(shared, root, address)
+  if (address !== spelled && status.type !== "SymbolicLink") {
+    return fail(shared, root, failureOf(root, new Errno("rmdir", "ENOTDIR")))
+  }
+  // Both need the directory that holds the entry: one to refuse it, the other to know it again.
+  if (keepRoot || counted !== undefined) return yield* beginDirectory(shared, root, address)
+  const plan: RemovalPlan = { ...rules, root, guarded: [], rootAddress: address }
+  return (yield* begin(removal, plan, { entry: { name: address, type: status.type } }, 0, tally)).rest
+}
+
+/**
+ * Removes roots one after another, so that those which overlap give the same report every time. It stops when its
+ * budget or its time is spent, or at a tree that needs further steps.
+ */
+function* beginRoots({ rules, roots, guarded, budget }: Roots): Program<RootsBegun> {
+  const shared: Shared = { rules, budget, guarded, tally: newTally(removal) }
+  const isLate = stepTimer()
+  let taken = 0
+  let rest: Rest
+  for (const root of roots) {
+    taken++
+    rest = yield* beginRoot(shared, root)
+    if (rest !== undefined || shared.tally.seen >= budget || isLate()) break
+  }
+  return { tally: shared.tally, rest, taken, guarded: shared.guarded }
+}
+
+/** The start of a removal, in the form that a worker thread can be asked for. */
+export const rootsTask: Task<Roots, RootsBegun> = { name: "remove roots", program: beginRoots }

@@ -1,0 +1,173 @@
+/** Removal's part in a traversal: entering a directory to empty it, and removing it on the way out. */
+import type { Status } from "../../driver/calls.js"
+import { pack, unpack } from "../../driver/listing.js"
+import { call, type Program } from "../../driver/program.js"
+import { isScratchName } from "../../driver/scratchName.js"
+import { refuseByIdentity } from "../../entries/guards.js"
+import { foundNoDirectory } from "../../entries/pins.js"
+import { Errno, failedWith } from "../../errors/errno.js"
+import { type Failure, failureOf, refusal, unnameable } from "../../errors/failure.js"
+import { type Candidate, isOldEnough } from "../../selection/candidate.js"
+import { close, isIntact, list, withAccess } from "../../traversal/handles.js"
+import type { Visitor } from "../../traversal/visitor.js"
+import { restore, shortenPath, unlock } from "./access.js"
+import { isWriteProtected, removeLeaves, removeReplacement } from "./leaves.js"
+import { placeOf, recordRemoved, recordSkipped, type Removal, type RemovalLevel, type RemovalStep } from "./plan.js"
+
+const holdsKeptRoot = ({ plan }: RemovalStep, { frame }: RemovalLevel): boolean => plan.keepRoot && frame.depth < 0
+
+/** A selection may pass through the working directory and its ancestors, but not through the filesystem's root. */
+const refusalOf = (step: RemovalStep, level: RemovalLevel, parent: RemovalLevel): Failure | undefined => {
+  const { guarded, selection, sourceId } = step.plan
+  const { source, state } = level.frame
+  if (source.id === sourceId) return refusal(step.pathOf(level.relative), "rmdir", "it is the source")
+  if (!guarded.includes(source.id)) return undefined
+  if (selection !== undefined && !state.chosen && source.id !== guarded.at(-1)) return undefined
+  return refuseByIdentity(step.pathOf(level.relative), source.id, guarded, holdsKeptRoot(step, parent))
+}
+
+/** Notes whether the selection chose a directory, by the age that it had before this call. */
+const noteChoice = (step: RemovalStep, { frame }: RemovalLevel, parent: RemovalLevel, status: Status): void => {
+  const { selection, modified } = step.plan
+  const { entry, state } = frame
+  const earlier = modified.get(status.id)
+  state.wasOldEnough = earlier?.wasOldEnough ?? isOldEnough(selection, status)
+  state.lostEntries = earlier !== undefined
+  const matches = earlier === undefined ? !entry.unchosen : !entry.outsideInclude
+  state.chosen = matches && state.wasOldEnough && !holdsKeptRoot(step, parent)
+}
+
+function* enter(step: RemovalStep, level: RemovalLevel, parent: RemovalLevel, status: Status): Program<boolean> {
+  const { oneFileSystem, safe, selection, counted } = step.plan
+  const { frame, relative } = level
+  noteChoice(step, level, parent, status)
+  const refused = refusalOf(step, level, parent)
+  if (refused !== undefined) {
+    step.fail(parent, relative, refused)
+    return false
+  }
+  const isForeign = oneFileSystem && frame.depth > 0 && status.device !== parent.frame.source.device
+  if (isForeign || (safe && (yield* isWriteProtected(frame.source.address, status)))) {
+    if (frame.state.chosen || selection === undefined || frame.depth === 0) recordSkipped(step, parent, frame.name)
+    else parent.frame.holdsUnchosen = true
+    return false
+  }
+
+  if (frame.source.descriptor === undefined) yield* shortenPath(step, level, parent)
+  const listing = yield* list(step, level, status)
+  if (listing instanceof Errno) {
+    if (!failedWith(listing, "ENOENT")) frame.state.unlisted = failureOf(step.pathOf(relative), listing)
+  } else if (counted === undefined) frame.pending = listing
+  else frame.pending = pack(unpack(listing).filter(({ name }) => !counted.has(placeOf(level, name))))
+  return true
+}
+
+function* blocked(step: RemovalStep, parent: RemovalLevel, entry: Candidate, errno: Errno): Program<void> {
+  if (failedWith(errno, "ENOENT")) return
+  if (!foundNoDirectory(errno) || holdsKeptRoot(step, parent)) step.failAt(parent, entry.name, errno)
+  else if (entry.unchosen) parent.frame.holdsUnchosen = true
+  else yield* removeReplacement(step, parent, entry.name)
+}
+
+/** Whether the call removes only part of the tree, so that nothing may go unseen. */
+const isSelective = ({ plan }: RemovalStep): boolean => plan.selection !== undefined || plan.subset !== undefined
+
+/** Whether all that is left in a root is what another removal of it has moved there since we listed it. */
+function* holdsOnlyMovedUp(step: RemovalStep, { frame }: RemovalLevel, address: string): Program<boolean> {
+  if (step.plan.anchored || frame.depth > 0 || isSelective(step)) return false
+  const listing = yield* call("scandir", address)
+  return !(listing instanceof Errno) && listing !== "" && unpack(listing).every(({ name }) => isScratchName(name))
+}
+
+/** Removes an emptied directory. Gives whether it is gone. */
+function* removeEmptied(step: RemovalStep, level: RemovalLevel, parent: RemovalLevel): Program<boolean> {
+  const { dryRun, selection } = step.plan
+  const { name, source, state } = level.frame
+  const address = state.movedUp ? source.address : step.addressOf(parent.frame.source, name)
+  const collateral = selection !== undefined ? "nothing" : state.unnameable.length > 0 ? "unnameable" : "latecomers"
+  // The last reference to a directory pays for deleting it, and that should be `rmdir` on its own thread.
+  if (!state.unlocked) yield* close(source)
+  const outcome = dryRun ? undefined : yield* withAccess(step, parent, () => call("rmdir", address, collateral))
+  if (!(outcome instanceof Errno)) {
+    for (const unseen of state.unnameable) recordRemoved(step, level, unseen, "unlink")
+    recordRemoved(step, parent, name, "rmdir")
+    return true
+  }
+  if (failedWith(outcome, "ENOENT")) return true
+  // POSIX allows either code for a directory that is not empty.
+  const wasRefilled = failedWith(outcome, "ENOTEMPTY", "EEXIST")
+  if (failedWith(outcome, "ENOTDIR")) yield* removeReplacement(step, parent, name)
+  else if (wasRefilled && selection !== undefined && state.unlisted === undefined) parent.frame.holdsUnchosen = true
+  else if (wasRefilled && (yield* holdsOnlyMovedUp(step, level, address))) {
+    parent.frame.pending = pack([{ name, type: "Directory" }])
+  } else {
+    const errno = wasRefilled ? new Errno("rmdir", "ENOTEMPTY", outcome.cause) : outcome
+    step.fail(level, level.relative, state.unlisted ?? failureOf(step.pathOf(level.relative), errno))
+  }
+  return false
+}
+
+/** Reports what is in a directory that stays, but could not be listed or named. */
+const reportUnseen = (step: RemovalStep, level: RemovalLevel, stays: boolean): void => {
+  const { safe, oneFileSystem, dryRun } = step.plan
+  const { state } = level.frame
+  if (state.unlisted !== undefined && (stays || dryRun)) step.fail(level, level.relative, state.unlisted)
+  // An unnameable entry can only go with its directory, unseen, which a call that holds back must not allow.
+  if (!(stays || safe || oneFileSystem || isSelective(step))) return
+  for (const name of state.unnameable) {
+    const relative = step.relativeOf(level, name)
+    step.fail(level, relative, unnameable(step.pathOf(relative), "unlink"))
+  }
+}
+
+/** Removes the directory, or puts it back as it was. */
+function* leave(step: RemovalStep, level: RemovalLevel, parent: RemovalLevel): Program<void> {
+  const { pruneEmpty, selection, guarded, modified } = step.plan
+  const { frame } = level
+  const { source, state } = frame
+  const isPruned = pruneEmpty && state.lostEntries && frame.depth > 0 && !guarded.includes(source.id)
+  const isDue = (state.chosen || isPruned) && !(selection !== undefined && frame.holdsUnchosen)
+  if (yield* isIntact(step, level)) {
+    const stays = !isDue || frame.failed || state.holdsSkipped || parent.frame.source.hold !== "open"
+    reportUnseen(step, level, stays)
+    if (!stays && !frame.failed && (yield* removeEmptied(step, level, parent))) return
+    yield* restore(step, level, parent)
+  }
+  parent.frame.holdsUnchosen ||= !isDue
+  parent.frame.state.holdsSkipped ||= state.holdsSkipped
+  if (state.holdsSkipped && state.chosen) recordSkipped(step, parent, frame.name)
+  if (selection !== undefined && state.lostEntries && (frame.failed || frame.depth === 0)) {
+    const known = { wasOldEnough: state.wasOldEnough }
+    modified.set(source.id, known)
+    step.tally.output.modified.push([source.id, known])
+  }
+}
+
+/** Removal, for the traversal engine. */
+export const removal: Visitor<Removal> = {
+  name: "remove",
+  syscall: "rmdir",
+  failsIfMoved: false,
+  newState: () => ({
+    chosen: false,
+    wasOldEnough: false,
+    unlocked: false,
+    movedUp: false,
+    lostEntries: false,
+    holdsSkipped: false,
+    unlisted: undefined,
+    unnameable: []
+  }),
+  newOutput: () => ({ skipped: [], modified: [] }),
+  merge: (own, other) => {
+    own.unlocked ||= other.unlocked
+    own.lostEntries ||= other.lostEntries
+    own.holdsSkipped ||= other.holdsSkipped
+    own.unnameable = [...new Set([...own.unnameable, ...other.unnameable])]
+  },
+  unlock,
+  blocked,
+  enter,
+  visit: removeLeaves,
+  leave
+}

@@ -1,0 +1,110 @@
+/** Puts what several lanes find back into the order of the tree. */
+import * as Deferred from "effect/Deferred"
+import * as Effect from "effect/Effect"
+
+/** The part of a sequence that one lane writes. */
+export interface Segment<A> {
+  readonly items: Array<A>
+  next: Segment<A> | undefined
+  isClosed: boolean
+}
+
+/** How many items may wait for the reader. */
+export interface Limits {
+  /** In the first segment, which the reader can take from at once. */
+  readonly ready: number
+  /** In all segments together. The first may pass this, or it could never end. */
+  readonly total: number
+}
+
+const NO_LIMITS: Limits = { ready: Infinity, total: Infinity }
+
+/** A queue whose writers each fill a segment of their own. A reader gets the segments one after another. */
+export class Sequence<A> {
+  /** Where writing starts. */
+  readonly start: Segment<A> = { items: [], next: undefined, isClosed: false }
+  readonly #limits: Limits
+  readonly #waiting: Array<Deferred.Deferred<void>> = []
+  #first = this.start
+  #size = 0
+
+  constructor(limits: Limits = NO_LIMITS) {
+    this.#limits = limits
+  }
+
+  /** A new segment that comes straight after `segment`. */
+  insertAfter(segment: Segment<A>): Segment<A> {
+    segment.next = { items: [], next: segment.next, isClosed: false }
+    return segment.next
+  }
+
+  /** Adds an item. It never waits. */
+  write(segment: Segment<A>, item: A): Effect.Effect<void> {
+    return this.#change(() => {
+      segment.items.push(item)
+      this.#size++
+    })
+  }
+
+  /** Says that no more will be written to a segment. */
+  close(segment: Segment<A>): Effect.Effect<void> {
+    return this.#change(() => (segment.isClosed = true))
+  }
+
+  /** Says that no more will be written at all. */
+  closeAll(): Effect.Effect<void> {
+    return this.#change(() => {
+      for (let segment: Segment<A> | undefined = this.#first; segment; segment = segment.next) segment.isClosed = true
+    })
+  }
+
+  /** Waits until the limits let a segment grow. */
+  awaitRoom(segment: Segment<A>): Effect.Effect<void> {
+    const { ready, total } = this.#limits
+    return this.#until(() => {
+      const first = this.#front()
+      return first.items.length < ready && (segment === first || this.#size < total)
+    })
+  }
+
+  /** Waits for the next item; undefined at the end. */
+  take(): Effect.Effect<A | undefined> {
+    const arrived = this.#until(() => this.#front().items.length > 0 || this.#front().isClosed)
+    return Effect.flatMap(arrived, () => {
+      const item = this.#front().items.shift()
+      const taken = this.#change(() => this.#size--)
+      return Effect.as(taken, item)
+    })
+  }
+
+  /** All that has been written and not taken, in order. */
+  toArray(): Array<A> {
+    const items: Array<A> = []
+    for (let segment: Segment<A> | undefined = this.#first; segment; segment = segment.next) {
+      for (const item of segment.items) items.push(item)
+    }
+    return items
+  }
+
+  /** The first segment that has or may get items, or else the last. */
+  #front(): Segment<A> {
+    while (this.#first.isClosed && this.#first.items.length === 0 && this.#first.next) this.#first = this.#first.next
+    return this.#first
+  }
+
+  #change(change: () => unknown): Effect.Effect<void> {
+    return Effect.suspend(() => {
+      change()
+      if (this.#waiting.length === 0) return Effect.void
+      return Effect.forEach(this.#waiting.splice(0), (waiter) => Deferred.succeed(waiter, undefined), { discard: true })
+    })
+  }
+
+  #until(isMet: () => boolean): Effect.Effect<void> {
+    return Effect.flatMap(Deferred.make<void>(), (changed) => {
+      if (isMet()) return Effect.void
+      this.#waiting.push(changed)
+      return Effect.flatMap(Deferred.await(changed), () => this.#until(isMet))
+    })
+  }
+}

@@ -15,6 +15,10 @@ const ADDRESS_MARK = "\0"
 /** The path that means a pinned file. */
 export const addressOf = (descriptor: number): string => ADDRESS_MARK + descriptor
 
+/** The pinned entry that an address means; nothing for any other path. */
+export const pinnedAt = (volume: Volume, address: string): Entry | undefined =>
+  address[0] === ADDRESS_MARK ? volume.pins.get(Number(address.slice(1))) : undefined
+
 /** Where a path ends: its last name, whether or not anything has that name. */
 export interface Place {
   readonly directory: Directory
@@ -79,11 +83,7 @@ export class Resolution {
 
   /** The entry that a path names. A link at its end is followed on request, or when a separator follows it. */
   entry(path: string, follow: boolean): Entry {
-    return this.pinnedAt(path) ?? this.arrive(this.place(path), follow)
-  }
-
-  private pinnedAt(address: string): Entry | undefined {
-    return address[0] === ADDRESS_MARK ? this.volume.pins.get(Number(address.slice(1))) : undefined
+    return pinnedAt(this.volume, path) ?? this.arrive(this.place(path), follow)
   }
 
   private arrive(place: Place, follow: boolean): Entry {
@@ -114,7 +114,7 @@ export class Resolution {
 
   private start(from: Directory, prefix: string, rooted: boolean): Directory {
     if (prefix === "") return rooted ? this.rootAbove(from) : from
-    if (prefix[0] === ADDRESS_MARK) return asDirectory(present(this.pinnedAt(prefix)))
+    if (prefix[0] === ADDRESS_MARK) return asDirectory(present(pinnedAt(this.volume, prefix)))
     const root = asDirectory(present(this.volume.root(this.volume.syntax.rootPath(prefix))))
     // `C:name` starts at the working directory if that is on C.
     return !rooted && !this.volume.syntax.isAbsolute(prefix) && root.node.device === from.node.device ? from : root

@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import { type File, type FileSystem, linkAwareMethodsOf, type PlatformError } from "../../effect/index.js"
 import { foldCase } from "../../path/names.js"
-import { childOf, directoryOf, prefixesOf, splitLast, type Style } from "../../path/spelling.js"
+import { childOf, directoryOf, prefixesOf, splitLast, type Style, withoutNamespace } from "../../path/spelling.js"
 import type { Status } from "../calls.js"
 import { InodeNumbers, PROBE_SIZE } from "../inodeNumbers.js"
 import { errnoOfPlatform } from "../platformErrno.js"
@@ -35,8 +35,10 @@ const respelled = ({ fs, style }: Portable, real: string): Effect.Effect<string>
   })
 
 /** Node's `realPath` cancels `link/..` by text, so each `..` is applied only to a path that is real already. */
-export const realpath = ({ fs, style }: Portable, path: string): Effect.Effect<string, Errno> =>
+export const realpath = ({ fs, style }: Portable, spelled: string): Effect.Effect<string, Errno> =>
   Effect.gen(function* () {
+    // Node's `realPath` fails on every path that starts `\\?\`.
+    const path = withoutNamespace(style, spelled)
     let real = ""
     let resolved = 0
     const upTo = (end: number): string => real + path.slice(resolved, end)

@@ -5,7 +5,7 @@ import type { Syscall } from "../faults.js"
 import { onEntry, onPath } from "../gate.js"
 import { type Entry, FileNode, type Inode, isDirectory } from "../inode.js"
 import { modeAfterWrite, modeForNewFile, READ, requireRights, WRITE } from "../permissions.js"
-import { entryAt, entryOf, isNamed, Resolution } from "../resolver.js"
+import { entryAt, entryOf, isNamed, pinnedAt, Resolution } from "../resolver.js"
 import type { Volume } from "../volume.js"
 import { originAt } from "./entries.js"
 
@@ -157,6 +157,13 @@ const openOrCreate = (volume: Volume, path: string, flags: Flags, mode: number):
     place = resolution.through(place, entry.node.target)
   }
   throw new ErrnoError("EISDIR")
+}
+
+/** An address means a file that is there, so nothing is created. */
+const isPinned = (volume: Volume, path: string, { exclusive }: Flags): boolean => {
+  if (pinnedAt(volume, path) === undefined) return false
+  if (exclusive) throw new ErrnoError("EEXIST")
+  return true
 }
 
 /** Opens a file, or a directory for reading. */

@@ -8,15 +8,20 @@ import * as Clock from "effect/Clock"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
+import type { PathError } from "./FileTreeError.js"
 import { withDriver } from "./internal/driver/driver.js"
 import { FileSystem, type ServiceKey, serviceKey } from "./internal/effect/index.js"
+import { Path, unixPathLayer } from "./internal/effect/path.js"
 import { setUp } from "./internal/memory/binding/attempt.js"
 import { makeDriver } from "./internal/memory/binding/driver.js"
 import { fileSystemOver } from "./internal/memory/binding/fileSystem.js"
+import { pathServiceFor } from "./internal/memory/binding/path.js"
+import { seedsFrom as readSeeds } from "./internal/memory/binding/seedsFrom.js"
 import { buildVolume } from "./internal/memory/build.js"
 import { type FaultOptions as Fault, makeFault } from "./internal/memory/faults.js"
-import type { Attributes, Files, Ownership, Seed } from "./internal/memory/seedFormat.js"
+import type { Attributes, Files, Seed } from "./internal/memory/seedFormat.js"
 import { snapshotOf } from "./internal/memory/snapshot.js"
+import type { Volume } from "./internal/memory/volume.js"
 import type { PathSpec } from "./PathSpec.js"
 
 export type { FaultOptions as Fault } from "./internal/memory/faults.js"
@@ -64,43 +69,90 @@ export const MemoryFileSystem: ServiceKey<MemoryFileSystem, MemoryFileSystem> = 
   "effect-filetree/MemoryFileSystem"
 )
 
-/** The seed of a file with a mode or an owner of its own. */
+/** The seed of a file with a mode, an owner or a time of its own. */
 export const file = (content: string | Uint8Array, attributes?: Attributes): Seed => ({
   type: "File",
   content,
   ...attributes
 })
 
-/** The seed of a directory that is empty, or has a mode or an owner of its own. */
+/** The seed of a directory that is empty, or has a mode, an owner or a time of its own. */
 export const directory = (attributes?: Attributes): Seed => ({ type: "Directory", ...attributes })
 
 /** The seed of a symbolic link. `target` is kept as it is written, and need not exist. */
-export const symlink = (target: string, owner?: Ownership): Seed => ({
+export const symlink = (target: string, attributes?: Omit<Attributes, "mode">): Seed => ({
   type: "SymbolicLink",
   target,
-  ...owner
+  ...attributes
 })
 
 /** The seed of another name for the file that is seeded at `target`. */
 export const hardLink = (target: string): Seed => ({ type: "HardLink", target })
 
+const build = (method: string, options: Options): Effect.Effect<Volume> =>
+  Effect.flatMap(Clock.currentTimeMillis, (now) => setUp(method, () => buildVolume(options ?? {}, now)))
+
+const servicesOf = (volume: Volume): Context.Context<FileSystem | MemoryFileSystem> =>
+  Context.add(Context.make(FileSystem, withDriver(fileSystemOver(volume), makeDriver(volume))), MemoryFileSystem, {
+    snapshot: setUp("snapshot", () => snapshotOf(volume)),
+    inject: (fault) => setUp("inject", () => void volume.faults.push(makeFault(fault)))
+  })
+
 /**
  * A filesystem set up by `options`. Each build of the layer makes a new one. An option or a seed that makes no sense
  * is a defect: a `BadArgument` that names it.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { FileTree, MemoryFileSystem } from "effect-filetree"
+ * import assert from "node:assert"
+ *
+ * const files = await FileTree.removeTree("/app/cache").pipe(
+ *   Effect.andThen(MemoryFileSystem.snapshot),
+ *   Effect.provide(MemoryFileSystem.layerWith({ files: { "/app/cache/a": "old", "/app/main.js": "run()" } })),
+ *   Effect.runPromise
+ * )
+ * assert.deepEqual(files, { "/app/main.js": "run()" })
+ * ```
  */
 export const layerWith = (options: Options = {}): Layer.Layer<FileSystem | MemoryFileSystem> =>
+  Layer.effectContext(Effect.map(build("layerWith", options), servicesOf))
+
+/**
+ * As {@link layerWith}, and also a `Path` service with that filesystem's working directory and syntax. Use it where the
+ * program's own layer is `NodeFileTree.layerContext`.
+ */
+export const layerContext = (options: Options = {}): Layer.Layer<FileSystem | MemoryFileSystem | Path> =>
   Layer.effectContext(
     Effect.gen(function* () {
-      const now = yield* Clock.currentTimeMillis
-      const volume = yield* setUp("layerWith", () => buildVolume(options, now))
-      return Context.make(FileSystem, withDriver(fileSystemOver(volume), makeDriver(volume))).pipe(
-        Context.add(MemoryFileSystem, {
-          snapshot: Effect.sync(() => snapshotOf(volume)),
-          inject: (fault) => setUp("inject", () => void volume.faults.push(makeFault(fault)))
-        })
-      )
+      const volume = yield* build("layerContext", options)
+      const unix = yield* Effect.provide(Path, unixPathLayer)
+      return Context.add(servicesOf(volume), Path, pathServiceFor(volume, unix))
     })
   )
+
+/**
+ * Reads a folder of the `FileSystem` in use as seeds, with keys relative to it and `/` between names. It keeps content,
+ * modes, empty directories and both kinds of link, and leaves out owners and times. A FIFO, a socket or a device fails it.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { FileTree, MemoryFileSystem } from "effect-filetree"
+ * import * as NodeFileTree from "effect-filetree/NodeFileTree"
+ * import assert from "node:assert"
+ *
+ * const files = await FileTree.writeAtomic("fixtures/users/ada.json", "{}", { parents: true }).pipe(
+ *   Effect.andThen(MemoryFileSystem.seedsFrom("fixtures")),
+ *   Effect.provide(NodeFileTree.layer),
+ *   Effect.runPromise
+ * )
+ * assert.deepEqual(Object.keys(files), ["users/ada.json"])
+ * export const TestFiles = MemoryFileSystem.layerWith({ cwd: "/app", files })
+ * ```
+ */
+export const seedsFrom = (directory: string): Effect.Effect<Files, PathError, FileSystem> => readSeeds(directory)
 
 /** A filesystem that holds only `/tmp`. Each build of the layer makes a new one. */
 export const layer: Layer.Layer<FileSystem | MemoryFileSystem> = /* @__PURE__ */ layerWith()
@@ -108,6 +160,7 @@ export const layer: Layer.Layer<FileSystem | MemoryFileSystem> = /* @__PURE__ */
 /**
  * All that the filesystem holds, by absolute path, as the fewest seeds that make it again. Text is a string and other
  * content is bytes. Times are left out, and so are attributes at their defaults and directories that are implied.
+ * A file of 4 GiB or more, even a sparse one, is a defect that names the file.
  */
 export const snapshot: Effect.Effect<Files, never, MemoryFileSystem> = /* @__PURE__ */ Effect.flatMap(
   MemoryFileSystem,
@@ -117,6 +170,20 @@ export const snapshot: Effect.Effect<Files, never, MemoryFileSystem> = /* @__PUR
 /**
  * Makes matching calls fail from now on, through `FileSystem` and `FileTree` alike. A call that fails so does nothing.
  * Of several faults that match, the oldest strikes. A fault that makes no sense is a defect.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { FileTree, MemoryFileSystem } from "effect-filetree"
+ * import assert from "node:assert"
+ *
+ * const error = await MemoryFileSystem.inject({ syscall: "write", code: "ENOSPC" }).pipe(
+ *   Effect.andThen(Effect.flip(FileTree.writeAtomic("/report.txt", "text"))),
+ *   Effect.provide(MemoryFileSystem.layer),
+ *   Effect.runPromise
+ * )
+ * assert.equal(error.reason, "NoSpace")
+ * ```
  */
 export const inject = (fault: Fault): Effect.Effect<void, never, MemoryFileSystem> =>
   Effect.flatMap(MemoryFileSystem, (service) => service.inject(fault))

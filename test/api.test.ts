@@ -9,8 +9,9 @@ const PUBLIC = {
     "CopyTreeError FileTreeError MakePathError PathError Reason RemoveReport RemoveTreeError TouchPathError isTransient",
   Host: "abs2rel cwd pathSpec rel2abs searchPath tmpDir",
   Legacy: "mkpath rmtree",
-  MemoryFileSystem: "MemoryFileSystem directory file hardLink inject layer layerWith snapshot symlink",
-  NodeFileTree: "layer",
+  MemoryFileSystem:
+    "MemoryFileSystem directory file hardLink inject layer layerContext layerWith seedsFrom snapshot symlink",
+  NodeFileTree: "layer layerContext",
   PathSpec: "convert cygwin epoc forPlatform mac makeMac makeVms os2 unix vms win32"
 }
 

@@ -133,4 +133,14 @@ describe("inject", () => {
     expect(yield* refusal({ times: -1 })).toContain("times must be")
     expect(yield* refusal({ path: "" })).toContain("path must not be empty")
   })
+
+  inMemory("refuses a misspelled key, which would widen the fault, and ignores a note", {}, function* (fs) {
+    const refusal = (fault: object) => defect(inject({ syscall: "stat", code: "EIO", ...fault }))
+    for (const key of ["paths", "Path", "file"]) expect(yield* refusal({ [key]: "/a" })).toContain('write "path"')
+    for (const key of ["time", "tiems", "count"]) expect(yield* refusal({ [key]: 1 })).toContain('write "times"')
+    expect(yield* defect(inject(null as never))).toContain("a fault must be an object")
+    expect(yield* code(fs.stat("/"))).toBe("ok")
+    yield* inject({ syscall: "stat", code: "EIO", name: "a row of a table", expected: "Unknown" } as Fault)
+    expect(yield* code(fs.stat("/"))).toBe("EIO")
+  })
 })

@@ -12,7 +12,7 @@ import {
   symlink
 } from "../../src/MemoryFileSystem.js"
 import * as PathSpec from "../../src/PathSpec.js"
-import { bytes, defect, inMemory } from "./support.js"
+import { bytes, defect, drive, inMemory } from "./support.js"
 
 const snapshotOf = (options: Options) => Effect.runSync(Effect.provide(snapshot, layerWith(options)))
 
@@ -36,6 +36,24 @@ describe("seeds", () => {
   it("mean the same in any order", () => {
     const entries = Object.entries({ "/d": directory({ mode: 0 }), "/d/a": "x", "/d/b": hardLink("/d/a") })
     expect(snapshotOf({ files: Object.fromEntries(entries.toReversed()) })).toEqual(Object.fromEntries(entries))
+  })
+
+  const mtime = new Date("2001-02-03T04:05:06.789Z")
+  const dated = { "/": directory({ mtime }), d: directory({ mtime }), "d/f": file("x", { mtime }), "d/now": "" }
+  inMemory("keep their time, a directory's too, which a snapshot leaves out", { files: dated }, function* (fs) {
+    for (const path of ["/", "d", "d/f"]) expect((yield* fs.stat(path)).mtime).toEqual(Option.some(mtime))
+    expect((yield* fs.stat("d/now")).mtime).toEqual(Option.some(new Date(0)))
+    expect(yield* snapshot).toEqual({ "/d/f": "x", "/d/now": "" })
+  })
+
+  inMemory("give a link a time of its own", { files: { f: "", l: symlink("f", { mtime }) } }, function* () {
+    expect((yield* drive("lstat", "l")).mtimeMs).toBe(mtime.getTime())
+    expect((yield* drive("stat", "l")).mtimeMs).toBe(0)
+  })
+
+  it("may carry keys that resemble none of ours", () => {
+    const noted = { mode: 0o600, code: "not a mode", id: 7, note: "mine", mod: undefined }
+    expect(snapshotOf({ files: { a: file("", noted) } })).toEqual({ "/a": file("", { mode: 0o600 }) })
   })
 
   it("take any name", () => {
@@ -73,6 +91,15 @@ describe("seeds", () => {
     [{ gid: NaN }, "gid must be"],
     [{ pathSpec: PathSpec.vms }, "pathSpec must be"],
     [{ pathSpec: PathSpec.mac }, "pathSpec must be"],
+    [{ case_sensitive: false } as never, 'write "caseSensitive"'],
+    [{ caseSensitive: "false" as never }, "caseSensitive must be"],
+    [{ files: { a: file("", { mod: 0o600 } as never) } }, 'files["a"]: "mod" is not a key: write "mode"'],
+    [{ files: { a: file("", { permissions: 0o600 } as never) } }, 'write "mode"'],
+    [{ files: { a: directory({ UID: 0 } as never) } }, 'write "uid"'],
+    [{ files: { a: symlink("b", { mTime: new Date(0) } as never) } }, 'write "mtime"'],
+    [{ files: { a: { type: "File", contents: "" } as never } }, 'write "content"'],
+    [{ files: { a: file("", { mtime: 5 as never }) } }, "mtime must be a valid Date, not 5"],
+    [{ files: { a: file("", { mtime: new Date(NaN) }) } }, "mtime must be a valid Date"],
     [{ "/a.txt": "files belong in files" } as never, '"/a.txt" is none of the options']
   ])("refuse %o", (options, words) => {
     const message = Effect.runSync(defect(Effect.scoped(Layer.build(layerWith(options)))))
@@ -121,6 +148,13 @@ describe("snapshot", () => {
     const expected = { "/a": "x", "/b": hardLink("/a"), "/c": hardLink("/a") }
     expect(snapshotOf({ files: { c: hardLink("b"), b: hardLink("a"), a: "x" } })).toEqual(expected)
     expect(() => snapshotOf({ files: { a: hardLink("b"), b: hardLink("a") } })).toThrow("is not a seeded file")
+  })
+
+  inMemory("holds a hole as zeros, and names a file that is too large", { files: { a: "x" } }, function* (fs) {
+    yield* fs.truncate("/a", 3)
+    expect(yield* snapshot).toStrictEqual({ "/a": Uint8Array.of(120, 0, 0) })
+    yield* fs.truncate("/a", 2 ** 40)
+    expect(yield* defect(snapshot)).toContain('FileSystem.snapshot: "/a" is 1099511627776 bytes long')
   })
 
   it("handles a tree 10,000 levels deep", () => {

@@ -1,4 +1,5 @@
 /** Builds a volume from a caller's options. */
+import { intendedName } from "../options/spelling.js"
 import type { Style } from "../path/spelling.js"
 import { filledPathText, integer, MAX_UINT32, shown } from "./arguments.js"
 import { InvalidArgument } from "./errors.js"
@@ -39,10 +40,17 @@ const styleOf = (rootDir: string): Style => {
 /** A seeded volume. It throws `InvalidArgument` for an option or a seed that makes no sense. */
 export const buildVolume = (options: VolumeOptions, now: number): Volume => {
   const unknown = Object.keys(options).find((name) => !KNOWN.includes(name))
-  if (unknown !== undefined) throw new InvalidArgument(`${shown(unknown)} is none of the options ${KNOWN.join(", ")}`)
+  if (unknown !== undefined) {
+    const meant = intendedName(unknown, KNOWN)
+    const advice = meant === undefined ? "" : `: write ${shown(meant)}`
+    throw new InvalidArgument(`${shown(unknown)} is none of the options ${KNOWN.join(", ")}${advice}`)
+  }
   const { files = {}, uid = 1000, gid = 1000, umask = 0o022, capacity = Infinity, pathSpec } = options
   if (Object.prototype.toString.call(files) !== "[object Object]") {
     throw new InvalidArgument("files must be a plain object that maps paths to seeds")
+  }
+  if (typeof options.caseSensitive === "string") {
+    throw new InvalidArgument(`caseSensitive must be true or false, not ${shown(options.caseSensitive)}`)
   }
   const style = pathSpec === undefined ? "unix" : styleOf(pathSpec.rootDir)
   const syntax = new Syntax(style, options.caseSensitive ?? !pathSpec?.caseTolerant)

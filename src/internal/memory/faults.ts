@@ -1,6 +1,7 @@
 /** What an injected fault is. */
 import { filledPathText, integer, shown } from "./arguments.js"
 import { InvalidArgument } from "./errors.js"
+import { type Keys, refuseMisspelled } from "./keys.js"
 
 const SYSCALLS = [
   "access",
@@ -71,8 +72,20 @@ export interface Fault {
   remaining: number
 }
 
+const FAULT_KEYS: Keys = {
+  syscall: ["call", "method"],
+  path: ["file", "filename", "pattern", "match"],
+  code: ["errno", "error"],
+  times: ["count", "once", "limit", "repeat"]
+} satisfies Record<keyof FaultOptions, unknown>
+
 /** Checks a caller's description of a fault. */
-export const makeFault = ({ syscall: spelling, path, code, times = Infinity }: FaultOptions): Fault => {
+export const makeFault = (options: FaultOptions): Fault => {
+  if (typeof options !== "object" || options === null) {
+    throw new InvalidArgument(`a fault must be an object, not ${shown(options)}`)
+  }
+  refuseMisspelled(options, FAULT_KEYS)
+  const { syscall: spelling, path, code, times = Infinity } = options
   const syscall = BY_SPELLING.get(spelling)
   if (syscall === undefined) {
     throw new InvalidArgument(`syscall must be one of ${SYSCALLS.join(", ")}, not ${shown(spelling)}`)

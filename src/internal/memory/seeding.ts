@@ -2,6 +2,7 @@
 import { filledPathText, integer, MAX_UINT32, shown } from "./arguments.js"
 import { InvalidArgument } from "./errors.js"
 import { type Directory, DirectoryNode, type Entry, FileNode, type Inode, isDirectory, LinkNode } from "./inode.js"
+import { type Keys, refuseMisspelled } from "./keys.js"
 import { LONGEST_PATH, NAME_MAX, wellFormed } from "./names.js"
 import { MODE_BITS } from "./permissions.js"
 import { type Attributes, defaultMode, type Files, type Seed } from "./seedFormat.js"
@@ -20,15 +21,24 @@ const explaining = <A>(subject: string, body: () => A): A => {
 const isContent = (value: unknown): value is string | Uint8Array =>
   typeof value === "string" || (ArrayBuffer.isView(value) && Reflect.get(value, Symbol.toStringTag) === "Uint8Array")
 
-const applyAttributes = (node: Inode, { mode = node.mode, uid = node.uid, gid = node.gid }: Attributes): void => {
-  node.mode = integer("mode", mode, 0, MODE_BITS)
-  node.uid = integer("uid", uid, 0, MAX_UINT32)
-  node.gid = integer("gid", gid, 0, MAX_UINT32)
+const OWNER_KEYS: Keys = { type: [], uid: ["owner", "user"], gid: ["group"], mtime: ["mtimems", "modified"] }
+const ATTRIBUTE_KEYS: Keys = { ...OWNER_KEYS, mode: ["permissions", "perms", "perm", "chmod"] }
+const SEED_KEYS: ReadonlyMap<string, Keys> = new Map([
+  ["File", { ...ATTRIBUTE_KEYS, content: [] }],
+  ["Directory", ATTRIBUTE_KEYS],
+  ["SymbolicLink", { ...OWNER_KEYS, target: [] }],
+  ["HardLink", { type: [], target: [] }]
+])
+
+const millisOf = (mtime: Date): number => {
+  if (mtime instanceof Date && !Number.isNaN(mtime.getTime())) return mtime.getTime()
+  throw new InvalidArgument(`mtime must be a valid Date, not ${shown(mtime)}`)
 }
 
 class Seeder {
   /** The paths that have a seed, as keys. */
   private readonly seeded = new Set<string>()
+  private readonly times = new Map<Inode, number>()
 
   constructor(
     private readonly volume: Volume,
@@ -71,13 +81,26 @@ class Seeder {
     if (this.has(absolute)) throw new InvalidArgument(`${shown(absolute)} is seeded twice`)
     this.seeded.add(volume.syntax.key(absolute))
     if (seed === null) return
-    if (!isContent(seed) && seed?.type === "Directory") return applyAttributes(this.directory(parts).node, seed)
+    if (typeof seed === "object" && !isContent(seed)) refuseMisspelled(seed, SEED_KEYS.get(seed.type) ?? {})
+    if (!isContent(seed) && seed?.type === "Directory") return this.applyAttributes(this.directory(parts).node, seed)
     const parent = this.directory({ root: parts.root, names: parts.names.slice(0, -1) })
     const name = parts.names.at(-1)
     if (name === undefined || volume.child(parent, name) || volume.syntax.slashed(path).endsWith("/")) {
       throw new InvalidArgument("only a directory can be there")
     }
     volume.add(parent, name, this.nodeFor(isContent(seed) ? { type: "File", content: seed } : seed, parent, absolute))
+  }
+
+  /** Times come last, since each new entry changes its directory's. */
+  setTimes(): void {
+    for (const [node, mtimeMs] of this.times) node.mtimeMs = mtimeMs
+  }
+
+  private applyAttributes(node: Inode, { mode = node.mode, uid = node.uid, gid = node.gid, mtime }: Attributes): void {
+    node.mode = integer("mode", mode, 0, MODE_BITS)
+    node.uid = integer("uid", uid, 0, MAX_UINT32)
+    node.gid = integer("gid", gid, 0, MAX_UINT32)
+    if (mtime !== undefined) this.times.set(node, millisOf(mtime))
   }
 
   private addDirectory(parent: Directory, name: string): Directory {
@@ -99,14 +122,14 @@ class Seeder {
         const node = new FileNode(volume.origin(device, defaultMode(volume, seed.type, path)))
         node.content.write(0, typeof seed.content === "string" ? encodeOnLoan(seed.content) : seed.content)
         volume.used += node.content.stored
-        applyAttributes(node, seed)
+        this.applyAttributes(node, seed)
         return node
       }
       case "SymbolicLink": {
         const target = wellFormed(filledPathText("target", seed.target))
         if (exceeds(target, LONGEST_PATH)) throw new InvalidArgument(`target is longer than ${LONGEST_PATH} bytes`)
         const node = new LinkNode(volume.origin(device, defaultMode(volume, seed.type, path)), target)
-        applyAttributes(node, { uid: seed.uid, gid: seed.gid })
+        this.applyAttributes(node, { ...seed, mode: undefined })
         return node
       }
       case "HardLink": {
@@ -150,6 +173,7 @@ export const seedVolume = (volume: Volume, files: Files, cwd: string): void => {
   plantAll(seeder, files)
   volume.cwd = explaining("cwd", () => seeder.directory(seeder.partsOf(cwd)))
   if (!seeder.has(volume.temporaryDirectory)) seeder.directory(seeder.partsOf(volume.temporaryDirectory))
+  seeder.setTimes()
   if (volume.used > volume.capacity) {
     throw new InvalidArgument(`the files take ${volume.used} bytes, more than the capacity of ${volume.capacity}`)
   }

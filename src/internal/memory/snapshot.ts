@@ -1,27 +1,28 @@
 /** Describes a volume as the fewest seeds that make it again. */
-import type { Content } from "./content.js"
-import { ErrnoError, outcomeOf } from "./errors.js"
+import { shown } from "./arguments.js"
+import { type Content, MAX_STORED } from "./content.js"
+import { ErrnoError, InvalidArgument, outcomeOf } from "./errors.js"
 import { type Entry, type Inode, isDirectory } from "./inode.js"
 import { ROOT } from "./permissions.js"
 import { Resolution } from "./resolver.js"
-import { type Attributes, defaultMode, type Files, type Seed } from "./seedFormat.js"
+import { type Attributes, defaultMode, fileSeed, type Files, type Seed, textOf } from "./seedFormat.js"
 import { childrenOf } from "./syscalls/queries.js"
 import type { Volume } from "./volume.js"
 
-const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true })
-const ESCAPE = 0x1b
-
-/** A control character that text does not use: any but the white space from tab to return, and escape. */
-const isBinary = (byte: number): boolean => byte < 0x09 || (byte > 0x0d && byte < 0x20 && byte !== ESCAPE)
-
-const textOrBytes = (content: Content): string | Uint8Array => {
-  const bytes = content.view(0, content.size)
-  if (bytes.some(isBinary)) return bytes.slice()
-  try {
-    return decoder.decode(bytes)
-  } catch {
-    return bytes.slice()
+/** A snapshot holds every byte, a hole's too. So one file can be too large for it and yet take no space. */
+const contentOf = (content: Content, path: string): string | Uint8Array => {
+  const { size, stored } = content
+  if (size > MAX_STORED) {
+    throw new InvalidArgument(
+      `${shown(path)} is ${size} bytes long, and a snapshot holds at most ${MAX_STORED} of one file: truncate or remove it first`
+    )
   }
+  const bytes = content.view(0, stored)
+  const text = size === stored ? textOf(bytes) : undefined
+  if (text !== undefined) return text
+  const copy = new Uint8Array(size)
+  copy.set(bytes)
+  return copy
 }
 
 const unusualAttributes = (volume: Volume, { type, mode, uid, gid }: Inode, path: string): Attributes => ({
@@ -36,7 +37,7 @@ const seedFor = (volume: Volume, node: Inode, path: string): Seed | undefined =>
   const isUsual = Object.keys(attributes).length === 0
   switch (node.type) {
     case "File":
-      return isUsual ? textOrBytes(node.content) : { type: "File", content: textOrBytes(node.content), ...attributes }
+      return fileSeed(contentOf(node.content, path), attributes)
     case "SymbolicLink":
       return { type: "SymbolicLink", target: node.target, ...attributes }
     case "Directory": {

@@ -6,7 +6,7 @@ const SHORTEST_FUZZY = 6
 export const normalize = (key: string): string => key.toLowerCase().replace(/[_-]/g, "")
 
 /** Whether one letter is added, dropped, changed, or swapped with the next. */
-const isOneLetterOff = (a: string, b: string): boolean => {
+export const isOneLetterOff = (a: string, b: string): boolean => {
   if (Math.abs(a.length - b.length) > 1) return false
   let at = 0
   while (at < a.length && a[at] === b[at]) at++

@@ -75,12 +75,15 @@ const hasHoles = ({ fs, style }: Portable, path: string, size: number): Effect.E
         mayHaveHoles(size, Number(Option.getOrElse(blocks, () => Infinity)))
       )
 
-/** Whether a file whose size reads 0 has content all the same, as in `/proc`. One that cannot be read is left to the copy. */
+/** Whether a file whose size reads 0 may have content all the same, as in `/proc`. The copy reports any failure. */
 const hidesContent = ({ fs }: Portable, path: string): Effect.Effect<boolean> =>
-  Effect.match(Effect.scoped(Effect.flatMap(fs.open(path, { flag: "r" }), (file) => file.read(new Uint8Array(1)))), {
-    onSuccess: (count) => Number(count) > 0,
-    onFailure: () => false
-  })
+  Effect.scoped(
+    Effect.matchEffect(fs.open(path, { flag: "r" }), {
+      onFailure: () => Effect.succeed(false),
+      onSuccess: (file) =>
+        Effect.match(file.read(new Uint8Array(1)), { onSuccess: (count) => Number(count) > 0, onFailure: () => true })
+    })
+  )
 
 /**
  * `copyFile` would write through a link, so the name is claimed first. Node's also fills holes, believes a size of 0,

@@ -169,7 +169,7 @@ const isPinned = (volume: Volume, path: string, { exclusive }: Flags): boolean =
 /** Opens a file, or a directory for reading. */
 export const open = (volume: Volume, path: string, flags: Flags, mode: number = 0o666): Handle =>
   onPath(volume, { syscall: "open", path, follow: !flags.exclusive && !flags.noFollow }, () =>
-    flags.create
+    flags.create && !isPinned(volume, path, flags)
       ? openOrCreate(volume, path, flags, mode)
       : openExisting(volume, entryOf(volume, path, !flags.noFollow), flags)
   )

@@ -2,11 +2,9 @@
 import type { FileSystem } from "@effect/platform"
 import { Effect, Fiber } from "effect"
 import * as fs from "node:fs"
-import { pathToFileURL } from "node:url"
 import { expect, it, vi } from "vitest"
 import { makePath, removeTree } from "../../src/FileTree.js"
 import { Pool } from "../../src/internal/node/pool.js"
-import { READY } from "../../src/internal/node/protocol.js"
 import { inScratch, openUnder, plant } from "../support/scratch.js"
 import { manyFiles, tunedLayer } from "../support/setups.js"
 
@@ -66,21 +64,21 @@ it.each([
   })
 )
 
-/** A pool whose threads die at their first real order. */
-const doomedPool = () => {
+/** A pool whose threads die at their first real order for a task. */
+const doomedPool = (doomed: string) => {
   const script = `import { parentPort } from "node:worker_threads"
-    parentPort.on("message", ({ input }) => (input.length === 0 ? parentPort.postMessage({}) : process.exit()))
-    parentPort.postMessage(${JSON.stringify(READY)})`
-  fs.writeFileSync("dies.mjs", script)
-  return warmPool(pathToFileURL("dies.mjs"))
+    parentPort.on("message", ({ task, input }) => task === ${JSON.stringify(doomed)} && input.length !== 0 && process.exit())
+    await import(${JSON.stringify(WORKER)})`
+  return warmPool(new URL(`data:text/javascript,${encodeURIComponent(script)}`))
 }
 
-it("a thread that dies is a typed failure", () =>
+it.each(["remove roots", "remove"])("a thread that dies is a typed failure (%s)", (task) =>
   inScratch(async (work) => {
     plant(work, manyFiles("t", 1, 3000))
-    const error = await remove(await doomedPool())
+    const error = await remove(await doomedPool(task))
     expect(error).toMatchObject({ _tag: "RemoveTreeError", failures: [{ path: "t", reason: "Unknown" }] })
-  }, "/dev/shm"))
+  }, "/dev/shm")
+)
 
 const numbered = (count: number, pathOf: (index: number) => string) =>
   Array.from({ length: count }, (_, index) => pathOf(index))
@@ -127,5 +125,5 @@ it("a thread that dies fails each directory that it was to make", () =>
   inScratch(async () => {
     const paths = numbered(200, String)
     const failures = paths.toSorted().map((path) => ({ path, reason: "Unknown", syscall: "mkdir" }))
-    expect(await make(await doomedPool(), paths)).toMatchObject({ _tag: "MakePathError", failures, created: [] })
+    expect(await make(await doomedPool("mkdir"), paths)).toMatchObject({ _tag: "MakePathError", failures, created: [] })
   }, "/dev/shm"))

@@ -1,0 +1,22 @@
+// Keeps exchanging a directory or a file with a link, until it is killed.
+import * as fs from "node:fs"
+
+const [path, target, aside] = process.argv.slice(2)
+const attempt = (action) => {
+  try {
+    action()
+  } catch {
+    // The other process has changed the name meanwhile.
+  }
+}
+const rest = (millis) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, millis)
+
+fs.writeSync(1, "exchanging")
+for (const deadline = Date.now() + 50_000; Date.now() < deadline;) {
+  attempt(() => fs.renameSync(path, aside))
+  attempt(() => fs.symlinkSync(target, path))
+  rest(0.3)
+  attempt(() => fs.unlinkSync(path))
+  attempt(() => fs.renameSync(aside, path))
+  rest(0.3)
+}

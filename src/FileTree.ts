@@ -1,6 +1,6 @@
 /**
- * Programs that make, touch, write, copy, move, walk and remove directory trees. Each needs only the `FileSystem`
- * service, has a span, can be interrupted, and fails only with a typed error.
+ * Programs that make, touch, write, copy, mirror, move, walk and remove directory trees. Each needs only the
+ * `FileSystem` service, has a span, can be interrupted, and fails only with a typed error.
  *
  * @module
  */
@@ -19,39 +19,52 @@ import { currentDriver } from "./internal/driver/current.js"
 import type { FileSystem } from "./internal/effect/index.js"
 import * as fileCopying from "./internal/operations/copy/copyFile.js"
 import * as copying from "./internal/operations/copy/copyTree.js"
-import * as mirroring from "./internal/operations/mirror/mirror.js"
-import type { DetailedTreeEntry, TreeEntry } from "./internal/selection/treeEntry.js"
 import * as making from "./internal/operations/make/makePath.js"
 import * as scoping from "./internal/operations/make/makePathScoped.js"
+import * as mirroring from "./internal/operations/mirror/mirror.js"
 import * as moving from "./internal/operations/move/move.js"
-import type { Paths } from "./internal/options/options.js"
-import type { Checked } from "./internal/options/restraints.js"
 import * as pruning from "./internal/operations/prune.js"
 import * as removing from "./internal/operations/remove/removeTree.js"
-import { overPaths, spanName, traced } from "./internal/reporting/span.js"
 import * as touching from "./internal/operations/touch.js"
 import * as walking from "./internal/operations/walk/walk.js"
 import * as writing from "./internal/operations/write/writeAtomic.js"
+import type { Paths } from "./internal/options/options.js"
+import type { Checked } from "./internal/options/restraints.js"
+import { overPaths, spanName, traced } from "./internal/reporting/span.js"
+import type { DetailedTreeEntry, TreeEntry } from "./internal/selection/treeEntry.js"
 
 export type { RemoveReport } from "./FileTreeError.js"
-export type { DetailedTreeEntry, TreeEntry }
-export type { SelectionOptions } from "./internal/selection/options.js"
 export type { CopyFileOptions } from "./internal/operations/copy/copyFile.js"
 export type { CopyReport, CopyTreeOptions } from "./internal/operations/copy/copyTree.js"
-export type { MirrorOptions, MirrorReport } from "./internal/operations/mirror/mirror.js"
 export type { MakePathOptions } from "./internal/operations/make/makePath.js"
-export type { DirectoryOptions, Parents } from "./internal/options/directories.js"
+export type { MirrorOptions, MirrorReport } from "./internal/operations/mirror/mirror.js"
 export type { MoveOptions } from "./internal/operations/move/move.js"
-export type { BulkOptions, EntryEvent, Paths } from "./internal/options/options.js"
 export type { PrunePathOptions } from "./internal/operations/prune.js"
 export type { RemoveTreeOptions } from "./internal/operations/remove/removeTree.js"
 export type { TouchOptions, TouchPathOptions } from "./internal/operations/touch.js"
 export type { WalkOptions } from "./internal/operations/walk/walk.js"
 export type { WriteAtomicOptions } from "./internal/operations/write/writeAtomic.js"
+export type { DirectoryOptions, Parents } from "./internal/options/directories.js"
+export type { BulkOptions, EntryEvent, Paths } from "./internal/options/options.js"
+export type { SelectionOptions } from "./internal/selection/options.js"
+export type { DetailedTreeEntry, TreeEntry } from "./internal/selection/treeEntry.js"
 
 /**
  * Makes directories and their missing parents, as `mkdir -p` does, and gives those that it created, parents first.
  * A directory that is there already, or a link to one, is success and is not changed.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { FileTree, MemoryFileSystem } from "effect-filetree"
+ *
+ * const program = Effect.gen(function* () {
+ *   yield* FileTree.makePath("site/css") // => ["site", "site/css"]
+ *   yield* FileTree.makePath(["site/css", "site/img"]) // => ["site/img"]
+ * })
+ *
+ * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layer))
+ * ```
  */
 export const makePath = (
   paths: Paths,
@@ -92,6 +105,18 @@ const touchAs = (
 /**
  * Makes each path's missing parents, then creates it as an empty file or sets its times. It never truncates. Gives
  * the path back for a string, and otherwise the paths as an array.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { FileTree, MemoryFileSystem } from "effect-filetree"
+ *
+ * const program = Effect.gen(function* () {
+ *   yield* FileTree.touchPath("jobs/2026/done") // => "jobs/2026/done"
+ * })
+ *
+ * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layer))
+ * ```
  */
 export function touchPath(
   path: string,
@@ -126,6 +151,24 @@ export function touch(paths: Paths, options?: touching.TouchOptions): ReturnType
 /**
  * Removes files, links and whole trees. A link is removed, never followed, and a missing path is success. It goes on
  * after a failure, and refuses a filesystem root, a last name `.` or `..`, and the working directory or any above it.
+ *
+ * With `include`, `exclude`, `filter` or `olderThan` it removes only the chosen entries below each path. The path
+ * itself then stays, so it may be `.`.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { FileTree, MemoryFileSystem } from "effect-filetree"
+ *
+ * const program = Effect.gen(function* () {
+ *   yield* FileTree.removeTree("dist") // => { removed: 2, skipped: [], paths: [] }
+ *   const preview = yield* FileTree.removeTree("cache", { include: "*.tmp", dryRun: true })
+ *   preview.paths // => ["cache/1.tmp"]
+ * })
+ *
+ * const files = { "dist/app.js": "", "cache/1.tmp": "", "cache/2.json": "" }
+ * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
+ * ```
  */
 export const removeTree = <Details extends boolean = false>(
   paths: Paths,
@@ -143,7 +186,24 @@ export const prunePath = <Given>(
 ): Effect.Effect<Array<string>, PathError, FileSystem> =>
   traced("prunePath", { path }, pruning.prunePath(path, options))
 
-/** The entries below `root`, depth first and sorted by name. A directory is read only when the stream reaches it. */
+/**
+ * The entries below `root`, depth first and sorted by name. A directory is read only when the stream reaches it,
+ * unless you set `readAhead`, which is much faster for a whole tree.
+ *
+ * @example
+ * ```ts
+ * import { Effect, Stream } from "effect"
+ * import { FileTree, MemoryFileSystem } from "effect-filetree"
+ *
+ * const program = Effect.gen(function* () {
+ *   const pages = yield* Stream.runCollect(FileTree.walk("docs", { include: "guide/*.md", details: true }))
+ *   Array.from(pages, ({ relative, size }) => [relative, size]) // => [["guide/start.md", 5]]
+ * })
+ *
+ * const files = { "docs/guide/start.md": "Hello", "docs/logo.svg": "" }
+ * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
+ * ```
+ */
 export function walk(
   root: string,
   options: walking.WalkOptions<true> & { readonly details: true }
@@ -160,6 +220,20 @@ export function walk(root: string, options?: unknown): Stream.Stream<TreeEntry, 
 /**
  * Replaces a file's content so that a reader sees all of the old or all of the new, and gives `path` back. A link's
  * target is replaced, not the link. A failure or an interruption leaves the old file and no temporary one.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { FileTree, MemoryFileSystem } from "effect-filetree"
+ *
+ * const program = Effect.gen(function* () {
+ *   yield* FileTree.writeAtomic("state/app.json", "{}", { parents: true }) // => "state/app.json"
+ *   const error = yield* Effect.flip(FileTree.writeAtomic("state/app.json", "[]", { overwrite: false }))
+ *   error.reason // => "AlreadyExists"
+ * })
+ *
+ * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layer))
+ * ```
  */
 export const writeAtomic = <E = never, R = never, Given = unknown>(
   path: string,
@@ -168,7 +242,23 @@ export const writeAtomic = <E = never, R = never, Given = unknown>(
 ): Effect.Effect<string, PathError | E, FileSystem | R> =>
   traced("writeAtomic", { path }, Effect.as(writing.writeAtomic(path, data, options), path))
 
-/** Copies one file with its mode, or one link as it is written, over whatever file or link is at `to`. Gives `to`. */
+/**
+ * Copies one file with its mode, or one link as it is written, and gives `to`. It replaces a file or link at `to`,
+ * unless `overwrite` is `false`.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { FileTree, MemoryFileSystem } from "effect-filetree"
+ *
+ * const program = Effect.gen(function* () {
+ *   yield* FileTree.copyFile("app.db", "backup/app.db", { parents: true }) // => "backup/app.db"
+ * })
+ *
+ * const files = { "app.db": "rows" }
+ * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
+ * ```
+ */
 export const copyFile = <Given>(
   from: string,
   to: string,
@@ -177,8 +267,21 @@ export const copyFile = <Given>(
   traced("copyFile", { from, to }, Effect.as(fileCopying.copyFile(from, to, options), to))
 
 /**
- * Copies a tree so that `to` mirrors `from`, merging into directories that exist. Modes are kept and links are copied
- * as they are written. It goes on after a failure, and never writes through a link inside the destination.
+ * Copies a tree to the name `to`, merging into directories that exist. Modes are kept and links are copied as they
+ * are written. It goes on after a failure, and never writes through a link inside the destination.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { FileTree, MemoryFileSystem } from "effect-filetree"
+ *
+ * const program = Effect.gen(function* () {
+ *   yield* FileTree.copyTree("app", "backup", { exclude: "node_modules" }) // => { copied: 2 }
+ * })
+ *
+ * const files = { "app/main.js": "", "app/node_modules/a/index.js": "" }
+ * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
+ * ```
  */
 export const copyTree = <Details extends boolean = false, Given = unknown>(
   from: string,
@@ -190,6 +293,21 @@ export const copyTree = <Details extends boolean = false, Given = unknown>(
 /**
  * Makes the directory `to` equal to `from`, as `rsync -a --delete from/ to` does: it copies what is new or differs,
  * and removes what `from` lacks. It never removes or writes through a link inside the destination.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { FileTree, MemoryFileSystem } from "effect-filetree"
+ *
+ * const program = Effect.gen(function* () {
+ *   const deploy = FileTree.mirror("build", "site", { exclude: "uploads" })
+ *   yield* deploy // => { copied: 1, removed: 1, unchanged: 1 }
+ *   yield* deploy // => { copied: 0, removed: 0, unchanged: 2 }
+ * })
+ *
+ * const files = { "build/index.html": "new", "site/old.html": "", "site/uploads/cat.png": "" }
+ * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
+ * ```
  */
 export const mirror = <Details extends boolean = false, Given = unknown>(
   from: string,
@@ -200,7 +318,21 @@ export const mirror = <Details extends boolean = false, Given = unknown>(
 
 /**
  * Moves a file, a link or a tree to the name `to`, and gives `to`. Across devices it copies first, and removes the
- * source only after the whole copy has succeeded.
+ * source only after the whole copy has succeeded. With `overwrite`, replacing a directory has a moment with nothing
+ * at `to`.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { FileTree, MemoryFileSystem } from "effect-filetree"
+ *
+ * const program = Effect.gen(function* () {
+ *   yield* FileTree.move("next", "releases/2", { parents: true }) // => "releases/2"
+ * })
+ *
+ * const files = { "next/index.html": "" }
+ * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
+ * ```
  */
 export const move = <Given>(
   from: string,

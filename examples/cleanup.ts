@@ -1,26 +1,18 @@
 /**
- * A clean-up pipeline: finds builds older than a week, shows a dry run, removes them with progress and retries, and
- * reports what stayed. It sets up its own builds in a scratch folder.
+ * A cache janitor: removes the files that are older than a week, except the pinned ones. It shows a dry run first, then
+ * removes with progress and retries, and reports what stayed. It sets up its own cache in a scratch folder.
  */
 import { FileSystem } from "@effect/platform"
 import * as NodeRuntime from "@effect/platform-node/NodeRuntime"
-import { Clock, Console, Duration, Effect, Option, Schedule, Stream } from "effect"
+import { Console, Effect, Schedule, Stream } from "effect"
 import { FileTree, type FileTreeError } from "effect-filetree"
 import * as NodeFileTree from "effect-filetree/NodeFileTree"
 
-const findStale = (builds: string): Effect.Effect<Iterable<string>, unknown, FileSystem.FileSystem> =>
-  Effect.gen(function* () {
-    const fs = yield* FileSystem.FileSystem
-    const cutoff = (yield* Clock.currentTimeMillis) - Duration.toMillis("7 days")
-    return yield* FileTree.walk(builds, { maxDepth: 1 }).pipe(
-      Stream.filter(({ type }) => type === "Directory"),
-      Stream.map(({ path }) => path),
-      Stream.filterEffect((path) =>
-        Effect.map(fs.stat(path), ({ mtime }) => Option.exists(mtime, (time) => time.getTime() < cutoff))
-      ),
-      Stream.runCollect
-    )
-  })
+// `walk` and `removeTree` read a selection in the same way, so one can preview the other.
+const stale = { olderThan: "7 days", exclude: ["pinned", "**/*.lock"] } as const
+
+// `pruneEmpty` also removes the directories that end up empty, and `safe` leaves write-protected files.
+const removal = { ...stale, pruneEmpty: true, safe: true } as const
 
 const printReport = (
   { removed, skipped }: FileTree.RemoveReport,
@@ -34,15 +26,18 @@ const printReport = (
     ].join("\n")
   )
 
-const cleanUp = (builds: string): Effect.Effect<void, unknown, FileSystem.FileSystem> =>
+const cleanUp = (cache: string): Effect.Effect<void, FileTreeError.FileTreeError, FileSystem.FileSystem> =>
   Effect.gen(function* () {
-    const stale = yield* findStale(builds)
-    const plan = yield* FileTree.removeTree(stale, { safe: true, dryRun: true })
-    yield* Console.log(`Dry run: ${plan.removed} entries would go, and ${plan.skipped.length} would stay`)
+    yield* Stream.runForEach(FileTree.walk(cache, { ...stale, details: true }), ({ relative, size, mtime }) =>
+      Console.log(`Stale: ${relative}, ${size} bytes, last changed in ${mtime.getUTCFullYear()}`)
+    )
+
+    const plan = yield* FileTree.removeTree(cache, { ...removal, dryRun: true })
+    yield* Console.log(`Dry run: ${plan.removed} entries would go`)
 
     let done = 0
-    yield* FileTree.removeTree(stale, {
-      safe: true,
+    yield* FileTree.removeTree(cache, {
+      ...removal,
       onEntry: ({ action, path }) => Console.log(`  [${++done}/${plan.removed}] ${action} ${path}`),
       retry: Schedule.intersect(Schedule.exponential("50 millis"), Schedule.recurs(5))
     }).pipe(
@@ -55,9 +50,13 @@ const cleanUp = (builds: string): Effect.Effect<void, unknown, FileSystem.FileSy
 
 Effect.gen(function* () {
   const fs = yield* FileSystem.FileSystem
-  const builds = yield* fs.makeTempDirectoryScoped({ prefix: "builds-" })
-  yield* FileTree.touchPath(["1/app.js", "1/maps/app.map", "2/app.js", "3/app.js"].map((file) => `${builds}/${file}`))
-  yield* FileTree.writeAtomic(`${builds}/2/released`, "v1.0", { mode: 0o444 })
-  yield* FileTree.touch([`${builds}/1`, `${builds}/2`], { time: new Date("2020-01-01") })
-  yield* cleanUp(builds)
+  const cache = yield* fs.makeTempDirectoryScoped({ prefix: "cache-" })
+  const old = ["1/app.js", "1/maps/app.map", "2/app.js", "2/released", "3/build.lock", "pinned/app.js"]
+  yield* FileTree.touchPath(
+    old.map((file) => `${cache}/${file}`),
+    { time: new Date("2020-01-01") }
+  )
+  yield* FileTree.touchPath(`${cache}/3/app.js`)
+  yield* fs.chmod(`${cache}/2/released`, 0o444)
+  yield* cleanUp(cache)
 }).pipe(Effect.scoped, Effect.provide(NodeFileTree.layer), NodeRuntime.runMain)

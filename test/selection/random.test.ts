@@ -104,7 +104,10 @@ onEachSetup((test) => {
       const { error } = yield* dryThenReal(to, (run) => mirror(from, to, { ...options, ...run }))
       const after = yield* contents(to)
       expect(after, to).toMatchObject(only(destination, (path) => !inDestination.includes(path)))
-      const stale = inDestination.filter((path) => !(path in source) && destination[path] !== "/")
+      // An entry of the source that is not chosen shields all that the destination has under its name.
+      const shields = Object.keys(source).filter((path) => source[path] !== "/" && !inSource.includes(path))
+      const isShielded = (path) => shields.some((shield) => isBelow(shield)(path))
+      const stale = inDestination.filter((path) => !(path in source) && destination[path] !== "/" && !isShielded(path))
       expect(
         stale.filter((path) => path in after),
         to

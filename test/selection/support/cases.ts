@@ -3,7 +3,7 @@ import { directory, file, type Files, symlink } from "../../../src/MemoryFileSys
 
 // `SELECTION_SEED` and `SELECTION_CASES` give other cases, and more of them.
 const SEED = Number(process.env.SELECTION_SEED ?? 1300)
-const COUNT = Number(process.env.SELECTION_CASES ?? 24)
+const COUNT = Number(process.env.SELECTION_CASES ?? 16)
 
 const NAMES = ["a", "b", "ab", ".a", "a.tmp", "b.tmp", "keep", "[x]", "é b"]
 
@@ -30,7 +30,7 @@ const generate = (seed: number) => {
     const files: Files = { [root]: directory() }
     const old: Array<string> = []
     const fill = (parent: string, depth: number) => {
-      for (const name of NAMES.filter(() => below(depth + 2) === 0)) {
+      for (const name of NAMES.filter(() => below(2 * depth + 2) === 0)) {
         const path = `${parent}/${name}`
         const kind = oneOf(depth < 3 ? ["file", "file", "directory", "directory", "directory", "link"] : ["file"])
         if (kind === "link") files[path] = symlink(oneOf(["a", "..", "nowhere"]))

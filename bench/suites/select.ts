@@ -57,7 +57,6 @@ export const suite: Suite = async function* () {
       execFileSync("rsync", ["-a", "--delete", "--itemize-changes", `${from}/`, to], { encoding: "utf8" })
     execFileSync("cp", ["-a", "--", from, to])
     const mirror = async (): Promise<void> =>
-      // oxlint-disable-next-line import/namespace -- the build may be older than this suite
       assert.deepEqual(await tuned(FileTree.mirror(from, to)), { copied: 0, removed: 0, unchanged: ENTRIES })
     const medians = await race(
       [

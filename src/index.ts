@@ -5,6 +5,9 @@
  * @module
  */
 
+/** A `FileSystem` that cannot leave one directory. */
+export * as ConfinedFileSystem from "./ConfinedFileSystem.js"
+
 /** Programs that make, touch, write, copy, move, walk and remove trees. */
 export * as FileTree from "./FileTree.js"
 

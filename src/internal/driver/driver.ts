@@ -1,6 +1,7 @@
 import type * as Effect from "effect/Effect"
 import type { FileSystem } from "../effect/index.js"
 import type { Style } from "../path/spelling.js"
+import type { Pinned } from "./calls.js"
 import type { Program } from "./program.js"
 import type { Errno } from "../errors/errno.js"
 import type { Database } from "./systemAccounts.js"
@@ -19,6 +20,17 @@ export interface Addressing {
   readonly fileSystem?: FileSystem
   /** The path to give to a method for an address, or for a name below one. */
   readonly pathOf: (address: string) => string
+  /**
+   * Pins the directory that `names` lead to from a pinned one, faster than name by name. Undefined, without a reason,
+   * unless that succeeds and no link lies on the way.
+   */
+  readonly pinBelow?: (address: string, names: ReadonlyArray<string>) => Program<Pinned | undefined>
+  /** Whether `fileSystem` must not be used to change anything, though it would allow it. */
+  readonly readOnly?: boolean
+  /** Whether `fileSystem` would take a name for more than a name, though the driver's own syntax allows it. */
+  readonly isHazard?: (name: string) => boolean
+  /** Whether `watch` reports changes as they happen, follows no link below its path, and looks at nothing else. */
+  readonly watchesExactly?: boolean
 }
 
 /** What tree operations need beyond `FileSystem`. */

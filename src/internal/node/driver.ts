@@ -10,6 +10,7 @@ import { asyncCalls } from "./asyncCalls.js"
 import { STYLE } from "./identity.js"
 import { mkdirSharing } from "./mkdirSharing.js"
 import { UNDER_PERMISSION_MODEL } from "./permissionModel.js"
+import { pinBelow } from "./pinBelow.js"
 import { type Pool, POOL_SIZE } from "./pool.js"
 import { runAsync } from "./runAsync.js"
 
@@ -29,7 +30,7 @@ export const nodeDriver = (anchored: boolean, pool: Pool): Driver => {
   const driver: Driver = {
     style: STYLE,
     anchored,
-    ...(anchored && { addressing: { pathOf: pathOfAddress } }),
+    ...(anchored && { addressing: { pathOf: pathOfAddress, pinBelow } }),
     // Two for each thread: one's next order is on its way while the other's runs.
     lanes: 2 * POOL_SIZE,
     run: <A>(program: Program<A>) => awaitWhole(() => runAsync(calls, program, delegate)),

@@ -13,7 +13,7 @@ export const makeDriver = (volume: Volume): Driver => {
   return {
     style: volume.syntax.style,
     anchored: true,
-    addressing: { fileSystem: fileSystemOver(volume, addressText), pathOf: (address) => address },
+    addressing: { fileSystem: fileSystemOver(volume, addressText), pathOf: (address) => address, watchesExactly: true },
     lanes: 1,
     // Uninterruptible through the yield, or a result that holds descriptors could be lost.
     run: (program) =>

@@ -1,0 +1,57 @@
+/**
+ * A `FileSystem` that cannot leave one directory of another `FileSystem`. Use it wherever a path comes from outside:
+ * any Effect code runs on it unchanged.
+ *
+ * Inside, the root is `/` and the working directory, and paths have Unix syntax. A link is followed while it stays
+ * inside. An absolute link, or a link or `..` that would leave, fails with `Refused` from `FileTree`, and with
+ * `PermissionDenied` from the service's methods.
+ *
+ * It confines paths, not code: a program can still import `node:fs`.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { ConfinedFileSystem, FileTree, MemoryFileSystem } from "effect-filetree"
+ *
+ * const store = (tenant: string, name: string, body: string) =>
+ *   FileTree.writeAtomic(name, body, { parents: true }).pipe(ConfinedFileSystem.within(`/tenants/${tenant}`))
+ *
+ * const program = Effect.gen(function* () {
+ *   yield* store("alice", "notes/today.txt", "mine")
+ *   const error = yield* Effect.flip(store("alice", "../bob/secret.txt", "also mine"))
+ *   console.log(error.reason) // Refused
+ * })
+ *
+ * const files = { "/tenants/alice": MemoryFileSystem.directory(), "/tenants/bob/secret.txt": "his" }
+ * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
+ * ```
+ *
+ * @module
+ */
+import * as Effect from "effect/Effect"
+import type * as Layer from "effect/Layer"
+import type { Scope } from "effect/Scope"
+import type { PathError } from "./FileTreeError.js"
+import { confine, type Options } from "./internal/confined/confine.js"
+import { FileSystem, provideScope, scopedLayer } from "./internal/effect/index.js"
+
+export type { Options } from "./internal/confined/confine.js"
+
+/**
+ * The `FileSystem` inside `root`, which is a directory of the `FileSystem` in use. `root` itself is trusted, and has to
+ * exist. It is held until the scope closes; after that every call fails with EBADF.
+ */
+export const make = (root: string, options?: Options): Effect.Effect<FileSystem, PathError, FileSystem | Scope> =>
+  confine(root, options)
+
+/** As {@link make}, as a layer. Give it the `FileSystem` beneath with `Layer.provide`. */
+export const layer = (root: string, options?: Options): Layer.Layer<FileSystem, PathError, FileSystem> =>
+  scopedLayer(FileSystem, make(root, options))
+
+/** Runs an effect inside `root`, which is held until the effect ends. It is cheap enough for each request. */
+export const within =
+  (root: string, options?: Options) =>
+  <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E | PathError, R | FileSystem> =>
+    Effect.scopedWith((scope) =>
+      Effect.flatMap(provideScope(make(root, options), scope), (fs) => Effect.provideService(effect, FileSystem, fs))
+    )

@@ -1,0 +1,34 @@
+import type * as Effect from "effect/Effect"
+import type { Driver, Task } from "../driver/driver.js"
+import { intercept } from "../driver/intercept.js"
+import type { Program } from "../driver/program.js"
+import type { FileSystem } from "../effect/index.js"
+import { confinedCalls } from "./calls.js"
+import type { Root } from "./root.js"
+
+/**
+ * The driver inside a root, where `files` is the `FileSystem` beneath that accepts addresses. Its members are listed one
+ * by one, since any other might take an outer path.
+ */
+export const confinedDriver = (root: Root, files: FileSystem): Driver => {
+  const { beneath } = root
+  const { addressing, offload, lookUp } = beneath
+  const calls = confinedCalls(root)
+  const run = <A>(program: Program<A>): Effect.Effect<A> => beneath.run(intercept(calls, program))
+  const isHazard = (name: string): boolean => root.isHazard(name)
+  const trustsPins = root.anchored && beneath.style === "unix" && !root.readOnly
+  return {
+    style: "unix",
+    anchored: root.anchored,
+    // Addresses mean the same inside, so a root within this one reaches its files directly, and has to keep our rules.
+    ...(addressing && { addressing: { ...addressing, fileSystem: files, readOnly: root.readOnly, isHazard } }),
+    lanes: beneath.lanes,
+    waitsForHolders: beneath.waitsForHolders,
+    run,
+    ...(offload && {
+      offload: <Input, Output>(task: Task<Input, Output>, input: Input, mayStart: boolean) =>
+        trustsPins && task.staysBelowPins ? offload(task, input, mayStart) : run(task.program(input))
+    }),
+    ...(lookUp && { lookUp })
+  }
+}

@@ -1,0 +1,111 @@
+/**
+ * Node's recursive `cp`, which judges much by the text of a path. It goes by path, so the limit on a path's length
+ * bounds the recursion.
+ */
+import type { Status } from "../driver/calls.js"
+import type { Program } from "../driver/program.js"
+import { ErrnoError } from "../memory/errors.js"
+import type { Syntax } from "../memory/syntax.js"
+import { directoryOf } from "../path/spelling.js"
+import { makeDirectories, readEntries } from "./directories.js"
+import { must, unless } from "./steps.js"
+
+/** How to copy. */
+export interface Copying {
+  readonly syntax: Syntax
+  /** The absolute working directory. */
+  readonly cwd: string
+  readonly overwrite: boolean
+  readonly preserveTimestamps: boolean
+  /** What the copy at `to` of the link `from` should say, given what that one says. */
+  readonly retarget: (target: string, from: string, to: string) => Program<string>
+}
+
+/** Two paths, and what they name. */
+interface Pair {
+  readonly from: string
+  readonly to: string
+  readonly source: Status
+  readonly existing: Status | undefined
+}
+
+const refusal = (kind: string, to: string, detail: string): ErrnoError =>
+  new ErrnoError(`ERR_FS_CP_${kind}`, "cp", to, undefined, detail)
+
+const intoItself = (to: string): ErrnoError => refusal("EINVAL", to, "cannot copy something into itself")
+
+function* pairUp({ syntax, cwd }: Copying, from: string, to: string): Program<Pair> {
+  const source = yield* must("lstat", from)
+  const existing = yield* unless("ENOENT", must("lstat", to))
+  if (existing?.id === source.id) throw refusal("EINVAL", to, "cannot copy something onto itself")
+  if (source.type !== "Directory") {
+    if (existing?.type === "Directory") throw refusal("NON_DIR_TO_DIR", to, "cannot overwrite a directory")
+  } else if (existing !== undefined && existing.type !== "Directory") {
+    throw refusal("DIR_TO_NON_DIR", to, "cannot overwrite it with a directory")
+  } else if (syntax.contains(syntax.resolve(cwd, from), syntax.resolve(cwd, to))) throw intoItself(to)
+  return { from, to, source, existing }
+}
+
+function* requireOutsideSource({ syntax, cwd }: Copying, { from, to, source }: Pair): Program<void> {
+  const parentOf = (path: string): string => syntax.resolve(cwd, directoryOf(syntax.style, path))
+  const sourceParent = parentOf(from)
+  for (let above = parentOf(to); above !== sourceParent && above !== parentOf(above); above = parentOf(above)) {
+    const status = yield* unless("ENOENT", must("stat", above))
+    if (status === undefined) return
+    if (status.id === source.id) throw intoItself(to)
+  }
+}
+
+function* copyRegular(copying: Copying, { from, to, source, existing }: Pair): Program<void> {
+  if (existing !== undefined) {
+    if (!copying.overwrite) return
+    yield* must("unlink", to)
+  }
+  yield* must("copyfile", from, to)
+  if (copying.preserveTimestamps) {
+    const { atimeMs, mtimeMs } = yield* must("stat", from)
+    yield* must("utime", to, atimeMs, mtimeMs)
+  }
+  yield* must("chmod", to, source.mode)
+}
+
+function* copyLink({ syntax, cwd, retarget }: Copying, { from, to, existing }: Pair): Program<void> {
+  const endOf = (link: string, target: string): string =>
+    syntax.resolve(syntax.resolve(cwd, directoryOf(syntax.style, link)), target)
+  const target = yield* must("readlink", from)
+  const oldTarget = existing && (yield* unless("EINVAL", must("readlink", to)))
+  if (oldTarget !== undefined) {
+    const [wanted, old] = [endOf(from, target), endOf(to, oldTarget)]
+    if (syntax.contains(wanted, old)) throw intoItself(to)
+    if ((yield* must("stat", from)).type === "Directory" && syntax.contains(old, wanted)) {
+      throw refusal("SYMLINK_TO_SUBDIRECTORY", to, "cannot overwrite a link with one that leads below it")
+    }
+    yield* must("unlink", to)
+  }
+  yield* must("symlink", yield* retarget(target, from, to), to, from)
+}
+
+function* copyPair(copying: Copying, pair: Pair): Program<void> {
+  const { syntax } = copying
+  const { from, to, source, existing } = pair
+  if (source.type === "SymbolicLink") return yield* copyLink(copying, pair)
+  if (source.type === "FIFO") throw refusal("FIFO_PIPE", to, "cannot copy a FIFO")
+  if (source.type === "Socket") throw refusal("SOCKET", to, "cannot copy a socket")
+  if (source.type !== "Directory") return yield* copyRegular(copying, pair)
+  if (existing === undefined) yield* must("mkdir", to, 0o777)
+  for (const { name } of yield* readEntries(from, "opendir")) {
+    yield* copyPair(copying, yield* pairUp(copying, syntax.join(from, name), syntax.join(to, name)))
+  }
+  if (existing === undefined) yield* must("chmod", to, source.mode)
+}
+
+/** Copies a file, a link or a tree, and makes the missing parents of `to`. It stops at the first failure. */
+export function* copy(copying: Copying, from: string, to: string): Program<void> {
+  const pair = yield* pairUp(copying, from, to)
+  yield* requireOutsideSource(copying, pair)
+  const parent = directoryOf(copying.syntax.style, to)
+  if ((yield* unless("ENOENT", must("stat", parent))) === undefined) {
+    yield* makeDirectories(copying.syntax, parent, 0o777)
+  }
+  yield* copyPair(copying, pair)
+}

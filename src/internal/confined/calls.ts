@@ -2,7 +2,7 @@
 import type { Arguments, CallName, Pinned, PinKind, Result, Status } from "../driver/calls.js"
 import type { Interceptors } from "../driver/intercept.js"
 import { call, errnoOf, given, type Program } from "../driver/program.js"
-import { Errno } from "../errors/errno.js"
+import { Errno, failedWith, OUTSIDE_ROOT } from "../errors/errno.js"
 import { wordsFor } from "../errors/reason.js"
 import { foldCase } from "../path/names.js"
 import { isDots } from "../path/spelling.js"
@@ -23,6 +23,14 @@ const isBelowPin = (root: Root, path: string): boolean => {
 
 const statusOf = ({ file, nameAddress }: Location): Program<Status | Errno> =>
   file === undefined ? call("lstat", nameAddress) : given(file.status)
+
+/** Where both paths of a call are at fault, Linux reports these failures of the source first. */
+function* sourceFirst(source: string, codes: Array<string>, program: Program<void | Errno>): Program<void | Errno> {
+  const outcome = yield* program
+  if (!(outcome instanceof Errno) || outcome.code === OUTSIDE_ROOT) return outcome
+  const status = yield* call("lstat", source)
+  return status instanceof Errno && failedWith(status, ...codes) ? status : outcome
+}
 
 const pathOf = (names: ReadonlyArray<string> | undefined): string | Errno =>
   names === undefined ? ESCAPE : `/${names.join("/")}`
@@ -147,7 +155,13 @@ export const confinedCalls = (root: Root): Required<Interceptors> => {
       onEntry(from, (source) => onFreeName(to, (copy) => call("copyfile", source, copy)))
     ),
     link: changing("link", (from, to) =>
-      onEntry(from, (source) => onFreeName(to, (link) => call("link", source, link)))
+      onEntry(from, (source) =>
+        sourceFirst(
+          source,
+          ["ENOENT", "EACCES", "ENAMETOOLONG"],
+          onFreeName(to, (link) => call("link", source, link))
+        )
+      )
     ),
     symlink: changing("symlink", (target, path, original) =>
       onFreeName(path, (link) =>
@@ -156,7 +170,15 @@ export const confinedCalls = (root: Root): Required<Interceptors> => {
           : onEntry(original, (source) => call("symlink", target, link, source))
       )
     ),
-    rename: changing("rename", (from, to) => onName(from, (old) => onName(to, (fresh) => renameAt(old, fresh)))),
+    rename: changing("rename", (from, to) =>
+      onName(from, (old) =>
+        sourceFirst(
+          old.nameAddress,
+          ["EACCES"],
+          onName(to, (fresh) => renameAt(old, fresh))
+        )
+      )
+    ),
     unlink: changing("unlink", (path, type) => onName(path, (last) => unlinkAt(last, type))),
     rmdir: changing("rmdir", (path, collateral) => onName(path, (last) => rmdirAt(last, path, collateral))),
     chmod: changing("chmod", (path, mode) => onPinned(path, (address) => call("chmod", address, mode))),

@@ -61,7 +61,7 @@ export const retold = (request: Request, error: PlatformError): PlatformError =>
   if (code === undefined) return platformError({ kind, method, syscall, pathOrDescriptor: path })
   const namesPath = typeof cause !== "object" || cause === null || "path" in cause
   return namesPath
-    ? failure({ ...request, syscall }, new Errno(syscall, code))
+    ? failure(request, new Errno(syscall, code))
     : systemError(method, path, new ErrnoError(code, syscall))
 }
 

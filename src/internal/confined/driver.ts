@@ -1,10 +1,20 @@
 import type * as Effect from "effect/Effect"
-import type { Driver, Task } from "../driver/driver.js"
+import type { Addressing, Driver, Task } from "../driver/driver.js"
 import { intercept } from "../driver/intercept.js"
 import type { Program } from "../driver/program.js"
 import type { FileSystem } from "../effect/index.js"
 import { confinedCalls } from "./calls.js"
 import type { Root } from "./root.js"
+
+/** Addresses mean the same inside, so a root within this one reaches its files directly, and has to keep our rules. */
+const addressingInside = (root: Root, beneath: Addressing, files: FileSystem): Addressing => ({
+  ...beneath,
+  fileSystem: files,
+  readOnly: root.readOnly,
+  isHazard: (name) => root.isHazard(name),
+  // The paths of events would have the other separator.
+  watchesExactly: beneath.watchesExactly === true && root.beneath.style === "unix"
+})
 
 /**
  * The driver inside a root, where `files` is the `FileSystem` beneath that accepts addresses. Its members are listed one
@@ -15,13 +25,11 @@ export const confinedDriver = (root: Root, files: FileSystem): Driver => {
   const { addressing, offload, lookUp } = beneath
   const calls = confinedCalls(root)
   const run = <A>(program: Program<A>): Effect.Effect<A> => beneath.run(intercept(calls, program))
-  const isHazard = (name: string): boolean => root.isHazard(name)
   const trustsPins = root.anchored && beneath.style === "unix" && !root.readOnly
   return {
     style: "unix",
     anchored: root.anchored,
-    // Addresses mean the same inside, so a root within this one reaches its files directly, and has to keep our rules.
-    ...(addressing && { addressing: { ...addressing, fileSystem: files, readOnly: root.readOnly, isHazard } }),
+    ...(addressing && { addressing: addressingInside(root, addressing, files) }),
     lanes: beneath.lanes,
     waitsForHolders: beneath.waitsForHolders,
     run,

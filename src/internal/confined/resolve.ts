@@ -95,7 +95,9 @@ export class Location {
     }
     const failure = (yield* this.#checkRoot()) ?? (yield* this.#walk(path.slice(start)))
     if (failure !== undefined) return failure
-    if (goal === "name" || (goal === "entry" && this.isNamed && !this.slash)) return
+    // A last slash or dot may be answered without a lookup, which would have needed the right to search.
+    if (goal === "name") return this.name === "." || (this.slash && this.isNamed) ? yield* this.#search() : undefined
+    if (goal === "entry" && this.isNamed && !this.slash) return
     return yield* this.#findFile(goal === "creatable", noFollow)
   }
 
@@ -110,7 +112,7 @@ export class Location {
 
   *#findFile(mayBeFree: boolean, noFollow: boolean): Program<Errno | void> {
     while (true) {
-      if (mayBeFree && this.slash && this.isNamed) return new Errno("open", "EISDIR")
+      if (mayBeFree && this.slash && this.isNamed) return (yield* this.#search()) ?? new Errno("open", "EISDIR")
       // Unlike `.`, the root and `..` need no right to search the directory that they lead to.
       const pinned = yield* this.isNamed || this.name === "."
         ? call("pin", this.nameAddress, "entry")
@@ -177,8 +179,8 @@ export class Location {
   /** Starts again from the root. The system's own `..` would lead elsewhere if a directory had been moved meanwhile. */
   *#climb(pending: Array<string>): Program<Errno | void> {
     const root = this.#root
-    const searched = yield* call("stat", root.childOf(this.#directory, "."))
-    if (searched instanceof Errno) return searched
+    const denied = yield* this.#search()
+    if (denied !== undefined) return denied
     const names = this.#names ?? (yield* root.namesTo(this.#directory))
     let levels = 1
     for (; pending.at(-1) === ".."; pending.pop()) levels++
@@ -203,6 +205,12 @@ export class Location {
     if (target instanceof Errno) return undefined
     if (target === "") return new Errno("open", "ENOENT")
     return this.#root.isAbsolute(target) || target.includes("\0") ? ESCAPE : this.#root.slashed(target)
+  }
+
+  /** Fails unless names may be looked up in the present directory. */
+  *#search(): Program<Errno | undefined> {
+    const status = yield* call("stat", this.#root.childOf(this.#directory, "."))
+    return status instanceof Errno ? status : undefined
   }
 
   *#moveTo(directory: string, pin?: Pinned): Program<void> {

@@ -113,7 +113,11 @@ onEachBase((test, base) => {
       const changes = Effect.gen(function* () {
         const fs = yield* FileSystem.FileSystem
         const { "copy to": _, ...namers } = namersOf(fs, "file")
-        const methods = { ...writersOf(fs, "file"), ...namers, copy: fs.copy("a", "new"), temp: fs.makeTempFile() }
+        const temporaries = {
+          makeTempDirectory: fs.makeTempDirectory({ directory: "a" }),
+          makeTempFileScoped: fs.makeTempFileScoped({ directory: "a" })
+        }
+        const methods = { ...writersOf(fs, "file"), ...namers, ...temporaries, copy: fs.copy("a", "new") }
         const outcomes = yield* outcomesOf({ ...methods, access: fs.access("file", { writable: true }) })
         expect(Object.entries(outcomes).filter(([, outcome]) => !outcome.endsWith("EROFS"))).toEqual([])
         yield* expectAll("ReadOnly", {

@@ -42,6 +42,20 @@ onEachSetup((test, { same, windows }) => {
     expect(error.message).not.toContain("removed")
   })
 
+  test("pruneEmpty alone removes nothing", { "t/f": "" }, function* () {
+    const error = yield* Effect.flip(removeTree("t", { pruneEmpty: true, olderThan: undefined }))
+    same([causes(error), yield* contents("t")], [[["t", "InvalidArgument"]], { f: "" }])
+  })
+
+  const unreadable = { "t/d": directory({ mode: 0 }), "t/d/a.tmp": "", "t/e": directory({ mode: 0 }), "t/b.tmp": "" }
+  test("a selection does not open a directory that its dry run cannot read", unreadable, function* () {
+    const options = { include: ["**/*.tmp", "e"], collect: true }
+    const dry = yield* Effect.flip(removeTree("t", { ...options, dryRun: true }))
+    const real = yield* Effect.flip(removeTree("t", options))
+    same([real.report.paths, causes(real).map(([path]) => path)], [["t/b.tmp"], ["t/d", "t/e"]])
+    expect([dry.report, causes(dry)]).toEqual([real.report, causes(real)])
+  })
+
   const deep = { [`s${chain(90)}/f`]: "deep", [`s${chain(40)}/g`]: "g", [`s${chain(14)}/z/h`]: "h", "s/z": "z" }
   test("a copy and a walk find their way back from below the open directories", deep, function* () {
     same(yield* copyTree("s", "c"), { copied: 96 })

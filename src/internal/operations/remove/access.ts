@@ -7,12 +7,15 @@ import { isIntact, withAccess } from "../../traversal/handles.js"
 import type { RemovalLevel, RemovalStep } from "./plan.js"
 
 const OWNER_BITS = 0o700
+const READ_AND_SEARCH = 0o500
 
 /** Gives a directory the owner's bits, if it lacks some and may have them. Gives whether it did. */
 export function* unlock({ plan }: RemovalStep, { frame }: RemovalLevel): Program<boolean> {
   const { source, state } = frame
   const lacksNothing = state.unlocked || (source.mode & OWNER_BITS) === OWNER_BITS
   if (lacksNothing || plan.safe || plan.dryRun || frame.depth < 0) return false
+  // A selection chooses only among what a walk or a dry run could see.
+  if (plan.selection !== undefined && (source.mode & READ_AND_SEARCH) !== READ_AND_SEARCH) return false
   state.unlocked = !((yield* call("chmod", source.address, source.mode | OWNER_BITS)) instanceof Errno)
   return state.unlocked
 }

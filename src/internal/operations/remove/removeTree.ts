@@ -3,9 +3,9 @@ import { type RemoveReport, RemoveTreeError } from "../../../FileTreeError.js"
 import { currentDriver } from "../../driver/current.js"
 import type { FileSystem } from "../../effect/index.js"
 import { type BulkOptions, bulkRules } from "../../options/options.js"
-import { optionsReader } from "../../options/read.js"
+import { invalidArgument, optionsReader } from "../../options/read.js"
 import { flag } from "../../options/rules.js"
-import { gather, requireOptions, type ToError } from "../../reporting/gather.js"
+import { failWithAll, gather, requireOptions, type ToError } from "../../reporting/gather.js"
 import { type ReadSelection, type SelectionOptions, selectionOf, selectionRules } from "../../selection/options.js"
 import { Remover } from "./remover.js"
 
@@ -21,7 +21,7 @@ export interface RemovalOptions {
   readonly dryRun?: boolean | undefined
   /** Skips directories on another device than their root's. */
   readonly oneFileSystem?: boolean | undefined
-  /** With a selection, also removes the directories below the root that this call has emptied. */
+  /** Also removes the directories below the root that this call has emptied. It needs a selection. */
   readonly pruneEmpty?: boolean | undefined
 }
 
@@ -43,6 +43,9 @@ const readOptions = optionsReader<RemovalOptions & ReadSelection & BulkOptions<R
   }
 )
 
+const PRUNE_NEEDS_SELECTION =
+  "pruneEmpty needs include, exclude, filter or olderThan, since without one of them the whole tree would go"
+
 const nothingRemoved: ToError<RemoveTreeError> = (failures) =>
   new RemoveTreeError({ failures, report: { removed: 0, skipped: [], paths: [] } })
 
@@ -57,6 +60,9 @@ export const removeTree = (
     const driver = yield* currentDriver
     const { style } = driver
     const selection = yield* selectionOf(options, { style, path, syscall: "unlink", toError: nothingRemoved })
+    if (options.pruneEmpty && selection === undefined) {
+      yield* failWithAll([invalidArgument(path, "unlink", PRUNE_NEEDS_SELECTION)], nothingRemoved)
+    }
     const remover = new Remover(driver, options, { selection, mayOverlap: roots.length > 1 })
     yield* gather({ items: roots, pass: remover.pass, toError: remover.toError, retry: options.retry })
     return remover.report()

@@ -97,7 +97,7 @@ function* removeEmptied(step: RemovalStep, level: RemovalLevel, parent: RemovalL
   // POSIX allows either code for a directory that is not empty.
   const wasRefilled = failedWith(outcome, "ENOTEMPTY", "EEXIST")
   if (failedWith(outcome, "ENOTDIR")) yield* removeReplacement(step, parent, name)
-  else if (wasRefilled && selection !== undefined && state.unlisted === undefined) parent.frame.holdsUnchosen = true
+  else if (wasRefilled && selection !== undefined) parent.frame.holdsUnchosen = true
   else if (wasRefilled && (yield* holdsOnlyMovedUp(step, level, address))) {
     parent.frame.pending = pack([{ name, type: "Directory" }])
   } else {
@@ -109,9 +109,10 @@ function* removeEmptied(step: RemovalStep, level: RemovalLevel, parent: RemovalL
 
 /** Reports what is in a directory that stays, but could not be listed or named. */
 const reportUnseen = (step: RemovalStep, level: RemovalLevel, stays: boolean): void => {
-  const { safe, oneFileSystem, dryRun } = step.plan
+  const { safe, oneFileSystem, dryRun, selection } = step.plan
   const { state } = level.frame
-  if (state.unlisted !== undefined && (stays || dryRun)) step.fail(level, level.relative, state.unlisted)
+  const mustBeListed = stays || dryRun || selection !== undefined
+  if (state.unlisted !== undefined && mustBeListed) step.fail(level, level.relative, state.unlisted)
   // An unnameable entry can only go with its directory, unseen, which a call that holds back must not allow.
   if (!(stays || safe || oneFileSystem || isSelective(step))) return
   for (const name of state.unnameable) {

@@ -19,7 +19,7 @@
  * const program = Effect.gen(function* () {
  *   yield* store("alice", "notes/today.txt", "mine")
  *   const error = yield* Effect.flip(store("alice", "../bob/secret.txt", "also mine"))
- *   console.log(error.reason) // Refused
+ *   error.reason // => "Refused"
  * })
  *
  * const files = { "/tenants/alice": MemoryFileSystem.directory(), "/tenants/bob/secret.txt": "his" }

@@ -30,6 +30,21 @@ it.effect("keeps a tenant out of the others' files", () =>
   }).pipe(Effect.provide(memory))
 )
 
+it.effect("does not write through a link that leads to another tenant's files", () => {
+  const planted = {
+    "/data/alice/note.txt": MemoryFileSystem.symlink("../bob/secret.txt"),
+    "/data/alice/shared": MemoryFileSystem.symlink("/data/bob"),
+    "/data/bob/secret.txt": "his"
+  }
+  return Effect.gen(function* () {
+    expect(yield* send("PUT", "/tenants/alice/note.txt", "hers")).toBe(400)
+    expect(yield* send("PUT", "/tenants/alice/shared/new/note.txt", "hers")).toBe(400)
+    expect(yield* MemoryFileSystem.snapshot).toEqual(planted)
+    expect(yield* send("DELETE", "/tenants/alice")).toBe(200)
+    expect(yield* MemoryFileSystem.snapshot).toEqual({ "/data/bob/secret.txt": "his" })
+  }).pipe(Effect.provide(MemoryFileSystem.layerWith({ files: planted })))
+})
+
 it.effect("keeps the old file when the disk is full", () =>
   Effect.gen(function* () {
     yield* MemoryFileSystem.inject({ syscall: "write", code: "ENOSPC" })

@@ -32,50 +32,61 @@ const TYPES: ReadonlyArray<ListedType> = [
 ]
 const FIRST_LETTER = 65
 
-/** Packs one entry. */
-export const packOne = (name: string, type: ListedType): Listing =>
-  `${String.fromCharCode(FIRST_LETTER + TYPES.indexOf(type))}${name}\0`
+const letterOf = (type: ListedType): string =>
+  String.fromCharCode(FIRST_LETTER + (type === "File" ? 0 : TYPES.indexOf(type)))
+
+/** Packs things that have names, in order. */
+export const packWith = <Item extends { readonly name: string }>(
+  items: ReadonlyArray<Item>,
+  typeOf: (item: Item) => ListedType
+): Listing => {
+  const parts = items.map((item) => letterOf(typeOf(item)) + item.name)
+  parts.push("")
+  return parts.join("\0")
+}
 
 /** Packs entries, in order. */
-export const pack = (entries: ReadonlyArray<Entry>): Listing =>
-  entries.map(({ name, type }) => packOne(name, type)).join("")
+export const pack = (entries: ReadonlyArray<Entry>): Listing => packWith(entries, ({ type }) => type)
 
 /** The type of the entry that starts at `offset`. */
 export const typeAt = (listing: Listing, offset: number): ListedType =>
   TYPES[listing.charCodeAt(offset) - FIRST_LETTER] ?? "Unknown"
 
-/** Unpacks leading entries while `accept` agrees, and gives the rest. */
-export const takeWhile = (
-  listing: Listing,
-  accept: (type: ListedType, taken: number) => boolean
-): { readonly entries: Array<Entry>; readonly rest: Listing } => {
-  const entries: Array<Entry> = []
-  let offset = 0
-  while (offset < listing.length) {
-    const type = typeAt(listing, offset)
-    if (!accept(type, entries.length)) break
-    const end = listing.indexOf("\0", offset)
-    entries.push({ name: listing.slice(offset + 1, end), type })
-    offset = end + 1
-  }
-  return { entries, rest: listing.slice(offset) }
-}
+/** The offset of the entry after the one that holds character `offset`. */
+export const nextOffset = (listing: Listing, offset: number): number =>
+  listing.indexOf("\0", offset) + 1 || listing.length
 
 /** Unpacks every entry. */
-export const unpack = (listing: Listing): Array<Entry> => takeWhile(listing, () => true).entries
+export const unpack = (listing: Listing): Array<Entry> => {
+  const entries: Array<Entry> = []
+  for (let offset = 0; offset < listing.length;) {
+    const next = nextOffset(listing, offset)
+    entries.push({ name: listing.slice(offset + 1, next - 1), type: typeAt(listing, offset) })
+    offset = next
+  }
+  return entries
+}
 
 /** The order of entries in a walk. */
 export const byName = (a: Entry, b: Entry): number => (a.name < b.name ? -1 : 1)
 
-/** A listing in the order of its names. Most come that way, and are given back as they are. */
-export const sorted = (listing: Listing): Listing => {
-  const entries = unpack(listing)
-  const isSorted = entries.every((entry, index) => byName(entries[index - 1] ?? { ...entry, name: "" }, entry) < 0)
-  return isSorted ? listing : pack(entries.sort(byName))
+/** Compares the names where they lie. The NUL after a name puts it before any longer one. */
+const isSorted = (listing: Listing): boolean => {
+  let previous = 0
+  for (let offset = nextOffset(listing, 0); offset < listing.length; offset = nextOffset(listing, offset)) {
+    let at = 1
+    while (previous + at < offset && listing.charCodeAt(previous + at) === listing.charCodeAt(offset + at)) at++
+    if (previous + at < offset && listing.charCodeAt(previous + at) > listing.charCodeAt(offset + at)) return false
+    previous = offset
+  }
+  return true
 }
+
+/** A listing in the order of its names. Most come that way, and are given back as they are. */
+export const sorted = (listing: Listing): Listing => (isSorted(listing) ? listing : pack(unpack(listing).sort(byName)))
 
 /** Cuts a listing after the entry that holds character `offset`. */
 export const cut = (listing: Listing, offset: number): readonly [Listing, Listing] => {
-  const end = listing.indexOf("\0", offset) + 1 || listing.length
+  const end = nextOffset(listing, offset)
   return [listing.slice(0, end), listing.slice(end)]
 }

@@ -1,6 +1,6 @@
 /** Lists a directory: in one call when it is small, and in pages when that would take much memory or stall the thread. */
 import * as fs from "node:fs"
-import { type Listing, pack } from "../driver/listing.js"
+import { type Listing, pack, packWith } from "../driver/listing.js"
 import { native } from "./anchor.js"
 import { decodeName } from "./names.js"
 import { typeOf } from "./status.js"
@@ -11,8 +11,7 @@ const TYPED = { withFileTypes: true } as const
 // Windows gives every directory the size 0.
 const isSmall = (size: number | undefined): boolean => size !== undefined && size > 0 && size <= 65_536
 
-const packTyped = (entries: ReadonlyArray<fs.Dirent>): Listing =>
-  pack(entries.map((entry) => ({ name: entry.name, type: typeOf(entry) })))
+const packTyped = (entries: ReadonlyArray<fs.Dirent>): Listing => packWith(entries, typeOf)
 
 const packBytes = (names: ReadonlyArray<Buffer>): Listing =>
   pack(names.map((name) => ({ name: decodeName(name), type: "Unknown" })))

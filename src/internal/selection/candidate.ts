@@ -60,16 +60,11 @@ export const rootScope = ({ selection, subset }: Criteria): Pick<Candidate, "out
   partial: subset !== undefined && subset.get("") !== "whole"
 })
 
-/** Whether these entries need `examine`. If not, each is a candidate as it is listed. */
+/** Whether entries need `examine`, given whether all were listed with types. If not, each is a candidate as it is. */
 export const needsExamining = (
   { selection, subset, followLinks, details, typed }: Criteria,
-  entries: ReadonlyArray<Entry>
-): boolean =>
-  selection !== undefined ||
-  subset !== undefined ||
-  followLinks ||
-  details ||
-  (typed && entries.some(({ type }) => type === "Unknown"))
+  isTyped: boolean
+): boolean => selection !== undefined || subset !== undefined || followLinks || details || (typed && !isTyped)
 
 /** Judges an entry by its path, which costs no call. */
 const byPath = ({ selection, subset, followLinks }: Criteria, directory: Directory, listed: Entry): Finding => {

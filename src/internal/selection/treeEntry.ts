@@ -1,6 +1,6 @@
 /** Entries as callers see them, in a walk and in a test. */
 import type { Status } from "../driver/calls.js"
-import type { EntryType } from "../driver/listing.js"
+import type { EntryType, ListedType } from "../driver/listing.js"
 import type { Candidate, Criteria } from "./candidate.js"
 import { pathFromRoot } from "./relative.js"
 
@@ -30,7 +30,11 @@ export interface DetailedTreeEntry extends TreeEntry {
 /** The part of a status that details are made of. */
 export type Details = Pick<Status, "size" | "mtimeMs" | "mode" | "uid" | "gid">
 
-const withDetails = (
+/** The type that a caller sees. An entry that cannot be named is reported as a failure, and never given. */
+export const entryTypeOf = (type: ListedType): EntryType => (type === "Unnameable" ? "Unknown" : type)
+
+/** An entry with its details. */
+export const withDetails = (
   { path, type, depth }: TreeEntry,
   relative: string,
   { size, mtimeMs, mode, uid, gid }: Details
@@ -41,8 +45,8 @@ export const treeEntryOf = (
   { style, root, details }: Criteria & { readonly root: string },
   relative: string,
   depth: number,
-  { type, status }: Pick<Candidate, "type"> & { readonly status?: Details | undefined }
+  { type, status }: Candidate
 ): TreeEntry => {
-  const entry = { path: pathFromRoot(style, root, relative), type: type === "Unnameable" ? "Unknown" : type, depth }
+  const entry = { path: pathFromRoot(style, root, relative), type: entryTypeOf(type), depth }
   return details && status !== undefined ? withDetails(entry, relative, status) : entry
 }

@@ -1,7 +1,7 @@
 /** One step of a traversal: depth first, until its budget or its time is spent. */
 import type { Pinned } from "../driver/calls.js"
 import type { Task } from "../driver/driver.js"
-import { type Entry, type ListedType, pack, takeWhile, typeAt } from "../driver/listing.js"
+import { type Entry, nextOffset, pack, typeAt, unpack } from "../driver/listing.js"
 import { call, type Program } from "../driver/program.js"
 import { Errno } from "../errors/errno.js"
 import {
@@ -12,8 +12,8 @@ import {
   needsExamining,
   rootScope
 } from "../selection/candidate.js"
-import { dropPending, frameOf, handleOf, holderFrame, isLost } from "./frame.js"
-import { close, closeAbove, isIntact, reopenParent, withAccess } from "./handles.js"
+import { dropPending, frameOf, handleOf, holderFrame, isLost, OPEN_DEPTH } from "./frame.js"
+import { close, closeAbove, isIntact, needsNoCheck, reopenParent, withAccess } from "./handles.js"
 import { ask } from "./questions.js"
 import { type Level, Step } from "./step.js"
 import type { Begun, Job, Stepped, Tally, Types, Visitor } from "./visitor.js"
@@ -37,7 +37,7 @@ function* pop<T extends Types>(step: Step<T>, level: Level<T>, parent: Level<T>,
   }
   if (wasEntered) yield* step.visitor.leave(step, level, parent)
   yield* close(frame.source)
-  yield* close(frame.target)
+  if (frame.target !== undefined) yield* close(frame.target)
   parent.frame.failed ||= frame.failed
 }
 
@@ -53,11 +53,11 @@ function* enter<T extends Types>(
   const address = step.addressOf(parent.frame.source, entry.name)
   pinned ??= yield* withAccess(step, parent, () => call("pin", address, entry.followed ? "target" : "directory"))
   // After the pin, so that by path it is known to be a child of this parent.
-  const intact = yield* isIntact(step, parent)
+  const intact = needsNoCheck(step, parent) || (yield* isIntact(step, parent))
   if (pinned instanceof Errno) return intact ? yield* visitor.blocked(step, parent, entry, pinned) : undefined
   const level = step.push(frameOf(entry, parent.frame.depth + 1, handleOf(pinned), visitor.newState()))
-  if (intact && (yield* visitor.enter(step, level, parent, pinned.status))) yield* closeAbove(level, "source")
-  else yield* pop(step, level, parent, false)
+  if (!intact || !(yield* visitor.enter(step, level, parent, pinned.status))) yield* pop(step, level, parent, false)
+  else if (level.frame.depth > OPEN_DEPTH) yield* closeAbove(level, "source")
 }
 
 /** Hands the operation a directory, or a run of other entries, as far as they pass the caller's filter. */
@@ -110,16 +110,30 @@ const withKnownTypes = (entries: ReadonlyArray<Entry>, findings: ReadonlyArray<F
     return finding.followed ? { name: entry.name, type: "SymbolicLink" } : finding
   })
 
-/** Deals with a level's next directory, or with the run of other entries before it. Gives how many it took. */
-function* advance<T extends Types>(step: Step<T>, level: Level<T>, budget: number): Program<number> {
+/** Deals with a level's next directory, or with the run of other entries before it. */
+const advance = <T extends Types>(step: Step<T>, level: Level<T>, budget: number): Program<void> | undefined => {
+  const { plan, visitor, tally } = step
   const { frame } = level
-  const { followLinks } = step.plan
-  const goesAlone = (type: ListedType): boolean => type === "Directory" || (followLinks && type === "SymbolicLink")
-  const most = goesAlone(typeAt(frame.pending, 0)) ? 1 : Math.min(budget, BATCH)
-  const { entries, rest } = takeWhile(frame.pending, (type, taken) => taken === 0 || (taken < most && !goesAlone(type)))
-  frame.pending = rest
-  yield* needsExamining(step.plan, entries) ? offerChosen(step, level, entries) : offer(step, level, entries)
-  return entries.length
+  const { pending } = frame
+  const most = Math.min(budget, BATCH)
+  let [end, count, isTyped, isAlone] = [0, 0, true, false]
+  while (end < pending.length && count < most && !isAlone) {
+    const type = typeAt(pending, end)
+    isAlone = type === "Directory" || (plan.followLinks && type === "SymbolicLink")
+    if (isAlone && count > 0) break
+    isTyped &&= type !== "Unknown" && type !== "Unnameable"
+    end = nextOffset(pending, end)
+    count++
+  }
+  const run = pending.slice(0, end)
+  frame.pending = pending.slice(end)
+  tally.seen += count
+  if (needsExamining(plan, isTyped)) return offerChosen(step, level, unpack(run))
+  if (typeAt(run, 0) === "Directory") return enter(step, level, { name: run.slice(1, -1), type: "Directory" })
+  if (visitor.visitListed === undefined || !isTyped || !needsNoCheck(step, level))
+    return offer(step, level, unpack(run))
+  visitor.visitListed(step, level, run, count)
+  return undefined
 }
 
 /** Works on the top of the stack. */
@@ -129,8 +143,10 @@ function* proceed<T extends Types>(step: Step<T>, budget: number): Program<Stepp
   const end = tally.seen + budget
   for (let top = step.levels.at(-1); top !== undefined && tally.seen < end; top = step.levels.at(-1)) {
     if (isLost(top.frame)) dropPending(top.frame)
-    if (top.frame.pending !== "") tally.seen += yield* advance(step, top, end - tally.seen)
-    else if (top.parent === undefined || top.frame.more) break
+    if (top.frame.pending !== "") {
+      const work = advance(step, top, end - tally.seen)
+      if (work !== undefined) yield* work
+    } else if (top.parent === undefined || top.frame.more) break
     else {
       yield* pop(step, top, top.parent, true)
       tally.seen++

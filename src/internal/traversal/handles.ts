@@ -6,7 +6,7 @@ import { release } from "../entries/pins.js"
 import { Errno, failedWith } from "../errors/errno.js"
 import { changed, failureOf } from "../errors/failure.js"
 import { pathFromRoot } from "../selection/relative.js"
-import { type Handle, OPEN_DEPTH, type Side } from "./frame.js"
+import { type Handle, isLost, OPEN_DEPTH, type Side } from "./frame.js"
 import type { Level, Step } from "./step.js"
 import type { Types } from "./visitor.js"
 
@@ -19,13 +19,19 @@ export function* close(handle: Handle | undefined): Program<void> {
   handle.descriptor = undefined
 }
 
-/** Makes a call that needs permission on a level's directory, and once more if the operation can get that. */
-export function* withAccess<T extends Types, A>(step: Step<T>, level: Level<T>, attempt: () => Program<A>): Program<A> {
+function* retryUnlocked<T extends Types, A>(step: Step<T>, level: Level<T>, attempt: () => Program<A>): Program<A> {
   const outcome = yield* attempt()
   const { unlock } = step.visitor
   const retries = unlock !== undefined && failedWith(outcome, "EACCES") && (yield* unlock(step, level))
   return retries ? yield* attempt() : outcome
 }
+
+/** Makes a call that needs permission on a level's directory, and once more if the operation can get that. */
+export const withAccess = <T extends Types, A>(
+  step: Step<T>,
+  level: Level<T>,
+  attempt: () => Program<A>
+): Program<A> => (step.visitor.unlock === undefined ? attempt() : retryUnlocked(step, level, attempt))
 
 /** Reads a level's directory. */
 export const list = <T extends Types>(step: Step<T>, level: Level<T>, { size }: Status): Program<Listing | Errno> =>
@@ -49,6 +55,10 @@ const lookFor = <T extends Types>(step: Step<T>, level: Level<T>, side: Side): P
   if (inPlace || !step.visitor.failsIfMoved || frame.depth === 0 || above?.hold !== "open") return undefined
   return call(side === "source" && frame.entry.followed ? "stat" : "lstat", step.addressOf(above, frame.name))
 }
+
+/** Whether `isIntact` would agree without making a call. It is asked for each directory, so it is no program. */
+export const needsNoCheck = <T extends Types>(step: Step<T>, { frame, inPlace }: Level<T>): boolean =>
+  frame.source.descriptor !== undefined && !isLost(frame) && (inPlace || !step.visitor.failsIfMoved)
 
 /**
  * Whether a level's directories may be used. A path is checked before each use. A descriptor always leads to its

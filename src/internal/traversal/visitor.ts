@@ -1,5 +1,6 @@
 /** What an operation gives the engine, and what it gets back. */
 import type { Status } from "../driver/calls.js"
+import type { Listing } from "../driver/listing.js"
 import type { Program } from "../driver/program.js"
 import type { Errno } from "../errors/errno.js"
 import type { Failure } from "../errors/failure.js"
@@ -51,6 +52,8 @@ export interface Visitor<T extends Types> {
   readonly enter: (step: Step<T>, level: Level<T>, parent: Level<T>, status: Status) => Program<boolean>
   /** At a run of entries that are not known to be directories. */
   readonly visit: (step: Step<T>, level: Level<T>, entries: ReadonlyArray<Candidate>) => Program<void>
+  /** A quicker `visit` for `count` entries that are still packed. It is used where all are chosen, and have types. */
+  readonly visitListed?: (step: Step<T>, level: Level<T>, entries: Listing, count: number) => void
   /** When a directory is off the stack and still open. It is also called after an interruption, with `failed` set. */
   readonly leave: (step: Step<T>, level: Level<T>, parent: Level<T>) => Program<void>
 }

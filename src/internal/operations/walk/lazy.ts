@@ -77,7 +77,12 @@ export const walkLazily = (
     Effect.flatMap(run(read(directory)), (contents) => {
       if (!(contents instanceof Errno || inside.has(contents.id))) {
         const entries = maxDepth > 0 ? contents.entries : []
-        const findings = needsExamining(plan, entries) ? [] : [...entries]
+        const findings = needsExamining(
+          plan,
+          entries.every(({ type }) => type !== "Unknown")
+        )
+          ? []
+          : [...entries]
         inside.add(contents.id)
         visits.push({ ...directory, id: contents.id, entries, findings, next: 0 })
         return Effect.void

@@ -4,10 +4,12 @@ import * as Fiber from "effect/Fiber"
 import type * as Scope from "effect/Scope"
 import type { PathError } from "../../../FileTreeError.js"
 import type { Driver } from "../../driver/driver.js"
-import { unpack } from "../../driver/listing.js"
+import { nextOffset, typeAt } from "../../driver/listing.js"
+import { headOf } from "../../path/spelling.js"
 import { progressOf } from "../../reporting/progress.js"
 import type { Tests } from "../../selection/options.js"
-import { type TreeEntry, treeEntryOf } from "../../selection/treeEntry.js"
+import { pathFromRoot, relativeChild } from "../../selection/relative.js"
+import { entryTypeOf, type TreeEntry, withDetails } from "../../selection/treeEntry.js"
 import { begin } from "../../traversal/depthFirst.js"
 import { FIRST_STEP, type Placement, traverse } from "../../traversal/lanes.js"
 import { type Limits, Sequence } from "../../traversal/sequence.js"
@@ -20,10 +22,27 @@ const READ_AHEAD: Limits = { ready: 8, total: 96 }
 
 const placement = ({ followLinks }: WalkPlan): Placement => (followLinks ? "anyThread" : "anyThreadBelowPins")
 
-const entriesOf = (plan: WalkPlan, { listing, depths, details }: Found): Array<TreeEntry> =>
-  unpack(listing).map(({ name, type }, index) =>
-    treeEntryOf(plan, name, depths[index] ?? 0, { type, status: details[index] })
-  )
+const entriesOf = ({ style, root, details: wantsDetails }: WalkPlan, found: Found): Array<TreeEntry> => {
+  const { text, depths, details } = found
+  const entries: Array<TreeEntry> = []
+  const rootHead = headOf(style, root)
+  let offset = 0
+  for (const depth of depths) {
+    const start = nextOffset(text, offset)
+    const directory = text.slice(offset, start - 1)
+    const head = directory === "" ? rootHead : pathFromRoot(style, root, `${directory}/`)
+    for (offset = start; text.charCodeAt(offset) !== 0;) {
+      const next = nextOffset(text, offset)
+      const name = text.slice(offset + 1, next - 1)
+      const entry = { path: head + name, type: entryTypeOf(typeAt(text, offset)), depth }
+      const own = wantsDetails ? details[entries.length] : undefined
+      entries.push(own === undefined ? entry : withDetails(entry, relativeChild(directory, name), own))
+      offset = next
+    }
+    offset++
+  }
+  return entries
+}
 
 /** A step's entries, with each of its failures in its place among them. */
 const inOrder = (plan: WalkPlan, { output, failures }: Tally<Walk>): Array<Array<TreeEntry> | PlacedFailure> => {

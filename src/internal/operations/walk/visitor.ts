@@ -1,6 +1,6 @@
 /** The part in a traversal of a walk that reads ahead: it packs the entries, for the main thread to give out. */
 import type { Status } from "../../driver/calls.js"
-import { type Listing, packOne, sorted } from "../../driver/listing.js"
+import { type Listing, pack, sorted } from "../../driver/listing.js"
 import { given, type Program } from "../../driver/program.js"
 import { Errno, failedWith } from "../../errors/errno.js"
 import { unnameable } from "../../errors/failure.js"
@@ -19,12 +19,13 @@ export interface WalkPlan extends Plan {
   readonly asksToDescend: boolean
 }
 
-/** The entries that a step found, in order. */
+/** The entries that a step found, in order, as runs that each lie in one directory. It is flat, to be quick to send. */
 export interface Found {
-  /** Their types, with their paths from the root as names. */
-  listing: Listing
+  /** For each run, its directory's path from the root, a NUL and its entries; then one more NUL. */
+  text: string
+  /** For each run, the depth of its entries. */
   readonly depths: Array<number>
-  /** Empty unless details are wanted. */
+  /** For each entry, if details are wanted. */
   readonly details: Array<Details>
 }
 
@@ -35,21 +36,29 @@ export interface Walk {
   readonly output: Found
 }
 
-const give = (step: Step<Walk>, level: Level<Walk>, { name, type, status }: Candidate): void => {
-  const { output } = step.tally
-  const relative = step.relativeOf(level, name)
-  if (type === "Unnameable") return step.fail(level, relative, unnameable(step.pathOf(relative), "lstat"))
-  step.tally.count++
-  output.listing += packOne(relative, type)
-  output.depths.push(level.frame.depth + 1)
-  if (!step.plan.details || status === undefined) return
-  const { size, mtimeMs, mode, uid, gid } = status
-  output.details.push({ size, mtimeMs, mode, uid, gid })
+const giveListed = ({ tally }: Step<Walk>, { frame, relative }: Level<Walk>, entries: Listing, count: number): void => {
+  tally.count += count
+  tally.output.text += `${relative}\0${entries}\0`
+  tally.output.depths.push(frame.depth + 1)
+}
+
+const give = (step: Step<Walk>, level: Level<Walk>, entries: ReadonlyArray<Candidate>): void => {
+  const index = entries.findIndex(({ type }) => type === "Unnameable")
+  const named = index === -1 ? entries : entries.slice(0, index)
+  giveListed(step, level, pack(named), named.length)
+  for (const { status } of step.plan.details ? named : []) {
+    const { size = 0, mtimeMs = 0, mode = 0, uid = 0, gid = 0 } = status ?? {}
+    step.tally.output.details.push({ size, mtimeMs, mode, uid, gid })
+  }
+  if (index === -1) return
+  const relative = step.relativeOf(level, entries[index]?.name ?? "")
+  step.fail(level, relative, unnameable(step.pathOf(relative), "lstat"))
+  give(step, level, entries.slice(index + 1))
 }
 
 /** Gives a directory, if it is chosen and this is its turn. */
 const giveDirectory = (step: Step<Walk>, parent: Level<Walk>, entry: Candidate, turn: WalkPlan["order"]): void => {
-  if (turn === step.plan.order && !entry.unchosen && parent.frame.depth >= 0) give(step, parent, entry)
+  if (turn === step.plan.order && !entry.unchosen && parent.frame.depth >= 0) give(step, parent, [entry])
 }
 
 function* approach(step: Step<Walk>, parent: Level<Walk>, entry: Candidate): Program<boolean> {
@@ -82,11 +91,12 @@ export const walking: Visitor<Walk> = {
   syscall: "scandir",
   failsIfMoved: false,
   newState: () => undefined,
-  newOutput: () => ({ listing: "", depths: [], details: [] }),
+  newOutput: () => ({ text: "", depths: [], details: [] }),
   merge: () => undefined,
   approach,
   enter,
   blocked: (step, parent, entry, errno) => given(void giveUp(step, parent, entry, errno)),
-  visit: (step, level, entries) => given(entries.forEach((entry) => give(step, level, entry))),
+  visit: (step, level, entries) => given(give(step, level, entries)),
+  visitListed: giveListed,
   leave: (step, { frame }, parent) => given(giveDirectory(step, parent, frame.entry, "post"))
 }

@@ -109,6 +109,11 @@ onEachBase((test, base) => {
     for (const way of ["round", "outer", "inner"]) expect(yield* outcomeOf(fs.readFile(`${way}/b/c/file`))).toBe(DENIED)
   })
 
+  test("a stopAt that leaves stops the whole pruning", { "a/b": directory }, function* (fs) {
+    expect(yield* outcomeOf(FileTree.prunePath("a/b", { stopAt: "../tenant2/../a" }))).toBe("Refused")
+    expect(yield* fs.exists("a/b")).toBe(true)
+  })
+
   test("a link may be made, read, moved and removed whatever it says", { d: directory }, function* (fs) {
     for (const target of ["../../secret", "/etc/passwd"]) {
       yield* fs.symlink(target, "d/link")

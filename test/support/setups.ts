@@ -3,6 +3,7 @@ import { FileSystem } from "@effect/platform"
 import * as NodeFileSystem from "@effect/platform-node/NodeFileSystem"
 import { Effect, Either, Exit, Fiber, Layer, Option } from "effect"
 import { describe, expect, it } from "vitest"
+import * as Confined from "../../src/ConfinedFileSystem.js"
 import { withDriver } from "../../src/internal/driver/driver.js"
 import { nodeDriver } from "../../src/internal/node/driver.js"
 import { Pool } from "../../src/internal/node/pool.js"
@@ -34,6 +35,8 @@ export interface Setup {
   anchored?: boolean
   portable?: boolean
   windows?: boolean
+  /** Whether tests run inside a root at the working directory. */
+  confined?: boolean
   layer: (files: Memory.Files) => Layer.Layer<FileSystem.FileSystem>
 }
 
@@ -48,6 +51,8 @@ export const setups: Array<Setup> = [
     windows: true,
     layer: inMemory("C:\\home\\work", { pathSpec: PathSpec.win32 })
   },
+  { name: "confined", confined: true, disk: true, anchored: true, layer: () => tunedLayer(true) },
+  { name: "confined memory", confined: true, anchored: true, layer: inMemory("/home/work") },
   {
     name: "memory, wrapped",
     portable: true,
@@ -59,7 +64,8 @@ export const setups: Array<Setup> = [
 export const runOn = (setup: Setup, files: Memory.Files, body: (fs: FileSystem.FileSystem) => Generator) => {
   const program = Effect.gen(function* () {
     const fs = yield* FileSystem.FileSystem
-    yield* Effect.gen(() => body(fs))
+    const test = Effect.flatMap(FileSystem.FileSystem, (own) => Effect.gen(() => body(own)))
+    yield* setup.confined ? Confined.within(".")(test) : test
     expect(yield* fs.readFileString("../canary")).toBe("alive")
   })
   const run = () => Effect.runPromise(Effect.provide(program, setup.layer(files)))
@@ -69,6 +75,10 @@ export const runOn = (setup: Setup, files: Memory.Files, body: (fs: FileSystem.F
     return asUser(run)
   })
 }
+
+/** The tests that need a working directory which is not the root. */
+const NEEDS_A_PARENT =
+  /keepRoot may empty the working|spelled in two ways|spares stopAt and the|directory may be the root/
 
 /** Declares tests once for each set-up that `applies`. */
 export const onEachSetup = (
@@ -84,7 +94,9 @@ export const onEachSetup = (
     declare(
       (name, files, body) => {
         const needsRoot = setup.disk && Object.values(files).some((seed) => seed?.uid === stranger.uid)
-        it.skipIf(needsRoot && !isRoot)(name, () => runOn(setup, files, body))
+        it.skipIf((needsRoot && !isRoot) || (setup.confined && NEEDS_A_PARENT.test(name)))(name, () =>
+          runOn(setup, files, body)
+        )
       },
       { ...setup, same: (actual, expected) => expect(slashed(actual)).toEqual(expected) }
     )

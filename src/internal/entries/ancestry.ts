@@ -94,6 +94,8 @@ export function* ancestryAlong(style: Style, path: string): Program<Array<string
   const plain = withoutNamespace(style, path)
   for (const prefix of [...prefixesOf(style, plain).toReversed(), rootOf(style, plain) || "."]) {
     const status = yield* call("stat", prefix)
+    // It may come back in, so the nearest directory inside says nothing about it.
+    if (status instanceof Errno && status.code === OUTSIDE_ROOT) return status
     if (!(status instanceof Errno) && status.type === "Directory") return yield* ancestryOf(style, prefix)
   }
   return []

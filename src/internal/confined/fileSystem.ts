@@ -55,8 +55,15 @@ export const confinedFileSystem = (root: Root, beneath: FileSystem): FileSystem 
     chmod: (path, mode) => changing("chmod", "chmod", path, (found) => files.chmod(found, mode)),
     chown: (path, uid, gid) => changing("chown", "chown", path, (found) => files.chown(found, uid, gid)),
     copy: (from, to, options) => {
-      const { overwrite = false, preserveTimestamps = false } = options ?? {}
-      const copying = { syntax: INSIDE, cwd: "/", overwrite, preserveTimestamps, retarget }
+      const { overwrite, preserveTimestamps } = options ?? {}
+      const copying = {
+        overwrite,
+        preserveTimestamps,
+        syntax: INSIDE,
+        cwd: "/",
+        keepLinks: PLATFORM.copyKeepsLinks,
+        retarget
+      }
       return steps("copy", from, (source) => copy(copying, source, pathArgument(to)))
     },
     copyFile: (from, to) => copyFile(confinement, from, to),

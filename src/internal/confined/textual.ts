@@ -1,6 +1,5 @@
 /** Where Node's methods go by the text of a path. Text alone could hide a way out, so that is checked first. */
-import { call, given, type Program } from "../driver/program.js"
-import { PLATFORM } from "../effect/index.js"
+import { call, type Program } from "../driver/program.js"
 import { Errno, failedWith, OUTSIDE_ROOT } from "../errors/errno.js"
 import { must, thrownAs } from "../library/steps.js"
 import { Syntax } from "../memory/syntax.js"
@@ -23,7 +22,11 @@ export function* realPath(path: string): Program<string> {
   return yield* must("realpath", `/${names.join("/")}`)
 }
 
-function* keepTarget(target: string, from: string, to: string): Program<string> {
+/**
+ * What the copy of a link says. Effect 3's `copy` points it at the original's target, by an absolute path. Inside a
+ * root that could not be followed, so a relative path leads there.
+ */
+export function* retarget(target: string, from: string, to: string): Program<string> {
   const wanted = target.startsWith("/") ? undefined : namesByText(`${directoryOf("unix", from)}/${target}`)
   if (wanted === undefined) return target
   const start = namesByText(yield* must("realpath", directoryOf("unix", to))) ?? []
@@ -31,10 +34,3 @@ function* keepTarget(target: string, from: string, to: string): Program<string> 
   while (shared < start.length && start[shared] === wanted[shared]) shared++
   return [...start.slice(shared).map(() => ".."), ...wanted.slice(shared)].join("/") || "."
 }
-
-/**
- * What the copy of a link says. Effect 3's `copy` points it at the original's target, by an absolute path. Inside a
- * root that could not be followed, so a relative path leads there.
- */
-export const retarget = (target: string, from: string, to: string): Program<string> =>
-  PLATFORM.copyKeepsLinks ? given(target) : keepTarget(target, from, to)

@@ -15,10 +15,14 @@ export interface Copying {
   readonly syntax: Syntax
   /** The absolute working directory. */
   readonly cwd: string
-  readonly overwrite: boolean
-  readonly preserveTimestamps: boolean
-  /** What the copy at `to` of the link `from` should say, given what that one says. */
-  readonly retarget: (target: string, from: string, to: string) => Program<string>
+  readonly overwrite?: boolean | undefined
+  readonly preserveTimestamps?: boolean | undefined
+  /** Leaves a relative link as it is written, as Node's `verbatimSymlinks` does. */
+  readonly keepLinks: boolean
+  /** Otherwise, what a copy at `to` says to reach the target of the link `from`. By default, an absolute path. */
+  readonly retarget?: (target: string, from: string, to: string) => Program<string>
+  /** Copies a regular file to a free name. By default, the driver does. */
+  readonly copyFile?: (from: string, to: string) => Program<unknown>
 }
 
 /** Two paths, and what they name. */
@@ -61,7 +65,7 @@ function* copyRegular(copying: Copying, { from, to, source, existing }: Pair): P
     if (!copying.overwrite) return
     yield* must("unlink", to)
   }
-  yield* must("copyfile", from, to)
+  yield* copying.copyFile?.(from, to) ?? must("copyfile", from, to)
   if (copying.preserveTimestamps) {
     const { atimeMs, mtimeMs } = yield* must("stat", from)
     yield* must("utime", to, atimeMs, mtimeMs)
@@ -69,20 +73,21 @@ function* copyRegular(copying: Copying, { from, to, source, existing }: Pair): P
   yield* must("chmod", to, source.mode)
 }
 
-function* copyLink({ syntax, cwd, retarget }: Copying, { from, to, existing }: Pair): Program<void> {
-  const endOf = (link: string, target: string): string =>
-    syntax.resolve(syntax.resolve(cwd, directoryOf(syntax.style, link)), target)
-  const target = yield* must("readlink", from)
+function* copyLink({ syntax, cwd, keepLinks, retarget }: Copying, { from, to, existing }: Pair): Program<void> {
+  const absolute = (link: string, target: string): string =>
+    syntax.isAbsolute(target) ? target : syntax.resolve(syntax.resolve(cwd, directoryOf(syntax.style, link)), target)
+  const written = yield* must("readlink", from)
+  const target = keepLinks ? written : absolute(from, written)
   const oldTarget = existing && (yield* unless("EINVAL", must("readlink", to)))
   if (oldTarget !== undefined) {
-    const [wanted, old] = [endOf(from, target), endOf(to, oldTarget)]
+    const [wanted, old] = [syntax.resolve(cwd, target), syntax.resolve(cwd, absolute(to, oldTarget))]
     if (syntax.contains(wanted, old)) throw intoItself(to)
     if ((yield* must("stat", from)).type === "Directory" && syntax.contains(old, wanted)) {
       throw refusal("SYMLINK_TO_SUBDIRECTORY", to, "cannot overwrite a link with one that leads below it")
     }
     yield* must("unlink", to)
   }
-  yield* must("symlink", yield* retarget(target, from, to), to, from)
+  yield* must("symlink", keepLinks || retarget === undefined ? target : yield* retarget(written, from, to), to, from)
 }
 
 function* copyPair(copying: Copying, pair: Pair): Program<void> {

@@ -10,6 +10,7 @@ import { statusAt, statusOfAncestor } from "./identity.js"
 import { link } from "./link.js"
 import { decodeName } from "./names.js"
 import { pinnedAt } from "./pin.js"
+import { requireReadable } from "./permissionModel.js"
 import { sameContent } from "./sameContent.js"
 import { scandir } from "./scandir.js"
 import { EXACT } from "./status.js"
@@ -70,7 +71,11 @@ export const asyncCalls = (anchored: boolean): AsyncCalls => ({
   close: (descriptor) => atOnce(() => fs.closeSync(descriptor)),
   scandir: (path, size) => promised(scandir(path, size)),
   readlink: (path) => map((done) => fs.readlink(native(path), "buffer", done), decodeName),
-  realpath: (path) => map((done) => fs.realpath.native(native(path), "buffer", done), decodeName),
+  realpath: (path) =>
+    map<Buffer, string>(
+      (done) => fs.realpath.native(native(path), "buffer", done),
+      (bytes) => requireReadable(decodeName(bytes))
+    ),
   access: (path) => (done) => fs.access(native(path), fs.constants.W_OK, done),
   mkdir: (path, mode) => (done) => fs.mkdir(native(path), mode, done),
   create: (path, mode) => (done) =>

@@ -5,6 +5,7 @@
 import { unpack } from "../driver/listing.js"
 import { call, each, type Program } from "../driver/program.js"
 import { Errno } from "../errors/errno.js"
+import { type Failure, refusal } from "../errors/failure.js"
 import { childOf, type Style } from "../path/spelling.js"
 import { ancestryOf } from "./ancestry.js"
 
@@ -37,11 +38,19 @@ function* findBelow(style: Style, root: string, id: string): Program<boolean> {
   return false
 }
 
-/** Whether `directory` holds the folder that the working directory's drive shows. `guarded` ends with that drive's root. */
-export function* holdsMappedDrive(style: Style, directory: string, guarded: ReadonlyArray<string>): Program<boolean> {
+/** Refuses a directory that holds the folder which the working directory's drive shows. `guarded` ends with that drive. */
+export function* refuseAboveDrive(
+  style: Style,
+  path: string,
+  address: string,
+  guarded: ReadonlyArray<string>
+): Program<Failure | undefined> {
   const driveRoot = guarded.at(-1)
-  if (style !== "win32" || driveRoot === undefined) return false
-  const ancestry = yield* ancestryOf(style, directory)
+  if (style !== "win32" || driveRoot === undefined) return undefined
+  const status = yield* call("lstat", address)
+  if (status instanceof Errno || status.type !== "Directory") return undefined
+  const ancestry = yield* ancestryOf(style, address)
   const isOnThatDrive = !(ancestry instanceof Errno) && ancestry.includes(driveRoot)
-  return !isOnThatDrive && (yield* findBelow(style, directory, driveRoot))
+  if (isOnThatDrive || !(yield* findBelow(style, address, driveRoot))) return undefined
+  return refusal(path, "rmdir", "it holds the working directory")
 }

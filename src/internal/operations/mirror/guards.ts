@@ -3,6 +3,7 @@ import type { Status } from "../../driver/calls.js"
 import { call, type Program } from "../../driver/program.js"
 import { guardedDirectories } from "../../entries/ancestry.js"
 import { refuseByIdentity, refuseBySpelling } from "../../entries/guards.js"
+import { refuseAboveDrive } from "../../entries/mappedDrive.js"
 import { liesIn } from "../../entries/overlap.js"
 import type { Known } from "../../entries/pins.js"
 import { Errno } from "../../errors/errno.js"
@@ -22,7 +23,9 @@ export function* refuseEnds(style: Style, source: Known, to: string): Program<Fa
   if (destination instanceof Errno) return destination.code === "ENOENT" ? undefined : failureOf(to, destination)
   const guarded = yield* guardedDirectories(style)
   if (guarded instanceof Errno) return failureOf(to, guarded)
-  const refused = refuseByIdentity(to, destination.id, guarded, false)
+  const refused =
+    refuseByIdentity(to, destination.id, guarded, false) ??
+    (yield* refuseAboveDrive(style, to, yield* addressOfDestination(style, to, destination), guarded))
   if (refused !== undefined) return refused
   // A link that leads to the source must not go either.
   for (const place of address === path ? [path] : [address, directoryOf(style, path)]) {

@@ -4,6 +4,7 @@ import type { Task } from "../../driver/driver.js"
 import { call, given, type Program, together } from "../../driver/program.js"
 import { guardedDirectories } from "../../entries/ancestry.js"
 import { refuseBySpelling } from "../../entries/guards.js"
+import { refuseAboveDrive } from "../../entries/mappedDrive.js"
 import { release } from "../../entries/pins.js"
 import { Errno, failedWith } from "../../errors/errno.js"
 import { type Failure, failureOf } from "../../errors/failure.js"
@@ -49,6 +50,10 @@ function* pinHolder(path: string): Program<Pinned | Errno> {
   return real instanceof Errno ? pinned : { ...pinned, address: real }
 }
 
+function* releaseAll(outcomes: ReadonlyArray<Pinned | Errno | undefined>): Program<void> {
+  for (const held of outcomes) if (held && !(held instanceof Errno)) yield* release(held)
+}
+
 function* beginDirectory(shared: Shared, root: string, address: string): Program<Rest> {
   const { rules, budget, tally } = shared
   const { style, anchored, width } = rules
@@ -63,12 +68,17 @@ function* beginDirectory(shared: Shared, root: string, address: string): Program
     width
   )
   if (holder instanceof Errno || guarded instanceof Errno) {
-    for (const held of [holder, pinned]) if (held && !(held instanceof Errno)) yield* release(held)
+    yield* releaseAll([holder, pinned])
     if (failedWith(holder, "ENOENT", "ENOTDIR")) return undefined
     for (const errno of [holder, guarded]) if (errno instanceof Errno) fail(shared, root, failureOf(root, errno))
     return undefined
   }
   shared.guarded = guarded
+  const refused = yield* refuseAboveDrive(style, root, address, guarded)
+  if (refused !== undefined) {
+    yield* releaseAll([holder, pinned])
+    return fail(shared, root, refused)
+  }
   const plan: RemovalPlan = { ...rules, root, guarded, rootAddress: childOf(style, holder.address, name) }
   return (yield* begin(removal, plan, { entry: { name, type: "Directory" }, holder, pinned }, budget, tally)).rest
 }

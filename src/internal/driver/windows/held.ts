@@ -8,11 +8,11 @@ import { call, type Program } from "../program.js"
 /** Whether a call gave the error that stands for a holder, a read-only attribute, a wrong type or a missing right. */
 export const isEperm = (outcome: unknown): outcome is Errno => failedWith(outcome, "EPERM")
 
-/** The same failure, as one that may pass. */
+/** The same failure, as one that may pass. Node cannot tell a holder's EPERM from that of a missing right. */
 export const asHeld = ({ syscall, code, cause }: Errno): Errno =>
   new Errno(syscall, code, cause, {
     reason: "Busy",
-    description: "it is open in another program, or access is denied (Windows gives one error for both)"
+    description: `it is open in another program${code === "EPERM" ? ", or access is denied" : ""}`
   })
 
 /** The same failure, with the code that Linux gives for it. */

@@ -3,6 +3,7 @@
  * Programs cannot be interrupted, so the waiting is done between them, by trying again.
  */
 import * as Effect from "effect/Effect"
+import { identity } from "effect/Function"
 import * as Option from "effect/Option"
 import { callback, serviceKey } from "../../effect/index.js"
 import type { Failure } from "../../errors/failure.js"
@@ -48,11 +49,15 @@ function* isStillFull(failures: ReadonlyArray<Failure>): Program<boolean> {
   return false
 }
 
+/** Makes a pause as interruptible as the caller's caller is, for a wait inside an uninterruptible region. */
+type Restore = (pause: Effect.Effect<void>) => Effect.Effect<void>
+
 /** Runs `attempt`, and again while a holder may be the cause of one of its failures and the call may still wait. */
 export const outlastHolders = <A, E, R>(
   { waitsForHolders, run }: Driver,
   attempt: Effect.Effect<A, E, R>,
-  failuresIn: (result: A) => ReadonlyArray<Failure>
+  failuresIn: (result: A) => ReadonlyArray<Failure>,
+  restore: Restore = identity
 ): Effect.Effect<A, E, R> =>
   !waitsForHolders
     ? attempt
@@ -65,7 +70,7 @@ export const outlastHolders = <A, E, R>(
           if (!failures.some(mayBeHeld)) break
           const start = performance.now()
           // At random, so that calls that hold each other up do not meet again.
-          yield* sleep(pause * (0.5 + Math.random() / 2))
+          yield* restore(sleep(pause * (0.5 + Math.random() / 2)))
           const isLast = budget.millis <= LONGEST_CHARGE_MILLIS
           if (isLast || !(yield* run(isStillFull(failures)))) result = yield* attempt
           budget.millis -= isLast ? budget.millis : Math.min(performance.now() - start, LONGEST_CHARGE_MILLIS)
@@ -73,15 +78,21 @@ export const outlastHolders = <A, E, R>(
         return result
       })
 
-/** As `outlastHolders`, for a step that fails with one failure and has then changed nothing. */
+/** As `outlastHolders`, for a step that has changed nothing when it fails as `Busy`. */
 export const retryWhileHeld = <A, E extends Failure, R>(
   driver: Driver,
-  step: Effect.Effect<A, E, R>
+  step: Effect.Effect<A, E, R>,
+  restore?: Restore
 ): Effect.Effect<A, E, R> => {
   if (!driver.waitsForHolders) return step
   const attempt = Effect.match(step, { onSuccess: (value) => ({ value }), onFailure: (failure) => ({ failure }) })
   return Effect.flatMap(
-    outlastHolders(driver, attempt, (result) => ("failure" in result ? [result.failure] : [])),
+    outlastHolders(
+      driver,
+      attempt,
+      (result) => ("failure" in result && result.failure.reason === "Busy" ? [result.failure] : []),
+      restore
+    ),
     (result) => ("failure" in result ? Effect.fail(result.failure) : Effect.succeed(result.value))
   )
 }

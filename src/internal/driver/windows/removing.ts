@@ -38,5 +38,5 @@ export function* rmdir(path: string, collateral: Collateral): Program<void | Err
   const outcome = isEperm(first) ? yield* afterEperm(path, first, call("rmdir", path, collateral)) : first
   if (!(outcome instanceof Errno) || outcome.code !== "ENOTEMPTY") return outcome
   // Not ENOTEMPTY, which tells a pruning operation that the directory is meant to stay.
-  return (yield* holdsOnlyDeleted(path)) ? asCode(outcome, "EBUSY") : outcome
+  return (yield* holdsOnlyDeleted(path)) ? asHeld(asCode(outcome, "EBUSY")) : outcome
 }

@@ -46,5 +46,6 @@ function* afterEperm(from: string, to: string, errno: Errno): Program<void | Err
 export function* rename(from: string, to: string): Program<void | Errno> {
   const first = yield* call("rename", from, to)
   const outcome = isEperm(first) ? yield* afterEperm(from, to, first) : first
-  return isEperm(outcome) && outcome.diagnosis === undefined ? asHeld(outcome) : outcome
+  if (!(outcome instanceof Errno) || outcome.diagnosis !== undefined) return outcome
+  return failedWith(outcome, "EPERM", "EBUSY") ? asHeld(outcome) : outcome
 }

@@ -13,6 +13,7 @@ import { FIRST_STEP, type Placement, traverse } from "../../traversal/lanes.js"
 import { Sequence } from "../../traversal/sequence.js"
 import type { Tally } from "../../traversal/visitor.js"
 import type { Place } from "./attributes.js"
+import { scratchSeedFor } from "./leaf.js"
 import type { Copy, CopyPlan, Findings, MirrorRules } from "./plan.js"
 import { copying } from "./visitor.js"
 
@@ -20,7 +21,7 @@ import { copying } from "./visitor.js"
 export interface CopyRules
   extends
     Pick<CopyPlan, "existing" | "preserve">,
-    Partial<Pick<CopyPlan, "selection" | "firstCopies">>,
+    Partial<Pick<CopyPlan, "selection" | "firstCopies" | "scratchSeed">>,
     Pick<ReadSelection, "filter" | "details">,
     Omit<BulkOptions<never>, "retry"> {
   readonly dryRun?: boolean | undefined
@@ -45,6 +46,7 @@ export class Copier {
   readonly #rules: CopyRules
   readonly #progress: Progress
   readonly #tests: Tests
+  readonly #scratchSeed: string | undefined
 
   constructor(driver: Driver, to: Place, rules: CopyRules) {
     this.#driver = driver
@@ -52,6 +54,7 @@ export class Copier {
     this.#rules = rules
     this.#progress = progressOf(rules)
     this.#tests = { filter: rules.filter }
+    this.#scratchSeed = rules.scratchSeed ?? scratchSeedFor(driver)
   }
 
   /** Copies these entries of the source, named by their paths from its root. "" is all of it. */
@@ -95,6 +98,7 @@ export class Copier {
       firstCopies,
       roots: {},
       merges: true,
+      scratchSeed: this.#scratchSeed,
       unfinished: new Set(this.findings.unfinished)
     }
   }

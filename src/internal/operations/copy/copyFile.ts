@@ -11,7 +11,7 @@ import { optionsReader, type Rules } from "../../options/read.js"
 import { flag } from "../../options/rules.js"
 import { firstFailure, gather, requireOptions } from "../../reporting/gather.js"
 import { type Ends, prepareEnds } from "./ends.js"
-import { copyLeaf, copyOver, isCopyable, type LeafRules, type Outcome, uncopyable } from "./leaf.js"
+import { copyLeaf, copyOver, isCopyable, type LeafRules, type Outcome, scratchSeedFor, uncopyable } from "./leaf.js"
 
 /** The options of `copyFile`. */
 export interface CopyFileOptions {
@@ -50,7 +50,8 @@ export const copyFile = (from: string, to: string, options: unknown): Effect.Eff
       existing: overwrite === false ? "fail" : "replace",
       preserve: { owners: preserveOwners ? "required" : "no", times: "no" },
       dryRun: false,
-      merges: true
+      merges: true,
+      scratchSeed: scratchSeedFor(driver)
     }
     yield* gather({
       items: [from],

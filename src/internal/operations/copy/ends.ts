@@ -4,6 +4,7 @@ import { PathError } from "../../../FileTreeError.js"
 import type { Status } from "../../driver/calls.js"
 import type { Driver } from "../../driver/driver.js"
 import { call, type Program, together } from "../../driver/program.js"
+import { retryWhileHeld } from "../../driver/windows/outlast.js"
 import type { FileSystem } from "../../effect/index.js"
 import { refuseOverlap } from "../../entries/overlap.js"
 import type { Known } from "../../entries/pins.js"
@@ -60,11 +61,13 @@ function* inspect(style: Style, { from, to, parents, dryRun, followLinks, vet }:
 }
 
 /** Checks both ends, and only then makes the destination's parents. */
-export const prepareEnds = ({ style, run }: Driver, request: Request): Effect.Effect<Ends, PathError, FileSystem> => {
-  const look = Effect.flatMap(
+export const prepareEnds = (driver: Driver, request: Request): Effect.Effect<Ends, PathError, FileSystem> => {
+  const { style, run } = driver
+  const lookOnce = Effect.flatMap(
     Effect.suspend(() => run(inspect(style, request))),
     (ends) => (isFailure(ends) ? Effect.fail(new PathError(ends)) : Effect.succeed(ends))
   )
+  const look = retryWhileHeld(driver, lookOnce)
   if (!request.parents || request.dryRun) return look
   return Effect.flatMap(look, (ends) =>
     // With `..` in it, the destination may only now lead somewhere.

@@ -1,8 +1,9 @@
 /** Copying one file or link. Nothing is ever written through a name that exists: it is replaced whole, or left. */
 import type { Copied, Status } from "../../driver/calls.js"
+import type { Driver } from "../../driver/driver.js"
 import type { ListedType } from "../../driver/listing.js"
 import { call, type Program } from "../../driver/program.js"
-import { scratchBeside } from "../../driver/scratchName.js"
+import { repeatableScratchBeside, scratchBeside, scratchName } from "../../driver/scratchName.js"
 import { leadsTo, sameFile } from "../../entries/overlap.js"
 import { Errno, failedWith } from "../../errors/errno.js"
 import { changed, type Failure, failureOf, isFailure, unnameable } from "../../errors/failure.js"
@@ -18,7 +19,16 @@ export interface LeafRules {
   readonly dryRun: boolean
   /** Whether the destination held entries before the call, which a link in the source could lead to. */
   readonly merges: boolean
+  /** From {@link scratchSeedFor}. */
+  readonly scratchSeed: string | undefined
 }
+
+/**
+ * A virus scanner opens a file as soon as it is written, and it can then be neither renamed nor removed. A new
+ * temporary file on each attempt would meet the same fate, so with this seed all attempts of a call use one name.
+ */
+export const scratchSeedFor = ({ waitsForHolders }: Driver): string | undefined =>
+  waitsForHolders ? scratchName() : undefined
 
 /** A file or a link, and where its copy goes. */
 export interface Leaf {
@@ -77,6 +87,22 @@ function* copyToFree(rules: LeafRules, { type, from, to }: Leaf, address: string
   return failure ?? made
 }
 
+/** As `copyToFree`, to a temporary name where an earlier attempt may have left its copy. */
+function* copyToTemporary(
+  rules: LeafRules,
+  leaf: Leaf,
+  original: Status,
+  address: string
+): Program<Made | Errno | Failure> {
+  const made = yield* copyToFree(rules, leaf, address)
+  if (rules.scratchSeed === undefined || !failedWith(made, "EEXIST")) return made
+  const copy = yield* call("lstat", address)
+  if (!(copy instanceof Errno) && (yield* call("sameContent", leaf.from.address, address)) === true) {
+    return (yield* finishLeaf({ path: leaf.to.path, address }, copy, original, rules.preserve)) ?? { original, copy }
+  }
+  return (yield* call("unlink", address)) ?? (yield* copyToFree(rules, leaf, address))
+}
+
 /** Replaces what was seen as `old` at the destination, by a rename. */
 export function* copyOver(rules: LeafRules, leaf: Leaf, original: Status, old: Status): Program<Outcome> {
   const { from, to } = leaf
@@ -85,8 +111,11 @@ export function* copyOver(rules: LeafRules, leaf: Leaf, original: Status, old: S
     return sameFile(from.path, "copyfile")
   }
   if (rules.dryRun) return {}
-  const temporary = scratchBeside(rules.style, to.address)
-  const made = yield* copyToFree(rules, leaf, temporary)
+  const { style, scratchSeed } = rules
+  const temporary = scratchSeed
+    ? repeatableScratchBeside(style, to.address, scratchSeed)
+    : scratchBeside(style, to.address)
+  const made = yield* copyToTemporary(rules, leaf, original, temporary)
   if (made instanceof Errno) return yield* blame(rules, leaf, made)
   if (isFailure(made)) return made
   const renamed = yield* call("rename", temporary, to.address)

@@ -10,6 +10,7 @@ import { flag, oneOf } from "../../options/rules.js"
 import { gather, type ItemFailures, requireOptions, type ToError } from "../../reporting/gather.js"
 import { type ReadSelection, type SelectionOptions, selectionOf, selectionRules } from "../../selection/options.js"
 import { prepareTrees } from "../copy/copyTree.js"
+import { scratchSeedFor } from "../copy/leaf.js"
 import { addressOfDestination, refuseEnds } from "./guards.js"
 import { mirrorOnce } from "./phases.js"
 
@@ -65,17 +66,22 @@ export const mirror = (
     const { source, old } = yield* prepareTrees(driver, request, retry, toError)
     const destination = { path: to, address: yield* run(addressOfDestination(style, to, old)) }
 
+    const scratchSeed = scratchSeedFor(driver)
+
     // A mirror can simply be run again: what is done by then is found up to date.
     const pass = (): Effect.Effect<ItemFailures<string>> =>
-      Effect.map(mirrorOnce(driver, source, destination, { ...options, selection }), ({ failures, ...again }) => {
-        const before = dryRun ? { copied: 0, removed: 0 } : report
-        report = {
-          copied: before.copied + again.copied,
-          removed: before.removed + again.removed,
-          unchanged: Math.max(0, again.unchanged - before.copied)
+      Effect.map(
+        mirrorOnce(driver, source, destination, { ...options, selection, scratchSeed }),
+        ({ failures, ...again }) => {
+          const before = dryRun ? { copied: 0, removed: 0 } : report
+          report = {
+            copied: before.copied + again.copied,
+            removed: before.removed + again.removed,
+            unchanged: Math.max(0, again.unchanged - before.copied)
+          }
+          return failures.map((failure) => [from, failure])
         }
-        return failures.map((failure) => [from, failure])
-      })
+      )
     yield* gather({ items: [from], pass, toError, retry })
     return report
   })

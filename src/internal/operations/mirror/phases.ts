@@ -20,6 +20,7 @@ import type { MirroringOptions, MirrorReport } from "./mirror.js"
 
 interface Rules extends MirroringOptions, Pick<ReadSelection, "filter" | "details"> {
   readonly selection: Selection | undefined
+  readonly scratchSeed: string | undefined
 }
 
 /** What to remove, and by which selection. */

@@ -4,7 +4,7 @@
  *
  * @module
  */
-import type { FileSystem } from "@effect/platform/FileSystem"
+import type { FileSystem } from "./internal/effect/index.js"
 import * as Effect from "effect/Effect"
 import { makePath, removeTree } from "./FileTree.js"
 import { MakePathError, RemoveTreeError } from "./FileTreeError.js"

@@ -1,9 +1,10 @@
 /** Copies and moves that would destroy their own source. */
 import type { Status } from "../driver/calls.js"
+import { unpack } from "../driver/listing.js"
 import { call, type Program } from "../driver/program.js"
 import { Errno } from "../errors/errno.js"
 import { type Failure, failureOf, refusal } from "../errors/failure.js"
-import type { Style } from "../path/spelling.js"
+import { directoryOf, splitLast, type Style } from "../path/spelling.js"
 import { ancestryAlong } from "./ancestry.js"
 import type { Known } from "./pins.js"
 
@@ -24,9 +25,38 @@ export function* liesIn(style: Style, path: string, id: string): Program<boolean
   return ancestry instanceof Errno ? ancestry : ancestry.includes(id)
 }
 
-/** Refuses a destination that is the source under any name, or lies inside it. */
-export function* refuseOverlap(style: Style, source: Known, to: string, syscall: string): Program<Failure | undefined> {
-  const status = yield* call("lstat", to)
+/** Equal for two names that some filesystem takes for one: they differ only in case or in Unicode normal form. */
+export const foldName = (name: string): string => name.normalize("NFD").toUpperCase().toLowerCase()
+
+/** The names in a directory, as the filesystem spells them. */
+export function* namesIn(directory: string): Program<Set<string> | Errno> {
+  const listing = yield* call("scandir", directory)
+  return listing instanceof Errno ? listing : new Set(unpack(listing).map(({ name }) => name))
+}
+
+/** Whether two paths spell one entry's name in two ways, where case folds. Two hard links are two entries. */
+export function* sameEntry(style: Style, a: string, b: string): Program<boolean> {
+  const [nameA, nameB] = [splitLast(style, a).name, splitLast(style, b).name]
+  if (nameA === nameB || foldName(nameA) !== foldName(nameB)) return false
+  const [holderA, holderB] = [yield* call("stat", directoryOf(style, a)), yield* call("stat", directoryOf(style, b))]
+  if (holderA instanceof Errno || holderB instanceof Errno || holderA.id !== holderB.id) return false
+  // Ids do not settle it: hard links share one, and some filesystems give one to each spelling.
+  const [first, second] = [yield* call("lstat", a), yield* call("lstat", b)]
+  if (first instanceof Errno || second instanceof Errno) return false
+  const names = yield* namesIn(directoryOf(style, a))
+  if (names instanceof Errno) return first.id === second.id && (first.type === "Directory" || first.links === 1)
+  return Array.from(names).filter((name) => foldName(name) === foldName(nameA)).length === 1
+}
+
+/** Refuses a destination that is the source under any name, or lies inside it. `found` is its `lstat`, if known. */
+export function* refuseOverlap(
+  style: Style,
+  source: Known,
+  to: string,
+  syscall: string,
+  found?: Status | Errno
+): Program<Failure | undefined> {
+  const status = found ?? (yield* call("lstat", to))
   if (!(status instanceof Errno)) {
     const isSame =
       status.id === source.status.id ||

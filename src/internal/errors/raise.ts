@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import { PathError } from "../../FileTreeError.js"
 import { Errno } from "./errno.js"
-import { type Failure, failureOf } from "./failure.js"
+import { type Failure, failureOf, isFailure } from "./failure.js"
 
 /** A failed call, charged to `path`. */
 export const pathError = (path: string, errno: Errno): PathError => new PathError(failureOf(path, errno))
@@ -16,3 +16,7 @@ export const orFail = <A>(path: string, outcome: Effect.Effect<A | Errno>): Effe
   Effect.flatMap(outcome, (value) =>
     value instanceof Errno ? Effect.fail(pathError(path, value)) : Effect.succeed(value)
   )
+
+/** Moves a failure to the error channel. */
+export const raised = <A>(outcome: Effect.Effect<A | Failure>): Effect.Effect<A, PathError> =>
+  Effect.flatMap(outcome, (value) => (isFailure(value) ? Effect.fail(new PathError(value)) : Effect.succeed(value)))

@@ -1,8 +1,9 @@
-import type { FileSystem } from "@effect/platform/FileSystem"
+import type { FileSystem } from "../effect/index.js"
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import { TouchPathError } from "../../FileTreeError.js"
 import { currentDriver } from "../driver/current.js"
+import { wasDeclined } from "../driver/modes.js"
 import { all, call, type Program } from "../driver/program.js"
 import { Errno, failedWith } from "../errors/errno.js"
 import { type Failure, failureOf } from "../errors/failure.js"
@@ -44,17 +45,28 @@ const READERS: Record<"touch" | "touchPath", OptionsReader<TouchPathOptions>> = 
  * A file that exists is never opened, so nothing is truncated, a FIFO cannot block, and a read-only file needs no
  * write permission. A new one is created exclusively, so the same holds for a file that arrives meanwhile.
  */
-function* touchOne(style: Style, path: string, millis: number, mode: number): Program<Failure | undefined> {
-  let outcome = yield* call("utime", path, millis, millis)
-  if (failedWith(outcome, "ENOENT")) {
-    outcome = yield* call("create", path, mode)
-    if (failedWith(outcome, "EEXIST")) {
-      const end = yield* endOfLinks(style, path)
-      outcome = end instanceof Errno ? end : yield* call("create", end, mode)
-    }
-    if (outcome === undefined || failedWith(outcome, "EEXIST")) outcome = yield* call("utime", path, millis, millis)
+function* touchOne(
+  style: Style,
+  path: string,
+  millis: number,
+  mode: number,
+  isTimeAsked: boolean
+): Program<Failure | undefined> {
+  const timed = yield* call("utime", path, millis, millis)
+  if (!(timed instanceof Errno)) return undefined
+  const isMissing = timed.code === "ENOENT"
+  // A share may decline before it looks for the file.
+  if (!isMissing && (isTimeAsked || !wasDeclined(timed))) return failureOf(path, timed)
+  let created = yield* call("create", path, mode)
+  if (failedWith(created, "EEXIST")) {
+    const end = yield* endOfLinks(style, path)
+    created = end instanceof Errno ? end : yield* call("create", end, mode)
   }
-  return outcome instanceof Errno ? failureOf(path, outcome) : undefined
+  if (created instanceof Errno && !isMissing) return failureOf(path, timed)
+  if (created instanceof Errno && created.code !== "EEXIST") return failureOf(path, created)
+  const outcome = yield* call("utime", path, millis, millis)
+  // A file that has just been made has the present time already.
+  return outcome instanceof Errno && (isTimeAsked || !wasDeclined(outcome)) ? failureOf(path, outcome) : undefined
 }
 
 /** Creates files or sets their times. Only `touchPath` makes missing parents. */
@@ -79,7 +91,7 @@ export const touch = (
     const touchAll = (some: ReadonlyArray<string>): Effect.Effect<ItemFailures<string>> =>
       Effect.gen(function* () {
         const millis = time?.getTime() ?? (yield* Clock.currentTimeMillis)
-        const programs = some.map((path) => touchOne(driver.style, path, millis, mode))
+        const programs = some.map((path) => touchOne(driver.style, path, millis, mode, time !== undefined))
         const failures = yield* driver.run(all(programs, width))
         const touched = some.filter((_, index) => failures[index] === undefined)
         for (const path of touched) done.add(path)

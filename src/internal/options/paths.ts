@@ -1,7 +1,11 @@
 /** The check of a path argument. */
-import type { Failure } from "../errors/failure.js"
+import { Errno } from "../errors/errno.js"
+import { type Failure, failureOf } from "../errors/failure.js"
 
 const FILE_URL = /^file:\/\//i
+
+// Windows' limit, which is the highest of any system.
+const LONGEST_PATH = 32_767
 
 const problemWith = (path: unknown): string | undefined => {
   if (typeof path !== "string") return "the path is not a string"
@@ -13,5 +17,6 @@ const problemWith = (path: unknown): string | undefined => {
 /** The failure of a path that no system accepts, or that is a `file://` URL. */
 export const checkPath = (path: string, syscall: string): Failure | undefined => {
   const description = problemWith(path)
-  return description === undefined ? undefined : { path: String(path), syscall, reason: "InvalidPath", description }
+  if (description !== undefined) return { path: String(path), syscall, reason: "InvalidPath", description }
+  return path.length > LONGEST_PATH ? failureOf(path, new Errno(syscall, "ENAMETOOLONG")) : undefined
 }

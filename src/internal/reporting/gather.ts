@@ -1,7 +1,6 @@
 /** Goes on after failures, retries the transient ones, and ends with one error that holds them all. */
-import * as Arr from "effect/Array"
+import type * as Arr from "effect/Array"
 import * as Effect from "effect/Effect"
-import * as Order from "effect/Order"
 import type * as Schedule from "effect/Schedule"
 import { type FileTreeError, isTransient, PathError } from "../../FileTreeError.js"
 import { type Failure, isFailure } from "../errors/failure.js"
@@ -16,13 +15,15 @@ export type ItemFailures<Item> = ReadonlyArray<readonly [item: Item, failure: Fa
 /** Builds an operation's error from its failures and what it has achieved so far. */
 export type ToError<E> = (failures: Arr.NonEmptyReadonlyArray<PathError>) => E
 
-const byPath = Order.mapInput(Order.string, (failure: Failure) => failure.path)
+const byPath = (a: Failure, b: Failure): number => (a.path < b.path ? -1 : a.path > b.path ? 1 : 0)
 
 /** Fails with the failures, sorted and each only once, if there are any. */
 export const failWithAll = <E>(failures: ReadonlyArray<Failure>, toError: ToError<E>): Effect.Effect<void, E> => {
   if (failures.length === 0) return Effect.void
   const distinct = new Map(failures.map((failure) => [sentence(failure), failure]))
-  const [first, ...rest] = Arr.sort(distinct.values(), byPath).map((failure) => new PathError(failure))
+  const [first, ...rest] = Array.from(distinct.values())
+    .sort(byPath)
+    .map((failure) => new PathError(failure))
   return first === undefined ? Effect.void : Effect.fail(toError([first, ...rest]))
 }
 

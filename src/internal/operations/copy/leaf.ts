@@ -5,6 +5,7 @@ import type { ListedType } from "../../driver/listing.js"
 import { call, type Program } from "../../driver/program.js"
 import { repeatableScratchBeside, scratchBeside, scratchName } from "../../driver/scratchName.js"
 import { leadsTo, sameFile } from "../../entries/overlap.js"
+import { publishFailure } from "../../entries/publish.js"
 import { Errno, failedWith } from "../../errors/errno.js"
 import { changed, type Failure, failureOf, isFailure, unnameable } from "../../errors/failure.js"
 import { directoryOf, type Style } from "../../path/spelling.js"
@@ -121,7 +122,7 @@ export function* copyOver(rules: LeafRules, leaf: Leaf, original: Status, old: S
   const renamed = yield* call("rename", temporary, to.address)
   if (!(renamed instanceof Errno)) return made
   yield* call("unlink", temporary)
-  return failureOf(to.path, renamed)
+  return publishFailure(to.path, "copyfile", renamed)
 }
 
 /** What `copyToFree` would say of the name. */

@@ -1,4 +1,4 @@
-import type { FileSystem } from "@effect/platform/FileSystem"
+import type { FileSystem } from "../../effect/index.js"
 import * as Effect from "effect/Effect"
 import { MakePathError, type PathError } from "../../../FileTreeError.js"
 import { currentDriver } from "../../driver/current.js"

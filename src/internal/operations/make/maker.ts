@@ -1,5 +1,5 @@
 /** Makes directories for one operation, and keeps the record of them. */
-import type { FileSystem } from "@effect/platform/FileSystem"
+import type { FileSystem } from "../../effect/index.js"
 import * as Effect from "effect/Effect"
 import type { Driver } from "../../driver/driver.js"
 import type { Program } from "../../driver/program.js"

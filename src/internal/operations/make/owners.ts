@@ -1,5 +1,5 @@
 /** Turns `owner` and `group` into ids. */
-import { FileSystem } from "@effect/platform/FileSystem"
+import { FileSystem } from "../../effect/index.js"
 import * as Effect from "effect/Effect"
 import type { Driver } from "../../driver/driver.js"
 import type { Database } from "../../driver/systemAccounts.js"

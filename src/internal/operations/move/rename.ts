@@ -1,28 +1,24 @@
-/** Renaming, with and without replacing. */
+/** Renaming over a directory, and onto another spelling of the same name. */
 import { call, type Program } from "../../driver/program.js"
 import { Errno, failedWith } from "../../errors/errno.js"
-import { scratchBeside, scratchName } from "../../driver/scratchName.js"
+import { scratchBeside } from "../../driver/scratchName.js"
 import { type Failure, failureOf } from "../../errors/failure.js"
-import type { Style } from "../../path/spelling.js"
+import { directoryOf, splitLast, type Style } from "../../path/spelling.js"
+import { namesIn } from "../../entries/overlap.js"
+import type { Known } from "../../entries/pins.js"
+import { renameToFree } from "../../entries/publish.js"
 import type { Place } from "../copy/attributes.js"
 
-/** The failure of a move to a name that is in use. */
-export const TAKEN: Errno = new Errno("rename", "EEXIST")
+/** The failure of a move that could not be undone either, and has left an entry under a scratch name. */
+export const strandedAt = (aside: string, failure: Failure): Failure => ({
+  ...failure,
+  description: `what it held is now in "${aside}"`
+})
 
 /**
- * Renames without replacing. A directory can only ever replace an empty one. For anything else the name is claimed
- * first, with a link to nothing: of two movers only one gets it, and a reader still finds no file.
+ * Renames over what is there. A directory with content is set aside first; gives where, for the caller to remove. If
+ * it cannot be set aside, the result is a `Failure`, which on an overlay's lower layer is `CrossDevice`.
  */
-export function* renameToFree(from: string, to: string, isDirectory: boolean): Program<void | Errno> {
-  const claim = isDirectory ? undefined : scratchName()
-  if (claim !== undefined && failedWith(yield* call("symlink", claim, to), "EEXIST")) return TAKEN
-  const outcome = yield* call("rename", from, to)
-  if (outcome instanceof Errno && claim !== undefined && (yield* call("readlink", to)) === claim)
-    yield* call("unlink", to)
-  return failedWith(outcome, "ENOTEMPTY") ? TAKEN : outcome
-}
-
-/** Renames over what is there. A directory with content is set aside first; gives where, for the caller to remove. */
 export function* renameOver(
   style: Style,
   from: string,
@@ -30,14 +26,30 @@ export function* renameOver(
   isDirectory: boolean
 ): Program<string | void | Errno | Failure> {
   const outcome = yield* call("rename", from, to)
-  // Windows says EPERM, even for an empty one.
-  const inTheWay = failedWith(outcome, "ENOTEMPTY", "EEXIST") || (style === "win32" && failedWith(outcome, "EPERM"))
-  if (!isDirectory || !inTheWay) return outcome
+  if (!isDirectory || !failedWith(outcome, "ENOTEMPTY", "EEXIST")) return outcome
   const aside = scratchBeside(style, to)
   const cleared = yield* call("rename", to, aside)
-  if (cleared instanceof Errno) return cleared
+  if (failedWith(cleared, "ENOENT")) return yield* call("rename", from, to)
+  if (cleared instanceof Errno) return failureOf(path, cleared)
   const moved = yield* call("rename", from, to)
   if (!(moved instanceof Errno)) return aside
   const back = yield* call("rename", aside, to)
-  return back instanceof Errno ? { ...failureOf(path, moved), description: `what it held is now in "${aside}"` } : moved
+  return back instanceof Errno ? strandedAt(aside, failureOf(path, moved)) : moved
+}
+
+/** Changes only the spelling of a name. Linux takes that for a rename onto itself and does nothing, so it takes two steps there. */
+export function* respell(style: Style, source: Known, to: string): Program<void | Errno | Failure> {
+  const { path, address: from, status } = source
+  const outcome = yield* call("rename", from, to)
+  if (outcome instanceof Errno && !failedWith(outcome, "EEXIST", "ENOTEMPTY", "EINVAL")) return outcome
+  const names = yield* namesIn(directoryOf(style, to))
+  if (!(names instanceof Errno) && names.has(splitLast(style, to).name)) return undefined
+  const aside = scratchBeside(style, to)
+  const cleared = yield* call("rename", from, aside)
+  if (cleared instanceof Errno) return cleared
+  const isDirectory = status.type === "Directory"
+  const moved = yield* renameToFree(aside, to, isDirectory)
+  if (!(moved instanceof Errno)) return undefined
+  const back = yield* renameToFree(aside, from, isDirectory)
+  return back instanceof Errno ? strandedAt(aside, failureOf(path, moved)) : moved
 }

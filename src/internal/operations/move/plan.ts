@@ -1,0 +1,88 @@
+/** What a move checks before it changes anything. */
+import type { Status } from "../../driver/calls.js"
+import { call, type Program, together } from "../../driver/program.js"
+import { guardedDirectories } from "../../entries/ancestry.js"
+import { refuseByIdentity } from "../../entries/guards.js"
+import { liesIn, refuseOverlap, sameEntry } from "../../entries/overlap.js"
+import type { Known } from "../../entries/pins.js"
+import { TAKEN } from "../../entries/publish.js"
+import { Errno } from "../../errors/errno.js"
+import { type Failure, failureOf, refusal } from "../../errors/failure.js"
+import { childOf, directoryOf, splitLast, type Style, trimEnd } from "../../path/spelling.js"
+import type { Place } from "../copy/attributes.js"
+
+/** A move that may go ahead. */
+export interface Plan {
+  readonly source: Known
+  readonly destination: Place
+  /** What is at the destination, and is to go. */
+  readonly replaced: Status | undefined
+  /** Whether the destination is the source's own name in another case. */
+  readonly isRespelling: boolean
+}
+
+/** Refuses to take away a directory that `removeTree` would refuse. */
+function* refuseGuarded(style: Style, path: string, { id }: Status): Program<Failure | undefined> {
+  const guarded = yield* guardedDirectories(style)
+  if (guarded instanceof Errno) return failureOf(path, guarded)
+  const refused = refuseByIdentity(path, id, guarded, false)
+  return refused && { ...refused, syscall: "rename" }
+}
+
+/** A separator at the end asks for a directory. But `link/` as the source means the link, as it does to `removeTree`. */
+const refuseTrailingSeparator = (style: Style, from: string, to: string, { type }: Status): Failure | undefined => {
+  const wrong = (type === "SymbolicLink" ? [to] : [to, from]).find((path) => trimEnd(style, path) !== path)
+  return wrong === undefined ? undefined : failureOf(wrong, new Errno("rename", "ENOTDIR"))
+}
+
+/** Whether the `old` entry at `to` may give way to the source. */
+function* refuseReplacing(style: Style, source: Known, to: string, old: Status): Program<Failure | undefined> {
+  const isDirectory = old.type === "Directory"
+  if (isDirectory !== (source.status.type === "Directory")) {
+    return failureOf(to, new Errno("rename", isDirectory ? "EISDIR" : "ENOTDIR"))
+  }
+  if (!isDirectory) return undefined
+  const holdsSource = yield* liesIn(style, source.address, old.id)
+  if (holdsSource instanceof Errno) return failureOf(to, holdsSource)
+  return holdsSource ? refusal(to, "rename", "it holds the source") : yield* refuseGuarded(style, to, old)
+}
+
+/** A path that goes on meaning its entry when a directory or a link on the way to it is moved or replaced. */
+function* withRealParent(style: Style, path: string): Program<string> {
+  const holder = yield* call("realpath", directoryOf(style, path))
+  return holder instanceof Errno ? path : childOf(style, holder, splitLast(style, path).name)
+}
+
+/** Looks at both ends of a move, and gives its plan or the reason against it. */
+export function* planMove(style: Style, from: string, to: string, overwrite: boolean): Program<Plan | Failure> {
+  const origin = trimEnd(style, from)
+  const target = trimEnd(style, to)
+  const [status, old] = yield* together([call("lstat", origin), call("lstat", target)], 2)
+  if (status instanceof Errno) return failureOf(origin, status)
+  const source: Known = { path: origin, address: origin, status }
+  // A file with several hard links is always refused as "the same file", as it would be under another of its names.
+  const hasOneName = source.status.type === "Directory" || source.status.links <= 1
+  const isRespelling = !(old instanceof Errno) && hasOneName && (yield* sameEntry(style, origin, target))
+  const refused =
+    (source.status.type === "Directory"
+      ? yield* refuseGuarded(style, from, source.status)
+      : refuseTrailingSeparator(style, from, to, source.status)) ??
+    (isRespelling ? undefined : yield* refuseOverlap(style, source, to, "rename", old))
+  if (refused !== undefined) return refused
+  if (old instanceof Errno) {
+    if (old.code !== "ENOENT") return failureOf(target, old)
+    return { source, destination: { path: target, address: target }, replaced: undefined, isRespelling }
+  }
+  if (!isRespelling) {
+    const kept = overwrite ? yield* refuseReplacing(style, source, target, old) : failureOf(target, TAKEN)
+    if (kept !== undefined) return kept
+  }
+  // No path leads through a regular file, so two of them need no other address.
+  const areFiles = source.status.type === "File" && old.type === "File"
+  return {
+    source: areFiles ? source : { ...source, address: yield* withRealParent(style, origin) },
+    destination: { path: target, address: areFiles ? target : yield* withRealParent(style, target) },
+    replaced: isRespelling ? undefined : old,
+    isRespelling
+  }
+}

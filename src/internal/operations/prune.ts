@@ -3,6 +3,8 @@ import * as Effect from "effect/Effect"
 import type { PathError } from "../../FileTreeError.js"
 import { currentDriver } from "../driver/current.js"
 import { call, type Program } from "../driver/program.js"
+import { retryWhileHeld } from "../driver/windows/outlast.js"
+import { awaitsDeletions } from "../driver/windows/removing.js"
 import { Errno, failedWith } from "../errors/errno.js"
 import { failOn, orFail } from "../errors/raise.js"
 import { prefixesOf, splitLast } from "../path/spelling.js"
@@ -32,6 +34,7 @@ function* pruneOne(path: string, isParent: boolean, kept: ReadonlyArray<string>)
   const outcome = yield* call("rmdir", path, "nothing")
   if (!(outcome instanceof Errno)) return true
   if (failedWith(outcome, "ENOENT", "ENOTEMPTY", "EEXIST")) return false
+  if (awaitsDeletions(outcome)) return outcome
   // Permission is checked before emptiness, and a directory with content is the natural end.
   const listing = yield* call("scandir", path, status.size)
   return listing instanceof Errno || listing === "" ? outcome : false
@@ -42,7 +45,8 @@ export const prunePath = (path: string, given: unknown): Effect.Effect<Array<str
   Effect.gen(function* () {
     const { stopAt } = yield* requireOptions(readOptions, given, path, firstFailure)
     yield* failOn(checkPath(path, "rmdir") ?? (stopAt === undefined ? undefined : checkPath(stopAt, "rmdir")))
-    const { style, run } = yield* currentDriver
+    const driver = yield* currentDriver
+    const { style, run } = driver
     const kept = [
       ...(yield* orFail(path, run(guardedDirectories(style)))),
       ...(stopAt === undefined ? [] : yield* orFail(stopAt, run(ancestryAlong(style, stopAt))))
@@ -51,7 +55,8 @@ export const prunePath = (path: string, given: unknown): Effect.Effect<Array<str
     for (const directory of prefixesOf(style, path).toReversed()) {
       const { name } = splitLast(style, directory)
       if (name === ".") continue
-      if (name === ".." || !(yield* orFail(directory, run(pruneOne(directory, removed.length > 0, kept))))) break
+      const prune = Effect.suspend(() => orFail(directory, run(pruneOne(directory, removed.length > 0, kept))))
+      if (name === ".." || !(yield* retryWhileHeld(driver, prune))) break
       removed.push(directory)
     }
     return removed

@@ -3,6 +3,10 @@ import type * as Arr from "effect/Array"
 import * as Effect from "effect/Effect"
 import type * as Schedule from "effect/Schedule"
 import { type FileTreeError, isTransient, PathError } from "../../FileTreeError.js"
+import { currentDriver } from "../driver/current.js"
+import type { Driver } from "../driver/driver.js"
+import { outlastHolders } from "../driver/windows/outlast.js"
+import type { FileSystem } from "../effect/index.js"
 import { type Failure, isFailure } from "../errors/failure.js"
 import { isTransientReason } from "../errors/reason.js"
 import { sentence } from "../errors/message.js"
@@ -70,34 +74,44 @@ export interface Work<Item, E> {
 
 const failuresOf = (failed: ItemFailures<unknown>): Array<Failure> => failed.map(([, failure]) => failure)
 
-/** Goes over the items, and again over those with a transient failure for as long as `schedule` allows. */
-const passAgain = <Item, E extends FileTreeError>(
-  { items, pass, toError }: Work<Item, E>,
-  schedule: Schedule.Schedule<unknown, E>
-): Effect.Effect<ItemFailures<Item>> => {
+/** Each run goes over the items: first all, and then those with a transient failure. It gives all the failures left. */
+const nextPass = <Item>({ items, pass }: Pick<Work<Item, never>, "items" | "pass">): Effect.Effect<Array<Failure>> => {
   let left = new Set<Item>()
   let failed: ItemFailures<Item> = []
-  return Effect.suspend(() => pass(left.size === 0 ? items : [...left])).pipe(
-    Effect.flatMap((fresh) => {
+  return Effect.map(
+    Effect.suspend(() => pass(left.size === 0 ? items : [...left])),
+    (fresh) => {
       failed = [...failed.filter(([item]) => !left.has(item)), ...fresh]
       left = new Set(fresh.filter(([, { reason }]) => isTransientReason(reason)).map(([item]) => item))
-      return failWithAll(failuresOf(failed), toError)
-    }),
-    Effect.retry({ schedule, while: isTransient }),
+      return failuresOf(failed)
+    }
+  )
+}
+
+/** Makes passes until no failure is transient, or neither the wait for holders nor `retry` allows another. */
+const allPasses = <Item, E extends FileTreeError>(
+  driver: Driver,
+  work: Work<Item, E>
+): Effect.Effect<Array<Failure>> => {
+  const attempt = outlastHolders(driver, nextPass(work), (failures) => failures)
+  if (work.retry === undefined) return attempt
+  let last: Array<Failure> = []
+  return Effect.flatMap(attempt, (failures) => failWithAll((last = failures), work.toError)).pipe(
+    Effect.retry({ schedule: work.retry, while: isTransient }),
     Effect.ignore,
-    Effect.map(() => failed)
+    Effect.map(() => last)
   )
 }
 
 /** Does the work, and fails with all the failures that are left. The effect is good for one run. */
-export const gather = <Item, E extends FileTreeError>(work: Work<Item, E>): Effect.Effect<void, E> => {
-  const { items, pass, settle, toError, retry } = work
-  const passes = retry === undefined ? pass(items) : passAgain(work, retry)
-  if (settle === undefined) return Effect.flatMap(passes, (failed) => failWithAll(failuresOf(failed), toError))
+export const gather = <Item, E extends FileTreeError>(work: Work<Item, E>): Effect.Effect<void, E, FileSystem> => {
+  const { settle, toError } = work
+  const passes = Effect.flatMap(currentDriver, (driver) => allPasses(driver, work))
+  if (settle === undefined) return Effect.flatMap(passes, (failures) => failWithAll(failures, toError))
   return Effect.uninterruptibleMask((restore) =>
     Effect.flatMap(
       Effect.onError(restore(passes), () => settle),
-      (failed) => Effect.flatMap(settle, (late) => failWithAll([...failuresOf(failed), ...late], toError))
+      (failures) => Effect.flatMap(settle, (late) => failWithAll([...failures, ...late], toError))
     )
   )
 }

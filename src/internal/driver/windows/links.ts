@@ -26,8 +26,10 @@ export function* symlink(target: string, path: string, original?: string): Progr
   const type = original === undefined ? undefined : yield* linkTypeOf(original, target)
   const outcome = yield* onNew(path, () => call("symlink", target, path, original, type))
   if (outcome instanceof Errno) return outcome
-  // Wine reports success and makes nothing.
-  return failedWith(yield* call("lstat", path), "ENOENT") ? new Errno("symlink", "ENOSYS") : undefined
+  // Wine reports success and makes nothing, even if the name is taken.
+  const made = yield* call("lstat", path)
+  if (made instanceof Errno) return failedWith(made, "ENOENT") ? new Errno("symlink", "ENOSYS") : undefined
+  return made.type === "SymbolicLink" ? undefined : new Errno("symlink", "EEXIST")
 }
 
 /** Reads a link. Some versions of libuv add a backslash to a junction's target, and a copy would then look changed. */

@@ -32,11 +32,19 @@ function* holdsOnlyDeleted(path: string): Program<boolean> {
   return true
 }
 
+// Not ENOTEMPTY, which tells a pruning operation that the directory is meant to stay.
+const AWAITS_DELETIONS = new Errno("rmdir", "EBUSY", undefined, {
+  reason: "Busy",
+  description: "another program still has a deleted file in it open"
+})
+
+/** Whether `rmdir` failed on a directory that is about to be empty, whatever it lists. */
+export const awaitsDeletions = ({ diagnosis }: Errno): boolean => diagnosis === AWAITS_DELETIONS.diagnosis
+
 /** Removes an empty directory, also a read-only one, which libuv does by itself only from version 1.49. */
 export function* rmdir(path: string, collateral: Collateral): Program<void | Errno> {
   const first = yield* call("rmdir", path, collateral)
   const outcome = isEperm(first) ? yield* afterEperm(path, first, call("rmdir", path, collateral)) : first
   if (!(outcome instanceof Errno) || outcome.code !== "ENOTEMPTY") return outcome
-  // Not ENOTEMPTY, which tells a pruning operation that the directory is meant to stay.
-  return (yield* holdsOnlyDeleted(path)) ? asHeld(asCode(outcome, "EBUSY")) : outcome
+  return (yield* holdsOnlyDeleted(path)) ? AWAITS_DELETIONS : outcome
 }

@@ -92,7 +92,7 @@ export function* attemptAll(state: MakeState, paths: ReadonlyArray<string>, widt
 /** Whether an attempt has left a directory at `path`: undefined if so. An `Errno` means that its parent is missing. */
 function* outcomeOf(state: MakeState, path: string, outcome: Attempt): Program<Failure | Errno | void> {
   if (!(outcome instanceof Errno)) return outcome
-  const errno = new Errno("mkdir", outcome.code, outcome.cause)
+  const errno = new Errno("mkdir", outcome.code, outcome.cause, outcome.diagnosis)
   if (failedWith(errno, "ENOENT")) return errno
   // For a directory that is there, systems also say EROFS, EACCES, EPERM and EISDIR.
   const found = yield* call("stat", path)

@@ -5,6 +5,7 @@ import type { MakePathError } from "../../../FileTreeError.js"
 import { currentDriver } from "../../driver/current.js"
 import type { Driver } from "../../driver/driver.js"
 import { call, type Program } from "../../driver/program.js"
+import { outlastHolders } from "../../driver/windows/outlast.js"
 import { Errno, failedWith } from "../../errors/errno.js"
 import { type Failure, failureOf } from "../../errors/failure.js"
 import { sentence } from "../../errors/message.js"
@@ -43,7 +44,11 @@ function* unmakeAll(directories: ReadonlyArray<Known>): Program<Array<Failure>> 
 
 const undo = (driver: Driver, directories: ReadonlyArray<Known>): Effect.Effect<void> =>
   Effect.flatMap(
-    driver.run(unmakeAll(directories)),
+    outlastHolders(
+      driver,
+      Effect.suspend(() => driver.run(unmakeAll(directories))),
+      (failures) => failures
+    ),
     Effect.forEach((failure) => Effect.logWarning(sentence(failure)))
   )
 

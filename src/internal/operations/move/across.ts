@@ -3,6 +3,7 @@ import * as Effect from "effect/Effect"
 import { CopyTreeError, PathError, type RemoveTreeError } from "../../../FileTreeError.js"
 import type { Driver } from "../../driver/driver.js"
 import { scratchBeside } from "../../driver/scratchName.js"
+import { retryWhileHeld } from "../../driver/windows/outlast.js"
 import { catchAll, type FileSystem } from "../../effect/index.js"
 import type { Known } from "../../entries/pins.js"
 import { Errno } from "../../errors/errno.js"
@@ -72,7 +73,10 @@ export const moveAcross = (
         catchAll(removeCopied(driver, { path: address, address }, copier.findings), ({ message }) =>
           Effect.logWarning(message)
         )
-      const aside = yield* Effect.onError(Effect.andThen(restore(copy), isReplacing ? publish : Effect.void), undo)
+      const aside = yield* Effect.onError(
+        Effect.andThen(restore(copy), isReplacing ? retryWhileHeld(driver, publish, restore) : Effect.void),
+        undo
+      )
       const discarded = yield* Effect.exit(discard(aside))
       yield* restore(removeCopied(driver, source, copier.findings, new Map(copier.findings.copied)))
       yield* discarded

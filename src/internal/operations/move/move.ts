@@ -2,6 +2,7 @@ import * as Effect from "effect/Effect"
 import { currentDriver } from "../../driver/current.js"
 import type { Driver } from "../../driver/driver.js"
 import { call, type Program } from "../../driver/program.js"
+import { retryWhileHeld } from "../../driver/windows/outlast.js"
 import { catchAll, type FileSystem } from "../../effect/index.js"
 import { refuseBySpelling } from "../../entries/guards.js"
 import { renameToFree } from "../../entries/publish.js"
@@ -60,6 +61,7 @@ function* attempt(style: Style, from: string, to: string, overwrite: boolean): P
     : overwrite
       ? renameOver(style, source.address, destination, isDirectory)
       : renameToFree(source.address, destination.address, isDirectory)
+  if (isFailure(outcome) && outcome.code !== "EXDEV") return outcome
   // To copy an entry onto its other spelling would be to copy it onto itself.
   const isFinal = outcome instanceof Errno && (outcome.code !== "EXDEV" || isRespelling)
   return isFinal ? yield* blame(style, from, to, outcome) : { plan, outcome }
@@ -89,11 +91,12 @@ export const move = (from: string, to: string, given: unknown): Effect.Effect<vo
     for (const path of [from, to]) yield* failOn(checkPath(path, "rename") ?? refuseBySpelling(style, path, "rename"))
     if (parents && (parents !== true || (yield* run(call("stat", directoryOf(style, to)))) instanceof Errno)) {
       // A move that is refused makes no parents.
-      yield* raised(run(planMove(style, from, to, overwrite)))
+      yield* retryWhileHeld(driver, raised(Effect.suspend(() => run(planMove(style, from, to, overwrite)))))
       yield* makeParents(to, parents)
     }
+    const renamed = raised(Effect.suspend(() => run(attempt(style, from, to, overwrite))))
     yield* Effect.uninterruptibleMask((restore) =>
-      Effect.flatMap(raised(run(attempt(style, from, to, overwrite))), (done) => {
+      Effect.flatMap(retryWhileHeld(driver, renamed, restore), (done) => {
         const { source, destination, replaced } = done.plan
         const across = Effect.suspend(() => moveAcross(driver, source, destination, replaced !== undefined))
         return complete(driver, done, restore(across))

@@ -3,6 +3,7 @@ import type { Status } from "../../driver/calls.js"
 import { call, type Program, together } from "../../driver/program.js"
 import { guardedDirectories } from "../../entries/ancestry.js"
 import { refuseByIdentity } from "../../entries/guards.js"
+import { refuseAboveDrive } from "../../entries/mappedDrive.js"
 import { liesIn, refuseOverlap, sameEntry } from "../../entries/overlap.js"
 import type { Known } from "../../entries/pins.js"
 import { TAKEN } from "../../entries/publish.js"
@@ -25,7 +26,8 @@ export interface Plan {
 function* refuseGuarded(style: Style, path: string, { id }: Status): Program<Failure | undefined> {
   const guarded = yield* guardedDirectories(style)
   if (guarded instanceof Errno) return failureOf(path, guarded)
-  const refused = refuseByIdentity(path, id, guarded, false)
+  const refused =
+    refuseByIdentity(path, id, guarded, false) ?? (yield* refuseAboveDrive(style, path, trimEnd(style, path), guarded))
   return refused && { ...refused, syscall: "rename" }
 }
 

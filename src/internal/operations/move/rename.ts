@@ -12,6 +12,8 @@ import type { Place } from "../copy/attributes.js"
 /** The failure of a move that could not be undone either, and has left an entry under a scratch name. */
 export const strandedAt = (aside: string, failure: Failure): Failure => ({
   ...failure,
+  // Not to be waited out: another attempt would start from a different state, and hide where the entry is.
+  ...(failure.reason === "Busy" && { reason: "Unknown" }),
   description: `what it held is now in "${aside}"`
 })
 

@@ -4,6 +4,7 @@ import { currentDriver } from "../../driver/current.js"
 import type { Driver } from "../../driver/driver.js"
 import { call, type Program } from "../../driver/program.js"
 import { scratchBeside } from "../../driver/scratchName.js"
+import { retryWhileHeld } from "../../driver/windows/outlast.js"
 import { FileSystem, isStream } from "../../effect/index.js"
 import { publishFailure, publishNew } from "../../entries/publish.js"
 import { Errno } from "../../errors/errno.js"
@@ -55,7 +56,8 @@ const writeThroughTemporary = <E, R>(
     const publish = overwrite ? enqueue(write, driver, directoryId, address) : leaveUnordered(write)
     const temporary = scratchBeside(style, address)
     let isOurs = false
-    const discard = Effect.suspend(() => (isOurs ? Effect.asVoid(run(call("unlink", temporary))) : Effect.void))
+    const unlink = Effect.suspend(() => (isOurs ? orFail(path, run(call("unlink", temporary))) : Effect.void))
+    const discard = Effect.ignore(retryWhileHeld(driver, unlink))
     // Private until it is whole, if it is to have a particular mode.
     const opening = fs.open(temporary, { flag: "wx", mode: (options.mode ?? old) === undefined ? 0o666 : 0o600 })
     const written = withFile(path, opening, (file) =>
@@ -76,8 +78,9 @@ const writeThroughTemporary = <E, R>(
     )
     return written.pipe(
       // The last chance for an interruption, which may have come during a long sync.
-      Effect.andThen(restore(publish(temporary, rename))),
-      Effect.flatMap((isInPlace) => (isInPlace ? Effect.void : discard)),
+      Effect.andThen(retryWhileHeld(driver, restore(publish(temporary, rename)), restore)),
+      // A new file is put in place by a hard link, and a holder may have kept its first name from going.
+      Effect.flatMap((isInPlace) => (isInPlace && (overwrite || !driver.waitsForHolders) ? Effect.void : discard)),
       Effect.onError(() => discard)
     )
   })
@@ -100,8 +103,9 @@ export const writeAtomic = <E, R>(
       }
       const fs = yield* FileSystem
       const driver = yield* currentDriver
-      const findTarget = raised(
-        Effect.suspend(() => driver.run(targetOf(driver.style, path, options.overwrite ?? true)))
+      const findTarget = retryWhileHeld(
+        driver,
+        raised(Effect.suspend(() => driver.run(targetOf(driver.style, path, options.overwrite ?? true))))
       )
       const first = yield* findTarget
       const created = yield* makeParents(path, options.parents)

@@ -1,4 +1,5 @@
 // On Windows an open file is in the way of other calls. Elsewhere it never is, and the same calls succeed at once.
+import { within } from "effect-filetree/ConfinedFileSystem"
 import * as FileTree from "effect-filetree/FileTree"
 import { isTransient } from "effect-filetree/FileTreeError"
 import * as Effect from "effect/Effect"
@@ -38,6 +39,7 @@ const CASES = {
     { a: "/", "b/file": "a" }
   ],
   "move, a file in the old directory": [FileTree.move("a", "b", { overwrite: true }), "b/file", { "b/file": "a" }],
+  mirror: [FileTree.mirror("a", "b", { compare: "content" }), "b/file", { ...FILES, "b/file": "a" }],
   removeTree: [FileTree.removeTree("b"), "b/file", { "a/file": "a" }]
 }
 
@@ -57,6 +59,12 @@ onBothLayers("open files", (test) => {
     const { removed } = await holding(["tree/a/file"], READING, 1000, () => run(FileTree.removeTree("tree")))
     assert.equal(removed, 5)
     assertContents(".", {})
+  })
+
+  test("outlasts a reader in a confined root", async ({ run }) => {
+    plant({ "root/file": "old" })
+    await holding(["root/file"], READING, 150, () => run(within("root")(FileTree.writeAtomic("file", "new"))))
+    assertContents("root", { file: "new" })
   })
 
   test("twenty writers of one file all succeed, and the last one wins", async ({ run }) => {

@@ -10,8 +10,16 @@ const backslashed = (path: string): string => path.replaceAll("/", "\\")
 /** The methods that start from the working directory. */
 const resolving = (volume: Volume): Pick<Path, "resolve" | "relative"> => {
   const { syntax } = volume
-  const resolve = (...paths: ReadonlyArray<string>): string =>
-    paths.reduce((base, path) => syntax.resolve(base, path), volume.pathOf(volume.cwd))
+  const resolve = (...paths: ReadonlyArray<string>): string => {
+    let resolved = volume.pathOf(volume.cwd)
+    // `C:name` goes on from the last directory on that drive.
+    const lastOnDrive = new Map<string, string>()
+    for (const path of paths) {
+      lastOnDrive.set(foldCase(syntax.volumeOf(resolved)), resolved)
+      resolved = syntax.resolve(lastOnDrive.get(foldCase(syntax.volumeOf(path))) ?? resolved, path)
+    }
+    return resolved
+  }
   const same = (a: string, b: string | undefined): boolean =>
     a === b || (syntax.style === "win32" && b !== undefined && foldCase(a) === foldCase(b))
   const relative = (from: string, to: string): string => {

@@ -1,0 +1,3 @@
+export * from "effect/FileSystem"
+
+export const Size = BigInt

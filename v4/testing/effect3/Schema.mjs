@@ -1,0 +1,2 @@
+export * from "effect/Schema"
+export { fromJsonString as parseJson } from "effect/Schema"

@@ -1,0 +1,2 @@
+export * as Path from "effect/Path"
+export * as FileSystem from "./FileSystem.mjs"

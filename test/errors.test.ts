@@ -55,7 +55,14 @@ it.effect("every operation has a span", () =>
   Effect.gen(function* () {
     const names = []
     const base = yield* Effect.tracer
-    const tracer = Tracer.make({ context: base.context, span: (...args) => (names.push(args[0]), base.span(...args)) })
+    const tracer = Tracer.make({
+      context: base.context,
+      span: (...args) => {
+        const span = base.span(...args)
+        names.push(span.name)
+        return span
+      }
+    })
     const calls = {
       makePath: ["a"],
       ensureDirectory: ["a"],

@@ -4,6 +4,7 @@ import { Effect, Option, Stream, TestClock } from "effect"
 import { build } from "esbuild"
 import { runInNewContext } from "node:vm"
 import { directory, file, layer, layerWith, snapshot, symlink } from "../../src/MemoryFileSystem.js"
+import { byteCount, isEffect4 } from "../support/line.js"
 import { bytes, code, inMemory } from "./support.js"
 
 describe("paths", () => {
@@ -128,7 +129,7 @@ describe("capacity", () => {
     yield* fs.writeFileString("/old", "wxyz", { flag: "r+" })
     yield* fs.truncate("/old", 1)
     const log = yield* fs.open("/new", { flag: "a" })
-    expect(yield* log.write(bytes("ghijk"))).toBe(3n)
+    expect(yield* log.write(bytes("ghijk"))).toBe(byteCount(3))
     expect(yield* code(log.write(bytes("jk")))).toBe("ENOSPC")
   })
 
@@ -165,6 +166,7 @@ describe("capacity", () => {
     const handle = yield* fs.open("/a", { flag: "w+" })
     yield* handle.seek(FileSystem.TiB(1), "start")
     expect(yield* code(handle.write(bytes("x")))).toBe("EFBIG")
+    if (isEffect4) return void expect(yield* Effect.isFailure(handle.seek(-1n, "start"))).toBe(true)
     yield* handle.seek(-1, "start")
     expect(yield* code(handle.write(bytes("x")))).toBe("EINVAL")
   })

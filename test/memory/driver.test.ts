@@ -1,5 +1,6 @@
 import { describe, expect } from "@effect/vitest"
 import { Effect, TestClock } from "effect"
+import { fieldsOf } from "../../src/internal/effect/index.js"
 import { unpack } from "../../src/internal/driver/listing.js"
 import { directory, file, inject, snapshot, symlink } from "../../src/MemoryFileSystem.js"
 import * as PathSpec from "../../src/PathSpec.js"
@@ -50,8 +51,8 @@ describe.each([
 
   inMemory("keeps addresses from FileSystem", options, function* (fs) {
     const { address } = yield* drive("pin", "/a/b", "directory")
-    expect((yield* Effect.flip(fs.readFile(below(address, "f"))))._tag).toBe("BadArgument")
-    expect((yield* Effect.flip(fs.symlink(address, "/new")))._tag).toBe("BadArgument")
+    expect(fieldsOf(yield* Effect.flip(fs.readFile(below(address, "f")))).kind).toBe("BadArgument")
+    expect(fieldsOf(yield* Effect.flip(fs.symlink(address, "/new"))).kind).toBe("BadArgument")
     expect(yield* code(fs.readDirectory(address))).toBe("ERR_INVALID_ARG_VALUE")
     expect(yield* driven("mkdir", "/a\0b", 0o777)).toBe("EINVAL")
   })

@@ -2,7 +2,9 @@ import type { FileSystem } from "@effect/platform"
 import type { PlatformError } from "@effect/platform/Error"
 import { describe, expect } from "@effect/vitest"
 import { Effect, type Scope, Stream } from "effect"
+import { fieldsOf } from "../../src/internal/effect/index.js"
 import { directory, type Fault, inject, MemoryFileSystem, snapshot, symlink } from "../../src/MemoryFileSystem.js"
+import { isEffect4 } from "../support/line.js"
 import { bytes, code, defect, drive, driven, inMemory } from "./support.js"
 
 const files = { "/d/a": "A", "/d/b": "B", "/d/sub": directory(), "/alias": symlink("d"), "/link": symlink("d/a") }
@@ -54,9 +56,10 @@ describe("inject", () => {
 
   inMemory("gives the Node layer's error", { files }, function* (fs) {
     yield* (yield* MemoryFileSystem).inject({ syscall: "unlink", code: "EBUSY" })
-    expect(yield* Effect.flip(fs.remove("d/a"))).toMatchObject({
-      _tag: "SystemError",
-      reason: "Busy",
+    const error = yield* Effect.flip(fs.remove("d/a"))
+    expect(error._tag).toBe(isEffect4 ? "PlatformError" : "SystemError")
+    expect(fieldsOf(error)).toMatchObject({
+      kind: "Busy",
       method: "remove",
       syscall: "unlink",
       pathOrDescriptor: "d/a",

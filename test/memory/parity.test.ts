@@ -6,6 +6,7 @@ import { describe, expect, it } from "@effect/vitest"
 import { Effect, Option, type Scope, Stream } from "effect"
 import { dirname } from "node:path"
 import { getSystemErrorMap } from "node:util"
+import { fieldsOf, platformError } from "../../src/internal/effect/index.js"
 import { inject, layerWith } from "../../src/MemoryFileSystem.js"
 import { describeError } from "./differential/perform.js"
 import { bytes, inMemory } from "./support.js"
@@ -120,7 +121,15 @@ describe.runIf(process.platform === "linux")("memory and the Node layer agree on
       Effect.flatMap(fs.makeTempFile({ directory: home }), shape),
       count,
       Effect.mapError(fs.makeTempDirectory({ directory: `${home}/missing` }), (error) =>
-        Object.assign(error, { description: "it holds the name that was tried" })
+        platformError({ ...fieldsOf(error), description: "it holds the name that was tried" })
+      ),
+      Effect.map(
+        Effect.exit(
+          Effect.scoped(
+            Effect.flatMap(fs.makeTempDirectoryScoped(options), (path) => fs.remove(path, { recursive: true }))
+          )
+        ),
+        (exit) => `removed before its scope closed: ${exit._tag}`
       )
     ]
   })

@@ -12,6 +12,7 @@ import {
   symlink
 } from "../../src/MemoryFileSystem.js"
 import * as PathSpec from "../../src/PathSpec.js"
+import { isEffect4 } from "../support/line.js"
 import { bytes, defect, drive, inMemory } from "./support.js"
 
 const snapshotOf = (options: Options) => Effect.runSync(Effect.provide(snapshot, layerWith(options)))
@@ -103,7 +104,7 @@ describe("seeds", () => {
     [{ "/a.txt": "files belong in files" } as never, '"/a.txt" is none of the options']
   ])("refuse %o", (options, words) => {
     const message = Effect.runSync(defect(Effect.scoped(Layer.build(layerWith(options)))))
-    expect(message).toContain("BadArgument: FileSystem.layerWith: ")
+    expect(message).toContain(`${isEffect4 ? "PlatformError" : "BadArgument"}: FileSystem.layerWith: `)
     expect(message).toContain(words)
   })
 })

@@ -2,6 +2,7 @@ import type { FileSystem } from "@effect/platform"
 import { describe, expect } from "@effect/vitest"
 import { Effect, Fiber, Stream, TestClock } from "effect"
 import { directory } from "../../src/MemoryFileSystem.js"
+import { isEffect4 } from "../support/line.js"
 import { bytes, code, drive, inMemory } from "./support.js"
 
 const files = { "/d/old": "", "/d/sub/deep": "", "/other": "", "/locked": directory({ mode: 0 }) }
@@ -66,6 +67,16 @@ describe("watch", () => {
     const changes = Effect.all([fs.remove("/d/old"), file.write(bytes("x"))])
     expect(yield* watching(fs.watch("/d"), changes)).toEqual(["Remove old"])
   })
+
+  if (isEffect4) {
+    inMemory("says when it has started to watch", { files }, function* (fs) {
+      const ready = yield* Effect.makeLatch()
+      const first = yield* Effect.fork(Stream.runHead(fs.watch("/d", { onReady: () => ready.openUnsafe() })))
+      yield* ready.await
+      yield* fs.remove("/d/old")
+      expect((yield* Fiber.join(first)).value).toEqual({ _tag: "Remove", path: "old" })
+    })
+  }
 
   inMemory("fails on what is missing or unreadable", { files }, function* (fs) {
     expect(yield* code(Stream.runDrain(fs.watch("/missing")))).toBe("ENOENT")

@@ -14,6 +14,7 @@ export const PLATFORM: PlatformTraits = {
   copyKeepsLinks: true,
   removesEmptyDirectory: true,
   temporaryMayVanish: true,
+  writesTemporaryFile: true,
   truncatesTimes: true,
   describesErrors: false
 }

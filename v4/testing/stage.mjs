@@ -3,7 +3,7 @@
  * pointed at its stand-in in `effect3/`. The code under test never sees those.
  */
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
-import { dirname, join, relative } from "node:path"
+import { join } from "node:path"
 import { fileURLToPath } from "node:url"
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url))
@@ -15,10 +15,10 @@ const MOVED = {
   "@effect/platform-node/NodeContext": "@effect/platform-node/NodeServices"
 }
 
-const specifierFor = (specifier, file) => {
+const specifierFor = (specifier) => {
   if (specifier.startsWith("effect-filetree")) return specifier.replace("effect-filetree", "effect-filetree-v4")
   const standIn = here(`effect3/${specifier === "effect" ? "index" : specifier.split("/").at(-1)}.mjs`)
-  return existsSync(standIn) ? relative(dirname(file), standIn).replaceAll("\\", "/") : (MOVED[specifier] ?? specifier)
+  return existsSync(standIn) ? standIn : (MOVED[specifier] ?? specifier)
 }
 
 rmSync(TESTS, { recursive: true, force: true })
@@ -26,8 +26,5 @@ cpSync(here("../../test"), TESTS, { recursive: true })
 for (const name of readdirSync(TESTS, { recursive: true }).filter((name) => /\.(?:ts|m?js)$/.test(name))) {
   const file = join(TESTS, name)
   const imports = /(?<=(?:from |import\()")@?effect[^"]*/g
-  writeFileSync(
-    file,
-    readFileSync(file, "utf8").replace(imports, (specifier) => specifierFor(specifier, file))
-  )
+  writeFileSync(file, readFileSync(file, "utf8").replace(imports, specifierFor))
 }

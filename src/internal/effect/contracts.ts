@@ -19,6 +19,8 @@ export interface PlatformTraits {
   readonly removesEmptyDirectory: boolean
   /** A scoped temporary entry may be gone when its scope closes. Otherwise that is a defect. */
   readonly temporaryMayVanish: boolean
+  /** A temporary file is made by `writeFile`, which its failure then names as the method. */
+  readonly writesTemporaryFile: boolean
   /** `stat` drops the fraction of a millisecond. Otherwise it rounds to the nearest. */
   readonly truncatesTimes: boolean
   /** A system error repeats its cause's message as its `description`. */

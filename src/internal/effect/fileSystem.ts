@@ -15,6 +15,7 @@ export const PLATFORM: PlatformTraits = {
   copyKeepsLinks: false,
   removesEmptyDirectory: false,
   temporaryMayVanish: false,
+  writesTemporaryFile: false,
   truncatesTimes: false,
   describesErrors: true
 }

@@ -1,7 +1,9 @@
 /** Performs steps on any `FileSystem`, and describes each outcome as plain data. */
 import type { FileSystem } from "@effect/platform"
 import type { PlatformError } from "@effect/platform/Error"
-import { Chunk, Effect, Exit, Option, Scope, Stream } from "effect"
+import { Effect, Exit, Option, Scope, Stream } from "effect"
+import { fieldsOf } from "../../../src/internal/effect/index.js"
+import { isEffect4 } from "../../support/line.js"
 import type { Arena } from "./arena.js"
 import { type Step, STRANGER } from "./script.js"
 
@@ -22,18 +24,21 @@ const describeInfo = ({ type, mode, nlink, uid, gid, size, atime, mtime }: FileS
   mtime: timeOf(mtime)
 })
 
-export const describeError = (error: PlatformError) => ({
-  tag: error._tag,
-  method: error.method,
-  code: (error.cause as NodeJS.ErrnoException | undefined)?.code,
-  ...(error._tag === "SystemError" && {
-    reason: error.reason,
-    syscall: error.syscall,
+export const describeError = (error: PlatformError) => {
+  const { kind, method, cause, syscall, description, pathOrDescriptor } = fieldsOf(error)
+  const code = (cause as NodeJS.ErrnoException | undefined)?.code
+  // Effect 4's Node layer drops the cause of a bad argument.
+  if (kind === "BadArgument") return { kind, method, code: isEffect4 ? undefined : code }
+  return {
+    kind,
+    method,
+    code,
+    syscall,
     // Node's own refusals, and the platform's, are worded differently here.
-    description: /^E[A-Z]+:/.test(error.description ?? "") ? error.description : undefined,
-    subject: typeof error.pathOrDescriptor === "number" ? "a descriptor" : error.pathOrDescriptor
-  })
-})
+    description: /^E[A-Z]+:/.test(description ?? "") ? description : undefined,
+    subject: typeof pathOrDescriptor === "number" ? "a descriptor" : pathOrDescriptor
+  }
+}
 
 export const makePerformer = (fs: FileSystem.FileSystem, arena: Arena, scope: Scope.Scope) => {
   const slots = new Map<number, { file: FileSystem.File; scope: Scope.CloseableScope }>()
@@ -56,12 +61,19 @@ export const makePerformer = (fs: FileSystem.FileSystem, arena: Arena, scope: Sc
           file.readAlloc(step.size),
           Option.map((read) => [...read])
         )
+      case "readAt":
+        return Effect.map(
+          file.readAlloc(step.size, { position: BigInt(step.position) }),
+          Option.map((read) => [...read])
+        )
+      case "seekBack":
+        return file.seek(-BigInt(step.size), "current")
       case "write":
         return file.write(bytes(step.text))
       case "writeAll":
         return file.writeAll(bytes(step.text))
       case "seek":
-        return file.seek(step.size, step.from)
+        return file.seek(BigInt(step.size), step.from)
       case "ftruncate":
         return file.truncate(step.size)
       case "fstat":
@@ -103,6 +115,13 @@ export const makePerformer = (fs: FileSystem.FileSystem, arena: Arena, scope: Sc
         return fs.remove(path, step)
       case "stat":
         return Effect.map(fs.stat(path), describeInfo)
+      case "lstat":
+        return Effect.map(fs.lstat(path), describeInfo)
+      case "readDirectoryEntries":
+        return fs.readDirectoryEntries(path)
+      case "glob":
+        // It reads several directories at once, so chance picks the failure that it reports.
+        return Effect.orElseSucceed(fs.glob(step.pattern, { root: path }), () => "failed")
       case "symlink":
         return fs.symlink(arena.spell(step.target), path)
       case "truncate":
@@ -115,14 +134,18 @@ export const makePerformer = (fs: FileSystem.FileSystem, arena: Arena, scope: Sc
         return fs.stream(path, { offset: step.offset, bytesToRead: step.bytesToRead, chunkSize: 4 }).pipe(
           Stream.map((chunk) => [...chunk]),
           Stream.runCollect,
-          Effect.map(Chunk.toArray)
+          Effect.map((chunks) => [...chunks])
         )
       case "sink":
         return Stream.run(Stream.make(bytes("<"), bytes(step.text)), fs.sink(path, { flag: step.flag }))
       case "open":
+      case "openNoFollow":
         return Effect.gen(function* () {
           const own = yield* Scope.fork(scope, { _tag: "Sequential" })
-          const file = yield* Scope.extend(fs.open(path, { flag: step.flag, ...mode }), own)
+          const file = yield* Scope.extend(
+            fs.open(path, { flag: step.flag, ...mode, noFollow: step.op !== "open" }),
+            own
+          )
           slots.set(step.slot, { file, scope: own })
         })
     }

@@ -1,6 +1,7 @@
 /** Random scripts: a small tree to start from, and calls on paths from a tiny alphabet. */
 import type { FileSystem } from "@effect/platform"
 import { FastCheck as fc } from "effect"
+import { isEffect4 } from "../../support/line.js"
 
 /** The most names in a path, and so the most `..`. */
 export const MAX_NAMES = 4
@@ -51,6 +52,15 @@ const op = <const Name extends string, Fields>(
   fields: { [Key in keyof Fields]: fc.Arbitrary<Fields[Key]> }
 ) => ({ weight, arbitrary: fc.record<Fields>(fields).map((values) => ({ op, ...values })) })
 
+const effect4Steps = [
+  op(4, "lstat", { path }),
+  op(2, "readDirectoryEntries", { path }),
+  op(2, "glob", { path, pattern: fc.constantFrom("*", "*/", "a/*", "**/b", "{a,b}/**") }),
+  op(4, "openNoFollow", { path, slot, flag, mode: maybe(mode) }),
+  op(2, "readAt", { slot, size, position: fc.integer({ min: -1, max: 12 }) }),
+  op(1, "seekBack", { slot, size })
+]
+
 const step = fc.oneof(
   op(2, "access", { path, readable: fc.boolean(), writable: fc.boolean() }),
   op(1, "exists", { path }),
@@ -82,7 +92,8 @@ const step = fc.oneof(
   op(1, "seek", { slot, size, from: fc.constantFrom<FileSystem.SeekMode>("start", "current") }),
   op(1, "ftruncate", { slot, size }),
   op(2, "fstat", { slot }),
-  op(1, "sync", { slot })
+  op(1, "sync", { slot }),
+  ...(isEffect4 ? effect4Steps : [])
 )
 
 const sprout = fc.record({

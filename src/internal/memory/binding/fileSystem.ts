@@ -98,7 +98,9 @@ export const fileSystemOver = (volume: Volume, checkPath: typeof pathText = path
 
   const tempFile = (method: string, options?: Parameters<FileSystemMethods["makeTempFile"]>[0]): Outcome<string> =>
     Effect.flatMap(tempDirectory(method, options), (directory) =>
-      at(method, directory, () => makeTempFile(volume, directory, pathText("suffix", options?.suffix ?? "")))
+      at(PLATFORM.writesTemporaryFile ? "writeFile" : method, directory, () =>
+        makeTempFile(volume, directory, pathText("suffix", options?.suffix ?? ""))
+      )
     )
 
   const discard = (method: string, directory: string): Effect.Effect<void> =>

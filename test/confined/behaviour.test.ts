@@ -12,6 +12,7 @@ import * as Memory from "../../src/MemoryFileSystem.js"
 import { inScratch, openUnder, plant } from "../support/scratch.js"
 import { contents, manyFiles, tunedLayer } from "../support/setups.js"
 import {
+  bytes,
   codeOf,
   DENIED,
   directory,
@@ -192,6 +193,20 @@ onEachBase((test, base) => {
     })
   })
 })
+
+it("orders overlapping writes across roots, and keeps two roots' files apart", () =>
+  Effect.gen(function* () {
+    const [started, resumed] = [yield* Effect.makeLatch(), yield* Effect.makeLatch()]
+    const write = (root: string, content) => Confined.within(root)(FileTree.writeAtomic("/file", content))
+    const slow = Stream.fromEffect(Effect.as(Effect.andThen(started.open, resumed.await), bytes("early")))
+    const early = yield* Effect.fork(Effect.all([write("/a", slow), write("/b", slow)], { concurrency: 2 }))
+    yield* started.await
+    yield* Effect.sleep(20)
+    yield* write("/a", "late")
+    yield* resumed.open
+    yield* Fiber.join(early)
+    expect(yield* Memory.snapshot).toEqual({ "/a/file": "late", "/b/file": "early" })
+  }).pipe(Effect.provide(Memory.layerWith({ files: { "/a": directory, "/b": directory } })), Effect.runPromise))
 
 it("guards the working directory beneath, where it lies inside the root", () =>
   Effect.gen(function* () {

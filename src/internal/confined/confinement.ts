@@ -53,7 +53,7 @@ const attempt = <A, R>(method: string, path: string, step: () => Outcome<A, R>):
   })
 
 /** An error from beneath, made anew from its code, since it shows the outer path. */
-export const retold = (request: Request, error: PlatformError): PlatformError => {
+export const withInnerPath = (request: Request, error: PlatformError): PlatformError => {
   const { kind, cause, syscall = request.syscall } = fieldsOf(error)
   const { method, path } = request
   if (kind === "BadArgument") return error
@@ -137,7 +137,7 @@ export class Confinement {
       Effect.flatMap(this.locate(request, subject), (location) => {
         const used = Effect.suspend(() => use(this.pathOf(location.address), location))
         const work = Effect.ensuring(
-          Effect.mapError(used, (error) => retold(request, error)),
+          Effect.mapError(used, (error) => withInnerPath(request, error)),
           this.release(location)
         )
         if (location.file?.status.type !== "FIFO") return work

@@ -2,7 +2,13 @@
 import * as Effect from "effect/Effect"
 import { withDriver } from "../driver/driver.js"
 import type { Program } from "../driver/program.js"
-import { type FileSystem, linkAwareMethodsOf, makeFileSystem, PLATFORM } from "../effect/index.js"
+import {
+  type FileSystem,
+  type LinkAwareMethods,
+  linkAwareMethodsOf,
+  makeFileSystem,
+  PLATFORM
+} from "../effect/index.js"
 import { copy } from "../library/copy.js"
 import { makeDirectories, readTree } from "../library/directories.js"
 import { must } from "../library/steps.js"
@@ -18,11 +24,16 @@ import { watch } from "./watch.js"
 const modeIn = (options?: { readonly mode?: number | undefined }): { readonly mode?: number } =>
   options?.mode === undefined ? {} : { mode: options.mode }
 
+const unreachable = (): Effect.Effect<never> => Effect.die(new Error("This line of Effect has no such method"))
+
+/** Effect 3's service has neither method, so `makeFileSystem` leaves ours out as well. */
+const NOT_ON_THIS_LINE: LinkAwareMethods = { lstat: unreachable, readDirectoryEntries: unreachable }
+
 /** Every method, and the driver, inside a root that lies on `beneath`. */
 export const confinedFileSystem = (root: Root, beneath: FileSystem): FileSystem => {
   const confinement = new Confinement(root, beneath)
   const { files } = confinement
-  const linkAware = linkAwareMethodsOf(files)
+  const linkAware = linkAwareMethodsOf(files) ?? NOT_ON_THIS_LINE
 
   /** A method that is made of the driver's calls. */
   const steps = <A>(method: string, path: string, program: (path: string) => Program<A>): Outcome<A> =>
@@ -70,7 +81,7 @@ export const confinedFileSystem = (root: Root, beneath: FileSystem): FileSystem 
     link: between("link"),
     lstat: (path) =>
       confinement.onFile({ method: "lstat", syscall: "lstat", path }, { path, goal: "entry" }, (found, { file }) =>
-        file === undefined && linkAware ? linkAware.lstat(found) : files.stat(found)
+        file === undefined ? linkAware.lstat(found) : files.stat(found)
       ),
     makeDirectory: (path, options) =>
       steps("makeDirectory", path, (directory) => {
@@ -87,12 +98,7 @@ export const confinedFileSystem = (root: Root, beneath: FileSystem): FileSystem 
         ? steps("readDirectory", path, (directory) => readTree(INSIDE, directory))
         : reading("readDirectory", "scandir", path, (found) => files.readDirectory(found)),
     readDirectoryEntries: (path) =>
-      reading(
-        "readDirectoryEntries",
-        "scandir",
-        path,
-        (found) => linkAware?.readDirectoryEntries(found) ?? Effect.succeed([])
-      ),
+      reading("readDirectoryEntries", "scandir", path, (found) => linkAware.readDirectoryEntries(found)),
     readFile: (path) => reading("readFile", "open", path, (found) => files.readFile(found)),
     readLink: (path) =>
       Effect.map(

@@ -26,7 +26,7 @@ const MOST_NAMES = 4096
  */
 export type Goal = "name" | "entry" | "target" | "creatable"
 
-/** Whether a path starts at a pinned file. Callers' own paths never do: a NUL in them is refused at the door. */
+/** Whether a path starts at a pinned file. Callers' own paths never do: each method and operation refuses a NUL. */
 export const isAddress = (path: string): boolean => path[0] === "\0"
 
 /** Where a path leads. It holds pins until it is released. */

@@ -23,7 +23,7 @@ import {
 } from "../effect/index.js"
 import { codeOf, Errno, failedWith } from "../errors/errno.js"
 import { childOf } from "../path/spelling.js"
-import { type Confinement, failure, type Outcome, type Request, retold } from "./confinement.js"
+import { type Confinement, failure, type Outcome, type Request, withInnerPath } from "./confinement.js"
 import type { Location } from "./resolve.js"
 
 /** One call of `watch`. Its watchers send their events, and their failures, to one queue. */
@@ -96,7 +96,7 @@ class Watch {
     const options = { recursive: recursive ?? false, onReady }
     return confinement.files.watch(confinement.pathOf(address), options).pipe(
       Stream.runForEach(handle),
-      Effect.mapError((error) => retold(request, error)),
+      Effect.mapError((error) => withInnerPath(request, error)),
       // The platform dies of a watcher that cannot be made, with Node's error, which shows the outer path.
       catchDefect((defect) => {
         const code = codeOf(defect)

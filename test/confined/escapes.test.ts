@@ -207,6 +207,10 @@ onEachBase((test, base) => {
     for (const effect of Object.values({ ...readersOf(fs, huge), ...writersOf(fs, huge), ...namersOf(fs, huge) })) {
       if (effect) expect((yield* Effect.flip(Effect.scoped(effect))).cause.code).toBe("ENAMETOOLONG")
     }
+    for (const effect of Object.values({ ...operationsOn(`${huge}f`), ...operationsOnName(`${huge}f`) })) {
+      const error = yield* Effect.flip(effect)
+      expect((error.failures?.[0] ?? error).reason).toBe("NameTooLong")
+    }
     for (const effect of [fs.readFile("a"), fs.writeFileString("a", ""), fs.stat("a/x")]) {
       expect(yield* codeOf(effect)).toBe("ELOOP")
     }

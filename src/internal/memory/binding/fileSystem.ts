@@ -29,17 +29,16 @@ import {
   timeArgument
 } from "../arguments.js"
 import { ErrnoError, InvalidArgument } from "../errors.js"
-import { copy } from "../library/copy.js"
-import { makeDirectories, readNames, readTree } from "../library/directories.js"
 import { copyFile, readFile, truncate, writeFile } from "../library/files.js"
 import { realPath } from "../library/realPath.js"
+import { recursiveMethods } from "../library/recursive.js"
 import { remove, removeOne } from "../library/remove.js"
 import { makeTempDirectory, makeTempFile, tempStem } from "../library/temporary.js"
 import { READ, WRITE } from "../permissions.js"
 import { chmod, chown, utime } from "../syscalls/attributes.js"
 import { type Flags, flagsOf, open } from "../syscalls/descriptors.js"
 import { link, mkdir, rename, symlink } from "../syscalls/entries.js"
-import { access, lstat, readlink, scandir, stat, watch } from "../syscalls/queries.js"
+import { access, lstat, readlink, readNames, scandir, stat, watch } from "../syscalls/queries.js"
 import { decode, encodeOnLoan } from "../utf8.js"
 import type { Volume } from "../volume.js"
 import type { Change } from "../watchers.js"
@@ -64,6 +63,8 @@ const idArgument = (name: string, id: number): number => (integer(name, id, -1, 
 
 /** Every method, each as one uninterrupted step on the volume. `checkPath` refuses what is no path. */
 export const fileSystemOver = (volume: Volume, checkPath: typeof pathText = pathText): FileSystem => {
+  const recursive = recursiveMethods(volume)
+
   const at = <A>(method: string, path: string, body: () => A): Outcome<A> =>
     attempt(volume, method, path, () => {
       checkPath("path", path)
@@ -136,15 +137,16 @@ export const fileSystemOver = (volume: Volume, checkPath: typeof pathText = path
       at("chown", path, () => chown(volume, path, idArgument("uid", uid), idArgument("gid", gid))),
     copy: (from, to, options) =>
       at("copy", from, () =>
-        copy(volume, from, pathText("path", to), { ...options, keepLinks: PLATFORM.copyKeepsLinks })
+        recursive.copy(from, pathText("path", to), { ...options, keepLinks: PLATFORM.copyKeepsLinks })
       ),
     copyFile: between("copyFile", copyFile),
     link: between("link", link),
     lstat: (path) => at("lstat", path, () => infoOf(lstat(volume, path))),
     makeDirectory: (path, options) =>
-      at("makeDirectory", path, () =>
-        (options?.recursive ? makeDirectories : mkdir)(volume, path, modeArgument(options?.mode ?? 0o777))
-      ),
+      at("makeDirectory", path, () => {
+        const mode = modeArgument(options?.mode ?? 0o777)
+        return options?.recursive ? recursive.makeDirectories(path, mode) : mkdir(volume, path, mode)
+      }),
     makeTempDirectory: (options) => tempDirectory("makeTempDirectory", options),
     makeTempDirectoryScoped: (options) =>
       Effect.acquireRelease(tempDirectory("makeTempDirectoryScoped", options), (directory) =>
@@ -168,7 +170,7 @@ export const fileSystemOver = (volume: Volume, checkPath: typeof pathText = path
         (handle) => Effect.orDie(attempt(volume, "open", handle.descriptor, () => handle.close()))
       ).pipe(Effect.map((handle) => makeFile(new MemoryFile(volume, handle)))),
     readDirectory: (path, options) =>
-      listing("readDirectory", path, () => (options?.recursive ? readTree : readNames)(volume, path)),
+      listing("readDirectory", path, () => (options?.recursive ? recursive.readTree(path) : readNames(volume, path))),
     readDirectoryEntries: (path) =>
       listing("readDirectoryEntries", path, () =>
         scandir(volume, path).map(({ name, node }) => ({ name, type: node.type }))

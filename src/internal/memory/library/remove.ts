@@ -2,9 +2,8 @@
 import { ErrnoError, ignoring, outcomeOf } from "../errors.js"
 import type { Inode } from "../inode.js"
 import { rmdir, unlink } from "../syscalls/entries.js"
-import { lstat } from "../syscalls/queries.js"
+import { lstat, readNames } from "../syscalls/queries.js"
 import type { Volume } from "../volume.js"
-import { readNames } from "./directories.js"
 
 const IS_A_DIRECTORY = "ERR_FS_EISDIR"
 const MAY_BE_DIRECTORY: ReadonlySet<string> = new Set(["EISDIR", "EPERM"])

@@ -54,6 +54,9 @@ export const scandir = (volume: Volume, path: string): Array<Entry> =>
     return childrenOf(volume, directory)
   })
 
+/** The names in a directory. */
+export const readNames = (volume: Volume, path: string): Array<string> => scandir(volume, path).map(({ name }) => name)
+
 /** Starts to watch what a path leads to, and gives the way to stop. */
 export const watch = (volume: Volume, path: string, watcher: Omit<Watcher, "entry">): (() => void) =>
   onPath(volume, { syscall: "watch", path, follow: true }, () => {

@@ -12,7 +12,7 @@ import {
 import { copy } from "../library/copy.js"
 import { makeDirectories, readTree } from "../library/directories.js"
 import { must } from "../library/steps.js"
-import { modeArgument } from "../memory/arguments.js"
+import { modeArgument } from "../library/arguments.js"
 import { Confinement, failure, type Outcome, pathArgument } from "./confinement.js"
 import { copyFile, opening } from "./files.js"
 import { remove } from "./remove.js"

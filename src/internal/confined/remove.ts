@@ -4,7 +4,7 @@ import { all, call, type Program } from "../driver/program.js"
 import { withPin } from "../entries/pins.js"
 import { Errno, failedWith } from "../errors/errno.js"
 import { must, thrownAs, unless } from "../library/steps.js"
-import { ErrnoError } from "../memory/errors.js"
+import { ErrnoError } from "../library/errors.js"
 import { childOf, isDots, splitLast } from "../path/spelling.js"
 
 /** How many directories, and how many entries of each, are worked on at once. */

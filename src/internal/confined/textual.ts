@@ -2,7 +2,7 @@
 import { call, type Program } from "../driver/program.js"
 import { Errno, failedWith, OUTSIDE_ROOT } from "../errors/errno.js"
 import { must, thrownAs } from "../library/steps.js"
-import { Syntax } from "../memory/syntax.js"
+import { Syntax } from "../library/syntax.js"
 import { directoryOf } from "../path/spelling.js"
 
 /** The syntax inside a root. */

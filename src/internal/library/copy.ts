@@ -4,8 +4,8 @@
  */
 import type { Status } from "../driver/calls.js"
 import type { Program } from "../driver/program.js"
-import { ErrnoError } from "../memory/errors.js"
-import type { Syntax } from "../memory/syntax.js"
+import { ErrnoError } from "./errors.js"
+import type { Syntax } from "./syntax.js"
 import { directoryOf } from "../path/spelling.js"
 import { makeDirectories, readEntries } from "./directories.js"
 import { must, unless } from "./steps.js"

@@ -2,9 +2,9 @@
 import { type Entry, unpack } from "../driver/listing.js"
 import { call, type Program } from "../driver/program.js"
 import { Errno } from "../errors/errno.js"
-import { ErrnoError } from "../memory/errors.js"
-import { sortNames } from "../memory/names.js"
-import type { Syntax } from "../memory/syntax.js"
+import { ErrnoError } from "./errors.js"
+import { sortNames } from "./names.js"
+import type { Syntax } from "./syntax.js"
 import { rootOf } from "../path/spelling.js"
 import { thrownAs } from "./steps.js"
 

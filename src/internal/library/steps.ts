@@ -2,7 +2,7 @@
 import type { Arguments, CallName, Result } from "../driver/calls.js"
 import { call, type Program } from "../driver/program.js"
 import { Errno } from "../errors/errno.js"
-import { ErrnoError } from "../memory/errors.js"
+import { ErrnoError } from "./errors.js"
 
 /** A failed call as Node reports it, with its paths. */
 export const thrownAs = ({ code = "UNKNOWN", syscall }: Errno, path: unknown, dest?: unknown): ErrnoError =>

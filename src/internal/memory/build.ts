@@ -1,11 +1,11 @@
 /** Builds a volume from a caller's options. */
 import { intendedName } from "../options/spelling.js"
 import type { Style } from "../path/spelling.js"
-import { filledPathText, integer, MAX_UINT32, shown } from "./arguments.js"
-import { InvalidArgument } from "./errors.js"
+import { filledPathText, integer, MAX_UINT32, shown } from "../library/arguments.js"
+import { InvalidArgument } from "../library/errors.js"
 import type { Files } from "./seedFormat.js"
 import { seedVolume } from "./seeding.js"
-import { Syntax } from "./syntax.js"
+import { Syntax } from "../library/syntax.js"
 import { Volume } from "./volume.js"
 
 /** What the layer's options say of the volume. Of a `PathSpec` it reads two values, so none need be bundled. */

@@ -1,6 +1,6 @@
 /** What an injected fault is. */
-import { filledPathText, integer, shown } from "./arguments.js"
-import { InvalidArgument } from "./errors.js"
+import { filledPathText, integer, shown } from "../library/arguments.js"
+import { InvalidArgument } from "../library/errors.js"
 import { type Keys, refuseMisspelled } from "./keys.js"
 
 const SYSCALLS = [

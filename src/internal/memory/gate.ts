@@ -1,9 +1,9 @@
 /** The way into every system call: injected faults strike here, and failures get the call's name and paths. */
 import { isDots, splitLast } from "../path/spelling.js"
-import { blaming, ErrnoError, outcomeOf } from "./errors.js"
+import { blaming, ErrnoError, outcomeOf } from "../library/errors.js"
 import type { Fault, Syscall } from "./faults.js"
 import type { Entry } from "./inode.js"
-import { LONGEST_PATH } from "./names.js"
+import { LONGEST_PATH } from "../library/names.js"
 import { ROOT } from "./permissions.js"
 import { MAX_LINKS, Resolution } from "./resolver.js"
 import type { Volume } from "./volume.js"

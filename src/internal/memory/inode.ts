@@ -1,6 +1,6 @@
 /** What the volume is made of: nodes, and the entries that name them. */
 import { Content } from "./content.js"
-import { byteLength } from "./utf8.js"
+import { byteLength } from "../library/utf8.js"
 
 /** A user and a group. */
 export interface Owner {

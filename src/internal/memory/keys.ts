@@ -1,7 +1,7 @@
 /** Refuses a misspelled key of a seed or a fault. Keys that resemble none of ours are ignored: tests keep notes there. */
 import { intendedName, isOneLetterOff, normalize } from "../options/spelling.js"
-import { shown } from "./arguments.js"
-import { InvalidArgument } from "./errors.js"
+import { shown } from "../library/arguments.js"
+import { InvalidArgument } from "../library/errors.js"
 
 /** Each key of an object, with the other words that people write for it. */
 export type Keys = Readonly<Record<string, ReadonlyArray<string>>>

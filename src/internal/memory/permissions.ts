@@ -1,5 +1,5 @@
 /** Who may do what, by Linux's rules. The user belongs to one group, and uid 0 passes every check. */
-import { ErrnoError } from "./errors.js"
+import { ErrnoError } from "../library/errors.js"
 import type { DirectoryNode, Inode, Owner } from "./inode.js"
 
 /** The right to read. */

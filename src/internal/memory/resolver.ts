@@ -1,10 +1,10 @@
 /** Resolves paths name by name, as Linux does. Nothing is tidied first. */
 import { isDots } from "../path/spelling.js"
-import { ErrnoError } from "./errors.js"
+import { ErrnoError } from "../library/errors.js"
 import { type Directory, type Entry, isDirectory, type Owner } from "./inode.js"
-import { LONGEST_PATH, NAME_MAX, wellFormed } from "./names.js"
+import { LONGEST_PATH, NAME_MAX, wellFormed } from "../library/names.js"
 import { requireRights, SEARCH } from "./permissions.js"
-import { exceeds } from "./utf8.js"
+import { exceeds } from "../library/utf8.js"
 import type { Volume } from "./volume.js"
 
 /** The most links that one path may lead through. */

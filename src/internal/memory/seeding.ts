@@ -1,13 +1,13 @@
 /** Fills a new volume from seeds. Their order does not matter, and their modes do not hinder it. */
-import { filledPathText, integer, MAX_UINT32, shown } from "./arguments.js"
-import { InvalidArgument } from "./errors.js"
+import { filledPathText, integer, MAX_UINT32, shown } from "../library/arguments.js"
+import { InvalidArgument } from "../library/errors.js"
 import { type Directory, DirectoryNode, type Entry, FileNode, type Inode, isDirectory, LinkNode } from "./inode.js"
 import { type Keys, refuseMisspelled } from "./keys.js"
-import { LONGEST_PATH, NAME_MAX, wellFormed } from "./names.js"
+import { LONGEST_PATH, NAME_MAX, wellFormed } from "../library/names.js"
 import { MODE_BITS } from "./permissions.js"
 import { type Attributes, defaultMode, type Files, type Seed } from "./seedFormat.js"
-import type { Parts } from "./syntax.js"
-import { encodeOnLoan, exceeds } from "./utf8.js"
+import type { Parts } from "../library/syntax.js"
+import { encodeOnLoan, exceeds } from "../library/utf8.js"
 import type { Volume } from "./volume.js"
 
 const explaining = <A>(subject: string, body: () => A): A => {

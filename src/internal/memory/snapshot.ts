@@ -1,7 +1,7 @@
 /** Describes a volume as the fewest seeds that make it again. */
-import { shown } from "./arguments.js"
+import { shown } from "../library/arguments.js"
 import { type Content, MAX_STORED } from "./content.js"
-import { ErrnoError, InvalidArgument, outcomeOf } from "./errors.js"
+import { ErrnoError, InvalidArgument, outcomeOf } from "../library/errors.js"
 import { type Entry, type Inode, isDirectory } from "./inode.js"
 import { ROOT } from "./permissions.js"
 import { Resolution } from "./resolver.js"

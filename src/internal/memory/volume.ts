@@ -1,7 +1,7 @@
 import { foldCase } from "../path/names.js"
 import type { Fault } from "./faults.js"
 import { type Directory, DirectoryNode, type Entry, type Inode, type Origin, type Owner } from "./inode.js"
-import type { Syntax } from "./syntax.js"
+import type { Syntax } from "../library/syntax.js"
 import { Watchers } from "./watchers.js"
 
 /** What is fixed for the life of a volume. */

@@ -1,9 +1,9 @@
 /** Runs the volume's synchronous calls as effects, and fails as the platform's Node layer does. */
 import * as Effect from "effect/Effect"
 import { type PlatformError, platformError, timeOn } from "../../effect/index.js"
-import { ErrnoError, InvalidArgument } from "../errors.js"
+import { ErrnoError, InvalidArgument } from "../../library/errors.js"
 import type { Volume } from "../volume.js"
-import { systemError } from "./systemError.js"
+import { systemError } from "../../library/systemError.js"
 
 const badArgument = (method: string, cause: InvalidArgument): PlatformError =>
   platformError({ kind: "BadArgument", method, description: cause.message, cause })

@@ -1,6 +1,6 @@
 import type * as Effect from "effect/Effect"
 import type { File, FileMethods, PlatformError } from "../../effect/index.js"
-import { bytesArgument, integer, lengthArgument } from "../arguments.js"
+import { bytesArgument, integer, lengthArgument } from "../../library/arguments.js"
 import type { Handle } from "../syscalls/descriptors.js"
 import type { Volume } from "../volume.js"
 import { attempt } from "./attempt.js"

@@ -27,8 +27,8 @@ import {
   pathText,
   shown,
   timeArgument
-} from "../arguments.js"
-import { ErrnoError, InvalidArgument } from "../errors.js"
+} from "../../library/arguments.js"
+import { ErrnoError, InvalidArgument } from "../../library/errors.js"
 import { copyFile, readFile, truncate, writeFile } from "../library/files.js"
 import { realPath } from "../library/realPath.js"
 import { recursiveMethods } from "../library/recursive.js"
@@ -39,7 +39,7 @@ import { chmod, chown, utime } from "../syscalls/attributes.js"
 import { type Flags, flagsOf, open } from "../syscalls/descriptors.js"
 import { link, mkdir, rename, symlink } from "../syscalls/entries.js"
 import { access, lstat, readlink, readNames, scandir, stat, watch } from "../syscalls/queries.js"
-import { decode, encodeOnLoan } from "../utf8.js"
+import { decode, encodeOnLoan } from "../../library/utf8.js"
 import type { Volume } from "../volume.js"
 import type { Change } from "../watchers.js"
 import { attempt } from "./attempt.js"

@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import { makePathService, type Path, type PathMethods } from "../../effect/path.js"
 import { foldCase } from "../../path/names.js"
-import type { Syntax } from "../syntax.js"
+import type { Syntax } from "../../library/syntax.js"
 import type { Volume } from "../volume.js"
 
 const backslashed = (path: string): string => path.replaceAll("/", "\\")

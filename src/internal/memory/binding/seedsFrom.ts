@@ -10,7 +10,7 @@ import { unnameable } from "../../errors/failure.js"
 import { failOn, orFail, pathError } from "../../errors/raise.js"
 import { checkPath } from "../../options/paths.js"
 import { childOf } from "../../path/spelling.js"
-import { sortNames } from "../names.js"
+import { sortNames } from "../../library/names.js"
 import { fileSeed, type Files, type Seed, textOf, USUAL_MODES } from "../seedFormat.js"
 
 /** An entry's path, and its key among the seeds. */

@@ -1,5 +1,5 @@
 /** Whole files, through the system calls that Node makes for them. */
-import { ErrnoError, outcomeOf } from "../errors.js"
+import { ErrnoError, outcomeOf } from "../../library/errors.js"
 import { onPath } from "../gate.js"
 import { setMode } from "../syscalls/attributes.js"
 import { closing, type Flags, flagsOf, type Handle, open } from "../syscalls/descriptors.js"

@@ -1,4 +1,4 @@
-import { blaming, ErrnoError } from "../errors.js"
+import { blaming, ErrnoError } from "../../library/errors.js"
 import { onPath } from "../gate.js"
 import { entryOf, MAX_LINKS } from "../resolver.js"
 import { lstat, readlink, stat } from "../syscalls/queries.js"

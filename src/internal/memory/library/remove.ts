@@ -1,5 +1,5 @@
 /** Node's `rm`. It goes by path, so the limit on a path's length bounds the recursion. */
-import { ErrnoError, ignoring, outcomeOf } from "../errors.js"
+import { ErrnoError, ignoring, outcomeOf } from "../../library/errors.js"
 import type { Inode } from "../inode.js"
 import { rmdir, unlink } from "../syscalls/entries.js"
 import { lstat, readNames } from "../syscalls/queries.js"

@@ -1,5 +1,5 @@
 /** Temporary directories and files. Their names count up, so that a test gives the same snapshot on every run. */
-import { ErrnoError, outcomeOf } from "../errors.js"
+import { ErrnoError, outcomeOf } from "../../library/errors.js"
 import { onPath } from "../gate.js"
 import { flagsOf, open } from "../syscalls/descriptors.js"
 import { mkdir } from "../syscalls/entries.js"

@@ -1,5 +1,5 @@
 /** The system calls that change a node's mode, owner and times. */
-import { ErrnoError } from "../errors.js"
+import { ErrnoError } from "../../library/errors.js"
 import { onPath, type Request } from "../gate.js"
 import type { Inode } from "../inode.js"
 import { modeAfterChmod, modeAfterChown, requireOwner, requireTransferable } from "../permissions.js"

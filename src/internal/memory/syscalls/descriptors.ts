@@ -1,6 +1,6 @@
 /** `open`, and the system calls on what it gives. */
 import { MAX_STORED } from "../content.js"
-import { ErrnoError } from "../errors.js"
+import { ErrnoError } from "../../library/errors.js"
 import type { Syscall } from "../faults.js"
 import { onEntry, onPath } from "../gate.js"
 import { type Entry, FileNode, type Inode, isDirectory } from "../inode.js"

@@ -1,5 +1,5 @@
 /** The system calls that make, move and remove names. Each makes its checks in Linux's order, which picks the errno. */
-import { blaming, ErrnoError } from "../errors.js"
+import { blaming, ErrnoError } from "../../library/errors.js"
 import { onPath } from "../gate.js"
 import { DirectoryNode, type Entry, isDirectory, isWithin, LinkNode, type Origin } from "../inode.js"
 import {

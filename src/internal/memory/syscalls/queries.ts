@@ -1,8 +1,8 @@
 /** The system calls that only look. */
-import { ErrnoError } from "../errors.js"
+import { ErrnoError } from "../../library/errors.js"
 import { onPath } from "../gate.js"
 import type { Directory, Entry, Inode } from "../inode.js"
-import { sortNames } from "../names.js"
+import { sortNames } from "../../library/names.js"
 import { READ, requireRights } from "../permissions.js"
 import { asDirectory, entryOf, present } from "../resolver.js"
 import type { Volume } from "../volume.js"

@@ -1,4 +1,4 @@
-/** How the volume fails. */
+/** How a call fails in memory, and in the methods that are built from several calls. */
 
 /** A failed call. It is no `Error`: most are expected and caught, and a stack trace would cost more than the call. */
 export class ErrnoError {

@@ -9,7 +9,7 @@ export interface Parts {
   readonly names: ReadonlyArray<string>
 }
 
-/** What a volume can tell from the text of a path alone. */
+/** What can be told from the text of a path alone. */
 export class Syntax {
   readonly separator: string
 
@@ -55,7 +55,7 @@ export class Syntax {
     return childOf(this.style, directory, name)
   }
 
-  /** Drops `.` and collapses `name/..` without a look at the volume. */
+  /** Drops `.` and collapses `name/..` without a look at any file. */
   private parts(path: string): Parts {
     const volume = this.volumeOf(path)
     const absolute = this.isAbsolute(path)

@@ -1,7 +1,7 @@
 /** Failures as the platform's Node layer reports them on Linux. */
-import { FURTHER_KINDS, PLATFORM, type PlatformError, platformError, type SystemErrorKind } from "../../effect/index.js"
-import { OUTSIDE_ROOT } from "../../errors/errno.js"
-import type { ErrnoError } from "../errors.js"
+import { FURTHER_KINDS, PLATFORM, type PlatformError, platformError, type SystemErrorKind } from "../effect/index.js"
+import { OUTSIDE_ROOT } from "../errors/errno.js"
+import type { ErrnoError } from "./errors.js"
 
 type Facts = readonly [errno: number | undefined, words: string, kind?: SystemErrorKind]
 

@@ -54,6 +54,15 @@ onEachSetup((test, { same, windows, anchored, portable }) => {
     same(yield* contents(), before)
   })
 
+  test("another library's way to choose is refused, not ignored", { ...tree, u: directory() }, function* () {
+    const guesses = [{ dot: false }, { maxAge: 7 }, { pattern: "*.tmp" }, { keep: ["keep"] }, { onlyDirectories: true }]
+    for (const options of guesses)
+      same(causes(yield* Effect.flip(removeTree("t", options))), [["t", "InvalidArgument"]])
+    same(causes(yield* Effect.flip(mirror("u", "t", { delete: false }))), [["u", "InvalidArgument"]])
+    same(yield* copyTree("u", "t", { delete: false, dot: true, keep: true }), { copied: 0 })
+    same((yield* pathsIn("t")).length, 8)
+  })
+
   test("a glob matches from the root, and takes a directory whole", tree, function* () {
     same(yield* chosen("t", { include: "*.tmp" }), ["a.tmp"])
     same(yield* chosen("t", { include: "**/*.tmp", exclude: "./keep/" }), ["a.tmp", "d/c.tmp"])

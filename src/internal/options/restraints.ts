@@ -2,7 +2,7 @@
 import { normalize, resembles } from "./spelling.js"
 
 /** What a call does to the disk. `write` changes a file that may exist; `make` only ever adds directories. */
-export type CallKind = "read" | "make" | "write" | "copy" | "move" | "remove"
+export type CallKind = "read" | "make" | "write" | "copy" | "mirror" | "move" | "remove"
 
 /** Keys with one meaning, and when they ask a call to hold back or to do something else. */
 export interface Restraint {
@@ -20,10 +20,13 @@ const isOff = (value: unknown): boolean => value !== true && value !== 1
 const isGiven = (): boolean => true
 const isNotEmpty = (value: unknown): boolean => isOn(value) && !(Array.isArray(value) && value.length === 0)
 
-const OVERWRITING: ReadonlyArray<CallKind> = ["write", "copy", "move"]
+const isNames = (value: unknown): boolean =>
+  typeof value === "string" || value instanceof RegExp || (Array.isArray(value) && value.length > 0)
+
+const OVERWRITING: ReadonlyArray<CallKind> = ["write", "copy", "mirror", "move"]
 const DESTRUCTIVE: ReadonlyArray<CallKind> = [...OVERWRITING, "remove"]
 const CHANGING: ReadonlyArray<CallKind> = [...DESTRUCTIVE, "make"]
-const RECURSIVE: ReadonlyArray<CallKind> = ["copy", "move", "remove"]
+const RECURSIVE: ReadonlyArray<CallKind> = ["copy", "mirror", "move", "remove"]
 
 const CHOOSE = "pass only the paths that you mean"
 const LEAVE_OUT = "leave it out of this call's options"
@@ -40,9 +43,26 @@ const RESTRAINTS: ReadonlyArray<Restraint> = [
   { keys: ["filter"], kinds: DESTRUCTIVE, isAsked: isGiven, advice: CHOOSE },
   { keys: ["include"], kinds: DESTRUCTIVE, isAsked: isGiven, advice: CHOOSE },
   { keys: ["olderThan"], kinds: DESTRUCTIVE, isAsked: isGiven, ours: "filter", advice: CHOOSE },
+  { keys: ["newerThan", "maxAge", "minAge"], kinds: ["remove"], isAsked: isGiven, ours: "olderThan", advice: CHOOSE },
+  {
+    keys: ["pattern", "patterns", "globs", "match", "only", "extensions"],
+    kinds: RECURSIVE,
+    isAsked: isNames,
+    ours: "include",
+    advice: CHOOSE
+  },
+  { keys: ["except", "keep", "skip"], kinds: RECURSIVE, isAsked: isNames, ours: "exclude", advice: CHOOSE },
+  { keys: ["dot"], kinds: RECURSIVE, isAsked: isOff, ours: 'exclude: "**/.*"', advice: CHOOSE },
+  { keys: ["delete"], kinds: ["mirror"], isAsked: isOff, advice: "to copy without removing, use copyTree" },
   { keys: ["exclude", "ignore"], kinds: DESTRUCTIVE, isAsked: isNotEmpty, ours: "exclude", advice: CHOOSE },
   { keys: ["glob"], kinds: DESTRUCTIVE, isAsked: isOn, ours: "include", advice: CHOOSE },
-  { keys: ["descend", "onlyFiles"], kinds: RECURSIVE, isAsked: isOn, ours: "filter", advice: CHOOSE },
+  {
+    keys: ["descend", "onlyFiles", "onlyDirectories"],
+    kinds: RECURSIVE,
+    isAsked: isOn,
+    ours: "filter",
+    advice: CHOOSE
+  },
   { keys: ["maxDepth"], kinds: RECURSIVE, isAsked: (depth) => depth !== Infinity, ours: "filter", advice: CHOOSE },
   { keys: ["recursive"], kinds: [...CHANGING, "read"], isAsked: isOff, ours: "maxDepth: 1", advice: LEAVE_OUT },
   { keys: ["safe", "interactive", "backup"], kinds: DESTRUCTIVE, isAsked: isOn, advice: LEAVE_OUT },
@@ -51,7 +71,7 @@ const RESTRAINTS: ReadonlyArray<Restraint> = [
   { keys: ["overwrite", "clobber"], kinds: DESTRUCTIVE, isAsked: isOff, ...NO_OVERWRITE },
   { keys: ["force"], kinds: OVERWRITING, isAsked: isOff, ...NO_OVERWRITE },
   { keys: ["errorOnExist", "noClobber", "noOverwrite"], kinds: DESTRUCTIVE, isAsked: isOn, ...NO_OVERWRITE },
-  { keys: ["update", "ignoreExisting"], kinds: ["copy", "move"], isAsked: isOn, ...NO_OVERWRITE },
+  { keys: ["update", "ignoreExisting"], kinds: ["copy", "mirror", "move"], isAsked: isOn, ...NO_OVERWRITE },
   {
     keys: ["flag", "flags"],
     kinds: DESTRUCTIVE,

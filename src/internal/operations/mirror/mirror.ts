@@ -43,7 +43,7 @@ export interface MirrorReport {
 const { olderThan: _, ...rulesWithoutAge } = selectionRules
 
 const readOptions = optionsReader<MirroringOptions & Omit<ReadSelection, "olderThan">>(
-  { name: "mirror", kind: "copy", syscall: "copyfile" },
+  { name: "mirror", kind: "mirror", syscall: "copyfile" },
   { dryRun: flag, compare: oneOf("time", "content"), parents, preserveOwners: flag, ...rulesWithoutAge, ...bulkRules() }
 )
 

@@ -1,6 +1,6 @@
 /**
- * Compiles and runs the examples, and each `ts` block of the README and the docs. A block is a whole module. It runs in
- * a folder of its own, as a test if it imports vitest. A first line `// name.ts` lets the page's other blocks import
+ * Compiles and runs the examples, and each `ts` block of the README, the docs and the public modules' JSDoc. A block
+ * is a whole module. It runs in a folder of its own, as a test if it imports vitest. A first line `// name.ts` lets the page's other blocks import
  * it, and a line `expression // => value` asserts that value.
  */
 import assert from "node:assert/strict"
@@ -12,6 +12,16 @@ const pages = ["README.md", ...fs.readdirSync(join(PROJECT, "docs")).map((name) 
   name.endsWith(".md")
 )
 const textOf = (page: string): string => fs.readFileSync(join(PROJECT, page), "utf8")
+
+const modules = fs.readdirSync(join(PROJECT, "src")).flatMap((name) => (name.endsWith(".ts") ? `src/${name}` : []))
+
+/** The code of each `ts` block in a page, or in a module's comments. */
+const blocksOf = (source: string): Array<string> => {
+  const text = modules.includes(source) ? textOf(source).replace(/^ *\* ?/gm, "") : textOf(source)
+  const blocks = Array.from(text.matchAll(/^```ts\n(.*?)^```/gms), ([, code = ""]) => code)
+  assert(blocks.length >= text.split(/^@example/m).length - 1, `${source} has an @example with no ts block`)
+  return blocks
+}
 
 /** A folder in which imports resolve as they do for a user. */
 const consumer = (): string => {
@@ -31,8 +41,8 @@ const withAssertions = (code: string): string =>
 
 const folder = consumer()
 const programs: Array<string> = []
-for (const page of pages) {
-  for (const [index, [, code = ""]] of [...textOf(page).matchAll(/^```ts\n(.*?)^```/gms)].entries()) {
+for (const page of [...pages, ...modules]) {
+  for (const [index, code] of blocksOf(page).entries()) {
     const isTest = /from "(@effect\/)?vitest"/.test(code)
     const name = /^\/\/ (\S+\.ts)\n/.exec(code)?.[1] ?? `block-${index + 1}${isTest ? ".test" : ""}.ts`
     const file = join(folder, page, name)

@@ -1,63 +1,33 @@
-/** Installs the package as users do, and tries it in the places where they run it. Needs the registry and Chromium. */
+/** Installs both packages as users do, and tries them in the places where they run. Needs the registry and Chromium. */
 import { buildSync } from "esbuild"
 import assert from "node:assert/strict"
 import * as fs from "node:fs"
 import { join } from "node:path"
 import { pathToFileURL } from "node:url"
+import { doesMainJob, newApp, npmApp, pack } from "./apps.js"
 import { check, PROJECT, run, scratchFolder, tool, typeCheck } from "./support.js"
 
-const installedWith = (...specs: ReadonlyArray<string>): string => {
-  const folder = scratchFolder()
-  fs.writeFileSync(join(folder, "package.json"), '{ "type": "module" }')
-  run(folder, "npm", "install", ...specs)
-  fs.cpSync(join(PROJECT, "checks/consumer"), folder, { recursive: true })
-  return folder
+/** The oldest peers that install together. The last five are peers of `@effect/platform-node`. */
+const OLDEST = [
+  "effect@3.17.1",
+  "@effect/platform@0.90.0",
+  "@effect/platform-node@0.94.0",
+  "@effect/cluster@0.46.0",
+  "@effect/experimental@0.54.0",
+  "@effect/rpc@0.68.0",
+  "@effect/sql@0.44.0",
+  "@effect/workflow@0.8.0"
+]
+
+const mainJobOf = (app: string): string => join(app, "mainJob.mjs")
+
+const runsBundled = (app: string, format: "esm" | "cjs"): void => {
+  const outfile = join(scratchFolder(), format === "esm" ? "app.mjs" : "app.cjs")
+  buildSync({ entryPoints: [mainJobOf(app)], bundle: true, platform: "node", format, outfile, logLevel: "error" })
+  doesMainJob("node", outfile)
 }
 
-const doesMainJob = (runtime: string, script: string): void =>
-  assert.deepEqual(JSON.parse(run(scratchFolder(), runtime, script)), {
-    removed: 11_001,
-    anchored: true,
-    gone: true,
-    canary: true
-  })
-
-await check("publint", () => run(PROJECT, tool("publint"), "--strict"))
-
-const packed = scratchFolder()
-run(PROJECT, "npm", "pack", "--pack-destination", packed)
-const app = installedWith(...fs.readdirSync(packed).map((name) => join(packed, name)))
-await check("the tarball does the main job", () => doesMainJob("node", join(app, "mainJob.mjs")))
-await check("a git URL does the main job", () =>
-  doesMainJob("node", join(installedWith(`git+${pathToFileURL(PROJECT)}`), "mainJob.mjs"))
-)
-
-const tools = join(installedWith("typescript@5.9", "bun@1"), "node_modules")
-for (const resolution of ["nodenext", "bundler"] as const) {
-  await check(`types resolve under ${resolution}`, () => typeCheck(app, tool("tsc"), resolution))
-  await check("  also with TypeScript 5.9", () => typeCheck(app, join(tools, ".bin/tsc"), resolution))
-}
-await check("Bun does the main job", () => doesMainJob(join(tools, ".bin/bun"), join(app, "mainJob.mjs")))
-
-for (const [format, name] of [
-  ["esm", "app.mjs"],
-  ["cjs", "app.cjs"]
-] as const) {
-  await check(`a bundle (${format}) does the main job`, () => {
-    const outfile = join(scratchFolder(), name)
-    buildSync({
-      entryPoints: [join(app, "mainJob.mjs")],
-      bundle: true,
-      platform: "node",
-      format,
-      outfile,
-      logLevel: "error"
-    })
-    doesMainJob("node", outfile)
-  })
-}
-
-await check("a browser runs the main entry", () => {
+const runsInBrowser = (app: string): void => {
   const site = scratchFolder()
   // For a browser, esbuild fails on any import of a Node module.
   buildSync({
@@ -82,4 +52,73 @@ await check("a browser runs the main entry", () => {
   ]
   const page = run(site, process.env["CHROMIUM"] ?? "chromium", ...flags, pathToFileURL(join(site, "index.html")).href)
   assert.match(page, /<body>{"\/c\/f":"text"}/)
-})
+}
+
+const errorsCross = (from: string, to: string): void => {
+  const { encoded, described } = JSON.parse(run(from, "node", "errors.mjs"))
+  assert.deepEqual(JSON.parse(run(to, "node", "errors.mjs", JSON.stringify(encoded))), described)
+}
+
+/** Compiles `src` itself against the packages that are installed in a project. */
+const sourceCompilesIn = (app: string): void => {
+  const folder = join(app, "source")
+  for (const name of ["src", "tsconfig.json", "package.json"]) {
+    fs.cpSync(join(PROJECT, name), join(folder, name), { recursive: true })
+  }
+  run(folder, tool("tsc"), "--noEmit")
+}
+
+const tools = npmApp(3, ["typescript@5.9", "bun@1", "deno@2", "pnpm@10"])
+const other = (name: string): string => join(tools, "node_modules/.bin", name)
+
+// Only `v4/` is installed in this clone, as it is for a user who wants that tarball.
+const cloneV4 = join(scratchFolder(), "v4")
+run(PROJECT, "git", "clone", "--quiet", PROJECT, join(cloneV4, ".."))
+run(cloneV4, "npm", "ci")
+
+const tarball3 = pack(PROJECT)
+const tarball4 = pack(cloneV4)
+const app3 = npmApp(3, [tarball3])
+const app4 = npmApp(4, ["effect@4"], [tarball4])
+
+// The peers are those of the README's lines for pnpm.
+const LINES = [
+  {
+    line: 3,
+    tarball: tarball3,
+    app: app3,
+    peers: ["effect@3", "@effect/platform@0.97", "@effect/platform-node@0.108"]
+  },
+  { line: 4, tarball: tarball4, app: app4, peers: ["effect@^4.2.1", "@effect/platform-node@^4.2.1"] }
+] as const
+
+for (const { line, tarball, app, peers } of LINES) {
+  const on = (name: string, body: () => unknown): Promise<void> => check(`Effect ${line}: ${name}`, body)
+  await on("publint", () => run(PROJECT, tool("publint"), "--strict", tarball))
+  await on("the tarball does the main job", () => doesMainJob("node", mainJobOf(app)))
+  await on("so it does after pnpm add", () => {
+    const folder = newApp(line)
+    run(folder, other("pnpm"), "add", "--store-dir", join(tools, "store"), ...peers, tarball)
+    doesMainJob("node", mainJobOf(folder))
+  })
+  for (const resolution of ["nodenext", "bundler"] as const) {
+    await on(`types resolve under ${resolution}`, () => typeCheck(app, tool("tsc"), resolution))
+    await on("  also with TypeScript 5.9", () => typeCheck(app, other("tsc"), resolution))
+  }
+  await on("Bun does the main job", () => doesMainJob(other("bun"), mainJobOf(app)))
+  await on("Deno does the main job", () => doesMainJob(other("deno"), "run", "--allow-all", mainJobOf(app)))
+  for (const format of ["esm", "cjs"] as const)
+    await on(`a bundle (${format}) does the main job`, () => runsBundled(app, format))
+  await on("a browser runs the main entry", () => runsInBrowser(app))
+}
+
+await check("errors encoded on Effect 3 decode on Effect 4", () => errorsCross(app3, app4))
+await check("errors encoded on Effect 4 decode on Effect 3", () => errorsCross(app4, app3))
+await check("a git URL does the main job", () =>
+  doesMainJob("node", mainJobOf(npmApp(3, [`git+${pathToFileURL(PROJECT)}`])))
+)
+
+const oldest = npmApp(3, ["--save-exact", ...OLDEST, "@types/node@20", "@types/picomatch@4"], [tarball3])
+await check("the oldest peers: the main job", () => doesMainJob("node", mainJobOf(oldest)))
+await check("the oldest peers: a user's types", () => typeCheck(oldest, tool("tsc"), "nodenext"))
+await check("the oldest peers: src compiles", () => sourceCompilesIn(oldest))

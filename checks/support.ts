@@ -41,6 +41,7 @@ export const typeCheck = (folder: string, tsc: string, resolution: "nodenext" | 
     strict: true,
     exactOptionalPropertyTypes: true,
     skipLibCheck: true,
+    declaration: true,
     noEmit: true
   }
   fs.writeFileSync(join(folder, "tsconfig.json"), JSON.stringify({ compilerOptions }))

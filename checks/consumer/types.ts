@@ -2,6 +2,7 @@
 import type { FileSystem } from "@effect/platform"
 import { Effect, type Either, Stream } from "effect"
 import * as Index from "effect-filetree"
+import * as ConfinedFileSystem from "effect-filetree/ConfinedFileSystem"
 import * as FileTree from "effect-filetree/FileTree"
 import type { PathError, RemoveTreeError, TouchPathError } from "effect-filetree/FileTreeError"
 import * as Host from "effect-filetree/Host"
@@ -19,6 +20,18 @@ export const count: Needs<number, RemoveTreeError> = Legacy.rmtree("a", "b", { k
 export const relative: Either.Either<string, PathError> = PathSpec.win32.abs2rel("a", "b")
 export const onDisk: Effect.Effect<string> = Effect.provide(Host.tmpDir(), NodeFileTree.layer)
 export const inMemory: Effect.Effect<unknown> = Effect.provide(FileTree.guarantees, MemoryFileSystem.layer)
+export const confined: Needs<string, PathError> = ConfinedFileSystem.within("a")(FileTree.writeAtomic("b", ""))
+
+// A library that emits declarations must be able to name what it infers from ours.
+export const inferred = [
+  FileTree.removeTree("a", { olderThan: "7 days" }),
+  FileTree.walk("a", { details: true }),
+  PathSpec.unix.rel2abs("a", "/"),
+  MemoryFileSystem.layerContext(),
+  MemoryFileSystem.MemoryFileSystem,
+  MemoryFileSystem.seedsFrom("a"),
+  NodeFileTree.layerContext
+] as const
 
 // @ts-expect-error If the types did not resolve, this would pass as `any`.
 export const wrong: Needs<number, unknown> = FileTree.removeTree("a")

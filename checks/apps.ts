@@ -1,0 +1,46 @@
+/** Users' projects, with the package installed in them. */
+import assert from "node:assert/strict"
+import * as fs from "node:fs"
+import { join } from "node:path"
+import { PROJECT, run, scratchFolder } from "./support.js"
+
+/** The programs in `consumer/` are written for Effect 3. This gives the same program for Effect 4. */
+const forEffect4 = (source: string): string =>
+  source
+    .replaceAll('from "effect-filetree', 'from "effect-filetree-v4')
+    .replace('"@effect/platform"', '"effect"')
+    .replaceAll("Either", "Result")
+
+/** A project that holds the programs of `consumer/`, and has nothing installed yet. */
+export const newApp = (line: 3 | 4): string => {
+  const folder = scratchFolder()
+  fs.writeFileSync(join(folder, "package.json"), '{ "type": "module" }')
+  for (const name of fs.readdirSync(join(PROJECT, "checks/consumer"))) {
+    const source = fs.readFileSync(join(PROJECT, "checks/consumer", name), "utf8")
+    fs.writeFileSync(join(folder, name), line === 4 ? forEffect4(source) : source)
+  }
+  return folder
+}
+
+/** A project after `npm install` of each list in turn. */
+export const npmApp = (line: 3 | 4, ...installs: ReadonlyArray<ReadonlyArray<string>>): string => {
+  const folder = newApp(line)
+  for (const specs of installs) run(folder, "npm", "install", "--no-audit", "--no-fund", ...specs)
+  return folder
+}
+
+/** Packs the package in a folder, and gives the tarball's path. */
+export const pack = (folder: string): string => {
+  const destination = scratchFolder()
+  run(folder, "npm", "pack", "--pack-destination", destination)
+  return join(destination, fs.readdirSync(destination).join())
+}
+
+/** Runs a build of `consumer/mainJob.mjs` in a new folder, and checks what it reports. */
+export const doesMainJob = (runtime: string, ...args: ReadonlyArray<string>): void =>
+  assert.deepEqual(JSON.parse(run(scratchFolder(), runtime, ...args)), {
+    removed: 11_001,
+    anchored: true,
+    gone: true,
+    canary: true
+  })

@@ -197,6 +197,40 @@ onEachSetup((test, { same, anchored }) => {
     same(yield* contents(), before)
   })
 
+  test(
+    "refuses a source that is reached through a link in the destination",
+    { "to/l": symlink("../real"), "real/s/a": "" },
+    function* () {
+      same(yield* reasonOf(mirror("to/l/s", "to")), ["CopyTreeError", "Refused"])
+      same(yield* reasonOf(mirror("to/l", "to")), ["CopyTreeError", "Refused"])
+      same(yield* pathsIn("to"), ["l"])
+    }
+  )
+
+  test(
+    "a destination that climbs out of a missing parent fares as in its dry run",
+    emptyFiles("from/a", "to/b"),
+    function* () {
+      const outcome = (dryRun) =>
+        Effect.match(mirror("from", "new/../to", { parents: true, dryRun }), {
+          onFailure: causes,
+          onSuccess: (report) => report
+        })
+      expect(yield* outcome(true)).toEqual(yield* outcome(false))
+      same((yield* mirror("from", "from/../p/q", { parents: true })).copied, 2)
+    }
+  )
+
+  test(
+    "keeps a directory where the file that would replace it cannot be read",
+    { "from/a": file("x", { mode: 0 }), "to/a/f": "" },
+    function* () {
+      for (const dryRun of [true, false])
+        same(yield* reasonOf(mirror("from", "to", { dryRun })), ["CopyTreeError", "PermissionDenied"])
+      same(yield* pathsIn("to"), ["a", "a/f"])
+    }
+  )
+
   test("fails where it may not keep an owner", { "from/a": file("", stranger) }, function* () {
     same(yield* reasonOf(mirror("from", "to", { preserveOwners: true })), ["CopyTreeError", "PermissionDenied"])
     yield* mirror("from", "to")

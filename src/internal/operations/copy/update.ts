@@ -28,7 +28,11 @@ export function* updateLeaf(plan: CopyPlan, leaf: Leaf): Program<Outcome | "conf
   if (old instanceof Errno) return failureOf(to.path, old)
   const original = yield* call("lstat", from.address)
   if (original instanceof Errno) return failureOf(from.path, original)
-  if (old.type === "Directory" && plan.mirror?.findsObsolete) return "conflict"
+  if (old.type === "Directory" && plan.mirror?.findsObsolete) {
+    // A directory must not make way for a file that cannot be read. Comparing the file with itself reads it.
+    const read = original.type === "File" && (yield* call("sameContent", from.address, from.address))
+    return read instanceof Errno ? failureOf(from.path, read) : "conflict"
+  }
   if (!(yield* hasSameContent(plan, leaf, original, old))) return yield* copyOver(plan, leaf, original, old)
   const hasItsTime = original.approximate || sameTime(old, original)
   if (hasItsTime && !needsOwnerOrMode(old, original, plan.preserve)) return "kept"

@@ -8,7 +8,24 @@ import { liesIn } from "../../entries/overlap.js"
 import type { Known } from "../../entries/pins.js"
 import { Errno } from "../../errors/errno.js"
 import { type Failure, failureOf, refusal } from "../../errors/failure.js"
-import { directoryOf, type Style, trimEnd } from "../../path/spelling.js"
+import { directoryOf, prefixesOf, splitLast, type Style, trimEnd } from "../../path/spelling.js"
+
+/** The directories that hold the links on a path. */
+function* holdersOfLinks(style: Style, path: string): Program<Array<string>> {
+  const holders: Array<string> = []
+  for (const prefix of prefixesOf(style, path)) {
+    const status = yield* call("lstat", prefix)
+    if (!(status instanceof Errno) && status.type === "SymbolicLink") holders.push(directoryOf(style, prefix))
+  }
+  return holders
+}
+
+/** Refuses a missing destination such as `new/../site`, which would be an existing one once its parents were made. */
+function* refuseMissing(style: Style, to: string): Program<Failure | undefined> {
+  const climb = prefixesOf(style, to).findLast((prefix) => splitLast(style, prefix).name === "..")
+  const status = climb === undefined ? undefined : yield* call("stat", climb)
+  return status instanceof Errno ? failureOf(to, status) : undefined
+}
 
 /** Refuses a source that is no directory, a destination that `removeTree` would refuse, and one that holds the source. */
 export function* refuseEnds(style: Style, source: Known, to: string): Program<Failure | undefined> {
@@ -20,7 +37,9 @@ export function* refuseEnds(style: Style, source: Known, to: string): Program<Fa
   if (misspelled !== undefined) return misspelled
   const destination = yield* call("stat", to)
   // What is missing holds nothing. Any other failure leaves it unknown what would be emptied.
-  if (destination instanceof Errno) return destination.code === "ENOENT" ? undefined : failureOf(to, destination)
+  if (destination instanceof Errno) {
+    return destination.code === "ENOENT" ? yield* refuseMissing(style, to) : failureOf(to, destination)
+  }
   const guarded = yield* guardedDirectories(style)
   if (guarded instanceof Errno) return failureOf(to, guarded)
   const refused =
@@ -28,7 +47,7 @@ export function* refuseEnds(style: Style, source: Known, to: string): Program<Fa
     (yield* refuseAboveDrive(style, to, yield* addressOfDestination(style, to, destination), guarded))
   if (refused !== undefined) return refused
   // A link that leads to the source must not go either.
-  for (const place of address === path ? [path] : [address, directoryOf(style, path)]) {
+  for (const place of [address, ...(yield* holdersOfLinks(style, path))]) {
     const holdsSource = yield* liesIn(style, place, destination.id)
     if (holdsSource instanceof Errno) return failureOf(to, holdsSource)
     if (holdsSource) return refusal(to, "rmdir", "it holds the source")

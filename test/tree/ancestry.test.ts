@@ -48,16 +48,16 @@ describe("on Windows, which resolves .. by text", () => {
 describe("on the portable driver", () => {
   let counter = 0
   const renumbered = (options, renumber) =>
-    mapFileSystem(Memory.layerWith({ ...options, files: { f: "f", "../g": "g", "../../t/d/h": "h" } }), (fs) => ({
-      ...fs,
-      stat: (path) =>
-        Effect.map(fs.stat(path), (info) => {
+    mapFileSystem(Memory.layerWith({ ...options, files: { f: "f", "../g": "g", "../../t/d/h": "h" } }), (fs) => {
+      const over = (stat) => (path) =>
+        Effect.map(stat(path), (info) => {
           const inode = Option.getOrThrow(info.ino)
           // Effect 4 has a bigint here, and Effect 3 a number that has lost digits.
           const number = renumber(BigInt(inode))
           return { ...info, ino: Option.some(typeof inode === "bigint" ? number : Number(number)) }
         })
-    }))
+      return { ...fs, stat: over(fs.stat), ...(fs.lstat && { lstat: over(fs.lstat) }) }
+    })
 
   describe.each([
     ["all 0", () => 0n],

@@ -1,4 +1,4 @@
-import { Effect } from "effect"
+import { Effect, Either } from "effect"
 import { copyFile, copyTree, move } from "../../src/FileTree.js"
 import { directory, file, hardLink, symlink } from "../../src/MemoryFileSystem.js"
 import { causes, contents, interruptAfter, manyFiles, modeOf, mtimeOf, once, onEachSetup } from "../support/setups.js"
@@ -235,9 +235,12 @@ onEachSetup((test, { same, windows, disk }) => {
   })
 
   test("of two moves to one name, one wins and the other keeps its file", { a: "a", b: "b" }, function* () {
-    const outcomes = yield* Effect.all([move("a", "x"), move("b", "x")], { concurrency: 2, mode: "either" })
+    const outcomes = yield* Effect.forEach(["a", "b"], (from) => Effect.either(move(from, "x")), { concurrency: 2 })
     same(
-      [outcomes.map(({ _tag }) => _tag).sort(), Object.values(yield* contents()).sort()],
+      [
+        outcomes.map((outcome) => (Either.isLeft(outcome) ? "Left" : "Right")).sort(),
+        Object.values(yield* contents()).sort()
+      ],
       [
         ["Left", "Right"],
         ["a", "b"]

@@ -5,6 +5,7 @@ import { Effect, Fiber, Logger, LogLevel, Schedule, TestClock } from "effect"
 import * as FileTree from "../../src/FileTree.js"
 import * as Memory from "../../src/MemoryFileSystem.js"
 import * as PathSpec from "../../src/PathSpec.js"
+import { isEffect4 } from "../support/line.js"
 import { causes, contents, mapFileSystem, modeOf, mtimeOf, ownerOf } from "../support/setups.js"
 
 const { inject, snapshot } = Memory
@@ -219,7 +220,7 @@ describe("a file that arrives at the last moment", () => {
       const arrive = (fs) => Effect.tap(fs.writeFileString("a/b/late", "data"), () => (arrived = true))
       return meddled({ "a/b": Memory.directory() }, method, arrive, function* () {
         yield* FileTree.prunePath("a/b")
-        expect(arrived).toBe(method === "rename")
+        expect(arrived).toBe(method === (isEffect4 ? "remove" : "rename"))
         expect(yield* contents()).toEqual(arrived ? { a: "/", "a/b": "/", "a/b/late": "data" } : {})
       })
     })
@@ -276,10 +277,15 @@ describe("a file that arrives at the last moment", () => {
 it.effect("by path, a directory swapped for a link while it is listed leads nowhere", () => {
   const swap = (fs, path) =>
     path.endsWith("t/d") ? Effect.zipRight(fs.rename("t/d", "moved"), fs.symlink("../keep", "t/d")) : Effect.void
-  return meddled({ "t/d/f": "", "keep/f": "", "keep/s/g": "" }, "readDirectory", swap, function* () {
-    expect(causes(yield* Effect.flip(FileTree.removeTree("t")))).toEqual([["t/d", "Changed"]])
-    expect(yield* contents("keep")).toEqual({ f: "", s: "/", "s/g": "" })
-  })
+  return meddled(
+    { "t/d/f": "", "keep/f": "", "keep/s/g": "" },
+    isEffect4 ? "readDirectoryEntries" : "readDirectory",
+    swap,
+    function* () {
+      expect(causes(yield* Effect.flip(FileTree.removeTree("t")))).toEqual([["t/d", "Changed"]])
+      expect(yield* contents("keep")).toEqual({ f: "", s: "/", "s/g": "" })
+    }
+  )
 })
 
 it.effect("a wrapper, spread or inherited, sees the calls", () =>

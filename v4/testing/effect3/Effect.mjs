@@ -9,6 +9,7 @@ export {
   callback as async,
   catch as catchAll,
   catchCause as catchAllCause,
+  catchDefect as catchAllDefect,
   forkChild as fork,
   result as either
 } from "effect/Effect"

@@ -1,3 +1,5 @@
+import { layer } from "effect/testing/TestClock"
+
 export * from "effect"
 export * as Cause from "./Cause.mjs"
 export * as ConfigProvider from "./ConfigProvider.mjs"
@@ -12,4 +14,5 @@ export * as Scope from "./Scope.mjs"
 export * as Stream from "./Stream.mjs"
 export * as TestClock from "./TestClock.mjs"
 
+export const TestContext = { TestContext: layer() }
 export const LogLevel = { None: "None" }

@@ -198,6 +198,9 @@ const fakeDisk = ({ libuv, cwd = WORK, drives = {}, mayLink = true, hasHardLinks
     },
     /** From now on, each copy is held as soon as it is made. */
     startScanner: () => given(void (isScanning = true)),
+    *close(path) {
+      holders.delete(yield* idOf(path))
+    },
     *closeAll() {
       for (const [id, { path }] of holders) if (deleted.delete(id)) yield* call("unlink", path)
       holders.clear()

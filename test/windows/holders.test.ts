@@ -149,11 +149,12 @@ describe.each(["1.46", "1.51"] as const)("with libuv %s", (libuv) => {
     expect(waited()).toBeLessThan(1500)
   })
 
-  test("the steps of one call share the wait", function* ({ hold, closeAll, waited }) {
-    yield* hold("a/b/file", false)
-    const holdNext = Effect.andThen(closeAll(), hold("old/file", false))
-    const move = FileTree.move("a/b/file", "old/file", { overwrite: true })
-    expect(isTransient(yield* Effect.flip(withHolderUntil(900, waited, () => holdNext, move)))).toBe(true)
+  test("the steps of one call share the wait", function* ({ hold, close, waited }) {
+    const source = "D:\\far\\file"
+    for (const path of [source, "old/file"]) yield* hold(path, false)
+    const move = FileTree.move(source, "old/file", { overwrite: true })
+    const error = yield* Effect.flip(withHolderUntil(900, waited, () => close(source), move))
+    expect(error).toMatchObject({ path: "old/file", reason: "Busy" })
     expect(waited()).toBeLessThan(1500)
   })
 

@@ -53,13 +53,17 @@ onEachSetup(
       )
       same(yield* contents("c"), { f: "" })
     })
+  },
+  ({ disk }) => disk
+)
 
+onEachSetup(
+  (test, { same }) =>
     test("makePath ends where a filesystem always says ENOENT", {}, function* () {
       const error = yield* Effect.flip(FileTree.makePath("/proc/self/no/such"))
       same([error.failures.length, error.created], [1, []])
-    })
-  },
-  ({ disk }) => disk
+    }),
+  ({ disk, confined }) => disk && !confined
 )
 
 it("any bytes make the trip to a string and back", () => {

@@ -149,13 +149,20 @@ describe.each(["1.46", "1.51"] as const)("with libuv %s", (libuv) => {
     expect(waited()).toBeLessThan(1500)
   })
 
-  test("the steps of one call share the wait", function* ({ hold, close, waited }) {
+  test("the steps of one call share the wait", function* ({ hold, close, startScanner, waited }) {
     const source = "D:\\far\\file"
-    for (const path of [source, "old/file"]) yield* hold(path, false)
+    yield* hold(source, false)
+    yield* startScanner()
     const move = FileTree.move(source, "old/file", { overwrite: true })
     const error = yield* Effect.flip(withHolderUntil(900, waited, () => close(source), move))
-    expect(error).toMatchObject({ path: "old/file", reason: "Busy" })
+    expect([error.path, error.reason]).toEqual(["old/file", "Busy"])
     expect(waited()).toBeLessThan(1500)
+  })
+
+  test("a move onto an open file names both paths, since either may be the held one", function* ({ hold }) {
+    yield* hold("old/file")
+    const { message } = yield* Effect.flip(FileTree.move("a/b/file", "old/file", { overwrite: true }))
+    expect(message).toContain('"a/b/file": it or "old/file" is open in another program')
   })
 
   test("the failure keeps the system's code, and names both causes", function* ({ hold }) {

@@ -38,10 +38,10 @@ const readOptions = optionsReader<MoveOptions>(
 function* blame(style: Style, from: string, to: string, errno: Errno): Program<Failure> {
   const isDestination =
     failedWith(errno, "EEXIST", "EISDIR", "ENOTDIR") || (yield* call("access", directoryOf(style, to))) instanceof Errno
-  return {
-    ...(errno.code === "EBUSY" && { description: `it or "${to}" is busy, and may be a mount point` }),
-    ...failureOf(isDestination ? to : from, errno)
-  }
+  const failure = failureOf(isDestination ? to : from, errno)
+  if (isDestination || failure.reason !== "Busy") return failure
+  const cause = failure.description ?? `it is busy${errno.code === "EBUSY" ? ", and may be a mount point" : ""}`
+  return { ...failure, description: cause.replace(/^it /, () => `it or "${to}" `) }
 }
 
 /** A plan, and what its rename gave: nothing, a replaced directory's scratch name, EXDEV or a failure. */

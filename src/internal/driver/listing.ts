@@ -40,7 +40,8 @@ export const packWith = <Item extends { readonly name: string }>(
   items: ReadonlyArray<Item>,
   typeOf: (item: Item) => ListedType
 ): Listing => {
-  const parts = items.map((item) => letterOf(typeOf(item)) + item.name)
+  const parts: Array<string> = []
+  for (const item of items) parts.push(letterOf(typeOf(item)) + item.name)
   parts.push("")
   return parts.join("\0")
 }

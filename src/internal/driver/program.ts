@@ -62,7 +62,8 @@ export function* each<Name extends CallName>(
   argumentLists: ReadonlyArray<Arguments<Name>>,
   width: number
 ): Program<Array<Result<Name> | Errno>> {
-  const parts = argumentLists.map((args): Call => ({ name, args }))
+  const parts: Array<Call> = []
+  for (const args of argumentLists) parts.push({ name, args })
   return (yield { name: "fork", parts, width }) as Array<Result<Name> | Errno>
 }
 
@@ -87,16 +88,18 @@ const perform = (calls: Partial<Calls>, request: Call): unknown => {
   }
 }
 
+const performAll = (calls: Partial<Calls>, { parts }: Fork): Array<unknown> => {
+  const results: Array<unknown> = []
+  for (const part of parts) results.push("args" in part ? perform(calls, part) : runSync(calls, part))
+  return results
+}
+
 /** Runs a program to its end on synchronous calls. */
 export const runSync = <A>(calls: Partial<Calls>, program: Program<A>): A => {
   let step = program.next()
   while (!step.done) {
     const request = step.value
-    step = program.next(
-      request.name === "fork"
-        ? request.parts.map((part) => ("args" in part ? perform(calls, part) : runSync(calls, part)))
-        : perform(calls, request)
-    )
+    step = program.next(request.name === "fork" ? performAll(calls, request) : perform(calls, request))
   }
   return step.value
 }

@@ -60,14 +60,22 @@ export const rootScope = ({ selection, subset }: Criteria): Pick<Candidate, "out
   partial: subset !== undefined && subset.get("") !== "whole"
 })
 
-/** Whether entries need `examine`, given whether all were listed with types. If not, each is a candidate as it is. */
-export const needsExamining = (
-  { selection, subset, followLinks, details, typed }: Criteria,
-  isTyped: boolean
-): boolean => selection !== undefined || subset !== undefined || followLinks || details || (typed && !isTyped)
+/** Whether a call takes every entry. */
+export const choosesAll = ({ selection, subset }: Criteria): boolean => selection === undefined && subset === undefined
+
+/** Whether entries need `examine`, given whether all were listed with types. If not, `judgeByPath` is enough. */
+export const needsExamining = (criteria: Criteria, isTyped: boolean): boolean =>
+  criteria.followLinks ||
+  criteria.details ||
+  criteria.selection?.modifiedBefore !== undefined ||
+  (!isTyped && (criteria.typed || !choosesAll(criteria)))
 
 /** Judges an entry by its path, which costs no call. */
-const byPath = ({ selection, subset, followLinks }: Criteria, directory: Directory, listed: Entry): Finding => {
+export const judgeByPath = (
+  { selection, subset, followLinks }: Criteria,
+  directory: Directory,
+  listed: Entry
+): Exclude<Finding, Errno> => {
   const { name, type } = listed
   const relative = relativeChild(directory.relative, name)
   const part = directory.entry.partial ? subset?.get(relative) : "whole"
@@ -135,7 +143,7 @@ export function* examine(
   width: number
 ): Program<Array<Finding>> {
   const { style, selection, followLinks, details } = criteria
-  const findings = entries.map((entry) => byPath(criteria, directory, entry))
+  const findings = entries.map((entry) => judgeByPath(criteria, directory, entry))
   const addressOf = ({ name }: Candidate): string => childOf(style, directory.address, name)
   const hasAge = selection?.modifiedBefore !== undefined
   const needsStatus = ({ type, unchosen }: Candidate): boolean =>

@@ -6,9 +6,12 @@ import { call, type Program } from "../driver/program.js"
 import { Errno } from "../errors/errno.js"
 import {
   type Candidate,
+  choosesAll,
+  type Directory,
   examine,
   type Finding,
   isCandidate,
+  judgeByPath,
   needsExamining,
   rootScope
 } from "../selection/candidate.js"
@@ -27,6 +30,9 @@ export const stepTimer = (): (() => boolean) => {
   const deadline = Date.now() + STEP_MILLIS
   return () => Date.now() >= deadline
 }
+
+/** The calls that are left to make, if any. Plain functions do what needs none, since they cost less than programs. */
+type Work = Program<void> | undefined
 
 /** Takes the top level off the stack, and closes it. */
 function* pop<T extends Types>(step: Step<T>, level: Level<T>, parent: Level<T>, wasEntered: boolean): Program<void> {
@@ -60,7 +66,23 @@ function* enter<T extends Types>(
   else if (level.frame.depth > OPEN_DEPTH) yield* closeAbove(level, "source")
 }
 
-/** Hands the operation a directory, or a run of other entries, as far as they pass the caller's filter. */
+function* visitIfIntact<T extends Types>(
+  step: Step<T>,
+  level: Level<T>,
+  entries: ReadonlyArray<Candidate>
+): Program<void> {
+  if (yield* isIntact(step, level)) yield* step.visitor.visit(step, level, entries)
+}
+
+/** Hands the operation a directory, or a run of other entries. */
+const handOver = <T extends Types>(step: Step<T>, level: Level<T>, entries: ReadonlyArray<Candidate>): Work => {
+  const first = entries[0]
+  if (first === undefined) return undefined
+  if (first.type === "Directory") return enter(step, level, first)
+  return needsNoCheck(step, level) ? step.visitor.visit(step, level, entries) : visitIfIntact(step, level, entries)
+}
+
+/** As `handOver`, for those of the entries that pass the caller's filter. */
 function* offer<T extends Types>(step: Step<T>, level: Level<T>, entries: ReadonlyArray<Candidate>): Program<void> {
   let passed = entries
   if (step.plan.selection?.filtered && entries.length > 0) {
@@ -70,15 +92,36 @@ function* offer<T extends Types>(step: Step<T>, level: Level<T>, entries: Readon
     passed = entries.filter((entry) => !rejected.has(entry))
     level.frame.holdsUnchosen ||= passed.length < entries.length
   }
-  const [first] = passed
-  if (first?.type === "Directory") yield* enter(step, level, first)
-  else if (first !== undefined && (yield* isIntact(step, level))) yield* step.visitor.visit(step, level, passed)
+  const work = handOver(step, level, passed)
+  if (work !== undefined) yield* work
+}
+
+const directoryOf = ({ frame, relative }: Level<Types>): Directory => ({
+  entry: frame.entry,
+  address: frame.source.address,
+  relative
+})
+
+/** Those of the entries that their paths choose. */
+const chosenByPath = <T extends Types>(
+  step: Step<T>,
+  level: Level<T>,
+  entries: ReadonlyArray<Entry>
+): Array<Candidate> => {
+  const directory = directoryOf(level)
+  const chosen: Array<Candidate> = []
+  for (const entry of entries) {
+    const finding = judgeByPath(step.plan, directory, entry)
+    if (finding === "unchosen") level.frame.holdsUnchosen = true
+    else if (finding !== "absent") chosen.push(finding)
+  }
+  return chosen
 }
 
 /** Offers those of the entries that are chosen, in order, as far as the first directory. Puts the rest back. */
-function* offerChosen<T extends Types>(step: Step<T>, level: Level<T>, entries: ReadonlyArray<Entry>): Program<void> {
-  const { frame, relative } = level
-  const directory = { entry: frame.entry, address: frame.source.address, relative }
+function* offerExamined<T extends Types>(step: Step<T>, level: Level<T>, entries: ReadonlyArray<Entry>): Program<void> {
+  const { frame } = level
+  const directory = directoryOf(level)
   const look = (): ReturnType<typeof examine> => examine(step.plan, directory, entries, step.plan.width)
   let findings = yield* look()
   const denied = findings.some((finding) => finding instanceof Errno && finding.code === "EACCES")
@@ -111,7 +154,7 @@ const withKnownTypes = (entries: ReadonlyArray<Entry>, findings: ReadonlyArray<F
   })
 
 /** Deals with a level's next directory, or with the run of other entries before it. */
-const advance = <T extends Types>(step: Step<T>, level: Level<T>, budget: number): Program<void> | undefined => {
+const advance = <T extends Types>(step: Step<T>, level: Level<T>, budget: number): Work => {
   const { plan, visitor, tally } = step
   const { frame } = level
   const { pending } = frame
@@ -128,10 +171,12 @@ const advance = <T extends Types>(step: Step<T>, level: Level<T>, budget: number
   const run = pending.slice(0, end)
   frame.pending = pending.slice(end)
   tally.seen += count
-  if (needsExamining(plan, isTyped)) return offerChosen(step, level, unpack(run))
-  if (typeAt(run, 0) === "Directory") return enter(step, level, { name: run.slice(1, -1), type: "Directory" })
-  if (visitor.visitListed === undefined || !isTyped || !needsNoCheck(step, level))
-    return offer(step, level, unpack(run))
+  if (needsExamining(plan, isTyped)) return offerExamined(step, level, unpack(run))
+  if (!choosesAll(plan))
+    return (plan.selection?.filtered ? offer : handOver)(step, level, chosenByPath(step, level, unpack(run)))
+  if (typeAt(run, 0) === "Directory" || visitor.visitListed === undefined || !isTyped || !needsNoCheck(step, level)) {
+    return handOver(step, level, unpack(run))
+  }
   visitor.visitListed(step, level, run, count)
   return undefined
 }
@@ -176,7 +221,7 @@ export function* begin<T extends Types>(
 ): Program<Begun<T>> {
   const step = new Step(visitor, plan, { frames: [], relative: "", ancestors: [] }, tally)
   const base = step.push(holderFrame(visitor.newState(), holder))
-  if (entry.type === "Directory") yield* enter(step, base, { ...entry, ...rootScope(plan) }, pinned)
+  if (entry.type === "Directory") yield* enter(step, base, Object.assign({}, entry, rootScope(plan)), pinned)
   else yield* visitor.visit(step, base, [entry])
   // The caller's tests can be asked only from later steps.
   const { frames } = yield* proceed(step, plan.selection?.filtered ? 0 : budget)

@@ -15,14 +15,15 @@ import { type Begun, type Job, newTally, type Stepped, type Tally, type Types, t
 
 /** The budget of a first step. */
 export const FIRST_STEP = 64
-const LARGEST_STEP = 1024
+const LARGEST_STEP = +(process.env.L ?? 1024)
+const G = +(process.env.G ?? 2), F = +(process.env.F ?? 64)
 
 /** How many entries a call must have seen before threads are started for it. */
 export const WORTH_THREADS = 512
 
 /** The budget of a step. It grows with the tree, so that lanes share the end of a small one evenly. */
 export const budgetAfter = (seen: number, progress: Progress): number =>
-  progress.stride(Math.min(LARGEST_STEP, FIRST_STEP + (seen >> 2)))
+  progress.stride(Math.min(LARGEST_STEP, (seen ? F : FIRST_STEP) + (seen >> G)))
 
 /**
  * Where the steps of a traversal may run. `local` keeps them on this thread, for a plan that they change or that is

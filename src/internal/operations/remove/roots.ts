@@ -42,6 +42,10 @@ type Rest = Begun<Removal>["rest"]
 const fail = ({ tally }: Shared, root: string, failure: Failure): undefined =>
   void tally.failures.push({ failure, root, relative: "", after: tally.count })
 
+// V8 gives the result of a spread a new hidden class again and again, and would then compile the engine anew.
+const planFor = (rules: Rules, root: string, guarded: ReadonlyArray<string>, rootAddress: string): RemovalPlan =>
+  Object.assign({}, rules, { root, guarded, rootAddress })
+
 /** The path may lead through the very tree that is about to go, so it is resolved once and for all. */
 function* pinHolder(path: string): Program<Pinned | Errno> {
   const pinned = yield* call("pin", path, "target")
@@ -79,7 +83,7 @@ function* beginDirectory(shared: Shared, root: string, address: string): Program
     yield* releaseAll([holder, pinned])
     return fail(shared, root, refused)
   }
-  const plan: RemovalPlan = { ...rules, root, guarded, rootAddress: childOf(style, holder.address, name) }
+  const plan = planFor(rules, root, guarded, childOf(style, holder.address, name))
   return (yield* begin(removal, plan, { entry: { name, type: "Directory" }, holder, pinned }, budget, tally)).rest
 }
 
@@ -101,7 +105,7 @@ function* beginRoot(shared: Shared, root: string): Program<Rest> {
   }
   // Both need the directory that holds the entry: one to refuse it, the other to know it again.
   if (keepRoot || counted !== undefined) return yield* beginDirectory(shared, root, address)
-  const plan: RemovalPlan = { ...rules, root, guarded: [], rootAddress: address }
+  const plan = planFor(rules, root, [], address)
   return (yield* begin(removal, plan, { entry: { name: address, type: status.type } }, 0, tally)).rest
 }
 

@@ -13,6 +13,7 @@ import { type Failure, failureOf, unnameable } from "../../errors/failure.js"
 import { passes } from "../../options/test.js"
 import {
   type Candidate,
+  choosesAll,
   type Directory,
   examine,
   type Finding,
@@ -77,12 +78,8 @@ export const walkLazily = (
     Effect.flatMap(run(read(directory)), (contents) => {
       if (!(contents instanceof Errno || inside.has(contents.id))) {
         const entries = maxDepth > 0 ? contents.entries : []
-        const findings = needsExamining(
-          plan,
-          entries.every(({ type }) => type !== "Unknown")
-        )
-          ? []
-          : [...entries]
+        const isTyped = entries.every(({ type }) => type !== "Unknown")
+        const findings = choosesAll(plan) && !needsExamining(plan, isTyped) ? [...entries] : []
         inside.add(contents.id)
         visits.push({ ...directory, id: contents.id, entries, findings, next: 0 })
         return Effect.void

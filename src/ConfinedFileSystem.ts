@@ -2,9 +2,9 @@
  * A `FileSystem` that cannot leave one directory of another `FileSystem`. Use it wherever a path comes from outside:
  * any Effect code runs on it unchanged.
  *
- * Inside, the root is `/` and the working directory, and paths have Unix syntax. A link is followed while it stays
- * inside. An absolute link, or a link or `..` that would leave, fails with `Refused` from `FileTree`, and with
- * `PermissionDenied` from the service's methods.
+ * Inside, that directory is `/` and is also the working directory. Paths have Unix syntax. A link is followed as long
+ * as it stays inside. An absolute link fails, and so does a link or `..` that would leave. `FileTree` reports that as
+ * `Refused`, and the service's own methods as `PermissionDenied`.
  *
  * It confines paths, not code: a program can still import `node:fs`.
  *
@@ -38,8 +38,8 @@ import { FileSystem, provideScope, scopedLayer } from "./internal/effect/index.j
 export type { Options } from "./internal/confined/confine.js"
 
 /**
- * The `FileSystem` inside `root`, which is a directory of the `FileSystem` in use. `root` itself is trusted, and has to
- * exist. It is held until the scope closes; after that every call fails with EBADF.
+ * A `FileSystem` confined to `root`, which is an existing directory of the `FileSystem` in use. The path `root` is not
+ * checked, so do not build it from unchecked input. Once the scope closes, every call fails with EBADF.
  */
 export const make = (root: string, options?: Options): Effect.Effect<FileSystem, PathError, FileSystem | Scope> =>
   confine(root, options)
@@ -48,7 +48,7 @@ export const make = (root: string, options?: Options): Effect.Effect<FileSystem,
 export const layer = (root: string, options?: Options): Layer.Layer<FileSystem, PathError, FileSystem> =>
   scopedLayer(FileSystem, make(root, options))
 
-/** Runs an effect inside `root`, which is held until the effect ends. It is cheap enough for each request. */
+/** Runs an effect with its `FileSystem` confined to `root`. It is cheap enough to call for each request. */
 export const within =
   (root: string, options?: Options) =>
   <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E | PathError, R | FileSystem> =>

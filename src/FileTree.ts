@@ -1,6 +1,6 @@
 /**
- * Programs that make, touch, write, copy, mirror, move, walk and remove directory trees. Each needs only the
- * `FileSystem` service, has a span, can be interrupted, and fails only with a typed error.
+ * Effects that make, touch, write, copy, mirror, move, walk and remove directory trees. Each needs only the
+ * `FileSystem` service, has a tracing span, can be interrupted, and fails only with a typed error.
  *
  * @module
  */
@@ -51,7 +51,7 @@ export type { DetailedTreeEntry, TreeEntry } from "./internal/selection/treeEntr
 
 /**
  * Makes directories and their missing parents, as `mkdir -p` does, and gives those that it created, parents first.
- * A directory that is there already, or a link to one, is success and is not changed.
+ * A directory that already exists, or a link to one, is not an error and is not changed.
  *
  * @example
  * ```ts
@@ -72,7 +72,7 @@ export const makePath = (
 ): Effect.Effect<Array<string>, MakePathError, FileSystem> =>
   overPaths("makePath", paths, (list) => making.makePath(list, "itself", options))
 
-/** As {@link makePath} for one directory, and gives `path` back for chaining. */
+/** Makes a directory and its missing parents, as {@link makePath} does, and gives `path` back for chaining. */
 export const ensureDirectory = (
   path: string,
   options: making.MakePathOptions = {}
@@ -86,7 +86,7 @@ export const makeParent = (
 ): Effect.Effect<string, MakePathError, FileSystem> =>
   traced("makeParent", { path: file }, Effect.as(making.makePath([file], "parent", options), file))
 
-/** As {@link makePath}. Closing the scope removes just the directories that it created, where they are still empty. */
+/** As {@link makePath}. Closing the scope removes the directories that it created, if they are still empty. */
 export const makePathScoped = (
   paths: Paths,
   options: making.MakePathOptions = {}
@@ -103,8 +103,8 @@ const touchAs = (
   )
 
 /**
- * Makes each path's missing parents, then creates it as an empty file or sets its times. It never truncates. Gives
- * the path back for a string, and otherwise the paths as an array.
+ * Creates an empty file and its missing parents. If the file exists, it sets the file's times, and never truncates it.
+ * Gives the path back if you passed a string, and otherwise an array of the paths.
  *
  * @example
  * ```ts
@@ -149,8 +149,9 @@ export function touch(paths: Paths, options?: touching.TouchOptions): ReturnType
 }
 
 /**
- * Removes files, links and whole trees. A link is removed, never followed, and a missing path is success. It goes on
- * after a failure, and refuses a filesystem root, a last name `.` or `..`, and the working directory or any above it.
+ * Removes files, links and whole trees, as `rm -rf` does. A link is removed, never followed, and a missing path is not
+ * an error. If one entry fails, it carries on with the rest. It refuses a filesystem root, a path that ends in `.` or
+ * `..`, the working directory, and every directory above that.
  *
  * With `include`, `exclude`, `filter` or `olderThan` it removes only the chosen entries below each path. The path
  * itself then stays, so it may be `.`.
@@ -218,8 +219,9 @@ export function walk(root: string, options?: unknown): Stream.Stream<TreeEntry, 
 }
 
 /**
- * Replaces a file's content so that a reader sees all of the old or all of the new, and gives `path` back. A link's
- * target is replaced, not the link. A failure or an interruption leaves the old file and no temporary one.
+ * Writes a file so that a reader sees all of the old content or all of the new, and gives `path` back. If `path` is a
+ * link, its target is replaced. After a failure or an interruption, the old file is intact and no temporary one is
+ * left.
  *
  * @example
  * ```ts
@@ -243,8 +245,8 @@ export const writeAtomic = <E = never, R = never, Given = unknown>(
   traced("writeAtomic", { path }, Effect.as(writing.writeAtomic(path, data, options), path))
 
 /**
- * Copies one file with its mode, or one link as it is written, and gives `to`. It replaces a file or link at `to`,
- * unless `overwrite` is `false`.
+ * Copies one file, with its mode, and gives `to`. A link is copied as a link with the same target. It replaces a file
+ * or link at `to`, unless `overwrite` is `false`.
  *
  * @example
  * ```ts
@@ -267,8 +269,8 @@ export const copyFile = <Given>(
   traced("copyFile", { from, to }, Effect.as(fileCopying.copyFile(from, to, options), to))
 
 /**
- * Copies a tree to the name `to`, merging into directories that exist. Modes are kept and links are copied as they
- * are written. It goes on after a failure, and never writes through a link inside the destination.
+ * Makes `to` a copy of `from`, merging into directories that exist. Modes are kept, and links are copied as links. If
+ * one entry fails, it carries on with the rest. It never writes through a link inside the destination.
  *
  * @example
  * ```ts
@@ -292,7 +294,7 @@ export const copyTree = <Details extends boolean = false, Given = unknown>(
 
 /**
  * Makes the directory `to` equal to `from`, as `rsync -a --delete from/ to` does: it copies what is new or differs,
- * and removes what `from` lacks. It never removes or writes through a link inside the destination.
+ * and removes what `from` lacks. A link inside the destination is itself replaced or removed, and never followed.
  *
  * @example
  * ```ts
@@ -318,8 +320,8 @@ export const mirror = <Details extends boolean = false, Given = unknown>(
 
 /**
  * Moves a file, a link or a tree to the name `to`, and gives `to`. Across devices it copies first, and removes the
- * source only after the whole copy has succeeded. With `overwrite`, replacing a directory has a moment with nothing
- * at `to`.
+ * source only after the whole copy has succeeded. If `to` exists, it fails unless you pass `overwrite: true`. While
+ * a directory is being replaced, `to` is missing for a moment.
  *
  * @example
  * ```ts
@@ -343,7 +345,10 @@ export const move = <Given>(
 
 /** What the `FileSystem` in use can promise. */
 export interface Guarantees {
-  /** Whether operations are proof against a directory that is swapped for a link while they run. */
+  /**
+   * Whether a call holds each directory open while it works there. If so, another process cannot redirect the call by
+   * replacing a directory with a link.
+   */
   readonly anchored: boolean
 }
 

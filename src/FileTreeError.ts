@@ -18,7 +18,7 @@ export const Reason: Codec<Reason> = literals(REASONS)
 export class PathError extends Schema.TaggedError<PathError>(errorIdentifier("PathError"))("PathError", {
   /** The path, spelled as the caller spelled it. */
   path: Schema.String,
-  /** The system call that failed or was refused. For pure path algebra, the function's name. */
+  /** The system call that failed or was refused. For a `PathSpec` function, its name. */
   syscall: Schema.String,
   reason: Reason,
   /** The errno name, when the system gave one. */
@@ -39,11 +39,11 @@ const PathList = Schema.Array(Schema.String)
 
 /** What `removeTree` did. */
 export interface RemoveReport {
-  /** How many files, links and directories went. */
+  /** How many files, links and directories were removed. */
   readonly removed: number
   /** What `safe` or `oneFileSystem` left in place, with the directories above it. Sorted. */
   readonly skipped: ReadonlyArray<string>
-  /** What went, children first. Empty without `collect` or `dryRun`. */
+  /** The removed entries, children first. Empty without `collect` or `dryRun`. */
   readonly paths: ReadonlyArray<string>
 }
 
@@ -89,7 +89,7 @@ export class RemoveTreeError extends Schema.TaggedError<RemoveTreeError>(errorId
   "RemoveTreeError",
   {
     failures: Failures,
-    /** What was done all the same. */
+    /** What was done despite the failures. */
     report: RemoveReport,
     /** Present after a dry run, whose report tells what would have been done. */
     dryRun: Schema.optional(Schema.Boolean)
@@ -134,8 +134,8 @@ export const FileTreeError: Union<
 > = union(PathError, MakePathError, TouchPathError, RemoveTreeError, CopyTreeError)
 
 /**
- * Whether some failure may pass by itself: a busy file, no descriptor to spare, or a directory refilled during its
- * removal. Fits `Effect.retry({ while: isTransient })`.
+ * Whether any of an error's failures may go away by itself: a busy file, too many open files, or a directory that got
+ * a new entry during its removal. Use it as in `Effect.retry({ while: isTransient, schedule })`.
  */
 export const isTransient = (error: FileTreeError): boolean =>
   error._tag === "PathError" ? isTransientReason(error.reason) : error.failures.some(isTransient)

@@ -1,6 +1,6 @@
 /**
- * Path questions that need the environment. Directories come from the `FileSystem` in use and variables from `Config`,
- * so a test can set both.
+ * The working directory, the temporary directory and the search path for commands. Directories come from the
+ * `FileSystem` in use and environment variables from `Config`, so a test can supply both.
  *
  * @module
  */
@@ -67,8 +67,9 @@ const firstWritable = (candidates: ReadonlyArray<Candidate>): Effect.Effect<Opti
   )
 
 /**
- * The first writable directory of the system's own list, or else the current one. `spec` picks the system, and is by
- * default {@link pathSpec}. The answer is canonical, and in the `FileSystem`'s own syntax also absolute.
+ * The directory for temporary files: the first writable one of the system's usual places, such as `$TMPDIR` and `/tmp`,
+ * or else the working directory. `spec` picks the system, and is by default {@link pathSpec}. The path is canonical. It
+ * is also absolute if `spec` is the `FileSystem`'s own syntax.
  */
 export const tmpDir = (spec?: PathSpec): Effect.Effect<string, never, FileSystem> =>
   Effect.gen(function* () {
@@ -87,7 +88,7 @@ const searchPathOf = (spec: PathSpec): Effect.Effect<Array<string>> => {
 
 /**
  * The directories in which the system looks for commands, in order. `spec` picks the system, and is by default
- * {@link pathSpec}; with it, no `FileSystem` is needed.
+ * {@link pathSpec}. If you pass `spec`, no `FileSystem` is needed.
  */
 export function searchPath(spec: PathSpec): Effect.Effect<Array<string>>
 export function searchPath(spec?: PathSpec): Effect.Effect<Array<string>, never, FileSystem>

@@ -1,5 +1,5 @@
 /**
- * File::Path's `mkpath` and `rmtree`, with its spellings and its results, for code on its way from Perl. They are
+ * File::Path's `mkpath` and `rmtree`, with its option names and results, for code ported from Perl. They are
  * `FileTree.makePath` and `FileTree.removeTree` underneath, and fail as those do.
  *
  * @module
@@ -34,7 +34,7 @@ export interface MkpathOptions {
   readonly owner?: string | number | undefined
   /** Another name for `owner`, which it overrides. */
   readonly user?: string | number | undefined
-  /** Another name for `owner`; it overrides both others. */
+  /** Another name for `owner`; it overrides `owner` and `user`. */
   readonly uid?: string | number | undefined
   /** A group's id or name. */
   readonly group?: string | number | undefined
@@ -42,11 +42,11 @@ export interface MkpathOptions {
 
 /** The options of {@link rmtree}. */
 export interface RmtreeOptions {
-  /** Logs each entry that goes. */
+  /** Logs each entry that is removed. */
   readonly verbose?: Flag | undefined
   /** Changes no mode, and leaves what is write-protected. */
   readonly safe?: Flag | undefined
-  /** Empties each path and keeps it. */
+  /** Empties each directory that you pass, and keeps the directory. */
   readonly keep_root?: Flag | undefined
 }
 
@@ -129,7 +129,7 @@ export function mkpath(
   )
 }
 
-/** Removes files, links and trees, and gives the number of entries that went. */
+/** Removes files, links and trees, and gives the number of entries removed. */
 export function rmtree(paths: PathList, verbose?: Flag, safe?: Flag): Effect.Effect<number, RemoveTreeError, FileSystem>
 export function rmtree(
   ...args: [...paths: Array<PathList>, options: RmtreeOptions] | Array<PathList>

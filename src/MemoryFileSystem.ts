@@ -56,7 +56,7 @@ export interface Options {
   readonly pathSpec?: PathSpec | undefined
 }
 
-/** What a test can do to the filesystem from outside. */
+/** A test's controls: looking at the whole filesystem, and making calls fail. */
 export interface MemoryFileSystem {
   /** See {@link snapshot}. */
   readonly snapshot: Effect.Effect<Files>
@@ -120,8 +120,8 @@ export const layerWith = (options: Options = {}): Layer.Layer<FileSystem | Memor
   Layer.effectContext(Effect.map(build("layerWith", options), servicesOf))
 
 /**
- * As {@link layerWith}, and also a `Path` service with that filesystem's working directory and syntax. Use it where the
- * program's own layer is `NodeFileTree.layerContext`.
+ * As {@link layerWith}, and also a `Path` service with that filesystem's working directory and syntax. Use it in
+ * tests of a program that runs on `NodeFileTree.layerContext`.
  */
 export const layerContext = (options: Options = {}): Layer.Layer<FileSystem | MemoryFileSystem | Path> =>
   Layer.effectContext(
@@ -134,7 +134,8 @@ export const layerContext = (options: Options = {}): Layer.Layer<FileSystem | Me
 
 /**
  * Reads a folder of the `FileSystem` in use as seeds, with keys relative to it and `/` between names. It keeps content,
- * modes, empty directories and both kinds of link, and leaves out owners and times. A FIFO, a socket or a device fails it.
+ * modes, empty directories and both kinds of link, and leaves out owners and times. It fails if the folder has a FIFO,
+ * a socket or a device.
  *
  * @example
  * ```ts
@@ -158,8 +159,8 @@ export const seedsFrom = (directory: string): Effect.Effect<Files, PathError, Fi
 export const layer: Layer.Layer<FileSystem | MemoryFileSystem> = /* @__PURE__ */ layerWith()
 
 /**
- * All that the filesystem holds, by absolute path, as the fewest seeds that make it again. Text is a string and other
- * content is bytes. Times are left out, and so are attributes at their defaults and directories that are implied.
+ * Everything in the filesystem, by absolute path, in the same form as the `files` option. Text is a string and other
+ * content is bytes. It leaves out times, attributes at their defaults, and directories that other paths imply.
  * A file of 4 GiB or more, even a sparse one, is a defect that names the file.
  */
 export const snapshot: Effect.Effect<Files, never, MemoryFileSystem> = /* @__PURE__ */ Effect.flatMap(
@@ -168,8 +169,8 @@ export const snapshot: Effect.Effect<Files, never, MemoryFileSystem> = /* @__PUR
 )
 
 /**
- * Makes matching calls fail from now on, through `FileSystem` and `FileTree` alike. A call that fails so does nothing.
- * Of several faults that match, the oldest strikes. A fault that makes no sense is a defect.
+ * Makes matching calls fail from now on, through `FileSystem` and `FileTree` alike. The failed call changes nothing.
+ * If several faults match, the one that was injected first applies. An invalid fault is a defect.
  *
  * @example
  * ```ts

@@ -13,11 +13,12 @@ import { nodeDriver } from "./internal/node/driver.js"
 import { sharedPool } from "./internal/node/pool.js"
 
 /**
- * A drop-in for `NodeFileSystem.layer`. With it `FileTree` is faster, handles names that are not UTF-8 and, on Linux,
- * is proof against a directory swapped for a link.
+ * A replacement for `NodeFileSystem.layer`. With it `FileTree` is faster and handles names that are not UTF-8. On
+ * Linux, another process also cannot redirect a call by replacing a directory with a link.
  *
- * `NodeContext.layer` and `NodeHttpServer.layer` bring a `FileSystem` of their own. Use {@link layerContext} in
- * place of the first, and list this layer after the second. `FileTree.guarantees` shows which one is in use.
+ * `NodeContext.layer` and `NodeHttpServer.layer` include a `FileSystem` of their own, which can silently replace this
+ * one. Use {@link layerContext} in place of the first. With the second, put this layer last:
+ * `Layer.merge(server, NodeFileTree.layer)`. On Linux, `FileTree.guarantees` shows whether this layer is in use.
  */
 export const layer: Layer.Layer<FileSystem> = Layer.provide(
   Layer.effect(

@@ -1,6 +1,6 @@
 /**
- * Pure path algebra for seven systems, after Perl's File::Spec. Every syntax works on every host. Members work
- * detached from their object, read no environment, never touch a filesystem and never throw.
+ * Joins, splits, compares and converts the paths of seven systems, as Perl's File::Spec does. Every syntax works on
+ * every machine. The functions look only at text, never throw, and can be passed on their own, without `this`.
  *
  * @module
  */
@@ -28,22 +28,22 @@ export type { Parts as PathParts, SyntaxName as Name } from "./internal/path/syn
 
 /** The options of `splitPath` and `joinPath`. */
 export interface NoFileOptions {
-  /** The last name is a directory's, however it is spelled. */
+  /** Takes the last name to be a directory, even if no separator follows it. */
   readonly noFile?: boolean | undefined
 }
 
-/** The path algebra of one system. */
+/** The functions and constants for one system's paths. */
 export interface PathSpec extends Constants {
-  /** The engine behind the members. It is no part of the API. */
+  /** Internal: not part of the API. */
   readonly [SyntaxKey]: Syntax
 
-  /** Drops spare separators and `.`. Only Windows and VMS collapse `x/..`; elsewhere `x` may be a link. */
+  /** Drops extra separators and `.`. It keeps `x/..`, since `x` may be a link; only Windows and VMS collapse that. */
   readonly canonPath: (path: string) => string
   /** Whether a path starts at a root. */
   readonly isAbsolute: (path: string) => boolean
   /** Joins directories. An empty first part is the root, except on VMS. */
   readonly catDir: (...parts: ReadonlyArray<string>) => string
-  /** Joins directories and, last, a file. */
+  /** Joins directories and a file name, which comes last. */
   readonly catFile: (...parts: ReadonlyArray<string>) => string
   /** Another name for `catFile`. */
   readonly join: (...parts: ReadonlyArray<string>) => string
@@ -59,37 +59,44 @@ export interface PathSpec extends Constants {
   /** The names without `.`, `..`, `curDir` and `upDir`. */
   readonly noUpwards: (names: Iterable<string>) => Array<string>
   /**
-   * The path that leads from the directory `base` to `path`; on another volume, `path` whole. An empty `base` means
-   * `cwd`. `Left` only when the answer depends on an absolute `cwd` that was not given.
+   * The relative path from the directory `base` to `path`, or the absolute `path` if it is on another volume. An empty
+   * `base` means `cwd`. Fails with `InvalidArgument` if the answer depends on `cwd`, and that is missing or relative.
    */
   readonly abs2rel: (path: string, base: string, cwd?: string) => Result<string, PathError>
   /**
-   * The absolute form of `path`, taken from the directory `base`. An empty `base` means `cwd`. `Left` only when the
-   * answer depends on an absolute `cwd` that was not given.
+   * Makes `path` absolute, starting from the directory `base`. An empty `base` means `cwd`. Fails with
+   * `InvalidArgument` if the answer depends on `cwd`, and that is missing or relative.
    */
   readonly rel2abs: (path: string, base: string, cwd?: string) => Result<string, PathError>
 
   /** `canonPath` with each `x/..` collapsed by text. On Windows it also drops double quotes. */
   readonly normalize: (path: string) => string
-  /** `extra` below the directory `base`. Either may be empty or relative. An `extra` on another volume stands alone. */
+  /**
+   * Appends `extra` to the directory `base`. Either may be empty or relative. If `extra` names another volume, `base`
+   * is ignored.
+   */
   readonly joinPath: (base: string, extra: string, options?: NoFileOptions) => string
-  /** The directory above. That of a root is the root, and that of `curDir` is `upDir`. */
+  /** The directory above. A root is its own parent, and the parent of `curDir` is `upDir`. */
   readonly parent: (path: string) => string
   /** The last of the `segments`, or "" if there are none. */
   readonly baseName: (path: string) => string
-  /** The last name from its last dot on, or "". Leading dots start no extension. */
+  /** The extension with its dot, or "": `.gz` for `a.tar.gz`, and "" for `.profile`. */
   readonly extension: (path: string) => string
   /** The path without the `file` of `splitPath`. */
   readonly noFileName: (path: string) => string
   /** The names along a path, without its volume. None is empty, and a step to the parent is `upDir`. */
   readonly segments: (path: string) => Array<string>
-  /** Whether two paths are the same once normalized, folding case where the syntax does. */
+  /** Whether two paths are the same once normalized. Ignores case if the syntax is `caseTolerant`. */
   readonly equals: (a: string, b: string) => boolean
-  /** Whether `path` is `ancestor` or lies below it, by whole names, folding case where the syntax does. */
+  /** Whether `path` is `ancestor` or lies below it. Compares whole names, and treats case as `equals` does. */
   readonly contains: (ancestor: string, path: string) => boolean
   /**
-   * `untrusted` below `root`, or `Refused` if by its text it is absolute, climbs out, or names a volume or a device.
-   * It cannot see links: one below `root` may still lead outside.
+   * Joins `untrusted` to `root`. Fails with `Refused` if `untrusted` is absolute, climbs out of `root`, or names a
+   * volume or a device.
+   *
+   * It checks only the text, so it is not enough before a read, a write or a removal. Using the result follows links,
+   * even out of `root`. And for `""` and `a/..` it gives `root` itself. For paths that come from outside, use
+   * `ConfinedFileSystem`.
    */
   readonly resolveWithin: (root: string, untrusted: string) => Result<string, PathError>
   /** A relative URL, with each name percent-encoded. */
@@ -200,7 +207,7 @@ const BY_PLATFORM: ReadonlyMap<string, PathSpec> = new Map([
   ["epoc", epoc]
 ])
 
-/** The syntax for Node's `process.platform`, Perl's `$^O` or a {@link Name}. `darwin` and the unknown give `unix`. */
+/** The syntax for Node's `process.platform`, Perl's `$^O` or a {@link Name}. `darwin` and unknown names give `unix`. */
 export const forPlatform = (name: string): PathSpec => BY_PLATFORM.get(name) ?? unix
 
 /** The same path in another syntax, or `InvalidPath` if that syntax cannot spell it. */

@@ -8,20 +8,20 @@
 /** A `FileSystem` that cannot leave one directory. */
 export * as ConfinedFileSystem from "./ConfinedFileSystem.js"
 
-/** Programs that make, touch, write, copy, move, walk and remove trees. */
+/** Effects that make, touch, write, copy, mirror, move, walk and remove trees. */
 export * as FileTree from "./FileTree.js"
 
 /** The typed errors. */
 export * as FileTreeError from "./FileTreeError.js"
 
-/** Path questions that need the environment. */
+/** The working directory, the temporary directory and the search path for commands. */
 export * as Host from "./Host.js"
 
-/** File::Path's positional calls. */
+/** `mkpath` and `rmtree`, for code ported from Perl's File::Path. */
 export * as Legacy from "./Legacy.js"
 
 /** An in-memory `FileSystem` for tests. */
 export * as MemoryFileSystem from "./MemoryFileSystem.js"
 
-/** Pure path algebra for seven systems. */
+/** Joins, splits, compares and converts the paths of seven systems. */
 export * as PathSpec from "./PathSpec.js"

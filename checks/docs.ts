@@ -58,7 +58,7 @@ for (const program of programs) await check(program, () => run(scratchFolder(), 
 await check("the tests in the docs", () => run(folder, tool("vitest"), "run", "--exclude", "examples"))
 
 const EXPECTED: Readonly<Record<string, RegExp>> = {
-  "examples/tour.ts": /anchored.*Removed \d+ entries.*cache\/2026\/stamp.*makePath had 4 failures/s,
+  "examples/tour.ts": /anchored.*Removed \d+ entries.*cache\/2026\/stamp.*makePath had 3 failures/s,
   "examples/cleanup.ts": /5 entries would go.*\[5\/5\].*Removed 5 entries.*stayed.*released/s,
   "examples/uploads/main.ts": /anchored: true.*204.*400.*200 {"removed":3}/s
 }
@@ -66,10 +66,21 @@ for (const [example, expected] of Object.entries(EXPECTED)) {
   await check(example, () => assert.match(run(PROJECT, "env", "NO_COLOR=1", tool("tsx"), example), expected))
 }
 
+/** The anchors that GitHub gives to a page's headings. */
+const anchorsOf = (page: string): Array<string> =>
+  Array.from(textOf(page).matchAll(/^#+ (.*)$/gm), ([, heading = ""]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-")
+  )
+
 await check("links between pages lead somewhere", () => {
   for (const page of pages) {
-    for (const [, target = ""] of textOf(page).matchAll(/\]\((?!https?:|#)([^)#\s]+)[^)]*\)/g)) {
-      assert(fs.existsSync(join(PROJECT, dirname(page), target)), `${page} links to ${target}`)
+    for (const [link, file, anchor] of textOf(page).matchAll(/\]\((?!https?:)([^)#\s]*)(?:#([^)]*))?\)/g)) {
+      const target = file ? join(dirname(page), file) : page
+      const exists = fs.existsSync(join(PROJECT, target))
+      assert(exists && (anchor === undefined || anchorsOf(target).includes(anchor)), `${page} has the link ${link}`)
     }
   }
 })

@@ -33,9 +33,10 @@ onEachSetup((test, { same, windows, disk }) => {
     for (const path of ["s", "s/f", "s/ro"]) yield* fs.utimes(path, time, time)
     yield* copyTree("s", "c", { preserveTimestamps: true })
     yield* copyTree("s", "d")
+    yield* copyFile("s/f", "one", { preserveTimestamps: true })
     same(
-      (yield* Effect.forEach(["c", "c/f", "c/ro", "d/f"], mtimeOf)).map((found) => +found === +time),
-      [true, true, true, false]
+      (yield* Effect.forEach(["c", "c/f", "c/ro", "d/f", "one"], mtimeOf)).map((found) => +found === +time),
+      [true, true, true, false, true]
     )
   })
 

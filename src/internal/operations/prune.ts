@@ -16,7 +16,7 @@ import { firstFailure, requireOptions } from "../reporting/gather.js"
 
 /** The options of `prunePath`. */
 export interface PrunePathOptions {
-  /** A directory that stays, however it is spelled, and so does all above it. */
+  /** Stops at this directory, however it is spelled. It and the directories above it are kept. */
   readonly stopAt?: string | undefined
 }
 

@@ -27,7 +27,7 @@ export interface TouchOptions extends BulkOptions<TouchPathError> {
 
 /** The options of `touchPath`. */
 export interface TouchPathOptions extends TouchOptions {
-  /** What missing parents are like. The default is `true`. */
+  /** Whether to make missing parents, or the options to make them with. The default is `true`. */
   readonly parents?: Parents | undefined
 }
 

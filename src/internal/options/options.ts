@@ -20,9 +20,9 @@ export interface BulkOptions<E> {
   readonly verbose?: boolean | undefined
   /** Runs after each entry, one at a time. The operation waits for it. */
   readonly onEntry?: ((event: EntryEvent) => Effect.Effect<unknown>) | undefined
-  /** The most system calls to have under way at once. The default, and the ceiling, is 64. */
+  /** The most system calls to have under way at once. The default is 64, which is also the maximum. */
   readonly concurrency?: number | "unbounded" | undefined
-  /** While a failure is transient, goes again over what is left. The results add up. */
+  /** While a failure is transient, tries the remaining entries again on this schedule. The result covers all attempts. */
   readonly retry?: Schedule.Schedule<unknown, E> | undefined
 }
 

@@ -16,7 +16,8 @@ import { type Begun, type Job, newTally, type Stepped, type Tally, type Types, t
 /** The budget of a first step. */
 export const FIRST_STEP = 64
 const LARGEST_STEP = +(process.env.L ?? 1024)
-const G = +(process.env.G ?? 2), F = +(process.env.F ?? 64)
+const G = +(process.env.G ?? 2),
+  F = +(process.env.F ?? 64)
 
 /** How many entries a call must have seen before threads are started for it. */
 export const WORTH_THREADS = 512

@@ -10,6 +10,7 @@ import { type Parents, parents } from "../../options/directories.js"
 import { optionsReader, type Rules } from "../../options/read.js"
 import { flag } from "../../options/rules.js"
 import { firstFailure, gather, requireOptions } from "../../reporting/gather.js"
+import type { Preserve } from "./attributes.js"
 import { type Ends, prepareEnds } from "./ends.js"
 import { copyLeaf, copyOver, isCopyable, type LeafRules, type Outcome, scratchSeedFor, uncopyable } from "./leaf.js"
 
@@ -19,12 +20,25 @@ export interface CopyFileOptions {
   readonly parents?: Parents | undefined
   /** Whether a file or link at the destination is replaced. The default is `true`. */
   readonly overwrite?: boolean | undefined
-  /** Keeps owners and groups, which as a rule needs root. Otherwise copies are yours. */
+  /** Keeps owners and groups, which usually requires root. Otherwise the copies belong to you. */
   readonly preserveOwners?: boolean | undefined
+  /** Keeps access and modification times. */
+  readonly preserveTimestamps?: boolean | undefined
 }
 
 /** The rules for {@link CopyFileOptions}. */
-export const copyFileRules: Rules<CopyFileOptions> = { overwrite: flag, parents, preserveOwners: flag }
+export const copyFileRules: Rules<CopyFileOptions> = {
+  overwrite: flag,
+  parents,
+  preserveOwners: flag,
+  preserveTimestamps: flag
+}
+
+/** What the options ask a copy to keep. */
+export const preserveOf = ({ preserveOwners, preserveTimestamps }: CopyFileOptions): Preserve => ({
+  owners: preserveOwners ? "required" : "no",
+  times: preserveTimestamps ? "required" : "no"
+})
 
 const readOptions = optionsReader({ name: "copyFile", kind: "copy", syscall: "copyfile" }, copyFileRules)
 
@@ -40,15 +54,15 @@ const copy = (rules: LeafRules, { source, old }: Ends, to: string): Program<Outc
 }
 
 /** Copies one file or link. */
-export const copyFile = (from: string, to: string, options: unknown): Effect.Effect<void, PathError, FileSystem> =>
+export const copyFile = (from: string, to: string, unchecked: unknown): Effect.Effect<void, PathError, FileSystem> =>
   Effect.gen(function* () {
-    const { parents, overwrite, preserveOwners } = yield* requireOptions(readOptions, options, from, firstFailure)
+    const options = yield* requireOptions(readOptions, unchecked, from, firstFailure)
     const driver = yield* currentDriver
-    const ends = yield* prepareEnds(driver, { from, to, parents, vet: requireLeaf })
+    const ends = yield* prepareEnds(driver, { from, to, parents: options.parents, vet: requireLeaf })
     const rules: LeafRules = {
       style: driver.style,
-      existing: overwrite === false ? "fail" : "replace",
-      preserve: { owners: preserveOwners ? "required" : "no", times: "no" },
+      existing: options.overwrite === false ? "fail" : "replace",
+      preserve: preserveOf(options),
       dryRun: false,
       merges: true,
       scratchSeed: scratchSeedFor(driver)

@@ -9,15 +9,13 @@ import { flag } from "../../options/rules.js"
 import { gather, requireOptions, type ToError } from "../../reporting/gather.js"
 import { type ReadSelection, type SelectionOptions, selectionOf, selectionRules } from "../../selection/options.js"
 import { Copier } from "./copier.js"
-import { type CopyFileOptions, copyFileRules } from "./copyFile.js"
+import { type CopyFileOptions, copyFileRules, preserveOf } from "./copyFile.js"
 import { type Ends, prepareEnds, type Request } from "./ends.js"
 
 /** The options that `copyTree` adds to those of `copyFile`. */
 export interface TreeCopyOptions extends CopyFileOptions, BulkOptions<CopyTreeError> {
   /** Whether files and links in the destination are replaced (the default), or left as they are. */
   readonly overwrite?: boolean | undefined
-  /** Keeps access and modification times. */
-  readonly preserveTimestamps?: boolean | undefined
   /** Copies what each link leads to, in the place of the link. A loop is a `SymlinkLoop` failure. */
   readonly followLinks?: boolean | undefined
   /** Changes nothing, and counts what would be copied. */
@@ -35,7 +33,7 @@ export interface CopyReport {
 
 const readOptions = optionsReader<TreeCopyOptions & ReadSelection>(
   { name: "copyTree", kind: "copy", syscall: "copyfile" },
-  { ...copyFileRules, preserveTimestamps: flag, followLinks: flag, dryRun: flag, ...selectionRules, ...bulkRules() }
+  { ...copyFileRules, followLinks: flag, dryRun: flag, ...selectionRules, ...bulkRules() }
 )
 
 /** As `prepareEnds` for a call that fails with `CopyTreeError`, and tries again as its `retry` option allows. */
@@ -58,7 +56,7 @@ export const copyTree = (
   Effect.gen(function* () {
     const nothingCopied: ToError<CopyTreeError> = (failures) => new CopyTreeError({ failures, copied: 0 })
     const options = yield* requireOptions(readOptions, given, from, nothingCopied)
-    const { overwrite, preserveOwners, preserveTimestamps, dryRun, retry } = options
+    const { overwrite, dryRun, retry } = options
     const driver = yield* currentDriver
     const { style } = driver
     const selection = yield* selectionOf(options, { style, path: from, syscall: "copyfile", toError: nothingCopied })
@@ -69,7 +67,7 @@ export const copyTree = (
         ...options,
         selection,
         existing: overwrite === false ? "keep" : "replace",
-        preserve: { owners: preserveOwners ? "required" : "no", times: preserveTimestamps ? "required" : "no" }
+        preserve: preserveOf(options)
       }
     )
     const toError: ToError<CopyTreeError> = (failures) =>

@@ -22,7 +22,7 @@ export interface MirroringOptions extends BulkOptions<CopyTreeError> {
   readonly dryRun?: boolean | undefined
   /** Makes the destination's missing parents. */
   readonly parents?: Parents | undefined
-  /** Keeps owners and groups, which as a rule needs root. Otherwise copies are yours. */
+  /** Keeps owners and groups, which usually requires root. Otherwise the copies belong to you. */
   readonly preserveOwners?: boolean | undefined
 }
 

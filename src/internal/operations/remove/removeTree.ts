@@ -11,17 +11,17 @@ import { Remover } from "./remover.js"
 
 /** The options that only `removeTree` has. */
 export interface RemovalOptions {
-  /** Empties each path and keeps it. Fails on anything but a real directory. */
+  /** Empties each directory, but keeps the directory itself. A path that is a file or a link fails. */
   readonly keepRoot?: boolean | undefined
-  /** Changes no mode. Write-protected entries stay, with the directories above them, and are listed in `skipped`. */
+  /** Never changes permissions to get at an entry. Write-protected entries stay, with the directories above them, and are listed in `skipped`. */
   readonly safe?: boolean | undefined
-  /** Lists what went in the report's `paths`. */
+  /** Lists the removed entries in the report's `paths`. */
   readonly collect?: boolean | undefined
-  /** Changes nothing, and reports what would go. */
+  /** Changes nothing, and reports what would be removed. */
   readonly dryRun?: boolean | undefined
   /** Skips directories on another device than their root's. */
   readonly oneFileSystem?: boolean | undefined
-  /** Also removes the directories below the root that this call has emptied. It needs a selection. */
+  /** Also removes the directories below the root that this call has emptied. It requires `include`, `exclude`, `filter` or `olderThan`. */
   readonly pruneEmpty?: boolean | undefined
 }
 

@@ -27,7 +27,7 @@ import { type Target, targetOf } from "./target.js"
 export interface WriteAtomicOptions {
   /** The file's exact mode. By default an existing file keeps its own, and a new one gets 0o666 less the umask. */
   readonly mode?: number | undefined
-  /** With `false`, anything at the path is `AlreadyExists`, and of two racers only one wins. The default is `true`. */
+  /** With `false`, the call fails with `AlreadyExists` if the path exists, even in a race. The default is `true`. */
   readonly overwrite?: boolean | undefined
   /** Makes missing parents. */
   readonly parents?: Parents | undefined

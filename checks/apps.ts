@@ -16,6 +16,8 @@ export const newApp = (line: 3 | 4): string => {
   const folder = scratchFolder()
   fs.writeFileSync(join(folder, "package.json"), '{ "type": "module" }')
   for (const name of fs.readdirSync(join(PROJECT, "checks/consumer"))) {
+    // The first release was for Effect 3 alone.
+    if (line === 4 && name === "released.ts") continue
     const source = fs.readFileSync(join(PROJECT, "checks/consumer", name), "utf8")
     fs.writeFileSync(join(folder, name), line === 4 ? forEffect4(source) : source)
   }

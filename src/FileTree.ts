@@ -29,9 +29,10 @@ import * as touching from "./internal/operations/touch.js"
 import * as walking from "./internal/operations/walk/walk.js"
 import * as writing from "./internal/operations/write/writeAtomic.js"
 import type { Paths } from "./internal/options/options.js"
-import type { Checked } from "./internal/options/restraints.js"
+import type { Checked } from "./internal/options/checked.js"
 import { overPaths, spanName, traced } from "./internal/reporting/span.js"
-import type { DetailedTreeEntry, TreeEntry } from "./internal/selection/treeEntry.js"
+import type { EntryWith } from "./internal/selection/options.js"
+import type { TreeEntry } from "./internal/selection/treeEntry.js"
 
 export type { RemoveReport } from "./FileTreeError.js"
 export type { CopyFileOptions } from "./internal/operations/copy/copyFile.js"
@@ -48,6 +49,10 @@ export type { DirectoryOptions, Parents } from "./internal/options/directories.j
 export type { BulkOptions, EntryEvent, Paths } from "./internal/options/options.js"
 export type { SelectionOptions } from "./internal/selection/options.js"
 export type { DetailedTreeEntry, TreeEntry } from "./internal/selection/treeEntry.js"
+
+// Two habits keep released programs compiling (`checks/consumer/released.ts`). A call whose signature names an internal
+// type is a `function`, so that a user's declaration file can say `typeof move`. And type parameters have one shape
+// where they can, since only then can a union of two calls be called.
 
 /**
  * Makes directories and their missing parents, as `mkdir -p` does, and gives those that it created, parents first.
@@ -171,9 +176,9 @@ export function touch(paths: Paths, options?: touching.TouchOptions): ReturnType
  * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
  * ```
  */
-export const removeTree = <Details extends boolean = false>(
+export const removeTree = <Details>(
   paths: Paths,
-  options?: removing.RemoveTreeOptions<Details>
+  options?: removing.RemoveTreeOptions<Details & boolean>
 ): Effect.Effect<RemoveReport, RemoveTreeError, FileSystem> =>
   overPaths("removeTree", paths, (list) => removing.removeTree(list, options))
 
@@ -181,11 +186,12 @@ export const removeTree = <Details extends boolean = false>(
  * Removes `path` and then each of its parents while they are empty, as `rmdir -p` does, and gives those that it
  * removed. It never removes content, `stopAt`, the working directory or a root.
  */
-export const prunePath = <Given>(
+export function prunePath<Given>(
   path: string,
   options?: Checked<Given, pruning.PrunePathOptions>
-): Effect.Effect<Array<string>, PathError, FileSystem> =>
-  traced("prunePath", { path }, pruning.prunePath(path, options))
+): Effect.Effect<Array<string>, PathError, FileSystem> {
+  return traced("prunePath", { path }, pruning.prunePath(path, options))
+}
 
 /**
  * The entries below `root`, depth first and sorted by name. A directory is read only when the stream reaches it,
@@ -205,15 +211,14 @@ export const prunePath = <Given>(
  * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
  * ```
  */
-export function walk(
+export function walk<Details extends boolean>(
   root: string,
-  options: walking.WalkOptions<true> & { readonly details: true }
-): Stream.Stream<DetailedTreeEntry, PathError, FileSystem>
-export function walk(
+  options: walking.WalkOptions<Details> & { readonly details: Details }
+): Stream.Stream<EntryWith<Details>, PathError, FileSystem>
+export function walk<Details extends boolean>(
   root: string,
-  options: walking.WalkOptions<boolean>
+  options?: walking.WalkOptions<Details>
 ): Stream.Stream<TreeEntry, PathError, FileSystem>
-export function walk(root: string, options?: walking.WalkOptions): Stream.Stream<TreeEntry, PathError, FileSystem>
 export function walk(root: string, options?: unknown): Stream.Stream<TreeEntry, PathError, FileSystem> {
   return Stream.withSpan(walking.walk(root, options), spanName("walk"), { attributes: { path: root } })
 }
@@ -237,12 +242,13 @@ export function walk(root: string, options?: unknown): Stream.Stream<TreeEntry, 
  * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layer))
  * ```
  */
-export const writeAtomic = <E = never, R = never, Given = unknown>(
+export function writeAtomic<E = never, R = never, Given = unknown>(
   path: string,
   data: string | Uint8Array | Stream.Stream<Uint8Array, E, R>,
   options?: Checked<Given, writing.WriteAtomicOptions>
-): Effect.Effect<string, PathError | E, FileSystem | R> =>
-  traced("writeAtomic", { path }, Effect.as(writing.writeAtomic(path, data, options), path))
+): Effect.Effect<string, PathError | E, FileSystem | R> {
+  return traced("writeAtomic", { path }, Effect.as(writing.writeAtomic(path, data, options), path))
+}
 
 /**
  * Copies one file, with its mode, and gives `to`. A link is copied as a link with the same target. It replaces a file
@@ -261,12 +267,13 @@ export const writeAtomic = <E = never, R = never, Given = unknown>(
  * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
  * ```
  */
-export const copyFile = <Given>(
+export function copyFile<Given>(
   from: string,
   to: string,
   options?: Checked<Given, fileCopying.CopyFileOptions>
-): Effect.Effect<string, PathError, FileSystem> =>
-  traced("copyFile", { from, to }, Effect.as(fileCopying.copyFile(from, to, options), to))
+): Effect.Effect<string, PathError, FileSystem> {
+  return traced("copyFile", { from, to }, Effect.as(fileCopying.copyFile(from, to, options), to))
+}
 
 /**
  * Makes `to` a copy of `from`, merging into directories that exist. Modes are kept, and links are copied as links. If
@@ -285,10 +292,10 @@ export const copyFile = <Given>(
  * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
  * ```
  */
-export const copyTree = <Details extends boolean = false, Given = unknown>(
+export const copyTree = <Details>(
   from: string,
   to: string,
-  options?: Checked<Given, copying.CopyTreeOptions<Details>>
+  options?: copying.CopyTreeOptions<Details & boolean>
 ): Effect.Effect<copying.CopyReport, CopyTreeError, FileSystem> =>
   traced("copyTree", { from, to }, copying.copyTree(from, to, options))
 
@@ -311,12 +318,13 @@ export const copyTree = <Details extends boolean = false, Given = unknown>(
  * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
  * ```
  */
-export const mirror = <Details extends boolean = false, Given = unknown>(
+export function mirror<Details extends boolean = boolean, Given = unknown>(
   from: string,
   to: string,
   options?: Checked<Given, mirroring.MirrorOptions<Details>>
-): Effect.Effect<mirroring.MirrorReport, CopyTreeError, FileSystem> =>
-  traced("mirror", { from, to }, mirroring.mirror(from, to, options))
+): Effect.Effect<mirroring.MirrorReport, CopyTreeError, FileSystem> {
+  return traced("mirror", { from, to }, mirroring.mirror(from, to, options))
+}
 
 /**
  * Moves a file, a link or a tree to the name `to`, and gives `to`. Across devices it copies first, and removes the
@@ -336,12 +344,13 @@ export const mirror = <Details extends boolean = false, Given = unknown>(
  * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
  * ```
  */
-export const move = <Given>(
+export function move<Given>(
   from: string,
   to: string,
   options?: Checked<Given, moving.MoveOptions>
-): Effect.Effect<string, PathError | CopyTreeError | RemoveTreeError, FileSystem> =>
-  traced("move", { from, to }, Effect.as(moving.move(from, to, options), to))
+): Effect.Effect<string, PathError | CopyTreeError | RemoveTreeError, FileSystem> {
+  return traced("move", { from, to }, Effect.as(moving.move(from, to, options), to))
+}
 
 /** What the `FileSystem` in use can promise. */
 export interface Guarantees {

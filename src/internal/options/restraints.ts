@@ -112,38 +112,3 @@ export const restraintsOn = (kind: CallKind): ((key: string) => Restraint | unde
     return byKey.get(FUZZY.find((name) => resembles(given, name)) ?? given)
   }
 }
-
-type SelectionKey = "filter" | "include" | "exclude" | "olderThan"
-
-/** The keys that `Given` is sure to have, with a type that may hold the call back. */
-type AskedIn<Given> = {
-  [Key in keyof Given]-?: Given extends Record<Key, unknown>
-    ? Key extends "dryRun"
-      ? true extends Given[Key]
-        ? Key
-        : never
-      : Key extends SelectionKey
-        ? undefined extends Given[Key]
-          ? never
-          : Key
-        : never
-    : never
-}[keyof Given]
-
-type UnlessAsked<Given, Options> = 0 extends 1 & Given
-  ? Options
-  : [Given] extends [never]
-    ? // Never taken. `Given` has to appear as a result to be inferred.
-      Given
-    : [Exclude<AskedIn<Given>, keyof Options | undefined>] extends [never]
-      ? Options
-      : Options & { readonly "this call cannot honour": Exclude<AskedIn<Given>, keyof Options> }
-
-/**
- * The type of an `options` parameter: `Options`, unless the argument (inferred as `Given`) asks for a restraint that
- * the call lacks. TypeScript finds a stray key in a literal by itself; this finds it in a shared variable too.
- */
-export type Checked<Given, Options> =
-  | UnlessAsked<Given, Options>
-  // For a caller whose own options are generic, where the test above cannot be decided.
-  | (Options & { readonly [Key in "dryRun" | SelectionKey]?: undefined })

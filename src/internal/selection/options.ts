@@ -18,7 +18,7 @@ import type { DetailedTreeEntry, TreeEntry } from "./treeEntry.js"
 export type EntryWith<Details extends boolean> = Details extends true ? DetailedTreeEntry : TreeEntry
 
 /** The options that choose entries below a root. An entry must satisfy all that are given. */
-export interface SelectionOptions<Details extends boolean = false> {
+export interface SelectionOptions<Details extends boolean = boolean> {
   /** Globs for the path from the root. An entry is chosen only if it, or a directory above it, matches one. */
   readonly include?: string | ReadonlyArray<string> | undefined
   /** Globs for the path from the root. An entry that matches one is left out, with all that it holds. */

@@ -27,7 +27,7 @@ export interface MirroringOptions extends BulkOptions<CopyTreeError> {
 }
 
 /** The options of `mirror`. What a selection leaves out is neither copied nor removed. */
-export interface MirrorOptions<Details extends boolean = false>
+export interface MirrorOptions<Details extends boolean = boolean>
   extends MirroringOptions, Omit<SelectionOptions<Details>, "olderThan"> {}
 
 /** What `mirror` did. Each number counts files, links and directories. */

@@ -26,7 +26,7 @@ export interface RemovalOptions {
 }
 
 /** The options of `removeTree`. With `include`, `exclude`, `filter` or `olderThan`, the root stays. */
-export interface RemoveTreeOptions<Details extends boolean = false>
+export interface RemoveTreeOptions<Details extends boolean = boolean>
   extends RemovalOptions, SelectionOptions<Details>, BulkOptions<RemoveTreeError> {}
 
 const readOptions = optionsReader<RemovalOptions & ReadSelection & BulkOptions<RemoveTreeError>>(

@@ -40,7 +40,7 @@ export interface WalkingOptions<Entry> {
 }
 
 /** The options of `walk`. */
-export interface WalkOptions<Details extends boolean = false>
+export interface WalkOptions<Details extends boolean = boolean>
   extends WalkingOptions<EntryWith<Details>>, SelectionOptions<Details> {}
 
 const readOptions = optionsReader<WalkingOptions<TreeEntry> & ReadSelection>(

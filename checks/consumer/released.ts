@@ -1,0 +1,41 @@
+/** Never run. It compiled against the first release, and so must against every later one. */
+import { FileTree } from "effect-filetree"
+import * as Effect from "effect/Effect"
+import * as Stream from "effect/Stream"
+
+const { copyFile, copyTree, move, prunePath, removeTree, walk, writeAtomic } = FileTree
+
+export class Files extends Effect.Service<Files>()("Files", {
+  succeed: { copyFile, copyTree, move, prunePath, removeTree, walk },
+  accessors: true
+}) {}
+export const accessors = [Files.copyFile, Files.copyTree, Files.move, Files.prunePath, Files.removeTree, Files.walk]
+export const calls = { writeAtomic }
+
+export const transfer = (name: "move" | "copyFile" | "copyTree") => FileTree[name]("a", "b", { parents: true })
+export const tidy = (all: boolean) => (all ? removeTree : prunePath)("a")
+
+export const generic = <Options extends FileTree.CopyTreeOptions>(options: Options) =>
+  copyTree("a", "b", { ...options, parents: true })
+export const genericMove = <Options extends FileTree.MoveOptions>(options: Options) => move("a", "b", options)
+export const genericFile = <Options extends FileTree.CopyTreeOptions>(options: Options) => copyFile("a", "b", options)
+export const moving: typeof move = (from, to, options) => move(from, to, { ...options, parents: true })
+export const copying: typeof copyTree = (from, to, options) => copyTree(from, to, { ...options, parents: true })
+export const writing: typeof writeAtomic = (path, data, options) => writeAtomic(path, data, { ...options, mode: 0o600 })
+export const walking: typeof walk = () => Stream.make({ path: "a", type: "File" as const, depth: 1 })
+export const removing = (...args: Parameters<typeof removeTree>) => removeTree(...args)
+export const moveOptions = (options: Parameters<typeof move>[2]): FileTree.MoveOptions | undefined => options
+
+interface Settings extends FileTree.RemoveTreeOptions, FileTree.MoveOptions {}
+export const shared = (settings: Settings) => Effect.all([removeTree("a", settings), move("b", "a", settings)])
+export const subset = (options: FileTree.CopyTreeOptions) => copyFile("a", "b", options)
+
+const likeNode = { recursive: true, force: true, verbose: false }
+export const lenient = removeTree("a", likeNode)
+
+export const filtered = copyTree("a", "b", { filter: (entry) => entry.depth > 1 })
+export const traced = Effect.fn("copy")(copyTree)("a", "b", { filter: (entry) => entry.depth > 1 })
+export const derived: Parameters<typeof copyTree>[2] = { filter: (entry) => entry.depth > 1 }
+export const named: FileTree.CopyTreeOptions | undefined = derived
+export const walkOptions: Parameters<typeof walk>[1] = { descend: (entry) => entry.depth > 1 }
+export const shallow: typeof walk = (root, options) => walk(root, { ...options, maxDepth: 2 })

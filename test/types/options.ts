@@ -1,0 +1,29 @@
+/** Never run: `types.test.ts` compiles it against the build. */
+import { copyFile, mirror, move, prunePath, writeAtomic } from "effect-filetree/FileTree"
+
+const dry = { dryRun: true, overwrite: true }
+// @ts-expect-error A move has no dry run.
+move("a", "b", dry)
+// @ts-expect-error Nor has a copy of one file.
+copyFile("a", "b", dry)
+// @ts-expect-error Nor has a write.
+writeAtomic("a", "text", dry)
+// @ts-expect-error Nor has pruning.
+prunePath("a", { ...dry, stopAt: "b" })
+
+const selective = { exclude: "keep", overwrite: true }
+// @ts-expect-error A move takes the whole tree.
+move("a", "b", selective)
+const aged = { olderThan: 1000, dryRun: true }
+// @ts-expect-error A mirror does not select by age.
+mirror("a", "b", aged)
+// @ts-expect-error A literal's stray key is found as usual.
+move("a", "b", { overwirte: true })
+// @ts-expect-error So is a value of the wrong type.
+move("a", "b", { overwrite: "false" })
+
+const real = { dryRun: false, overwrite: true } as const
+move("a", "b", real)
+move("a", "b", JSON.parse("{}"))
+move("a", "b", undefined)
+move("a", "b", { parents: { mode: 0o700 } })

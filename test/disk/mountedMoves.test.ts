@@ -45,6 +45,21 @@ describe.each(["tuned", "stock"])("%s", (layer) => {
     })
   )
 
+  it.skipIf(!canMount).each([
+    ["build/assets", "site/static"],
+    ["site/static", "build/assets"]
+  ])("mirror removes nothing from its source with %s mounted at %s", (from, at) =>
+    inScratch(async (work) => {
+      plant(work, { [`${from}/notes`]: "the only copy", [at]: directory() })
+      const [{ failures }, names] = await run(
+        [["mirror", "build", "site", { exclude: "assets/notes" }], list("build")],
+        bind(from, at)
+      )
+      expect(failures).toMatchObject([{ path: "site/static", reason: "Refused" }])
+      expect(names).toEqual(["assets", "assets/notes"])
+    })
+  )
+
   it.skipIf(!canShare)("works on a share that refuses chmod and utime, unless an option asks for them", () =>
     inScratch(async (work) => {
       plant(work, { "real/old": "old", m: directory(), "t/f": "f" })

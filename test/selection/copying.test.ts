@@ -14,6 +14,13 @@ onEachSetup((test, { same }) => {
     same(yield* pathsIn("."), ["t", "t/d", "t/d/f"])
   })
 
+  test("globs and age refuse a source that is a file", { new: "new", old: "old" }, function* () {
+    for (const options of [{ include: [] }, { exclude: "**" }, { olderThan: "7 days" }]) {
+      same(causes(yield* Effect.flip(copyTree("new", "old", options))), [["new", "NotADirectory"]])
+    }
+    same(yield* contents(), { new: "new", old: "old" })
+  })
+
   test(
     "a dry run counts as the real one does where files exist",
     { "t/a": "new", "t/b": "new", "u/a": "old" },

@@ -231,6 +231,17 @@ onEachSetup((test, { same, anchored }) => {
     }
   )
 
+  const leftover = ".filetree-0123456789abcdef"
+  test(
+    "with include, removes a killed mirror's temporary file, and no look-alike",
+    emptyFiles("from/a", `to/${leftover}`, "to/.filetree-notes"),
+    function* () {
+      same((yield* mirror("from", "to", { include: [] })).removed, 0)
+      yield* mirror("from", "to", { include: "*.js" })
+      same(yield* pathsIn("to"), [".filetree-notes"])
+    }
+  )
+
   test("fails where it may not keep an owner", { "from/a": file("", stranger) }, function* () {
     same(yield* reasonOf(mirror("from", "to", { preserveOwners: true })), ["CopyTreeError", "PermissionDenied"])
     yield* mirror("from", "to")

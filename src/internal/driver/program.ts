@@ -6,7 +6,10 @@ import { codeOf, Errno } from "../errors/errno.js"
 import type { Arguments, CallName, Calls, Result } from "./calls.js"
 
 /** The system's name for a call, as errors give it. */
-const syscallOf = (name: CallName): string => (name === "pin" || name === "create" ? "open" : name)
+const syscallOf = (name: CallName): string => {
+  if (name === "sameContent") return "read"
+  return name === "pin" || name === "create" ? "open" : name
+}
 
 /** Describes what a call threw. An errno says it all, and its message would show an address instead of a path. */
 export const errnoOf = (name: CallName, thrown: unknown): Errno => {

@@ -12,8 +12,9 @@ const nameOf = (words: Iterable<number>): string =>
  */
 export const scratchName = (): string => nameOf(crypto.getRandomValues(new Uint32Array(2)))
 
-/** Whether a name is a scratch name. */
-export const isScratchName = (name: string): boolean => name.startsWith(PREFIX)
+/** Whether a name is a scratch name. A user's own file may begin as one does. */
+export const isScratchName = (name: string): boolean =>
+  name.startsWith(PREFIX) && /^[\da-f]{16}$/.test(name.slice(PREFIX.length))
 
 /** A scratch name in the directory that holds `path`. */
 export const scratchBeside = (style: Style, path: string): string => splitLast(style, path).head + scratchName()

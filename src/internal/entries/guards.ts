@@ -18,6 +18,7 @@ export const refuseByIdentity = (
 ): Failure | undefined => {
   const height = guarded.indexOf(id)
   // A working directory with nothing above it is the root.
-  if (height === -1 || (height === 0 && onlyEmptied && guarded.length > 1)) return undefined
+  if (height === 0 && guarded.length === 1) return refusal(path, "rmdir", "it is a filesystem root")
+  if (height === -1 || (height === 0 && onlyEmptied)) return undefined
   return refusal(path, "rmdir", height === 0 ? "it is the working directory" : "it holds the working directory")
 }

@@ -21,5 +21,5 @@ export const subsetOf = (
   return subset
 }
 
-/** Whether a subset is small enough to send to a worker thread with each step. */
-export const isSmall = (subset: Subset | undefined): boolean => subset === undefined || subset.size <= 1024
+/** Whether a subset, or any set, is small enough to send to a worker thread with each step. */
+export const isSmall = (set: { readonly size: number } | undefined): boolean => set === undefined || set.size <= 1024

@@ -1,5 +1,6 @@
 /** `rename` on Windows, which refuses with EPERM to replace a directory, a link to one, or a read-only or open file. */
 import { Errno, failedWith } from "../../errors/errno.js"
+import { directoryOf } from "../../path/spelling.js"
 import { call, type Program } from "../program.js"
 import { isScratchName, scratchBeside } from "../scratchName.js"
 import { asCode, asHeld, isEperm } from "./held.js"
@@ -11,7 +12,7 @@ function* mayBeDirectoryLink(link: string): Program<boolean> {
   const end = yield* call("stat", link)
   if (!(end instanceof Errno)) return end.type === "Directory"
   const target = yield* call("readlink", link)
-  return !(target instanceof Errno) && !isScratchName(target)
+  return !(target instanceof Errno) && !isScratchName(directoryOf("win32", target))
 }
 
 /** Replaces a link in two steps, between which the name is free. If the second fails, the link gets its name back. */

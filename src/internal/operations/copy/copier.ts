@@ -111,6 +111,7 @@ export class Copier {
     for (const id of output.unfinished) findings.unfinished.push(id)
     for (const relative of output.obsolete) findings.obsolete.push(relative)
     for (const relative of output.postponed) findings.postponed.push(relative)
+    for (const id of output.sources) findings.sources.push(id)
     for (const entry of output.copied) findings.copied.push(entry)
   }
 }

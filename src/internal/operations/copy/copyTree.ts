@@ -2,7 +2,11 @@ import * as Effect from "effect/Effect"
 import { CopyTreeError, isTransient } from "../../../FileTreeError.js"
 import { currentDriver } from "../../driver/current.js"
 import type { Driver } from "../../driver/driver.js"
+import { given, type Program } from "../../driver/program.js"
 import type { FileSystem } from "../../effect/index.js"
+import type { Known } from "../../entries/pins.js"
+import { Errno } from "../../errors/errno.js"
+import { type Failure, failureOf } from "../../errors/failure.js"
 import { type BulkOptions, bulkRules } from "../../options/options.js"
 import { optionsReader } from "../../options/read.js"
 import { flag } from "../../options/rules.js"
@@ -23,7 +27,8 @@ export interface TreeCopyOptions extends CopyFileOptions, BulkOptions<CopyTreeEr
 }
 
 /** The options of `copyTree`. */
-export interface CopyTreeOptions<Details extends boolean = false> extends TreeCopyOptions, SelectionOptions<Details> {}
+export interface CopyTreeOptions<Details extends boolean = boolean>
+  extends TreeCopyOptions, SelectionOptions<Details> {}
 
 /** What `copyTree` did. */
 export interface CopyReport {
@@ -35,6 +40,14 @@ const readOptions = optionsReader<TreeCopyOptions & ReadSelection>(
   { name: "copyTree", kind: "copy", syscall: "copyfile" },
   { ...copyFileRules, followLinks: flag, dryRun: flag, ...selectionRules, ...bulkRules() }
 )
+
+// A `filter` is left out, since released programs pass one whether the source is a file or a tree.
+const choosesBelowRoot = ({ include, exclude, olderThan }: ReadSelection): boolean =>
+  (include ?? exclude ?? olderThan) !== undefined
+
+/** A file has no entries to choose from, and to copy it would be to ignore the selection. */
+const requireDirectory = ({ path, status: { type } }: Known): Program<Failure | undefined> =>
+  given(type === "Directory" ? undefined : failureOf(path, new Errno("copyfile", "ENOTDIR")))
 
 /** As `prepareEnds` for a call that fails with `CopyTreeError`, and tries again as its `retry` option allows. */
 export const prepareTrees = (
@@ -51,11 +64,11 @@ export const prepareTrees = (
 export const copyTree = (
   from: string,
   to: string,
-  given: unknown
+  unchecked: unknown
 ): Effect.Effect<CopyReport, CopyTreeError, FileSystem> =>
   Effect.gen(function* () {
     const nothingCopied: ToError<CopyTreeError> = (failures) => new CopyTreeError({ failures, copied: 0 })
-    const options = yield* requireOptions(readOptions, given, from, nothingCopied)
+    const options = yield* requireOptions(readOptions, unchecked, from, nothingCopied)
     const { overwrite, dryRun, retry } = options
     const driver = yield* currentDriver
     const { style } = driver
@@ -72,7 +85,12 @@ export const copyTree = (
     )
     const toError: ToError<CopyTreeError> = (failures) =>
       new CopyTreeError({ failures, copied: copier.copied, ...(dryRun && { dryRun }) })
-    const { source } = yield* prepareTrees(driver, { ...options, from, to }, retry, toError)
+    const { source } = yield* prepareTrees(
+      driver,
+      { ...options, from, to, ...(choosesBelowRoot(options) && { vet: requireDirectory }) },
+      retry,
+      toError
+    )
     yield* gather({ items: [""], pass: (entries) => copier.pass(source, entries), toError, retry })
     return { copied: copier.copied }
   })

@@ -59,6 +59,8 @@ export interface Findings {
   readonly obsolete: Array<string>
   /** The source's entries that a mirror can copy only after that. */
   readonly postponed: Array<string>
+  /** The ids of the directories that a mirror has met in the source. */
+  readonly sources: Array<string>
   /** What a move has copied. A directory has no fingerprint. */
   readonly copied: Array<readonly [relative: string, Fingerprint | undefined]>
 }

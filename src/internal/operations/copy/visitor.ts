@@ -28,6 +28,7 @@ function* enter(step: CopyStep, level: CopyLevel, parent: CopyLevel, status: Sta
     step.fail(level, relative, refusal(step.pathOf(relative), "copyfile", "it is the destination"))
     return false
   }
+  if (mirror?.findsObsolete) step.tally.output.sources.push(status.id)
   const listing = followLinks && step.repeats(level) ? new Errno("scandir", "ELOOP") : yield* list(step, level, status)
   if (listing instanceof Errno) {
     step.failAt(parent, frame.name, listing)
@@ -108,7 +109,7 @@ export const copying: Visitor<Copy> = {
     holdsChosen: false,
     wasWritten: false
   }),
-  newOutput: () => ({ unchanged: 0, unfinished: [], obsolete: [], postponed: [], copied: [] }),
+  newOutput: () => ({ unchanged: 0, unfinished: [], obsolete: [], postponed: [], sources: [], copied: [] }),
   merge: (own, other) => {
     own.holdsChosen ||= other.holdsChosen
     own.wasWritten ||= other.wasWritten

@@ -9,6 +9,7 @@ import type { Known } from "../../entries/pins.js"
 import type { Failure } from "../../errors/failure.js"
 import type { ItemFailures } from "../../reporting/gather.js"
 import type { Selection } from "../../selection/candidate.js"
+import { mayMatchBelow } from "../../selection/globs.js"
 import type { ReadSelection } from "../../selection/options.js"
 import { pathFromRoot, relativeName, relativeParent } from "../../selection/relative.js"
 import { type Subset, subsetOf } from "../../selection/subset.js"
@@ -29,8 +30,8 @@ const removalsFor = (
   selection: Selection | undefined
 ): Array<{ readonly subset: Subset; readonly selection: Selection | undefined }> => {
   // A mirror that was killed leaves temporary files, which no `include` names.
-  const isLeftover = (relative: string): boolean =>
-    selection?.include !== undefined && isScratchName(relativeName(relative))
+  const includesSome = selection?.include !== undefined && mayMatchBelow(selection.include, "")
+  const isLeftover = (relative: string): boolean => includesSome && isScratchName(relativeName(relative))
   const leftovers = obsolete.filter(isLeftover)
   const others = obsolete.filter((relative) => !isLeftover(relative))
   return [
@@ -52,12 +53,12 @@ export const mirrorOnce = (
     const copier = new Copier(driver, to, { ...rules, existing: "replace", preserve })
     const failed: Array<ItemFailures<string>> = []
     failed.push(yield* copier.run(source, undefined, { compare, findsObsolete: true, vacated: new Set() }))
-    const { obsolete, postponed } = copier.findings
+    const { obsolete, postponed, sources } = copier.findings
 
     let removed = 0
     const gone = new Set<string>()
     for (const scope of removalsFor(obsolete, rules.selection)) {
-      const limits = { ...scope, address: to.address, sourceId: source.status.id }
+      const limits = { ...scope, address: to.address, sourceIds: new Set(sources) }
       const remover = new Remover(driver, { ...rules, keepRoot: true }, limits)
       failed.push(yield* remover.pass([to.path]))
       const report = remover.report()

@@ -24,8 +24,8 @@ export interface Rules extends Omit<Plan, "root"> {
   readonly expected: ReadonlyMap<string, Fingerprint | undefined> | undefined
   /** For a call with one root, the address to use in the place of its path. */
   readonly address: string | undefined
-  /** The id of a mirror's source, which a mount can make part of the destination. */
-  readonly sourceId: string | undefined
+  /** The ids of a mirror's source directories. A mount can make one of them part of the destination. */
+  readonly sourceIds: ReadonlySet<string> | undefined
   /** The entries that a dry run has counted. It meets them again when roots overlap. */
   readonly counted: Set<string> | undefined
   /** By id, the directories that a selection took entries from, and that a later root or a retry may meet again. */

@@ -18,7 +18,7 @@ import { type Roots, type RootsBegun, rootsTask } from "./roots.js"
 import { removal } from "./visitor.js"
 
 /** Which entries may go, beyond what the options say. */
-export interface Scope extends Partial<Pick<Rules, "selection" | "subset" | "expected" | "address" | "sourceId">> {
+export interface Scope extends Partial<Pick<Rules, "selection" | "subset" | "expected" | "address" | "sourceIds">> {
   /** Whether the roots may hold one another. */
   readonly mayOverlap?: boolean
 }
@@ -41,7 +41,7 @@ export class Remover {
 
   constructor(driver: Driver, options: Options, scope: Scope = {}) {
     const { safe = false, dryRun = false, oneFileSystem = false, pruneEmpty = false, filter } = options
-    const { selection, subset, expected, address, sourceId } = scope
+    const { selection, subset, expected, address, sourceIds } = scope
     this.#driver = driver
     this.#progress = progressOf(options)
     this.#tests = { filter }
@@ -64,11 +64,12 @@ export class Remover {
       subset,
       expected,
       address,
-      sourceId,
+      sourceIds,
       counted: dryRun && scope.mayOverlap ? new Set() : undefined,
       modified: new Map()
     }
-    this.#isLocal = this.#rules.counted !== undefined || expected !== undefined || !isSmall(subset)
+    this.#isLocal =
+      this.#rules.counted !== undefined || expected !== undefined || !isSmall(subset) || !isSmall(sourceIds)
   }
 
   /** What has been done so far. */

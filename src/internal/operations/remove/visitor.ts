@@ -18,9 +18,9 @@ const holdsKeptRoot = ({ plan }: RemovalStep, { frame }: RemovalLevel): boolean 
 
 /** A selection may pass through the working directory and its ancestors, but not through the filesystem's root. */
 const refusalOf = (step: RemovalStep, level: RemovalLevel, parent: RemovalLevel): Failure | undefined => {
-  const { guarded, selection, sourceId } = step.plan
+  const { guarded, selection, sourceIds } = step.plan
   const { source, state } = level.frame
-  if (source.id === sourceId) return refusal(step.pathOf(level.relative), "rmdir", "it is the source")
+  if (sourceIds?.has(source.id)) return refusal(step.pathOf(level.relative), "rmdir", "it is part of the source")
   if (!guarded.includes(source.id)) return undefined
   if (selection !== undefined && !state.chosen && source.id !== guarded.at(-1)) return undefined
   return refuseByIdentity(step.pathOf(level.relative), source.id, guarded, holdsKeptRoot(step, parent))

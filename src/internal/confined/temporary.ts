@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import type { Scope } from "effect/Scope"
 import { call, type Program } from "../driver/program.js"
-import { type FileSystem, PLATFORM } from "../effect/index.js"
+import { type FileSystem, PLATFORM, type TemporaryOptions } from "../effect/index.js"
 import { Errno, failedWith } from "../errors/errno.js"
 import { thrownAs } from "../library/steps.js"
 import { childOf } from "../path/spelling.js"
@@ -13,13 +13,6 @@ import { remove } from "./remove.js"
 const TEMPORARY = "/tmp"
 
 const LETTERS = "abcdefghijklmnopqrstuvwxyz012345"
-
-/** Where a temporary entry goes, and how its name starts and ends. */
-interface TemporaryOptions {
-  readonly directory?: string | undefined
-  readonly prefix?: string | undefined
-  readonly suffix?: string | undefined
-}
 
 /** A temporary entry, and the directory that was made for it. */
 interface Temporary {

@@ -65,6 +65,13 @@ export interface WatchOptions {
   readonly onReady?: (() => void) | undefined
 }
 
+/** Where a temporary entry goes, and how its name starts and ends. Older platforms pass no `suffix`. */
+export interface TemporaryOptions {
+  readonly directory?: string | undefined
+  readonly prefix?: string | undefined
+  readonly suffix?: string | undefined
+}
+
 /** What `stat` tells, in plain numbers. */
 export interface InfoFields<Type> {
   readonly type: Type

@@ -12,6 +12,7 @@ import {
   type OpenFlag,
   PLATFORM,
   type PlatformError,
+  type TemporaryOptions,
   unwrapScoped,
   type WatchEvent,
   watchEvent,
@@ -88,16 +89,13 @@ export const fileSystemOver = (volume: Volume, checkPath: typeof pathText = path
     (from: string, to: string): Outcome<void> =>
       at(method, from, () => body(volume, from, checkPath("path", to)))
 
-  const tempDirectory = (
-    method: string,
-    options?: Parameters<FileSystemMethods["makeTempDirectory"]>[0]
-  ): Outcome<string> => {
+  const tempDirectory = (method: string, options?: TemporaryOptions): Outcome<string> => {
     const { directory = volume.temporaryDirectory, prefix = "" } = options ?? {}
     const stem = tempStem(volume, directory, prefix)
     return at(method, stem, () => makeTempDirectory(volume, stem))
   }
 
-  const tempFile = (method: string, options?: Parameters<FileSystemMethods["makeTempFile"]>[0]): Outcome<string> =>
+  const tempFile = (method: string, options?: TemporaryOptions): Outcome<string> =>
     Effect.flatMap(tempDirectory(method, options), (directory) =>
       at(PLATFORM.writesTemporaryFile ? "writeFile" : method, directory, () =>
         makeTempFile(volume, directory, pathText("suffix", options?.suffix ?? ""))

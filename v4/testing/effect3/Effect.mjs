@@ -22,5 +22,6 @@ const lenient = (combine) =>
 export const andThen = lenient(Effect.flatMap)
 export const tap = lenient(Effect.tap)
 export const merge = (effect) => Effect.catch(effect, Effect.succeed)
+export const orElse = dual(2, (self, that) => Effect.catch(self, () => that()))
 export const yieldNow = () => Effect.yieldNow
 export const withConfigProvider = (provider) => Effect.provideService(ConfigProvider.ConfigProvider, provider)

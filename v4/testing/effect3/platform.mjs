@@ -1,2 +1,3 @@
 export * as Path from "effect/Path"
 export * as FileSystem from "./FileSystem.mjs"
+export { KeyValueStore } from "effect/persistence"

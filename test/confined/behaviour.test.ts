@@ -64,6 +64,11 @@ onEachBase((test, base) => {
     expect(Object.keys(yield* contents())).toEqual(["dot", "file", "inner"])
   })
 
+  test("a file is not copied to a name with a last slash", { file: "mine" }, function* (fs) {
+    expect(yield* codeOf(fs.copy("file", "new/"))).toBe("EISDIR")
+    expect(yield* contents()).toEqual({ file: "mine" })
+  })
+
   test("a copied link leads where it would beneath", { "a/file": "old", "a/link": link("file") }, function* (fs) {
     yield* fs.copy("a", "x/y")
     expect(yield* fs.readLink("x/y/link")).toBe(PLATFORM.copyKeepsLinks ? "file" : "../../a/file")

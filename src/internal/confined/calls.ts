@@ -107,7 +107,13 @@ export const confinedCalls = (root: Root): Required<Interceptors> => {
   const onName = <A>(path: string, use: (last: LastName) => Program<A>): Program<A | Errno> =>
     isBelowPin(root, path) ? use({ nameAddress: path, isNamed: true, slash: false }) : at(path, "name", use)
 
-  /** For a call that makes anything but a directory. */
+  /** For a call that makes a regular file. */
+  const onFreeFile = <A>(path: string, use: (address: string) => Program<A>): Program<A | Errno> =>
+    onName(path, function* (last) {
+      return (yield* requireFreeFile(root, last)) ?? (yield* use(last.nameAddress))
+    })
+
+  /** For a call that makes a link. */
   const onFreeName = <A>(path: string, use: (address: string) => Program<A>): Program<A | Errno> =>
     onName(path, function* (last) {
       return (yield* requireFree(root, last)) ?? (yield* use(last.nameAddress))
@@ -146,13 +152,9 @@ export const confinedCalls = (root: Root): Required<Interceptors> => {
       onEntry(a, (first) => onEntry(b, (second) => call("sameContent", first, second)))
     ),
     mkdir: changing("mkdir", (path, mode) => onName(path, ({ nameAddress }) => call("mkdir", nameAddress, mode))),
-    create: changing("create", (path, mode) =>
-      onName(path, function* (last) {
-        return (yield* requireFreeFile(root, last)) ?? (yield* call("create", last.nameAddress, mode))
-      })
-    ),
+    create: changing("create", (path, mode) => onFreeFile(path, (address) => call("create", address, mode))),
     copyfile: changing("copyfile", (from, to) =>
-      onEntry(from, (source) => onFreeName(to, (copy) => call("copyfile", source, copy)))
+      onEntry(from, (source) => onFreeFile(to, (copy) => call("copyfile", source, copy)))
     ),
     link: changing("link", (from, to) =>
       onEntry(from, (source) =>

@@ -1,7 +1,4 @@
-/**
- * Node's recursive `cp`, which judges much by the text of a path. It goes by path, so the limit on a path's length
- * bounds the recursion.
- */
+/** The recursive `cp` of Node 20, which judges much by the text of a path. */
 import type { Status } from "../driver/calls.js"
 import type { Program } from "../driver/program.js"
 import { ErrnoError } from "./errors.js"
@@ -90,18 +87,38 @@ function* copyLink({ syntax, cwd, keepLinks, retarget }: Copying, { from, to, ex
   yield* must("symlink", keepLinks || retarget === undefined ? target : yield* retarget(written, from, to), to, from)
 }
 
-function* copyPair(copying: Copying, pair: Pair): Program<void> {
-  const { syntax } = copying
-  const { from, to, source, existing } = pair
-  if (source.type === "SymbolicLink") return yield* copyLink(copying, pair)
+function* copyLeaf(copying: Copying, pair: Pair): Program<void> {
+  const { to, source } = pair
   if (source.type === "FIFO") throw refusal("FIFO_PIPE", to, "cannot copy a FIFO")
   if (source.type === "Socket") throw refusal("SOCKET", to, "cannot copy a socket")
-  if (source.type !== "Directory") return yield* copyRegular(copying, pair)
-  if (existing === undefined) yield* must("mkdir", to, 0o777)
-  for (const { name } of yield* readEntries(from, "opendir")) {
-    yield* copyPair(copying, yield* pairUp(copying, syntax.join(from, name), syntax.join(to, name)))
+  yield* source.type === "SymbolicLink" ? copyLink(copying, pair) : copyRegular(copying, pair)
+}
+
+/** A directory that is being copied, with the entries that are still to come. */
+interface Level extends Pair {
+  readonly entries: Iterator<{ readonly name: string }, undefined>
+}
+
+/** Copies anything but a directory. A directory is made, and added to `levels`. */
+function* begin(copying: Copying, pair: Pair, levels: Array<Level>): Program<void> {
+  if (pair.source.type !== "Directory") return yield* copyLeaf(copying, pair)
+  if (pair.existing === undefined) yield* must("mkdir", pair.to, 0o777)
+  levels.push({ ...pair, entries: (yield* readEntries(pair.from, "opendir")).values() })
+}
+
+/** It keeps a stack of its own, since a path can hold more names than the call stack has room for. */
+function* copyPair(copying: Copying, top: Pair): Program<void> {
+  const { syntax } = copying
+  const levels: Array<Level> = []
+  yield* begin(copying, top, levels)
+  for (let level = levels.at(-1); level !== undefined; level = levels.at(-1)) {
+    const { from, to, source, existing, entries } = level
+    const name = entries.next().value?.name
+    if (name === undefined) {
+      levels.pop()
+      if (existing === undefined) yield* must("chmod", to, source.mode)
+    } else yield* begin(copying, yield* pairUp(copying, syntax.join(from, name), syntax.join(to, name)), levels)
   }
-  if (existing === undefined) yield* must("chmod", to, source.mode)
 }
 
 /** Copies a file, a link or a tree, and makes the missing parents of `to`. It stops at the first failure. */

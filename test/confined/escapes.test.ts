@@ -1,6 +1,8 @@
 /** Nothing outside is read, listed, changed or found to exist. */
+import { FileSystem } from "@effect/platform"
 import { Effect, Stream } from "effect"
 import { expect } from "vitest"
+import * as Confined from "../../src/ConfinedFileSystem.js"
 import * as FileTree from "../../src/FileTree.js"
 import { contents } from "../support/setups.js"
 import {
@@ -142,6 +144,25 @@ onEachBase((test, base) => {
     yield* outcomeOf(walk)
     expect(walked).toContain("a/b/c/file")
     expect(walked.join()).not.toContain("secret")
+  })
+
+  // Effect 3 has no `glob`.
+  test("a glob that Effect rejects is a failure, not a defect", files, function* (fs) {
+    if (!fs.glob) return
+    const globs = (inputs) => Object.fromEntries(inputs.map((input, index) => [`${index}: ${input}`, fs.glob(input)]))
+    const climbing = ["..", "../*", "{..,d}/*", ".{.,x}/*", "\\.\\./*", "/../*", "a/../*", "**/..", "!../*"]
+    yield* expectAll(DENIED, globs([...climbing, ["*", "../*"], ["*", "../*"].values()]))
+    yield* expectAll("BadArgument", globs(["a\\/b", "//host/share/*", "!/a", ["/a/*"], ["a..b", "/a"], undefined]))
+    yield* expectAll("ok", globs(["..a", "a..b/*", "/a/*"]))
+    expect(yield* fs.glob(["f*", "a/b/c/*"].values())).toEqual(["a/b/c/file", "file"])
+    expect(yield* fs.glob("*", { root: "a/b/c/../c" })).toEqual(["file"])
+  })
+
+  test("a defect beneath a glob stays a defect", files, function* (fs) {
+    if (!fs.glob) return
+    const broken = { ...fs, readDirectoryEntries: () => Effect.die("broken") }
+    const confined = yield* Effect.provideService(Confined.make("."), FileSystem.FileSystem, broken)
+    expect(yield* Effect.catchAllDefect(confined.glob("*"), Effect.succeed)).toBe("broken")
   })
 
   const merging = {

@@ -3,8 +3,10 @@ import * as ByteSize from "effect/ByteSize"
 import * as Effect from "effect/Effect"
 import * as Platform from "effect/FileSystem"
 import * as Option from "effect/Option"
+import type * as PathFilter from "effect/PathFilter"
 import type { PlatformError } from "effect/PlatformError"
-import type { FileMethods, InfoFields, PlatformTraits } from "./contracts.js"
+import * as Predicate from "effect/Predicate"
+import type { FileMethods, InfoFields, PlatformTraits, RejectedGlob } from "./contracts.js"
 import { platformError } from "./platformError.js"
 
 export { type File, FileSystem, make as makeFileSystem, type OpenFlag, type WatchEvent } from "effect/FileSystem"
@@ -27,6 +29,43 @@ export type FileSystemMethods = Parameters<typeof Platform.make>[0]
 
 /** A service's `lstat` and `readDirectoryEntries`, on the line that has them. */
 export const linkAwareMethodsOf = (fs: Platform.FileSystem): LinkAwareMethods | undefined => fs
+
+/** Whether `glob` accepts an input. Effect keeps its rules private, so it is tried where there are no files. */
+const isAccepted = (fs: Platform.FileSystem, input: PathFilter.Input): Effect.Effect<boolean> => {
+  const missing = (): Effect.Effect<never, PlatformError> =>
+    Effect.fail(platformError({ kind: "NotFound", method: "glob" }))
+  const empty = Platform.make({ ...fs, readDirectoryEntries: missing, readLink: missing, stat: missing })
+  return Effect.catchDefect(Effect.as(Effect.ignore(empty.glob(input)), true), () => Effect.succeed(false))
+}
+
+const isList = (input: PathFilter.Input): input is Exclude<Extract<PathFilter.Input, Iterable<unknown>>, string> =>
+  typeof input !== "string" && Predicate.isIterable(input)
+
+/** The same patterns with no `..` segment, however braces and escapes spell it. */
+const withoutDots = (input: PathFilter.Input): PathFilter.Input => {
+  const undot = (pattern: string): string => pattern.replaceAll(".", "_")
+  if (isList(input)) return Array.from(input, (item) => (typeof item === "string" ? undot(item) : item))
+  return typeof input === "string" ? undot(input) : input
+}
+
+/** A service whose `glob` fails for patterns that would make it die, on the line that has the method. */
+export const withGlobFailure = (
+  fs: Platform.FileSystem,
+  failure: (rejected: RejectedGlob) => PlatformError
+): Platform.FileSystem => ({
+  ...fs,
+  glob: (given, options) => {
+    // An iterator can be read only once.
+    const input = isList(given) ? Array.from(given) : given
+    return Effect.catchDefect(fs.glob(input, options), (cause) =>
+      Effect.gen(function* () {
+        if (yield* isAccepted(fs, input)) return yield* Effect.die(cause)
+        const patterns = [input].flat().filter(Predicate.isString).join()
+        return yield* Effect.fail(failure({ patterns, climbs: yield* isAccepted(fs, withoutDots(input)), cause }))
+      })
+    )
+  }
+})
 
 /** One event of `watch`. */
 export const watchEvent = (change: Platform.WatchEvent["_tag"], path: string): Platform.WatchEvent => ({

@@ -7,12 +7,17 @@ import {
   type LinkAwareMethods,
   linkAwareMethodsOf,
   makeFileSystem,
-  PLATFORM
+  PLATFORM,
+  type PlatformError,
+  platformError,
+  type RejectedGlob,
+  withGlobFailure
 } from "../effect/index.js"
+import { Errno, OUTSIDE_ROOT } from "../errors/errno.js"
 import { copy } from "../library/copy.js"
 import { makeDirectories, readTree } from "../library/directories.js"
 import { must } from "../library/steps.js"
-import { modeArgument } from "../library/arguments.js"
+import { modeArgument, shown } from "../library/arguments.js"
 import { Confinement, failure, type Outcome, pathArgument } from "./confinement.js"
 import { copyFile, opening } from "./files.js"
 import { remove } from "./remove.js"
@@ -28,6 +33,12 @@ const unreachable = (): Effect.Effect<never> => Effect.die(new Error("This line 
 
 /** Effect 3's service has neither method, so `makeFileSystem` leaves ours out as well. */
 const NOT_ON_THIS_LINE: LinkAwareMethods = { lstat: unreachable, readDirectoryEntries: unreachable }
+
+/** Patterns may come from outside, so a bad one is no defect here. */
+const globFailure = ({ patterns, climbs, cause }: RejectedGlob): PlatformError =>
+  climbs
+    ? failure({ method: "glob", syscall: "glob", path: patterns }, new Errno("glob", OUTSIDE_ROOT))
+    : platformError({ kind: "BadArgument", method: "glob", description: `cannot match ${shown(patterns)}`, cause })
 
 /** Every method, and the driver, inside a root that lies on `beneath`. */
 export const confinedFileSystem = (root: Root, beneath: FileSystem): FileSystem => {
@@ -121,5 +132,5 @@ export const confinedFileSystem = (root: Root, beneath: FileSystem): FileSystem 
         files.writeFile(found, data, { flag, ...modeIn(options) })
       )
   })
-  return withDriver(methods, confinement.driver)
+  return withDriver(withGlobFailure(methods, globFailure), confinement.driver)
 }

@@ -72,6 +72,16 @@ export interface TemporaryOptions {
   readonly suffix?: string | undefined
 }
 
+/** A call of Effect 4's `glob` whose patterns Effect does not accept. */
+export interface RejectedGlob {
+  /** The patterns, with a comma between two. */
+  readonly patterns: string
+  /** Whether a `..` segment is what is wrong with them. */
+  readonly climbs: boolean
+  /** Effect's own complaint. */
+  readonly cause: unknown
+}
+
 /** What `stat` tells, in plain numbers. */
 export interface InfoFields<Type> {
   readonly type: Type

@@ -5,7 +5,7 @@ import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import type { Scope } from "effect/Scope"
 import type { Stream } from "effect/Stream"
-import type { FileMethods, InfoFields, OpenOptions, PlatformTraits, WatchOptions } from "./contracts.js"
+import type { FileMethods, InfoFields, OpenOptions, PlatformTraits, RejectedGlob, WatchOptions } from "./contracts.js"
 import { platformError } from "./platformError.js"
 
 export { type File, FileSystem, type OpenFlag, type WatchEvent } from "@effect/platform/FileSystem"
@@ -47,6 +47,12 @@ export const makeFileSystem = ({
 
 /** A service's `lstat` and `readDirectoryEntries`, on the line that has them. */
 export const linkAwareMethodsOf = (_fs: Platform.FileSystem): LinkAwareMethods | undefined => undefined
+
+/** A service whose `glob` fails for patterns that would make it die, on the line that has the method. */
+export const withGlobFailure = (
+  fs: Platform.FileSystem,
+  _failure: (rejected: RejectedGlob) => PlatformError
+): Platform.FileSystem => fs
 
 /** One event of `watch`. */
 export const watchEvent = (change: Platform.WatchEvent["_tag"], path: string): Platform.WatchEvent => {

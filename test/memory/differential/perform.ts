@@ -120,8 +120,12 @@ export const makePerformer = (fs: FileSystem.FileSystem, arena: Arena, scope: Sc
       case "readDirectoryEntries":
         return fs.readDirectoryEntries(path)
       case "glob":
-        // It reads several directories at once, so chance picks the failure that it reports.
-        return Effect.orElseSucceed(fs.glob(step.pattern, { root: path }), () => "failed")
+        // It reads several directories at once, so chance picks the failure that it reports. A root's refusal has to show.
+        return Effect.catchIf(
+          fs.glob(step.pattern, { root: path }),
+          (error) => describeError(error).code !== "ENOTCAPABLE",
+          () => Effect.succeed("failed")
+        )
       case "symlink":
         return fs.symlink(arena.spell(step.target), path)
       case "truncate":

@@ -1,23 +1,40 @@
-/** Where Node's own answer is left to chance, or never comes. */
+/** Where Node's own answer is left to chance, depends on its version, or never comes. */
 import * as NFS from "node:fs"
 import { join } from "node:path"
 import { setImmediate } from "node:timers/promises"
 import type { Arena } from "./arena.js"
 import type { Step } from "./script.js"
 
-const { opendir } = NFS.promises
+const { copyFile, opendir, utimes } = NFS.promises
+
+/** From libuv 1.49, `copyFile` passes on the owner and the times of its source. Memory copies as Node 20 does. */
+const COPIES_ATTRIBUTES = process.versions.uv.localeCompare("1.49", "en", { numeric: true }) >= 0
+
+/** `cp`'s copy of one file, made anew so that it has its own group and times. `cp` sets the mode next. */
+const copyWithoutAttributes = async (from: string, to: string, flags?: number) => {
+  await copyFile(from, to, flags)
+  NFS.chmodSync(to, 0o600)
+  const content = NFS.readFileSync(to)
+  NFS.unlinkSync(to)
+  NFS.writeFileSync(to, content)
+}
 
 /**
  * `cp` takes entries in the disk's order and races two `lstat`s, so where it stops varies. This picks one of its
- * possible orders. It has to run before the first `cp` of the process.
+ * possible orders. It also has `cp` treat owners and times as on Node 20: Node 24 sets the times of directories too.
+ * It has to run before the first `cp` of the process.
  */
 export const fixCopyOrder = () =>
   Object.assign(NFS.promises, {
+    ...(COPIES_ATTRIBUTES && { copyFile: copyWithoutAttributes }),
     opendir: async (path: string) => {
       await (await opendir(path)).close()
       return NFS.readdirSync(path, { withFileTypes: true })
     },
-    lstat: async (path: string, options: NFS.StatOptions) => NFS.lstatSync(path, options)
+    lstat: async (path: string, options: NFS.StatOptions) => NFS.lstatSync(path, options),
+    utimes: async (path: string, atime: Date, mtime: Date) => {
+      if (!NFS.statSync(path).isDirectory()) await utimes(path, atime, mtime)
+    }
   })
 
 /** `rm` reports its first failure while it is still removing. */

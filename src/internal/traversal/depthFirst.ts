@@ -221,6 +221,7 @@ export function* begin<T extends Types>(
 ): Program<Begun<T>> {
   const step = new Step(visitor, plan, { frames: [], relative: "", ancestors: [] }, tally)
   const base = step.push(holderFrame(visitor.newState(), holder))
+  // No spread, whose result would have a new hidden class each time and make V8 compile the engine anew.
   if (entry.type === "Directory") yield* enter(step, base, Object.assign({}, entry, rootScope(plan)), pinned)
   else yield* visitor.visit(step, base, [entry])
   // The caller's tests can be asked only from later steps.

@@ -15,16 +15,14 @@ import { type Begun, type Job, newTally, type Stepped, type Tally, type Types, t
 
 /** The budget of a first step. */
 export const FIRST_STEP = 64
-const LARGEST_STEP = +(process.env.L ?? 1024)
-const G = +(process.env.G ?? 2),
-  F = +(process.env.F ?? 64)
+const LARGEST_STEP = 1024
 
 /** How many entries a call must have seen before threads are started for it. */
 export const WORTH_THREADS = 512
 
 /** The budget of a step. It grows with the tree, so that lanes share the end of a small one evenly. */
 export const budgetAfter = (seen: number, progress: Progress): number =>
-  progress.stride(Math.min(LARGEST_STEP, (seen ? F : FIRST_STEP) + (seen >> G)))
+  progress.stride(Math.min(LARGEST_STEP, FIRST_STEP + (seen >> 2)))
 
 /**
  * Where the steps of a traversal may run. `local` keeps them on this thread, for a plan that they change or that is
@@ -41,7 +39,9 @@ export interface Setting<T extends Types> {
   readonly results: Sequence<Tally<T>>
   /** Whether those tallies keep their events once they have been announced. */
   readonly keepsEvents?: boolean
-  /** A traversal that has any runs on one lane, so that they are asked in the order of the tree. */
+  /** Multiplies the budget of each step, for an operation whose entries cost little. */
+  readonly stepScale?: number
+  /** The caller's `filter` and `descend`. With either, there is one lane, so that they are asked in order. */
   readonly tests: Tests
   readonly placement: (plan: T["plan"]) => Placement
 }
@@ -81,10 +81,10 @@ class Lanes<T extends Types> {
 
   /** Works until a lane has nothing left. */
   drain(lane: Lane<T>): Effect.Effect<void> {
-    const { progress, results } = this.#setting
+    const { progress, results, stepScale = 1 } = this.#setting
     return Effect.suspend(() => {
       if (lane.stack.isDone) return results.close(lane.segment)
-      const budget = budgetAfter(this.#seen, progress)
+      const budget = stepScale * budgetAfter(this.#seen, progress)
       const stacks = budget >= FIRST_STEP && this.#busy < this.#most ? lane.stack.split() : undefined
       const advance =
         stacks === undefined

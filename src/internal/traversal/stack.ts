@@ -2,6 +2,7 @@
 import { cut, type Listing } from "../driver/listing.js"
 import { relativeChild } from "../selection/relative.js"
 import { dropPending, type Frame, isLost, OPEN_DEPTH } from "./frame.js"
+import { share } from "./share.js"
 import type { Types, Visitor, Window } from "./visitor.js"
 
 const WINDOW = 64
@@ -104,11 +105,9 @@ export class Stack<T extends Types> {
     for (const [index, paged] of this.#frames.entries()) {
       const { frame } = paged
       if (frame.depth >= OPEN_DEPTH || frame.awaitsTarget || isLost(frame)) break
-      const work = frame.pending + paged.laterPages
-      const isTop = index === this.#frames.length - 1
-      let [kept, given] = cut(work, work.length >> 1)
-      if (given === "" && !isTop) [kept, given] = ["", kept]
-      if (given === "") continue
+      const shares = share(frame.pending + paged.laterPages, index < this.#frames.length - 1)
+      if (shares === undefined) continue
+      const [kept, given] = shares
       const origin = this.#originOf(index)
       const above = this.#frames.splice(index + 1)
       frame.pending = paged.laterPages = ""

@@ -34,7 +34,8 @@ interface Reached extends Directory {
 }
 
 /** A directory that the walk is inside. */
-interface Visit extends Reached {
+interface Visit {
+  readonly directory: Reached
   readonly id: string
   readonly entries: ReadonlyArray<Entry>
   /** One for each of the entries that have been examined. */
@@ -81,7 +82,7 @@ export const walkLazily = (
         const isTyped = entries.every(({ type }) => type !== "Unknown")
         const findings = choosesAll(plan) && !needsExamining(plan, isTyped) ? [...entries] : []
         inside.add(contents.id)
-        visits.push({ ...directory, id: contents.id, entries, findings, next: 0 })
+        visits.push({ directory, id: contents.id, entries, findings, next: 0 })
         return Effect.void
       }
       const { relative, address } = directory
@@ -101,9 +102,9 @@ export const walkLazily = (
   /** Deals with a directory's next entry. Gives an effect if that needs one; it is run once `out` has been taken. */
   const advance = (visit: Visit, { name }: Entry, finding: Finding): Effect.Effect<unknown, PathError> | undefined => {
     if (typeof finding === "string") return undefined
-    const relative = relativeChild(visit.relative, name)
+    const relative = relativeChild(visit.directory.relative, name)
     if (finding instanceof Errno) return report(failureOf(pathFromRoot(style, root, relative), finding), relative)
-    const given = treeEntryOf(plan, relative, visit.given.depth + 1, finding)
+    const given = treeEntryOf(plan, relative, visit.directory.given.depth + 1, finding)
     if (finding.type === "Unnameable") return report(unnameable(given.path, "lstat"), relative)
     if (filter === undefined) return void give(finding, relative, given)
     return Effect.map(passes(filter, given), (passed) => passed && give(finding, relative, given))
@@ -119,13 +120,13 @@ export const walkLazily = (
       if (entry === undefined) {
         visits.pop()
         inside.delete(visit.id)
-        giveDirectory(visit, "post")
+        giveDirectory(visit.directory, "post")
         continue
       }
       const isQuick = finding !== undefined && filter === undefined && !isFailing(finding)
       if (!isQuick && out.length > 0) return undefined
       if (finding === undefined) {
-        const page = examine(plan, visit, entries.slice(next, next + PAGE), PAGE)
+        const page = examine(plan, visit.directory, entries.slice(next, next + PAGE), PAGE)
         return Effect.map(run(page), (found) => findings.push(...found))
       }
       visit.next++

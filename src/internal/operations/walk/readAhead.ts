@@ -11,14 +11,17 @@ import type { Tests } from "../../selection/options.js"
 import { pathFromRoot, relativeChild } from "../../selection/relative.js"
 import { entryTypeOf, type TreeEntry, withDetails } from "../../selection/treeEntry.js"
 import { begin } from "../../traversal/depthFirst.js"
-import { FIRST_STEP, type Placement, traverse } from "../../traversal/lanes.js"
+import { type Placement, traverse } from "../../traversal/lanes.js"
 import { type Limits, Sequence } from "../../traversal/sequence.js"
 import type { PlacedFailure, Tally } from "../../traversal/visitor.js"
 import type { Report } from "./lazy.js"
 import { type Found, type Walk, walking, type WalkPlan } from "./visitor.js"
 
-/** In steps, each of at most about a thousand entries. */
-const READ_AHEAD: Limits = { ready: 8, total: 96 }
+/** A walk makes calls for directories only, so a step can take more entries in the same time. */
+const STEP_SCALE = 4
+
+/** In steps, each of at most about 4,000 entries. */
+const READ_AHEAD: Limits = { ready: 4, total: 48 }
 
 const placement = ({ followLinks }: WalkPlan): Placement => (followLinks ? "anyThread" : "anyThreadBelowPins")
 
@@ -64,8 +67,13 @@ export const walkAhead = (
 ): Effect.Effect<Effect.Effect<Array<TreeEntry>, PathError>, never, Scope.Scope> => {
   const results = new Sequence<Tally<Walk>>(READ_AHEAD)
   const entry = { name: plan.root, type: "Directory", followed: true } as const
-  const first = driver.run(begin(walking, plan, { entry }, plan.asksToDescend ? 0 : FIRST_STEP))
-  const traversal = traverse({ driver, visitor: walking, progress: progressOf({}), tests, results, placement }, first)
+  // It only lists the root. Later steps can run side by side, and can ask `descend`.
+  const first = driver.run(begin(walking, plan, { entry }, 0))
+  const progress = progressOf({})
+  const traversal = traverse(
+    { driver, visitor: walking, progress, tests, results, placement, stepScale: STEP_SCALE },
+    first
+  )
   return Effect.map(Effect.forkScoped(Effect.interruptible(traversal)), (fiber) => {
     let parts: ReturnType<typeof inOrder> = []
     const pull = (): Effect.Effect<Array<TreeEntry>, PathError> => {

@@ -79,7 +79,7 @@ const againstMemfs = async (): Promise<Outcome> => {
   const value = medians["effect-memfs"] / medians.MemoryFileSystem
   return {
     medians,
-    checks: [{ label: "speed against effect-memfs", value, unit: "x", atLeast: 5 }]
+    checks: [{ label: "speed over effect-memfs", value, unit: "x", atLeast: 5 }]
   }
 }
 

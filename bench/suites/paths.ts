@@ -78,7 +78,7 @@ const ordinary = async (
   const value = medians["node:path"] / medians["PathSpec.unix"]
   return {
     medians,
-    checks: [{ label: "speed against node:path", value, unit: "x", ...(atLeast === undefined ? {} : { atLeast }) }]
+    checks: [{ label: "speed over node:path", value, unit: "x", ...(atLeast === undefined ? {} : { atLeast }) }]
   }
 }
 

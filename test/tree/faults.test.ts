@@ -5,18 +5,13 @@ import { Effect, Fiber, Logger, LogLevel, Schedule, TestClock } from "effect"
 import * as FileTree from "../../src/FileTree.js"
 import * as Memory from "../../src/MemoryFileSystem.js"
 import * as PathSpec from "../../src/PathSpec.js"
+import { onMemoryDrivers } from "../support/inMemory.js"
 import { isEffect4 } from "../support/line.js"
 import { causes, contents, mapFileSystem, modeOf, mtimeOf, ownerOf } from "../support/setups.js"
 
 const { inject, snapshot } = Memory
 
-describe.each([
-  ["memory", (layer) => layer],
-  ["portable", (layer) => mapFileSystem(layer, (fs) => ({ ...fs }))]
-])("%s", (_, wrap) => {
-  const test = (name, options: Memory.Options, body) =>
-    it.effect(name, () => Effect.provide(Effect.gen(body), wrap(Memory.layerWith({ cwd: "/w", ...options }))))
-
+onMemoryDrivers((test) => {
   test("refuses a root, however spelled", { files: { "/w/f": "", "/up": Memory.symlink("/") } }, function* () {
     const before = yield* snapshot
     for (const keepRoot of [false, true]) {

@@ -4,19 +4,14 @@ import { Effect, Option } from "effect"
 import { makePath, move, touch, touchPath, writeAtomic } from "../../src/FileTree.js"
 import * as Memory from "../../src/MemoryFileSystem.js"
 import * as PathSpec from "../../src/PathSpec.js"
+import { onMemoryDrivers } from "../support/inMemory.js"
 import { causes, contents, mapFileSystem, modeOf } from "../support/setups.js"
 
 const { file, inject, snapshot } = Memory
 const overwrite = { overwrite: true }
 const refusing = (code, ...syscalls) => Effect.forEach(syscalls, (syscall) => inject({ syscall, code }))
 
-describe.each([
-  ["memory", (layer) => layer],
-  ["portable", (layer) => mapFileSystem(layer, (fs) => ({ ...fs }))]
-])("%s", (_, wrap) => {
-  const test = (name, options: Memory.Options, body) =>
-    it.effect(name, () => Effect.provide(Effect.gen(body), wrap(Memory.layerWith({ cwd: "/w", ...options }))))
-
+onMemoryDrivers((test) => {
   const modes = { open: "old", secret: file("old", { mode: 0o400 }) }
   test("a refused mode or time fails only a call that asked for it", { files: modes }, function* () {
     yield* refusing("EPERM", "chmod", "utime")

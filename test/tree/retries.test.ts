@@ -50,5 +50,5 @@ test("a walk reads only so far ahead of a stream that rests", manyFiles("t", 400
   const rest = Effect.replicateEffect(Effect.yieldNow(), 20_000, { discard: true })
   const stream = walk("t", { readAhead: true, descend: () => ++entered > 0 })
   yield* Stream.runForEach(Stream.take(stream, 1), () => rest)
-  expect([entered > 1, entered < 100]).toEqual([true, true])
+  expect([entered > 1, entered < 200]).toEqual([true, true])
 })

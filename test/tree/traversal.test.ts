@@ -114,3 +114,10 @@ onEachSetup((test, { same, windows }) => {
     same([yield* contents("c"), yield* modeOf("c/ro")], [{ ro: "/", "ro/f": "new" }, 0o555])
   })
 })
+
+onEachSetup((test) =>
+  test("the work stays near onEntry, however many lanes the driver has", manyFiles("t", 80, 80), function* (fs) {
+    yield* interruptAfter(600, (onEntry) => removeTree("t", { onEntry }))
+    expect((yield* fs.readDirectory("t", { recursive: true })).length).toBeGreaterThan(80 * 81 - 2500)
+  })
+)

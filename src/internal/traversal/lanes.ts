@@ -17,6 +17,9 @@ import { type Begun, type Job, newTally, type Stepped, type Tally, type Types, t
 export const FIRST_STEP = 64
 const LARGEST_STEP = 1024
 
+// Each lane can be a whole step ahead of the caller's `onEntry`.
+const MOST_LANES_WITH_PROGRESS = 8
+
 /** How many entries a call must have seen before threads are started for it. */
 export const WORTH_THREADS = 512
 
@@ -70,10 +73,11 @@ class Lanes<T extends Types> {
   #seen = 0
 
   constructor(setting: Setting<T>, plan: T["plan"]) {
-    const { driver, visitor, tests } = setting
+    const { driver, visitor, tests, progress } = setting
     const placement = hasTests(tests) ? "oneLane" : setting.placement(plan)
     this.#setting = setting
-    this.#most = placement === "oneLane" ? 1 : Math.min(driver.lanes, plan.width)
+    const lanes = progress.wanted ? Math.min(driver.lanes, MOST_LANES_WITH_PROGRESS) : driver.lanes
+    this.#most = placement === "oneLane" ? 1 : Math.min(lanes, plan.width)
     this.#plan = { ...plan, width: Math.floor(plan.width / this.#most) }
     this.#task = { ...stepTask(visitor), staysBelowPins: placement === "anyThreadBelowPins" }
     this.#offload = placement === "oneLane" || placement === "local" ? undefined : driver.offload

@@ -64,10 +64,14 @@ it.each([
   })
 )
 
-/** A pool whose threads die at their first real order for a task. */
+/**
+ * A pool whose threads die at their first real order for a task. They survive a step that only leaves directories: its
+ * descriptors would stay open on purpose, and whether a thread is still alive to take it is a matter of timing.
+ */
 const doomedPool = (doomed: string) => {
   const script = `import { parentPort } from "node:worker_threads"
-    parentPort.on("message", ({ task, input }) => task === ${JSON.stringify(doomed)} && input.length !== 0 && process.exit())
+    const isReal = (input) => input.frames?.some(({ pending }) => pending !== "") ?? input.length !== 0
+    parentPort.on("message", ({ task, input }) => task === ${JSON.stringify(doomed)} && isReal(input) && process.exit())
     await import(${JSON.stringify(WORKER)})`
   return warmPool(new URL(`data:text/javascript,${encodeURIComponent(script)}`))
 }

@@ -1,7 +1,9 @@
 // Keeps exchanging a directory or a file with a link, until it is killed.
 import * as fs from "node:fs"
 
-const [path, target, aside] = process.argv.slice(2)
+const [path, target, firstAside] = process.argv.slice(2)
+let aside = firstAside
+let abandoned = 0
 const attempt = (action) => {
   try {
     action()
@@ -18,5 +20,7 @@ for (const deadline = Date.now() + 50_000; Date.now() < deadline;) {
   rest(0.3)
   attempt(() => fs.unlinkSync(path))
   attempt(() => fs.renameSync(aside, path))
+  // The other process has filled a new directory there. With two full ones no rename would ever work again.
+  if (fs.existsSync(aside)) aside = `${firstAside}${++abandoned}`
   rest(0.3)
 }

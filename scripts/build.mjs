@@ -5,7 +5,7 @@ import { createRequire } from "node:module"
 import { dirname, join, resolve } from "node:path"
 
 const require = createRequire(resolve("package.json"))
-const WORKER = "internal/node/effect-filetree-worker"
+const WORKER = "internal/drivers/node/effect-filetree-worker"
 
 // Only what has lost its source goes, so that a process that is using the last build can go on.
 for (const file of existsSync("dist") ? readdirSync("dist", { recursive: true }) : []) {

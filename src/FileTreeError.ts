@@ -5,8 +5,8 @@
  */
 import * as Schema from "effect/Schema"
 import { type Codec, Defect, errorIdentifier, literals, type Union, union } from "./internal/effect/schema.js"
-import { isTransientReason, REASONS, type Reason as InternalReason } from "./internal/errors/reason.js"
-import { counted, sentence, summary } from "./internal/errors/message.js"
+import { isTransientReason, type Reason as InternalReason, REASONS } from "./internal/system/errno.js"
+import { counted, sentence, summary } from "./internal/system/message.js"
 
 /** Why a path failed. */
 export type Reason = InternalReason

@@ -7,11 +7,11 @@
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import type { PathError } from "./FileTreeError.js"
-import { currentDriver } from "./internal/driver/current.js"
-import { errnoOfPlatform } from "./internal/driver/platformErrno.js"
+import { currentDriver } from "./internal/drivers/current.js"
+import { errnoOfPlatform } from "./internal/drivers/platformErrno.js"
 import { configVariable, FileSystem, fromResult } from "./internal/effect/index.js"
-import { pathError } from "./internal/errors/raise.js"
-import { type Candidate, conventionsOf } from "./internal/host/conventions.js"
+import { pathError } from "./internal/operations/raise.js"
+import { type Candidate, conventionsOf } from "./internal/path/conventions.js"
 import { type PathSpec, unix, win32 } from "./PathSpec.js"
 
 /** The syntax of the `FileSystem` in use: `PathSpec.unix` or `PathSpec.win32`. */

@@ -4,15 +4,15 @@
  *
  * @module
  */
-import type { FileSystem } from "./internal/effect/index.js"
 import * as Effect from "effect/Effect"
 import { makePath, removeTree } from "./FileTree.js"
 import { MakePathError, RemoveTreeError } from "./FileTreeError.js"
-import type { Failure } from "./internal/errors/failure.js"
-import { shown } from "./internal/errors/message.js"
-import { invalidArgument, isOptionsObject, keysOf } from "./internal/options/read.js"
-import { intendedName } from "./internal/options/spelling.js"
-import { failWithAll } from "./internal/reporting/gather.js"
+import type { FileSystem } from "./internal/effect/index.js"
+import { failWithAll } from "./internal/operations/gather.js"
+import { invalidArgument, isOptionsObject, keysOf } from "./internal/operations/options/read.js"
+import { intendedName } from "./internal/operations/options/restraints.js"
+import type { Failure } from "./internal/system/failure.js"
+import { shown } from "./internal/system/message.js"
 
 /** A path, or a list of paths. */
 export type PathList = string | ReadonlyArray<string>

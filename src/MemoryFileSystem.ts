@@ -9,22 +9,22 @@ import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import type { PathError } from "./FileTreeError.js"
-import { withDriver } from "./internal/driver/driver.js"
+import { withDriver } from "./internal/drivers/driver.js"
+import { setUp } from "./internal/drivers/memory/binding/attempt.js"
+import { makeDriver } from "./internal/drivers/memory/binding/driver.js"
+import { fileSystemOver } from "./internal/drivers/memory/binding/fileSystem.js"
+import { pathServiceFor } from "./internal/drivers/memory/binding/path.js"
+import { seedsFrom as readSeeds } from "./internal/drivers/memory/binding/seedsFrom.js"
+import { buildVolume } from "./internal/drivers/memory/build.js"
+import { type FaultOptions as Fault, makeFault } from "./internal/drivers/memory/faults.js"
+import type { Attributes, Files, Seed } from "./internal/drivers/memory/seedFormat.js"
+import { snapshotOf } from "./internal/drivers/memory/snapshot.js"
+import type { Volume } from "./internal/drivers/memory/volume.js"
 import { FileSystem, type ServiceKey, serviceKey } from "./internal/effect/index.js"
 import { Path, unixPathLayer } from "./internal/effect/path.js"
-import { setUp } from "./internal/memory/binding/attempt.js"
-import { makeDriver } from "./internal/memory/binding/driver.js"
-import { fileSystemOver } from "./internal/memory/binding/fileSystem.js"
-import { pathServiceFor } from "./internal/memory/binding/path.js"
-import { seedsFrom as readSeeds } from "./internal/memory/binding/seedsFrom.js"
-import { buildVolume } from "./internal/memory/build.js"
-import { type FaultOptions as Fault, makeFault } from "./internal/memory/faults.js"
-import type { Attributes, Files, Seed } from "./internal/memory/seedFormat.js"
-import { snapshotOf } from "./internal/memory/snapshot.js"
-import type { Volume } from "./internal/memory/volume.js"
 import type { PathSpec } from "./PathSpec.js"
 
-export type { FaultOptions as Fault } from "./internal/memory/faults.js"
+export type { FaultOptions as Fault } from "./internal/drivers/memory/faults.js"
 export type {
   Attributes,
   DirectorySeed,
@@ -34,7 +34,7 @@ export type {
   Ownership,
   Seed,
   SymlinkSeed
-} from "./internal/memory/seedFormat.js"
+} from "./internal/drivers/memory/seedFormat.js"
 
 /** How {@link layerWith} sets the filesystem up. */
 export interface Options {

@@ -5,12 +5,12 @@
  */
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
-import { withDriver } from "./internal/driver/driver.js"
+import { withDriver } from "./internal/drivers/driver.js"
+import { canAnchor } from "./internal/drivers/node/anchor.js"
+import { nodeDriver } from "./internal/drivers/node/driver.js"
+import { sharedPool } from "./internal/drivers/node/pool.js"
 import { FileSystem } from "./internal/effect/index.js"
 import { type NodeContext, nodeContextLayer, nodeFileSystemLayer } from "./internal/effect/node.js"
-import { canAnchor } from "./internal/node/anchor.js"
-import { nodeDriver } from "./internal/node/driver.js"
-import { sharedPool } from "./internal/node/pool.js"
 
 /**
  * A replacement for `NodeFileSystem.layer`. With it `FileTree` is faster and handles names that are not UTF-8. On

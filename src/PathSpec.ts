@@ -6,10 +6,10 @@
  */
 import { PathError, type Reason } from "./FileTreeError.js"
 import { type Result, resultFailure, resultSuccess } from "./internal/effect/result.js"
-import * as containment from "./internal/path/containment.js"
 import * as derived from "./internal/path/derived.js"
-import type { Objection } from "./internal/path/reading.js"
+import * as containment from "./internal/path/relative.js"
 import * as relative from "./internal/path/relative.js"
+import type { Objection } from "./internal/path/relative.js"
 import type { Constants, Parts as PathParts, Syntax } from "./internal/path/syntax.js"
 import { cygwin as cygwinSyntax } from "./internal/path/syntaxes/cygwin.js"
 import { epoc as epocSyntax } from "./internal/path/syntaxes/epoc.js"

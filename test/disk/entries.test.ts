@@ -1,11 +1,11 @@
 /** Entries that only a disk has: names that are not UTF-8, FIFOs, and a second device. */
-import { Effect, Stream } from "effect"
 import { execFileSync } from "node:child_process"
 import * as fs from "node:fs"
 import { tmpdir } from "node:os"
+import { Effect, Stream } from "effect"
 import { expect, it } from "vitest"
 import * as FileTree from "../../src/FileTree.js"
-import { decodeName, encodeName } from "../../src/internal/node/names.js"
+import { decodeName, encodeName } from "../../src/internal/drivers/node/names.js"
 import { directory, symlink } from "../../src/MemoryFileSystem.js"
 import * as NodeFileTree from "../../src/NodeFileTree.js"
 import { inScratch, plant } from "../support/scratch.js"

@@ -1,14 +1,14 @@
 /** Removing and making on worker threads that work, cannot start, or die. */
+import * as fs from "node:fs"
 import type { FileSystem } from "@effect/platform"
 import { Effect, Fiber } from "effect"
-import * as fs from "node:fs"
 import { expect, it, vi } from "vitest"
 import { makePath, removeTree } from "../../src/FileTree.js"
-import { Pool } from "../../src/internal/node/pool.js"
+import { Pool } from "../../src/internal/drivers/node/pool.js"
 import { inScratch, openUnder, plant } from "../support/scratch.js"
 import { manyFiles, tunedLayer } from "../support/setups.js"
 
-const WORKER = new URL("../../dist/internal/node/effect-filetree-worker.cjs", import.meta.url)
+const WORKER = new URL("../../dist/internal/drivers/node/effect-filetree-worker.cjs", import.meta.url)
 
 /** A pool whose threads are ready, and that counts the orders they take. */
 const warmPool = async (url: URL) => {

@@ -1,7 +1,7 @@
 import { describe, expect } from "@effect/vitest"
 import { Effect, TestClock } from "effect"
 import { fieldsOf } from "../../src/internal/effect/index.js"
-import { unpack } from "../../src/internal/driver/listing.js"
+import { unpack } from "../../src/internal/system/listing.js"
 import { directory, file, inject, snapshot, symlink } from "../../src/MemoryFileSystem.js"
 import * as PathSpec from "../../src/PathSpec.js"
 import { code, drive, driven, inMemory } from "./support.js"

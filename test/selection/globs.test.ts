@@ -1,8 +1,8 @@
 import * as fc from "effect/FastCheck"
 import picomatch from "picomatch"
 import { describe, expect, it } from "vitest"
-import { matches, mayMatchBelow } from "../../src/internal/selection/globs.js"
-import { compileGlobs } from "../../src/internal/selection/globsCompile.js"
+import { matches, mayMatchBelow } from "../../src/internal/engine/selection/globs.js"
+import { compileGlobs } from "../../src/internal/engine/selection/globsCompile.js"
 
 const compile = (patterns: unknown, option: "include" | "exclude" = "include", foldsCase = false) => {
   const globs = compileGlobs(patterns, foldsCase, option)

@@ -1,18 +1,18 @@
 /** Trees that are large or deep, names that are no UTF-8, and a mirror that is killed. */
-import { Effect } from "effect"
 import { execFileSync, spawn } from "node:child_process"
 import { once } from "node:events"
 import * as fs from "node:fs"
 import { fileURLToPath } from "node:url"
+import { Effect } from "effect"
 import { expect, it } from "vitest"
 import { copyTree, mirror, removeTree } from "../../src/FileTree.js"
-import { Pool } from "../../src/internal/node/pool.js"
+import { Pool } from "../../src/internal/drivers/node/pool.js"
 import { inScratch, plant } from "../support/scratch.js"
 import { manyFiles, tunedLayer } from "../support/setups.js"
 import { entriesOf, LONG_AGO } from "./support/calls.js"
 import { readTree } from "./support/peers.js"
 
-const pool = new Pool(() => new URL("../../dist/internal/node/effect-filetree-worker.cjs", import.meta.url))
+const pool = new Pool(() => new URL("../../dist/internal/drivers/node/effect-filetree-worker.cjs", import.meta.url))
 let stepsOnThreads = 0
 const send = pool.send.bind(pool)
 pool.send = (order) => send(order)?.finally(() => stepsOnThreads++)

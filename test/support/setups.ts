@@ -4,9 +4,9 @@ import * as NodeFileSystem from "@effect/platform-node/NodeFileSystem"
 import { Effect, Either, Exit, Fiber, Layer, Option } from "effect"
 import { describe, expect, it } from "vitest"
 import * as Confined from "../../src/ConfinedFileSystem.js"
-import { withDriver } from "../../src/internal/driver/driver.js"
-import { nodeDriver } from "../../src/internal/node/driver.js"
-import { Pool } from "../../src/internal/node/pool.js"
+import { withDriver } from "../../src/internal/drivers/driver.js"
+import { nodeDriver } from "../../src/internal/drivers/node/driver.js"
+import { Pool } from "../../src/internal/drivers/node/pool.js"
 import * as Memory from "../../src/MemoryFileSystem.js"
 import * as PathSpec from "../../src/PathSpec.js"
 import { inScratch, plant } from "./scratch.js"
@@ -19,7 +19,7 @@ export const mapFileSystem = <R>(
 ) => Layer.provideMerge(Layer.effect(FileSystem.FileSystem, Effect.map(FileSystem.FileSystem, change)), layer)
 
 // A worker cannot load TypeScript, so it runs the build.
-const pool = new Pool(() => new URL("../../dist/internal/node/effect-filetree-worker.cjs", import.meta.url))
+const pool = new Pool(() => new URL("../../dist/internal/drivers/node/effect-filetree-worker.cjs", import.meta.url))
 
 export const tunedLayer = (anchored: boolean, threads = pool) =>
   mapFileSystem(NodeFileSystem.layer, (fs) => withDriver(fs, nodeDriver(anchored, threads)))

@@ -2,16 +2,15 @@
  * A Windows disk, for what Wine cannot show. It stands between our Windows rules and a memory volume, and answers each
  * call as Node and libuv's src/win/fs.c do on NTFS. It was written from their source, and not compared with Windows.
  */
+import { win32 } from "node:path"
 import { FileSystem } from "@effect/platform"
 import { Effect } from "effect"
-import { win32 } from "node:path"
-import { attachedDriver, withDriver } from "../../src/internal/driver/driver.js"
-import { intercept } from "../../src/internal/driver/intercept.js"
-import { pack, unpack } from "../../src/internal/driver/listing.js"
-import { pinByPath } from "../../src/internal/driver/pinByPath.js"
-import { call, given } from "../../src/internal/driver/program.js"
-import { onWindows, portableOnWindows } from "../../src/internal/driver/windows/driver.js"
-import { Errno } from "../../src/internal/errors/errno.js"
+import { attachedDriver, withDriver } from "../../src/internal/drivers/driver.js"
+import { onWindows, portableOnWindows } from "../../src/internal/drivers/windows/driver.js"
+import { pinByPath } from "../../src/internal/system/calls.js"
+import { Errno } from "../../src/internal/system/errno.js"
+import { pack, unpack } from "../../src/internal/system/listing.js"
+import { call, given, intercept } from "../../src/internal/system/program.js"
 import * as Memory from "../../src/MemoryFileSystem.js"
 import * as PathSpec from "../../src/PathSpec.js"
 

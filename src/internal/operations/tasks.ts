@@ -1,6 +1,6 @@
 /** The tasks that a worker thread can run for the operations. */
-import type { Task } from "../driver/driver.js"
-import { stepTask } from "../traversal/depthFirst.js"
+import type { Task } from "../drivers/driver.js"
+import { stepTask } from "../engine/depthFirst.js"
 import { copying } from "./copy/visitor.js"
 import { rootsTask } from "./remove/roots.js"
 import { removal } from "./remove/visitor.js"

@@ -1,21 +1,27 @@
-import type { FileSystem } from "../effect/index.js"
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import { TouchPathError } from "../../FileTreeError.js"
-import { currentDriver } from "../driver/current.js"
-import { wasDeclined } from "../driver/modes.js"
-import { all, call, type Program } from "../driver/program.js"
-import { Errno, failedWith } from "../errors/errno.js"
-import { type Failure, failureOf } from "../errors/failure.js"
+import { currentDriver } from "../drivers/current.js"
+import type { FileSystem } from "../effect/index.js"
+import { inStrides, progressOf } from "../engine/progress.js"
 import { directoryOf, type Style } from "../path/spelling.js"
-import { gather, type ItemFailures, requireOptions, sortOutInvalid, type ToError } from "../reporting/gather.js"
-import { endOfLinks } from "../entries/links.js"
+import { Errno, failedWith } from "../system/errno.js"
+import { type Failure, failureOf } from "../system/failure.js"
+import { endOfLinks } from "../system/links.js"
+import { wasDeclined } from "../system/modes.js"
+import { all, call, type Program } from "../system/program.js"
+import { gather, type ItemFailures, requireOptions, sortOutInvalid, type ToError } from "./gather.js"
 import { makerFor } from "./make/maker.js"
-import { parentOptions, type Parents, parents as parentsRule } from "../options/directories.js"
-import { type BulkOptions, bulkRules, widthOf } from "../options/options.js"
-import { type OptionsReader, optionsReader, type Rules } from "../options/read.js"
-import { date, mode as modeRule } from "../options/rules.js"
-import { inStrides, progressOf } from "../reporting/progress.js"
+import { type OptionsReader, optionsReader, type Rules } from "./options/read.js"
+import { date, mode as modeRule } from "./options/rules.js"
+import {
+  type BulkOptions,
+  bulkRules,
+  parentOptions,
+  type Parents,
+  parents as parentsRule,
+  widthOf
+} from "./options/shared.js"
 
 /** The options of `touch`. */
 export interface TouchOptions extends BulkOptions<TouchPathError> {

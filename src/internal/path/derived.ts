@@ -1,9 +1,8 @@
 /** Calls that take a path apart or put one together, for any syntax. */
-import { usualExtension } from "./names.js"
-import { asDirectory, routeOf, sameVolume } from "./reading.js"
-import { append, collapse, isName, relativeRoute, UP, withoutLast } from "./route.js"
+import { usualExtension } from "../system/names.js"
+import { asDirectory, routeOf, sameVolume } from "./relative.js"
 import { isDots } from "./spelling.js"
-import type { Syntax } from "./syntax.js"
+import { append, collapse, isName, relativeRoute, type Syntax, UP, withoutLast } from "./syntax.js"
 
 /** The names that are neither the current directory nor its parent. */
 export const noUpwards = (syntax: Syntax, names: Iterable<string>): Array<string> =>

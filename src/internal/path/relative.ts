@@ -1,7 +1,55 @@
-/** `rel2abs` and `abs2rel` for any syntax. Each gives `undefined` when it needs a working directory and has none. */
-import { asDirectory, sameStart, sameVolume, sharedLength } from "./reading.js"
-import { append, cancelUps, collapse, isName, relativeRoute, type Route, type Step, UP, withoutLast } from "./route.js"
-import type { Syntax } from "./syntax.js"
+/**
+ * How two paths relate, by text alone: the way from one to the other, and whether one is, holds or stays within the
+ * other.
+ */
+import {
+  append,
+  cancelUps,
+  collapse,
+  isName,
+  relativeRoute,
+  type Route,
+  type Step,
+  type Syntax,
+  UP,
+  withoutLast
+} from "./syntax.js"
+
+/** Why a call has no answer, in plain words. */
+export interface Objection {
+  readonly objection: string
+}
+
+/** Reads a path for a derived call. */
+export const routeOf = (syntax: Syntax, path: string): Route => syntax.parse(syntax.unify?.(path) ?? path)
+
+/** The directory that a route leads to, even if it is spelled as a file. */
+export const asDirectory = (syntax: Syntax, route: Route): Route => ({
+  ...(syntax.enter?.(route) ?? route),
+  kind: "directory"
+})
+
+/** Whether two routes are on one volume. */
+export const sameVolume = ({ keyOf, defaultVolume = "" }: Syntax, a: Route, b: Route): boolean =>
+  keyOf(a.volume || defaultVolume) === keyOf(b.volume || defaultVolume)
+
+/** Whether two routes set out from one place. */
+export const sameStart = (syntax: Syntax, a: Route, b: Route): boolean =>
+  a.rooted === b.rooted && sameVolume(syntax, a, b)
+
+/** How many leading steps are the same in both. */
+export const sharedLength = (
+  a: ReadonlyArray<Step>,
+  b: ReadonlyArray<Step>,
+  keyOf?: (name: string) => string
+): number => {
+  const index = a.findIndex((step, at) => {
+    const other = b[at]
+    if (step === other) return false
+    return keyOf === undefined || other === undefined || step === UP || other === UP || keyOf(step) !== keyOf(other)
+  })
+  return index < 0 ? a.length : index
+}
 
 /** A route, and whether it says where it leads without a working directory. */
 interface Place {
@@ -88,4 +136,46 @@ export const abs2rel = (syntax: Syntax, path: string, base: string, cwd: string 
     ? (stepsBetween(syntax, from, to) ?? stepsBetween(syntax, collapse(from), collapse(to)))
     : undefined
   return steps === undefined ? rel2abs(syntax, path, "", cwd) : syntax.print(relativeRoute(steps, to.kind))
+}
+
+const directoryRouteOf = (syntax: Syntax, path: string): Route => collapse(asDirectory(syntax, routeOf(syntax, path)))
+
+/** Whether two paths lead to one place. */
+export const equals = (syntax: Syntax, first: string, second: string): boolean => {
+  const a = directoryRouteOf(syntax, first)
+  const b = directoryRouteOf(syntax, second)
+  return (
+    sameStart(syntax, a, b) &&
+    a.steps.length === b.steps.length &&
+    sharedLength(a.steps, b.steps, syntax.keyOf) === a.steps.length
+  )
+}
+
+/** Whether `path` is `ancestor` or lies below it. */
+export const contains = (syntax: Syntax, ancestor: string, path: string): boolean => {
+  const outer = directoryRouteOf(syntax, ancestor)
+  const inner = directoryRouteOf(syntax, path)
+  if (!sameStart(syntax, outer, inner) || inner.steps[outer.steps.length] === UP) return false
+  // `../..` holds whatever climbs no further, whichever names lie between.
+  return !outer.steps.some(isName) || sharedLength(outer.steps, inner.steps, syntax.keyOf) === outer.steps.length
+}
+
+/** Why some name of a route would reach anything but an entry of its directory. */
+export const hazardIn = (syntax: Syntax, route: Route): string | undefined => {
+  for (const name of route.steps.filter(isName)) {
+    const hazard = name.includes("\0") ? "it has a NUL character" : syntax.hazardOf?.(name)
+    if (hazard !== undefined) return hazard
+  }
+  return undefined
+}
+
+/** `untrusted` below `root`, collapsed so that it cannot climb out through a link that it names. */
+export const resolveWithin = (syntax: Syntax, root: string, untrusted: string): string | Objection => {
+  const route = routeOf(syntax, untrusted)
+  if (route.volume !== "") return { objection: "it names a volume or a device" }
+  if (route.rooted) return { objection: "it is absolute" }
+  const inside = collapse(route)
+  const objection = inside.steps[0] === UP ? "it climbs out of the root" : hazardIn(syntax, route)
+  if (objection !== undefined) return { objection }
+  return syntax.print(append(asDirectory(syntax, routeOf(syntax, root)), inside))
 }

@@ -2,7 +2,11 @@
  * Cuts and extends paths of a running system without respelling them, so that reports name what the caller wrote and
  * `..` is left for the filesystem to resolve.
  */
-import { windowsVolume } from "./windowsVolume.js"
+
+const VOLUME = /^(?:[a-z]:|[\\/]{2}[?.][\\/]UNC[\\/][^\\/]+[\\/][^\\/]+|[\\/]{2}[^\\/]+[\\/][^\\/]+)/i
+
+/** The volume that a Windows path starts with (`C:`, `\\host\share`, `\\?\C:`, `\\?\UNC\host\share`), or "". */
+export const windowsVolume = (path: string): string => VOLUME.exec(path)?.[0] ?? ""
 
 /** The two syntaxes that a `FileSystem` can have. */
 export type Style = "unix" | "win32"

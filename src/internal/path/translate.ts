@@ -1,9 +1,7 @@
 /** Carries a path out of its syntax: into another one, or into a URL. */
-import { equals, hazardIn } from "./containment.js"
-import { type Objection, routeOf, sharedLength } from "./reading.js"
-import { collapse, isName, type Route, type Step, UP } from "./route.js"
+import { equals, hazardIn, type Objection, routeOf, sharedLength } from "./relative.js"
 import { isDots } from "./spelling.js"
-import type { Syntax } from "./syntax.js"
+import { collapse, isName, type Route, type Step, type Syntax, UP } from "./syntax.js"
 
 const portableOf = (syntax: Syntax, route: Route): Route => syntax.portable?.to(route) ?? route
 

@@ -1,10 +1,10 @@
 /** Giving a copy the owner, the mode and the times of its original. */
-import { type Pinned, SET_ID_BITS, type Status } from "../../driver/calls.js"
-import { modeForCopy, type Owner, sameOwner, wasDeclined } from "../../driver/modes.js"
-import { call, type Program } from "../../driver/program.js"
-import { revisit } from "../../entries/pins.js"
-import { Errno, failedWith } from "../../errors/errno.js"
-import { type Failure, failureOf } from "../../errors/failure.js"
+import { type Pinned, SET_ID_BITS, type Status } from "../../system/calls.js"
+import { Errno, failedWith } from "../../system/errno.js"
+import { type Failure, failureOf } from "../../system/failure.js"
+import { modeForCopy, type Owner, sameOwner, wasDeclined } from "../../system/modes.js"
+import { revisit } from "../../system/pins.js"
+import { call, type Program } from "../../system/program.js"
 
 /** Whether to carry an attribute over, and whether it is a failure if the system declines. */
 export type Need = "no" | "ifAllowed" | "required"

@@ -1,19 +1,18 @@
 /** What comes before a copy: a look at both of its ends, the guards, and the destination's parents. */
 import * as Effect from "effect/Effect"
 import { PathError } from "../../../FileTreeError.js"
-import type { Status } from "../../driver/calls.js"
-import type { Driver } from "../../driver/driver.js"
-import { call, type Program, together } from "../../driver/program.js"
-import { retryWhileHeld } from "../../driver/windows/outlast.js"
+import type { Driver } from "../../drivers/driver.js"
+import { retryWhileHeld } from "../../drivers/windows/outlast.js"
 import type { FileSystem } from "../../effect/index.js"
-import { refuseOverlap } from "../../entries/overlap.js"
-import type { Known } from "../../entries/pins.js"
-import { Errno, failedWith } from "../../errors/errno.js"
-import { type Failure, failureOf, isFailure } from "../../errors/failure.js"
-import type { Parents } from "../../options/directories.js"
-import { checkPath } from "../../options/paths.js"
 import { directoryOf, type Style } from "../../path/spelling.js"
+import type { Status } from "../../system/calls.js"
+import { Errno, failedWith } from "../../system/errno.js"
+import { checkPath, type Failure, failureOf, isFailure } from "../../system/failure.js"
+import type { Known } from "../../system/pins.js"
+import { call, type Program, together } from "../../system/program.js"
+import { refuseOverlap } from "../guards/overlap.js"
 import { makeParents } from "../make/makePath.js"
+import type { Parents } from "../options/shared.js"
 
 /** The two ends of a copy. */
 export interface Ends {

@@ -1,8 +1,8 @@
 /** Keeping the hard links within a tree that is moved to another device. */
-import { call, type Program } from "../../driver/program.js"
-import { Errno } from "../../errors/errno.js"
-import { isFailure } from "../../errors/failure.js"
-import { pathFromRoot } from "../../selection/relative.js"
+import { pathFromRoot } from "../../engine/selection/relative.js"
+import { Errno } from "../../system/errno.js"
+import { isFailure } from "../../system/failure.js"
+import { call, type Program } from "../../system/program.js"
 import { copyLeaf, type Leaf, type Outcome } from "./leaf.js"
 import type { CopyPlan, FirstCopies } from "./plan.js"
 

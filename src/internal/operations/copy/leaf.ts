@@ -1,14 +1,13 @@
 /** Copying one file or link. Nothing is ever written through a name that exists: it is replaced whole, or left. */
-import type { Copied, Status } from "../../driver/calls.js"
-import type { Driver } from "../../driver/driver.js"
-import type { ListedType } from "../../driver/listing.js"
-import { call, type Program } from "../../driver/program.js"
-import { repeatableScratchBeside, scratchBeside, scratchName } from "../../driver/scratchName.js"
-import { leadsTo, sameFile } from "../../entries/overlap.js"
-import { publishFailure } from "../../entries/publish.js"
-import { Errno, failedWith } from "../../errors/errno.js"
-import { changed, type Failure, failureOf, isFailure, unnameable } from "../../errors/failure.js"
+import type { Driver } from "../../drivers/driver.js"
 import { directoryOf, type Style } from "../../path/spelling.js"
+import type { Copied, Status } from "../../system/calls.js"
+import { Errno, failedWith } from "../../system/errno.js"
+import { changed, type Failure, failureOf, isFailure, unnameable } from "../../system/failure.js"
+import type { ListedType } from "../../system/listing.js"
+import { call, type Program } from "../../system/program.js"
+import { publishFailure, repeatableScratchBeside, scratchBeside, scratchName } from "../../system/scratch.js"
+import { leadsTo, sameFile } from "../guards/overlap.js"
 import { finishLeaf, type Place, type Preserve } from "./attributes.js"
 
 /** How files and links are copied. */

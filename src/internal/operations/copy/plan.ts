@@ -1,8 +1,7 @@
 /** What a copy is told, what it keeps about each directory, and what it finds. */
-import type { Status } from "../../driver/calls.js"
-import { pathFromRoot } from "../../selection/relative.js"
-import type { Level, Step } from "../../traversal/step.js"
-import type { Plan } from "../../traversal/visitor.js"
+import { pathFromRoot } from "../../engine/selection/relative.js"
+import type { Level, Plan, Step } from "../../engine/visitor.js"
+import type { Status } from "../../system/calls.js"
 import type { Fingerprint } from "../remove/plan.js"
 import type { LeafRules } from "./leaf.js"
 

@@ -1,21 +1,28 @@
-import type { FileSystem } from "../../effect/index.js"
 import * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
 import { MakePathError, type PathError } from "../../../FileTreeError.js"
-import { currentDriver } from "../../driver/current.js"
+import { currentDriver } from "../../drivers/current.js"
+import type { Driver } from "../../drivers/driver.js"
+import { outlastHolders } from "../../drivers/windows/outlast.js"
+import type { FileSystem } from "../../effect/index.js"
+import { inStrides, progressOf } from "../../engine/progress.js"
 import { directoryOf } from "../../path/spelling.js"
+import { Errno, failedWith } from "../../system/errno.js"
+import { type Failure, failureOf } from "../../system/failure.js"
+import { sentence } from "../../system/message.js"
+import { amendDirectory, type Known } from "../../system/pins.js"
+import { call, type Program } from "../../system/program.js"
+import { firstFailure, gather, type ItemFailures, requireOptions, sortOutInvalid, type ToError } from "../gather.js"
+import { optionsReader } from "../options/read.js"
 import {
-  firstFailure,
-  gather,
-  type ItemFailures,
-  requireOptions,
-  sortOutInvalid,
-  type ToError
-} from "../../reporting/gather.js"
-import { type DirectoryOptions, directoryRules, parentOptions, type Parents } from "../../options/directories.js"
-import { type BulkOptions, bulkRules, widthOf } from "../../options/options.js"
-import { optionsReader } from "../../options/read.js"
-import type { Known } from "../../entries/pins.js"
-import { inStrides, progressOf } from "../../reporting/progress.js"
+  type BulkOptions,
+  bulkRules,
+  type DirectoryOptions,
+  directoryRules,
+  parentOptions,
+  type Parents,
+  widthOf
+} from "../options/shared.js"
 import { makerFor } from "./maker.js"
 
 /** The options of `makePath`. */
@@ -70,3 +77,54 @@ export const makeParents = (
     ? Effect.succeed([])
     : Effect.mapError(makePath([path], "parent", options), ({ failures }) => firstFailure(failures))
 }
+
+const OWNER_BITS = 0o700
+
+/** Removes a directory of ours if it is still ours and empty. */
+function* unmake({ path, address, status }: Known): Program<Failure | undefined> {
+  const now = yield* call("lstat", address)
+  if (!(now instanceof Errno) && now.id !== status.id) return undefined
+  const outcome = now instanceof Errno ? now : yield* call("rmdir", address, "nothing")
+  const expected = failedWith(outcome, "ENOENT", "ENOTDIR", "ENOTEMPTY", "EEXIST")
+  return outcome instanceof Errno && !expected ? failureOf(path, outcome) : undefined
+}
+
+/** Removes our directories, children first. One whose mode would keep its children in is opened up meanwhile. */
+function* unmakeAll(directories: ReadonlyArray<Known>): Program<Array<Failure>> {
+  const modes = new Map<Known, number>()
+  for (const directory of directories) {
+    const now = yield* call("lstat", directory.address)
+    if (now instanceof Errno || (now.mode & OWNER_BITS) === OWNER_BITS) continue
+    const failure = yield* amendDirectory(directory, { mode: now.mode | OWNER_BITS })
+    if (failure === undefined) modes.set(directory, now.mode)
+  }
+  const failures: Array<Failure> = []
+  for (const directory of directories.toReversed()) {
+    const failure = yield* unmake(directory)
+    if (failure !== undefined) failures.push(failure)
+    if (modes.has(directory)) yield* amendDirectory(directory, { mode: modes.get(directory) })
+  }
+  return failures
+}
+
+const undo = (driver: Driver, directories: ReadonlyArray<Known>): Effect.Effect<void> =>
+  Effect.flatMap(
+    outlastHolders(
+      driver,
+      Effect.suspend(() => driver.run(unmakeAll(directories))),
+      (failures) => failures
+    ),
+    Effect.forEach((failure) => Effect.logWarning(sentence(failure)))
+  )
+
+/** As `makePath`. Closing the scope removes the new directories that are still empty, also after a failure. */
+export const makePathScoped = (
+  paths: ReadonlyArray<string>,
+  options: MakePathOptions
+): Effect.Effect<Array<string>, MakePathError, FileSystem | Scope.Scope> =>
+  Effect.gen(function* () {
+    const driver = yield* currentDriver
+    const directories: Array<Known> = []
+    yield* Effect.addFinalizer(() => undo(driver, directories))
+    return yield* makePath(paths, "itself", options, (directory) => directories.push(directory))
+  })

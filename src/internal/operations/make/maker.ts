@@ -1,18 +1,52 @@
-/** Makes directories for one operation, and keeps the record of them. */
-import type { FileSystem } from "../../effect/index.js"
+/** Makes directories for one operation, gives them their owners and modes, and keeps the record of them. */
 import * as Effect from "effect/Effect"
-import type { Driver } from "../../driver/driver.js"
-import type { Program } from "../../driver/program.js"
-import type { Failure } from "../../errors/failure.js"
+import type { Driver } from "../../drivers/driver.js"
+import type { Database } from "../../drivers/systemAccounts.js"
+import { FileSystem } from "../../effect/index.js"
+import type { Progress } from "../../engine/progress.js"
 import { prefixesOf, rootOf } from "../../path/spelling.js"
-import { amendDirectory } from "../../entries/attributes.js"
-import { failWithAll, type ItemFailures, type ToError } from "../../reporting/gather.js"
-import type { DirectoryOptions } from "../../options/directories.js"
-import type { Known } from "../../entries/pins.js"
-import type { Progress } from "../../reporting/progress.js"
-import { makeAll, type Request } from "./batch.js"
-import { keyOf, type MakeState } from "./chain.js"
-import { idOf, UNCHANGED } from "./owners.js"
+import type { Failure } from "../../system/failure.js"
+import { amendDirectory, type Known } from "../../system/pins.js"
+import type { Program } from "../../system/program.js"
+import { failWithAll, type ItemFailures, type ToError } from "../gather.js"
+import { type DirectoryOptions, isAccountId } from "../options/shared.js"
+import { keyOf, makeAll, type MakeState, type Request } from "./directories.js"
+
+/** The id that leaves an owner or a group as it is. */
+export const UNCHANGED = -1
+
+const lookUpInFile = (database: Database, name: string): Effect.Effect<number | undefined, never, FileSystem> =>
+  Effect.flatMap(FileSystem, (fs) => fs.readFileString(`/etc/${database}`)).pipe(
+    Effect.map(
+      (text) =>
+        text
+          .split("\n")
+          .find((line) => line.split(":", 1)[0] === name)
+          ?.split(":")[2]
+    ),
+    Effect.map((id) => (id ? Number(id) : undefined)),
+    Effect.orElseSucceed(() => undefined)
+  )
+
+/** As `chown` does, a name in the database comes before the same text as a number. */
+const withoutDatabase = (name: string): number | undefined =>
+  name === "root" ? 0 : /^\d+$/.test(name) ? Number(name) : undefined
+
+/** The id that an `owner` or a `group` stands for. Undefined if there is no such account. */
+export const idOf = (
+  driver: Driver,
+  database: Database,
+  account: string | number | undefined
+): Effect.Effect<number | undefined, never, FileSystem> =>
+  typeof account !== "string"
+    ? Effect.succeed(account ?? UNCHANGED)
+    : Effect.gen(function* () {
+        const id =
+          (yield* driver.lookUp?.(database, account) ?? Effect.succeed(undefined)) ??
+          (yield* lookUpInFile(database, account)) ??
+          withoutDatabase(account)
+        return isAccountId(id) ? id : undefined
+      })
 
 /** The directories of one operation. */
 export interface Maker {

@@ -1,14 +1,13 @@
 /** The trees that a mirror refuses. */
-import type { Status } from "../../driver/calls.js"
-import { call, type Program } from "../../driver/program.js"
-import { guardedDirectories } from "../../entries/ancestry.js"
-import { refuseByIdentity, refuseBySpelling } from "../../entries/guards.js"
-import { refuseAboveDrive } from "../../entries/mappedDrive.js"
-import { liesIn } from "../../entries/overlap.js"
-import type { Known } from "../../entries/pins.js"
-import { Errno } from "../../errors/errno.js"
-import { type Failure, failureOf, refusal } from "../../errors/failure.js"
 import { directoryOf, prefixesOf, splitLast, type Style, trimEnd } from "../../path/spelling.js"
+import type { Status } from "../../system/calls.js"
+import { Errno } from "../../system/errno.js"
+import { type Failure, failureOf, refusal } from "../../system/failure.js"
+import type { Known } from "../../system/pins.js"
+import { call, type Program } from "../../system/program.js"
+import { guardedDirectories } from "../guards/ancestry.js"
+import { liesIn } from "../guards/overlap.js"
+import { refuseAboveDrive, refuseByIdentity, refuseBySpelling } from "../guards/workingDirectory.js"
 
 /** The directories that hold the links on a path. */
 function* holdersOfLinks(style: Style, path: string): Program<Array<string>> {

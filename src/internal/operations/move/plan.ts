@@ -1,16 +1,15 @@
 /** What a move checks before it changes anything. */
-import type { Status } from "../../driver/calls.js"
-import { call, type Program, together } from "../../driver/program.js"
-import { guardedDirectories } from "../../entries/ancestry.js"
-import { refuseByIdentity } from "../../entries/guards.js"
-import { refuseAboveDrive } from "../../entries/mappedDrive.js"
-import { liesIn, refuseOverlap, sameEntry } from "../../entries/overlap.js"
-import type { Known } from "../../entries/pins.js"
-import { TAKEN } from "../../entries/publish.js"
-import { Errno } from "../../errors/errno.js"
-import { type Failure, failureOf, refusal } from "../../errors/failure.js"
 import { childOf, directoryOf, splitLast, type Style, trimEnd } from "../../path/spelling.js"
+import type { Status } from "../../system/calls.js"
+import { Errno } from "../../system/errno.js"
+import { type Failure, failureOf, refusal } from "../../system/failure.js"
+import type { Known } from "../../system/pins.js"
+import { call, type Program, together } from "../../system/program.js"
+import { TAKEN } from "../../system/scratch.js"
 import type { Place } from "../copy/attributes.js"
+import { guardedDirectories } from "../guards/ancestry.js"
+import { liesIn, refuseOverlap, sameEntry } from "../guards/overlap.js"
+import { refuseAboveDrive, refuseByIdentity } from "../guards/workingDirectory.js"
 
 /** A move that may go ahead. */
 export interface Plan {

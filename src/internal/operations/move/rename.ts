@@ -1,13 +1,12 @@
 /** Renaming over a directory, and onto another spelling of the same name. */
-import { call, type Program } from "../../driver/program.js"
-import { Errno, failedWith } from "../../errors/errno.js"
-import { scratchBeside } from "../../driver/scratchName.js"
-import { type Failure, failureOf } from "../../errors/failure.js"
 import { directoryOf, splitLast, type Style } from "../../path/spelling.js"
-import { namesIn } from "../../entries/overlap.js"
-import type { Known } from "../../entries/pins.js"
-import { renameToFree } from "../../entries/publish.js"
+import { Errno, failedWith } from "../../system/errno.js"
+import { type Failure, failureOf } from "../../system/failure.js"
+import type { Known } from "../../system/pins.js"
+import { call, type Program } from "../../system/program.js"
+import { renameToFree, scratchBeside } from "../../system/scratch.js"
 import type { Place } from "../copy/attributes.js"
+import { namesIn } from "../guards/overlap.js"
 
 /** The failure of a move that could not be undone either, and has left an entry under a scratch name. */
 export const strandedAt = (aside: string, failure: Failure): Failure => ({

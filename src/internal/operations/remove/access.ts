@@ -1,9 +1,9 @@
 /** What a removal changes to get at a directory, its mode and its place, and how it puts both back. */
-import { call, type Program } from "../../driver/program.js"
-import { scratchName } from "../../driver/scratchName.js"
-import { Errno, failedWith } from "../../errors/errno.js"
+import { isIntact, withAccess } from "../../engine/directories.js"
 import { childOf } from "../../path/spelling.js"
-import { isIntact, withAccess } from "../../traversal/handles.js"
+import { Errno, failedWith } from "../../system/errno.js"
+import { call, type Program } from "../../system/program.js"
+import { scratchName } from "../../system/scratch.js"
 import type { RemovalLevel, RemovalStep } from "./plan.js"
 
 const OWNER_BITS = 0o700

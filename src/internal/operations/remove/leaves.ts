@@ -1,10 +1,10 @@
 /** Removing what is not a directory. */
-import type { Status } from "../../driver/calls.js"
-import { pack } from "../../driver/listing.js"
-import { all, call, each, type Program } from "../../driver/program.js"
-import { Errno, failedWith } from "../../errors/errno.js"
-import { changed } from "../../errors/failure.js"
-import type { Candidate } from "../../selection/candidate.js"
+import type { Candidate } from "../../engine/selection/candidate.js"
+import type { Status } from "../../system/calls.js"
+import { Errno, failedWith } from "../../system/errno.js"
+import { changed } from "../../system/failure.js"
+import { pack } from "../../system/listing.js"
+import { all, call, each, type Program } from "../../system/program.js"
 import { unlock } from "./access.js"
 import { type Fingerprint, recordRemoved, recordSkipped, type RemovalLevel, type RemovalStep } from "./plan.js"
 

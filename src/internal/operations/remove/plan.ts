@@ -1,8 +1,7 @@
 /** What a removal is told, what it keeps about each directory, and what it finds. */
-import type { Status } from "../../driver/calls.js"
-import type { Failure } from "../../errors/failure.js"
-import type { Level, Step } from "../../traversal/step.js"
-import type { Plan } from "../../traversal/visitor.js"
+import type { Level, Plan, Step } from "../../engine/visitor.js"
+import type { Status } from "../../system/calls.js"
+import type { Failure } from "../../system/failure.js"
 
 /** What a file or a link was like when it was copied. */
 export type Fingerprint = Pick<Status, "id" | "mtimeMs" | "size">

@@ -1,12 +1,12 @@
 import * as Effect from "effect/Effect"
 import { type RemoveReport, RemoveTreeError } from "../../../FileTreeError.js"
-import { currentDriver } from "../../driver/current.js"
+import { currentDriver } from "../../drivers/current.js"
 import type { FileSystem } from "../../effect/index.js"
-import { type BulkOptions, bulkRules } from "../../options/options.js"
-import { invalidArgument, optionsReader } from "../../options/read.js"
-import { flag } from "../../options/rules.js"
-import { failWithAll, gather, requireOptions, type ToError } from "../../reporting/gather.js"
-import { type ReadSelection, type SelectionOptions, selectionOf, selectionRules } from "../../selection/options.js"
+import { failWithAll, gather, requireOptions, type ToError } from "../gather.js"
+import { invalidArgument, optionsReader } from "../options/read.js"
+import { flag } from "../options/rules.js"
+import { type ReadSelection, selectionOf, type SelectionOptions, selectionRules } from "../options/selection.js"
+import { type BulkOptions, bulkRules } from "../options/shared.js"
 import { Remover } from "./remover.js"
 
 /** The options that only `removeTree` has. */

@@ -4,13 +4,7 @@
  */
 import * as Effect from "effect/Effect"
 import type { PathError } from "../../../FileTreeError.js"
-import type { Driver } from "../../driver/driver.js"
-import { byName, type Entry, unpack } from "../../driver/listing.js"
-import { call, type Program } from "../../driver/program.js"
-import { withPin } from "../../entries/pins.js"
-import { Errno, failedWith } from "../../errors/errno.js"
-import { type Failure, failureOf, unnameable } from "../../errors/failure.js"
-import { passes } from "../../options/test.js"
+import type { Driver } from "../../drivers/driver.js"
 import {
   type Candidate,
   choosesAll,
@@ -18,11 +12,18 @@ import {
   examine,
   type Finding,
   needsExamining,
-  rootScope
-} from "../../selection/candidate.js"
-import type { Tests } from "../../selection/options.js"
-import { pathFromRoot, relativeChild } from "../../selection/relative.js"
-import { type TreeEntry, treeEntryOf } from "../../selection/treeEntry.js"
+  rootScope,
+  type TreeEntry,
+  treeEntryOf
+} from "../../engine/selection/candidate.js"
+import { passes } from "../../engine/selection/predicates.js"
+import { pathFromRoot, relativeChild } from "../../engine/selection/relative.js"
+import { Errno, failedWith } from "../../system/errno.js"
+import { type Failure, failureOf, unnameable } from "../../system/failure.js"
+import { byName, type Entry, unpack } from "../../system/listing.js"
+import { withPin } from "../../system/pins.js"
+import { call, type Program } from "../../system/program.js"
+import type { Tests } from "../options/selection.js"
 import type { WalkPlan } from "./visitor.js"
 
 /** Takes a failure at a path from the root. It fails if the walk is to end there. */

@@ -1,15 +1,13 @@
 /** The part in a traversal of a walk that reads ahead: it packs the entries, for the main thread to give out. */
-import type { Status } from "../../driver/calls.js"
-import { type Listing, pack, sorted } from "../../driver/listing.js"
-import { given, type Program } from "../../driver/program.js"
-import { Errno, failedWith } from "../../errors/errno.js"
-import { unnameable } from "../../errors/failure.js"
-import type { Candidate } from "../../selection/candidate.js"
-import type { Details } from "../../selection/treeEntry.js"
-import { list } from "../../traversal/handles.js"
-import { ask } from "../../traversal/questions.js"
-import type { Level, Step } from "../../traversal/step.js"
-import type { Plan, Visitor } from "../../traversal/visitor.js"
+import { list } from "../../engine/directories.js"
+import { ask } from "../../engine/questions.js"
+import type { Candidate, Details } from "../../engine/selection/candidate.js"
+import type { Level, Plan, Step, Visitor } from "../../engine/visitor.js"
+import type { Status } from "../../system/calls.js"
+import { Errno, failedWith } from "../../system/errno.js"
+import { unnameable } from "../../system/failure.js"
+import { type Listing, pack, sorted } from "../../system/listing.js"
+import { given, type Program } from "../../system/program.js"
 
 /** What holds for a whole walk. */
 export interface WalkPlan extends Plan {

@@ -1,24 +1,23 @@
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import { PathError } from "../../../FileTreeError.js"
-import { currentDriver } from "../../driver/current.js"
+import { currentDriver } from "../../drivers/current.js"
 import { type FileSystem, streamFromPull, unwrapScoped } from "../../effect/index.js"
-import type { Failure } from "../../errors/failure.js"
-import { failOn } from "../../errors/raise.js"
-import { widthOf } from "../../options/options.js"
-import { checkPath } from "../../options/paths.js"
-import { optionsReader } from "../../options/read.js"
-import { callback, flag, oneOf, wholeNumber } from "../../options/rules.js"
-import type { Test } from "../../options/test.js"
-import { firstFailure, requireOptions } from "../../reporting/gather.js"
+import type { TreeEntry } from "../../engine/selection/candidate.js"
+import type { Test } from "../../engine/selection/predicates.js"
+import { checkPath, type Failure } from "../../system/failure.js"
+import { firstFailure, requireOptions } from "../gather.js"
+import { optionsReader } from "../options/read.js"
+import { callback, flag, oneOf, wholeNumber } from "../options/rules.js"
 import {
   type EntryWith,
   type ReadSelection,
-  type SelectionOptions,
   selectionOf,
+  type SelectionOptions,
   selectionRules
-} from "../../selection/options.js"
-import type { TreeEntry } from "../../selection/treeEntry.js"
+} from "../options/selection.js"
+import { widthOf } from "../options/shared.js"
+import { failOn } from "../raise.js"
 import { walkLazily } from "./lazy.js"
 import { walkAhead } from "./readAhead.js"
 import type { WalkPlan } from "./visitor.js"

@@ -1,11 +1,11 @@
 /** The owner and mode of a file that replaces another. */
-import type { Status } from "../../driver/calls.js"
-import { modeForCopy, type Owner, sameOwner, wasDeclined } from "../../driver/modes.js"
-import { call, type Program } from "../../driver/program.js"
-import { type Known, revisit } from "../../entries/pins.js"
-import { Errno } from "../../errors/errno.js"
-import { changed, type Failure, failureOf } from "../../errors/failure.js"
-import { UNCHANGED } from "../make/owners.js"
+import type { Status } from "../../system/calls.js"
+import { Errno } from "../../system/errno.js"
+import { changed, type Failure, failureOf } from "../../system/failure.js"
+import { modeForCopy, type Owner, sameOwner, wasDeclined } from "../../system/modes.js"
+import { type Known, revisit } from "../../system/pins.js"
+import { call, type Program } from "../../system/program.js"
+import { UNCHANGED } from "../make/maker.js"
 
 const GROUP_AND_OTHERS = 0o077
 

@@ -2,6 +2,7 @@
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import { PathError } from "../../../FileTreeError.js"
+import { errnoOfPlatform } from "../../drivers/platformErrno.js"
 import {
   catchAll,
   catchDefect,
@@ -11,10 +12,8 @@ import {
   type PlatformError,
   provideScope
 } from "../../effect/index.js"
-import { ACCESS_DENIED } from "../../errors/errno.js"
-import { errnoOfPlatform } from "../../driver/platformErrno.js"
-import { pathError } from "../../errors/raise.js"
-import { wordsFor } from "../../errors/reason.js"
+import { ACCESS_DENIED, wordsFor } from "../../system/errno.js"
+import { pathError } from "../raise.js"
 
 /** What `writeAtomic` can write. A string is written as UTF-8. */
 export type Content<E = never, R = never> = string | Uint8Array | Stream.Stream<Uint8Array, E, R>

@@ -4,12 +4,12 @@
  * that fails or is interrupted is never in place, and so displaces nothing.
  */
 import * as Effect from "effect/Effect"
-import type { Driver } from "../../driver/driver.js"
-import { call } from "../../driver/program.js"
+import type { Driver } from "../../drivers/driver.js"
 import { makeSemaphore, type Semaphore } from "../../effect/index.js"
-import { foldName, sameEntry } from "../../entries/overlap.js"
-import { failedWith } from "../../errors/errno.js"
 import { splitLast } from "../../path/spelling.js"
+import { failedWith } from "../../system/errno.js"
+import { call } from "../../system/program.js"
+import { foldName, sameEntry } from "../guards/overlap.js"
 
 /** A write in progress. Tickets count up in the order in which writes start. */
 export interface Write {

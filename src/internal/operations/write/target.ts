@@ -1,10 +1,10 @@
 /** Finds the file that a write is for. */
-import type { Status } from "../../driver/calls.js"
-import { call, type Program } from "../../driver/program.js"
-import { endOfLinks } from "../../entries/links.js"
-import { Errno, failedWith } from "../../errors/errno.js"
-import { type Failure, failureOf, refusal } from "../../errors/failure.js"
 import { directoryOf, isDots, splitLast, type Style, trimEnd } from "../../path/spelling.js"
+import type { Status } from "../../system/calls.js"
+import { Errno, failedWith } from "../../system/errno.js"
+import { type Failure, failureOf, refusal } from "../../system/failure.js"
+import { endOfLinks } from "../../system/links.js"
+import { call, type Program } from "../../system/program.js"
 
 /** The file to write. */
 export interface Target {

@@ -1,7 +1,6 @@
 /** Cygwin paths: Unix paths that may also use `\`, and start at a `//server` or a `C:/` drive. */
-import { foldCase } from "../names.js"
-import { type Route, stopAtRoot } from "../route.js"
-import type { Syntax } from "../syntax.js"
+import { foldCase } from "../../system/names.js"
+import { type Route, stopAtRoot, type Syntax } from "../syntax.js"
 import { DRIVE, isAbsolute } from "./dos.js"
 import { catFileUnderOneRoot, forward, joinUnderOneRoot, readRoute, writeRoute } from "./slashes.js"
 import { unixLike } from "./unix.js"

@@ -1,6 +1,6 @@
 /** What Windows and OS/2 both have from DOS: drives, network shares and names that are devices. */
-import type { Route } from "../route.js"
-import { windowsVolume } from "../windowsVolume.js"
+import { windowsVolume } from "../spelling.js"
+import type { Route } from "../syntax.js"
 import { forward, readRoute } from "./slashes.js"
 
 /** Finds a drive at the start of a path. */

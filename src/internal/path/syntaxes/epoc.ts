@@ -1,7 +1,6 @@
 /** Epoc paths: Unix paths with either separator, after an optional drive. `?:` is any drive. */
-import { foldCase } from "../names.js"
-import { type Route, stopAtRoot } from "../route.js"
-import type { Syntax } from "../syntax.js"
+import { foldCase } from "../../system/names.js"
+import { type Route, stopAtRoot, type Syntax } from "../syntax.js"
 import { isIllegal } from "./dos.js"
 import {
   catFileWith,

@@ -2,9 +2,8 @@
  * Classic Mac OS paths: `volume:directory:file`. A leading colon makes a path relative, a trailing one makes it a
  * directory, and each further colon climbs. Dots and slashes are ordinary characters.
  */
-import { foldCase } from "../names.js"
-import { isName, type Route, type Step, stopAtRoot, UP } from "../route.js"
-import type { Parts, Syntax } from "../syntax.js"
+import { foldCase } from "../../system/names.js"
+import { isName, type Parts, type Route, type Step, stopAtRoot, type Syntax, UP } from "../syntax.js"
 
 const volumeOf = (path: string): string => (path.startsWith(":") ? "" : path.slice(0, path.indexOf(":") + 1))
 

@@ -1,8 +1,7 @@
 /** OS/2 and DOS paths: the volumes of Windows, printed with `/`. `x/..` is kept. */
-import { foldCase } from "../names.js"
-import { type Route, stopAtRoot } from "../route.js"
-import type { Syntax } from "../syntax.js"
-import { windowsVolume } from "../windowsVolume.js"
+import { foldCase } from "../../system/names.js"
+import { windowsVolume } from "../spelling.js"
+import { type Route, stopAtRoot, type Syntax } from "../syntax.js"
 import { DRIVE, hazardsWith, isAbsolute, isIllegal, readDosRoute } from "./dos.js"
 import {
   catFileUnderOneRoot,

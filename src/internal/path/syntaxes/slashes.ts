@@ -1,7 +1,6 @@
 /** What the syntaxes that separate names with slashes have in common. */
-import { type Route, type Step, UP } from "../route.js"
 import { isDots } from "../spelling.js"
-import type { Parts } from "../syntax.js"
+import { type Parts, type Route, type Step, UP } from "../syntax.js"
 
 /** The path with `/` for every `\`. */
 export const forward = (path: string): string => path.replaceAll("\\", "/")

@@ -1,6 +1,5 @@
 /** Unix paths. `x/..` is kept, since `x` may be a link. */
-import { type Route, stopAtRoot } from "../route.js"
-import type { Parts, Syntax } from "../syntax.js"
+import { type Parts, type Route, stopAtRoot, type Syntax } from "../syntax.js"
 import { catFileWith, cutFile, readRoute, writeRoute } from "./slashes.js"
 
 const parse = (path: string): Route => stopAtRoot(readRoute("", path))

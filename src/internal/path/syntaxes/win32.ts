@@ -1,8 +1,7 @@
 /** Windows paths. The system itself resolves `x\..` by text, so `canonPath` does too. */
-import { foldCase } from "../names.js"
-import { append, collapse, type Route } from "../route.js"
-import type { Syntax } from "../syntax.js"
-import { windowsVolume } from "../windowsVolume.js"
+import { foldCase } from "../../system/names.js"
+import { windowsVolume } from "../spelling.js"
+import { append, collapse, type Route, type Syntax } from "../syntax.js"
 import { DRIVE, hazardsWith, isAbsolute, isIllegal, readDosRoute } from "./dos.js"
 import { catPathWith, forward, readRoute, splitAtEitherSlash, splitPathWith, writeRoute } from "./slashes.js"
 

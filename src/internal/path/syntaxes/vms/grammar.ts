@@ -1,7 +1,6 @@
 /** Reads and writes `node"access"::device:[dir.sub]name.type;version`, and maps it to and from Unix's shape. */
-import { cancelUps, dropLeading, isName, mapNames, type Route, type Step, UP } from "../../route.js"
 import { isDots } from "../../spelling.js"
-import type { Parts } from "../../syntax.js"
+import { cancelUps, dropLeading, isName, mapNames, type Parts, type Route, type Step, UP } from "../../syntax.js"
 import { unix } from "../unix.js"
 import { asDirectoryName, asFileName, mask, nameOfVolume, spellName, unescape, volumeOfName } from "./names.js"
 

@@ -1,7 +1,7 @@
 /** VMS names, devices and their `^` escapes. */
-import { foldCase, usualExtension } from "../../names.js"
-import { isName, type Route } from "../../route.js"
+import { foldCase, usualExtension } from "../../../system/names.js"
 import { isDots } from "../../spelling.js"
+import { isName, type Route } from "../../syntax.js"
 
 /** Text of the same length with escapes and access strings blanked, so that any punctuation left is syntax. */
 export const mask = (text: string): string => {

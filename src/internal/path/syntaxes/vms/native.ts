@@ -1,6 +1,5 @@
 /** VMS paths, read in VMS or Unix syntax and printed in VMS syntax. */
-import { append, collapse, isName, relativeRoute, type Route, UP } from "../../route.js"
-import type { Parts, Syntax } from "../../syntax.js"
+import { append, collapse, isName, type Parts, relativeRoute, type Route, type Syntax, UP } from "../../syntax.js"
 import { unix } from "../unix.js"
 import { cut, DEFAULT_DEVICE, fromPortable, isUnixSyntax, read, settle, stepsOf, toPortable, write } from "./grammar.js"
 import { asDirectoryName, enterWith, keyOfPlain, mask, nameOfVolume, spellName, typeOf, unescape } from "./names.js"

@@ -1,7 +1,6 @@
 /** VMS paths, read in VMS or Unix syntax and printed in Unix syntax. A trailing `/` marks a directory. */
-import { collapse, mapNames, type Route } from "../../route.js"
 import { isDots } from "../../spelling.js"
-import type { Syntax } from "../../syntax.js"
+import { collapse, mapNames, type Route, type Syntax } from "../../syntax.js"
 import { catFileWith } from "../slashes.js"
 import { unix, unixLike } from "../unix.js"
 import { cut, isUnixSyntax, settle, toPortable } from "./grammar.js"

@@ -1,0 +1,189 @@
+/** A driver's calls inside a root: each resolves its paths, and makes the same call beneath on where they led. */
+import { isDots } from "../../path/spelling.js"
+import type { Arguments, CallName, PinKind, Pinned, Result, Status } from "../../system/calls.js"
+import { Errno, failedWith, OUTSIDE_ROOT, wordsFor } from "../../system/errno.js"
+import { foldCase } from "../../system/names.js"
+import { call, errnoOf, given, type Interceptors, type Program } from "../../system/program.js"
+import { type LastName, renameAt, requireFree, requireFreeFile, rmdirAt, unlinkAt } from "./lastName.js"
+import { type Goal, isAddress, type Location, withLocation } from "./resolve.js"
+import { ESCAPE, READ_ONLY, type Root } from "./root.js"
+
+/** Whether a path is the address of a pinned file. */
+const isPin = (root: Root, path: string): boolean => root.anchored && isAddress(path) && !path.includes("/")
+
+/** Whether a path is one plain name in a pinned directory, which needs no resolving. */
+const isBelowPin = (root: Root, path: string): boolean => {
+  if (!root.anchored || !isAddress(path)) return false
+  const slash = path.indexOf("/")
+  const name = path.slice(slash + 1)
+  return slash > 0 && name !== "" && !name.includes("/") && !isDots(name) && !root.isHazard(name)
+}
+
+const statusOf = ({ file, nameAddress }: Location): Program<Status | Errno> =>
+  file === undefined ? call("lstat", nameAddress) : given(file.status)
+
+/** Where both paths of a call are at fault, Linux reports these failures of the source first. */
+function* sourceFirst(source: string, codes: Array<string>, program: Program<void | Errno>): Program<void | Errno> {
+  const outcome = yield* program
+  if (!(outcome instanceof Errno) || outcome.code === OUTSIDE_ROOT) return outcome
+  const status = yield* call("lstat", source)
+  return status instanceof Errno && failedWith(status, ...codes) ? status : outcome
+}
+
+const pathOf = (names: ReadonlyArray<string> | undefined): string | Errno =>
+  names === undefined ? ESCAPE : `/${names.join("/")}`
+
+/** The walked names are the answer. Only their letter case is taken from beneath, where a race could mislead. */
+function* realPathOf(root: Root, location: Location): Program<string | Errno> {
+  const walked = pathOf(yield* location.names())
+  if (walked instanceof Errno) return walked
+  const stored = pathOf(yield* root.namesTo(location.address))
+  return !(stored instanceof Errno) && foldCase(stored) === foldCase(walked) ? stored : walked
+}
+
+/** Hands over a location's file. By path, its address is its path inside the root, which is resolved at each use. */
+function* takePin(location: Location, kind: PinKind): Program<Pinned | Errno> {
+  const pinned = location.file ?? (yield* call("pin", location.nameAddress, kind))
+  if (pinned instanceof Errno) return pinned
+  if (kind !== "entry" && pinned.status.type !== "Directory") return new Errno("open", "ENOTDIR")
+  location.file = undefined
+  if (pinned.descriptor !== undefined) return pinned
+  const address = pathOf(yield* location.names())
+  return address instanceof Errno ? address : { ...pinned, address }
+}
+
+/** A traversal climbs back out of a tree that is too deep for any path, and checks where it arrives. */
+function* pinParent(root: Root, address: string): Program<Pinned | Errno> {
+  const status = yield* call("stat", address)
+  if (status instanceof Errno) return status
+  return status.id === root.pinned.status.id ? ESCAPE : yield* call("pin", `${address}/..`, "directory")
+}
+
+/** The working directory beneath, if it lies inside the root, so that the guards go on protecting it. */
+function* workingDirectory(root: Root): Program<string> {
+  if (!root.retain()) return "/"
+  const outer = yield* call("cwd")
+  const names = outer instanceof Errno ? undefined : yield* root.namesTo(outer)
+  yield* root.release()
+  return `/${names?.join("/") ?? ""}`
+}
+
+type StandIn<Name extends CallName> = (...args: Arguments<Name>) => Program<Result<Name> | Errno>
+
+/** Any failure on the way is the call's own. It keeps no cause, nor any words, that would show an outer path. */
+const failureOfCall = (root: Root, name: CallName, errno: Errno): Errno => {
+  const { code, diagnosis } = errno
+  const told = diagnosis?.description.includes(root.pinned.address)
+    ? { ...diagnosis, description: wordsFor(diagnosis.reason) }
+    : diagnosis
+  return new Errno(errnoOf(name, errno).syscall, code, undefined, told)
+}
+
+/** Every call, confined. The table is whole, so that a new call cannot pass unchecked. */
+export const confinedCalls = (root: Root): Required<Interceptors> => {
+  const reading = <Name extends CallName>(name: Name, standIn: StandIn<Name>): StandIn<Name> =>
+    function* (...args) {
+      const outcome = yield* standIn(...args)
+      return outcome instanceof Errno ? failureOfCall(root, name, outcome) : outcome
+    }
+
+  const changing = <Name extends CallName>(name: Name, standIn: StandIn<Name>): StandIn<Name> =>
+    reading(name, root.readOnly ? () => given(READ_ONLY) : standIn)
+
+  const at = <A>(path: string, goal: Goal, use: (location: Location) => Program<A>): Program<A | Errno> =>
+    withLocation(root, path, goal, use)
+
+  /** For a call that follows a link at the end of its path. */
+  const onTarget = <A>(path: string, use: (address: string) => Program<A>): Program<A | Errno> =>
+    isPin(root, path) ? use(path) : at(path, "target", ({ address }) => use(address))
+
+  /** For a call that follows none. */
+  const onEntry = <A>(path: string, use: (address: string) => Program<A>): Program<A | Errno> =>
+    isPin(root, path) || isBelowPin(root, path) ? use(path) : at(path, "entry", ({ nameAddress }) => use(nameAddress))
+
+  /** For a call that makes or removes a name. */
+  const onName = <A>(path: string, use: (last: LastName) => Program<A>): Program<A | Errno> =>
+    isBelowPin(root, path) ? use({ nameAddress: path, isNamed: true, slash: false }) : at(path, "name", use)
+
+  /** For a call that makes a regular file. */
+  const onFreeFile = <A>(path: string, use: (address: string) => Program<A>): Program<A | Errno> =>
+    onName(path, function* (last) {
+      return (yield* requireFreeFile(root, last)) ?? (yield* use(last.nameAddress))
+    })
+
+  /** For a call that makes a link. */
+  const onFreeName = <A>(path: string, use: (address: string) => Program<A>): Program<A | Errno> =>
+    onName(path, function* (last) {
+      return (yield* requireFree(root, last)) ?? (yield* use(last.nameAddress))
+    })
+
+  /** For `chmod` and `chown`. By path, they refuse a link that has taken the place of the pinned file. */
+  const onPinned = root.anchored ? onTarget : onEntry
+
+  return {
+    cwd: () => workingDirectory(root),
+    stat: reading("stat", (path) => (isPin(root, path) ? call("stat", path) : at(path, "target", statusOf))),
+    lstat: reading("lstat", (path) =>
+      isPin(root, path) || isBelowPin(root, path) ? call("lstat", path) : at(path, "entry", statusOf)
+    ),
+    pin: reading("pin", (path, kind) => {
+      if (isPin(root, path) || (kind !== "target" && isBelowPin(root, path))) return call("pin", path, kind)
+      const child = path.slice(0, -"/..".length)
+      if (kind === "directory" && path.endsWith("/..") && isPin(root, child)) return pinParent(root, child)
+      return at(path, kind === "target" ? "target" : "entry", (location) => takePin(location, kind))
+    }),
+    close: reading("close", (descriptor) => call("close", descriptor)),
+    scandir: reading("scandir", (path, size) => onTarget(path, (address) => call("scandir", address, size))),
+    readlink: reading("readlink", function* (path) {
+      const target = yield* onEntry(path, (address) => call("readlink", address))
+      return target instanceof Errno ? target : root.slashed(target)
+    }),
+    realpath: reading("realpath", function* (path) {
+      return isPin(root, path)
+        ? pathOf(yield* root.namesTo(path))
+        : yield* at(path, "target", (location) => realPathOf(root, location))
+    }),
+    access: reading("access", (path) =>
+      onTarget(path, (address) => (root.readOnly ? given(READ_ONLY) : call("access", address)))
+    ),
+    sameContent: reading("sameContent", (a, b) =>
+      onEntry(a, (first) => onEntry(b, (second) => call("sameContent", first, second)))
+    ),
+    mkdir: changing("mkdir", (path, mode) => onName(path, ({ nameAddress }) => call("mkdir", nameAddress, mode))),
+    create: changing("create", (path, mode) => onFreeFile(path, (address) => call("create", address, mode))),
+    copyfile: changing("copyfile", (from, to) =>
+      onEntry(from, (source) => onFreeFile(to, (copy) => call("copyfile", source, copy)))
+    ),
+    link: changing("link", (from, to) =>
+      onEntry(from, (source) =>
+        sourceFirst(
+          source,
+          ["ENOENT", "EACCES", "ENAMETOOLONG"],
+          onFreeName(to, (link) => call("link", source, link))
+        )
+      )
+    ),
+    symlink: changing("symlink", (target, path, original) =>
+      onFreeName(path, (link) =>
+        original === undefined
+          ? call("symlink", target, link)
+          : onEntry(original, (source) => call("symlink", target, link, source))
+      )
+    ),
+    rename: changing("rename", (from, to) =>
+      onName(from, (old) =>
+        sourceFirst(
+          old.nameAddress,
+          ["EACCES"],
+          onName(to, (fresh) => renameAt(old, fresh))
+        )
+      )
+    ),
+    unlink: changing("unlink", (path, type) => onName(path, (last) => unlinkAt(last, type))),
+    rmdir: changing("rmdir", (path, collateral) => onName(path, (last) => rmdirAt(last, path, collateral))),
+    chmod: changing("chmod", (path, mode) => onPinned(path, (address) => call("chmod", address, mode))),
+    chown: changing("chown", (path, uid, gid) => onPinned(path, (address) => call("chown", address, uid, gid))),
+    utime: changing("utime", (path, ...times) => onTarget(path, (address) => call("utime", address, ...times))),
+    lutime: changing("lutime", (path, ...times) => onEntry(path, (address) => call("lutime", address, ...times)))
+  }
+}

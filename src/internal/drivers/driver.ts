@@ -1,0 +1,71 @@
+import type * as Effect from "effect/Effect"
+import type { FileSystem } from "../effect/index.js"
+import type { Style } from "../path/spelling.js"
+import type { Pinned } from "../system/calls.js"
+import type { Errno } from "../system/errno.js"
+import type { Program } from "../system/program.js"
+import type { Database } from "./systemAccounts.js"
+
+/** A program that can be sent to another thread: it is known there by name, and its input and output are plain data. */
+export interface Task<Input, Output> {
+  readonly name: string
+  readonly program: (input: Input) => Program<Output>
+  /** Whether it uses only pinned directories plus one name, follows no link, and checks the identity of each `..`. */
+  readonly staysBelowPins?: boolean
+}
+
+/** How the methods of a `FileSystem` reach a pinned file, whose address they otherwise refuse. */
+export interface Addressing {
+  /** A twin of the driver's `FileSystem` that accepts addresses, if it takes one. */
+  readonly fileSystem?: FileSystem
+  /** The path to give to a method for an address, or for a name below one. */
+  readonly pathOf: (address: string) => string
+  /**
+   * Pins the directory that `names` lead to from a pinned one, faster than name by name. Undefined, without a reason,
+   * unless that succeeds and no link lies on the way.
+   */
+  readonly pinBelow?: (address: string, names: ReadonlyArray<string>) => Program<Pinned | undefined>
+  /** Whether `fileSystem` must not be used to change anything, though it would allow it. */
+  readonly readOnly?: boolean
+  /** Whether `fileSystem` would take a name for more than a name, though the driver's own syntax allows it. */
+  readonly isHazard?: (name: string) => boolean
+  /** Whether `watch` reports changes as they happen, follows no link below its path, and looks at nothing else. */
+  readonly watchesExactly?: boolean
+}
+
+/** What tree operations need beyond `FileSystem`. */
+export interface Driver {
+  readonly style: Style
+  /** Whether `pin` holds descriptors. */
+  readonly anchored: boolean
+  /** Every anchored driver has it. */
+  readonly addressing?: Addressing
+  /** Whether a file that another program has open can fail a call, as on a Windows disk. Operations then wait a little. */
+  readonly waitsForHolders?: boolean | undefined
+  /** How many parts of one tree are worth working on at once. */
+  readonly lanes: number
+  /** Runs a program to its end, uninterruptibly. Operations keep programs short and stop between them. */
+  readonly run: <A>(program: Program<A>) => Effect.Effect<A>
+  /**
+   * As `run`, on another thread if one is ready. With `mayStart`, threads are started for the tasks to come. An `Errno`
+   * means that the thread died with the task.
+   */
+  readonly offload?: <Input, Output>(
+    task: Task<Input, Output>,
+    input: Input,
+    mayStart: boolean
+  ) => Effect.Effect<Output | Errno>
+  /** Asks the system's account database for an id. Without it, `/etc/passwd` and `/etc/group` are read. */
+  readonly lookUp?: (database: Database, name: string) => Effect.Effect<number | undefined>
+}
+
+// Not `Symbol.for`: a driver from another version of this package may speak other calls.
+const DriverKey: unique symbol = Symbol("effect-filetree/Driver")
+
+/** A copy of `fs` that carries a driver. The key is not enumerable, so a wrapper drops it and sees every call. */
+export const withDriver = (fs: FileSystem, driver: Driver): FileSystem =>
+  Object.defineProperty({ ...fs }, DriverKey, { value: driver })
+
+/** The driver that `fs` itself carries. One that it inherits belongs to the object that it wraps. */
+export const attachedDriver = (fs: FileSystem & { readonly [DriverKey]?: Driver }): Driver | undefined =>
+  Object.hasOwn(fs, DriverKey) ? fs[DriverKey] : undefined

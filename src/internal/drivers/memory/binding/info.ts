@@ -1,0 +1,31 @@
+import { type File, makeInfo } from "../../../effect/index.js"
+import { BLOCK_SIZE, type Inode, sizeOf } from "../inode.js"
+
+const SECTOR_SIZE = 512
+const TYPE_BITS: Readonly<Record<Inode["type"], number>> = {
+  File: 0o100000,
+  Directory: 0o040000,
+  SymbolicLink: 0o120000
+}
+
+/** What `stat` tells of a node. Sizes in blocks, and those of directories, are as on ext4. */
+export const infoOf = (node: Inode): File.Info => {
+  const { type, mtimeMs, atimeMs, birthtimeMs, ino, uid, gid } = node
+  const size = sizeOf(node)
+  const stored = node.type === "File" ? node.content.stored : size
+  return makeInfo({
+    type,
+    mtimeMs,
+    atimeMs,
+    birthtimeMs,
+    dev: node.device,
+    ino,
+    mode: TYPE_BITS[type] | node.mode,
+    nlink: node.type === "Directory" && node.names > 0 ? 2 + node.subdirectories : node.names,
+    uid,
+    gid,
+    size,
+    blksize: BLOCK_SIZE,
+    blocks: Math.ceil(stored / BLOCK_SIZE) * (BLOCK_SIZE / SECTOR_SIZE)
+  })
+}

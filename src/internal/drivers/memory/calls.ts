@@ -1,0 +1,57 @@
+/** The driver's calls, on a volume. */
+import type { Calls, PinKind, Pinned } from "../../system/calls.js"
+import { pack } from "../../system/listing.js"
+import { copyfile, sameContent } from "./fileCalls.js"
+import { onPath } from "./gate.js"
+import { CREATING } from "./library/files.js"
+import { WRITE } from "./permissions.js"
+import { addressOf, asDirectory, entryOf } from "./resolver.js"
+import { statusOf } from "./status.js"
+import { chmod, chown, utime } from "./syscalls/attributes.js"
+import { open } from "./syscalls/descriptors.js"
+import { link, mkdir, rename, rmdir, symlink, unlink } from "./syscalls/entries.js"
+import { access, lstat, readlink, realpath, scandir, stat } from "./syscalls/queries.js"
+import type { Volume } from "./volume.js"
+
+const pin = (volume: Volume, path: string, kind: PinKind): Pinned => {
+  const follow = kind === "target"
+  return onPath(volume, { syscall: "open", path, follow }, () => {
+    const entry = entryOf(volume, path, follow)
+    if (kind !== "entry") asDirectory(entry)
+    const descriptor = volume.hold(entry.node)
+    volume.pins.set(descriptor, entry)
+    return { descriptor, address: addressOf(descriptor), status: statusOf(entry.node) }
+  })
+}
+
+const unpin = (volume: Volume, descriptor: number): void => {
+  const entry = volume.pins.get(descriptor)
+  volume.pins.delete(descriptor)
+  if (entry !== undefined) volume.release(entry.node)
+}
+
+/** The calls of the driver. */
+export const makeCalls = (volume: Volume): Calls => ({
+  cwd: () => ".",
+  stat: (path) => statusOf(stat(volume, path)),
+  lstat: (path) => statusOf(lstat(volume, path)),
+  pin: (path, kind) => pin(volume, path, kind),
+  close: (descriptor) => unpin(volume, descriptor),
+  scandir: (path) => pack(scandir(volume, path).map(({ name, node }) => ({ name, type: node.type }))),
+  readlink: (path) => readlink(volume, path),
+  realpath: (path) => realpath(volume, path),
+  access: (path) => access(volume, path, WRITE),
+  mkdir: (path, mode) => mkdir(volume, path, mode),
+  create: (path, mode) => open(volume, path, CREATING, mode).release(),
+  copyfile: (from, to) => copyfile(volume, from, to),
+  sameContent: (a, b) => sameContent(volume, a, b),
+  link: (from, to) => link(volume, from, to),
+  symlink: (target, path) => symlink(volume, target, path),
+  rename: (from, to) => rename(volume, from, to),
+  unlink: (path) => unlink(volume, path),
+  rmdir: (path) => rmdir(volume, path),
+  chmod: (address, mode) => chmod(volume, address, mode),
+  chown: (address, uid, gid) => chown(volume, address, uid, gid),
+  utime: (path, atimeMs, mtimeMs) => utime(volume, path, atimeMs, mtimeMs),
+  lutime: (path, atimeMs, mtimeMs) => utime(volume, path, atimeMs, mtimeMs, false)
+})

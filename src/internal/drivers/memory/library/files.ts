@@ -1,0 +1,74 @@
+/** Whole files, through the system calls that Node makes for them. */
+import { ErrnoError, outcomeOf } from "../../../service/errors.js"
+import { onPath } from "../gate.js"
+import { setMode } from "../syscalls/attributes.js"
+import { closing, type Flags, flagsOf, type Handle, open } from "../syscalls/descriptors.js"
+import { unlink } from "../syscalls/entries.js"
+import type { Volume } from "../volume.js"
+
+const READING = flagsOf("r")
+const UPDATING = flagsOf("r+")
+const OVERWRITING: Flags = { ...flagsOf("w"), truncate: false }
+const LONGEST_READ = 2 ** 31 - 1
+const COPY_STEP = 2 ** 24
+
+/** The flags that make a file whose name has to be free. */
+export const CREATING: Flags = flagsOf("wx")
+
+/** A file's content, on loan as from `Content.view`. */
+export const readFile = (volume: Volume, path: string): Uint8Array =>
+  closing(open(volume, path, READING), (handle) => {
+    const { node } = handle.entry
+    if (node.type === "File" && node.content.size > LONGEST_READ) {
+      throw new ErrnoError("ERR_FS_FILE_TOO_LARGE", undefined, undefined, undefined, "the file is larger than 2 GiB")
+    }
+    return handle.read(0, LONGEST_READ)
+  })
+
+/** Writes a file. What fitted stays when the volume fills up. */
+export const writeFile = (volume: Volume, path: string, bytes: Uint8Array, flags: Flags, mode: number): void =>
+  closing(open(volume, path, flags, mode), (handle) => handle.writeAll(0, bytes))
+
+/** Sets a file's length. */
+export const truncate = (volume: Volume, path: string, size: number): void =>
+  closing(open(volume, path, UPDATING), (handle) => handle.truncate(size))
+
+const pour = (source: Handle, target: Handle): void => {
+  const { node } = source.entry
+  // An empty file is never read, so it keeps its access time. A directory is, and fails.
+  if (node.type === "File" && node.content.size === 0) return
+  for (let position = 0; ; position += COPY_STEP) {
+    const bytes = source.read(position, COPY_STEP)
+    target.writeAll(position, bytes)
+    if (bytes.length < COPY_STEP) return
+  }
+}
+
+const copyOpen = (volume: Volume, source: Handle, dest: string): void => {
+  const { node } = source.entry
+  const target = open(volume, dest, OVERWRITING, node.mode)
+  const copy = target.entry.node
+  if (copy === node) return target.close()
+  const outcome = outcomeOf(() =>
+    closing(target, () => {
+      target.resize(0)
+      setMode(volume, copy, node.mode)
+      pour(source, target)
+      source.close()
+    })
+  )
+  if (!(outcome instanceof ErrnoError)) return
+  outcomeOf(() => unlink(volume, dest))
+  throw outcome
+}
+
+/** Copies a file's content and mode. A failure after `dest` was opened removes it, even if it was there before. */
+export const copyFile = (volume: Volume, path: string, dest: string): void =>
+  onPath(volume, { syscall: "copyfile", path, dest, follow: true }, () => {
+    const source = open(volume, path, READING)
+    try {
+      copyOpen(volume, source, dest)
+    } finally {
+      source.release()
+    }
+  })

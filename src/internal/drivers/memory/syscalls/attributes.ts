@@ -1,0 +1,46 @@
+/** The system calls that change a node's mode, owner and times. */
+import { ErrnoError } from "../../../service/errors.js"
+import { onPath, type Request } from "../gate.js"
+import type { Inode } from "../inode.js"
+import { modeAfterChmod, modeAfterChown, requireOwner, requireTransferable } from "../permissions.js"
+import { entryOf } from "../resolver.js"
+import type { Volume } from "../volume.js"
+
+const change = (volume: Volume, request: Request & { readonly follow: boolean }, edit: (node: Inode) => void): void =>
+  onPath(volume, request, () => {
+    const entry = entryOf(volume, request.path, request.follow)
+    edit(entry.node)
+    entry.node.ctimeMs = volume.now
+    volume.watchers.tell("Update", entry)
+  })
+
+/** Sets the mode of a node that the caller has found already. */
+export const setMode = ({ user }: Volume, node: Inode, mode: number): void => {
+  if (node.type === "SymbolicLink") throw new ErrnoError("ENOTSUP")
+  requireOwner(user, node)
+  node.mode = modeAfterChmod(user, node, mode)
+}
+
+/** Sets the mode. */
+export const chmod = (volume: Volume, path: string, mode: number): void =>
+  change(volume, { syscall: "chmod", path, follow: true }, (node) => setMode(volume, node, mode))
+
+/** Sets the owner and the group. An id of -1 is left as it is. */
+export const chown = (volume: Volume, path: string, uid: number, gid: number): void =>
+  change(volume, { syscall: "chown", path, follow: true }, (node) => {
+    requireTransferable(volume.user, node, uid, gid)
+    const mode = modeAfterChown(volume.user, node)
+    if (mode !== node.mode) requireOwner(volume.user, node)
+    node.mode = mode
+    if (uid !== -1) node.uid = uid
+    if (gid !== -1) node.gid = gid
+  })
+
+/** Sets the times of what a path leads to, or without `follow` of a link itself. */
+export const utime = (volume: Volume, path: string, atimeMs: number, mtimeMs: number, follow: boolean = true): void =>
+  change(volume, { syscall: follow ? "utime" : "lutime", path, follow }, (node) => {
+    if (Number.isNaN(atimeMs + mtimeMs)) throw new ErrnoError("EINVAL")
+    requireOwner(volume.user, node)
+    node.atimeMs = atimeMs
+    node.mtimeMs = mtimeMs
+  })

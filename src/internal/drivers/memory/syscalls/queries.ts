@@ -1,0 +1,66 @@
+/** The system calls that only look. */
+import { ErrnoError } from "../../../service/errors.js"
+import { sortNames } from "../../../service/names.js"
+import { onPath } from "../gate.js"
+import type { Directory, Entry, Inode } from "../inode.js"
+import { READ, requireRights } from "../permissions.js"
+import { asDirectory, entryOf, present } from "../resolver.js"
+import type { Volume } from "../volume.js"
+import type { Watcher } from "../watchers.js"
+
+/** The node that a path leads to. */
+export const stat = (volume: Volume, path: string): Inode =>
+  onPath(volume, { syscall: "stat", path, follow: true }, () => entryOf(volume, path, true).node)
+
+/** The node that a path names, be it a link. */
+export const lstat = (volume: Volume, path: string): Inode =>
+  onPath(volume, { syscall: "lstat", path }, () => entryOf(volume, path, false).node)
+
+/** Fails unless the path leads to something that the user has these rights to. */
+export const access = (volume: Volume, path: string, rights: number): void =>
+  onPath(volume, { syscall: "access", path, follow: true }, () =>
+    requireRights(volume.user, entryOf(volume, path, true).node, rights)
+  )
+
+/** A link's target. */
+export const readlink = (volume: Volume, path: string): string =>
+  onPath(volume, { syscall: "readlink", path }, () => {
+    const { node } = entryOf(volume, path, false)
+    if (node.type !== "SymbolicLink") throw new ErrnoError("EINVAL")
+    node.markRead(volume.now)
+    return node.target
+  })
+
+/** The absolute path, without links, of what a path leads to. */
+export const realpath = (volume: Volume, path: string): string =>
+  onPath(volume, { syscall: "realpath", path, follow: true }, () => {
+    const entry = entryOf(volume, path, true)
+    if (entry.node.names === 0) throw new ErrnoError("ENOENT")
+    return volume.pathOf(entry)
+  })
+
+/** A directory's entries in the order of their names, whoever may read it. */
+export const childrenOf = (volume: Volume, directory: Directory): Array<Entry> =>
+  sortNames(Array.from(directory.node.children.values(), ({ name }) => name)).map((name) =>
+    present(volume.child(directory, name))
+  )
+
+/** A directory's entries in the order of their names. */
+export const scandir = (volume: Volume, path: string): Array<Entry> =>
+  onPath(volume, { syscall: "scandir", path, follow: true }, () => {
+    const directory = asDirectory(entryOf(volume, path, true))
+    requireRights(volume.user, directory.node, READ)
+    directory.node.markRead(volume.now)
+    return childrenOf(volume, directory)
+  })
+
+/** The names in a directory. */
+export const readNames = (volume: Volume, path: string): Array<string> => scandir(volume, path).map(({ name }) => name)
+
+/** Starts to watch what a path leads to, and gives the way to stop. */
+export const watch = (volume: Volume, path: string, watcher: Omit<Watcher, "entry">): (() => void) =>
+  onPath(volume, { syscall: "watch", path, follow: true }, () => {
+    const entry = entryOf(volume, path, true)
+    requireRights(volume.user, entry.node, READ)
+    return volume.watchers.add({ ...watcher, entry })
+  })

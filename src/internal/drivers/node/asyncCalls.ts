@@ -1,0 +1,92 @@
+/** The calls made on Node's thread pool, so that a slow disk does not block the event loop. */
+import * as fs from "node:fs"
+import { type Arguments, type CallName, pinByPath, type Pinned, type Result, type Status } from "../../system/calls.js"
+import type { Errno } from "../../system/errno.js"
+import { native, PIN_FLAGS } from "./anchor.js"
+import { copyfile, sameContent } from "./files.js"
+import { statusAt, statusOfAncestor } from "./identity.js"
+import { decodeName } from "./names.js"
+import { chmodUnlessLink, link } from "./noFollow.js"
+import { requireReadable } from "./permissionModel.js"
+import { pinnedAt } from "./pins.js"
+import { scandir } from "./scandir.js"
+import { EXACT, timeOf } from "./status.js"
+import { startSteps } from "./steps.js"
+
+/** Starts a call, which calls back once. Callbacks cost much less than `fs.promises`, above all for a failure. */
+export type Start<A> = (done: (error: unknown, value?: A) => void) => void
+
+/** The calls on callbacks. One fails with an error, or by giving an `Errno`. */
+export type AsyncCalls = { readonly [Name in CallName]: (...args: Arguments<Name>) => Start<Result<Name> | Errno> }
+
+const map =
+  <A, B>(start: (done: (error: unknown, value: A) => void) => void, convert: (value: A) => B): Start<B> =>
+  (done) =>
+    start((error, value) => {
+      if (error) return done(error)
+      let converted: B
+      try {
+        converted = convert(value)
+      } catch (thrown) {
+        return done(thrown)
+      }
+      done(null, converted)
+    })
+
+const promised =
+  <A>(promise: Promise<A>): Start<A> =>
+  (done) =>
+    void promise.then((value) => done(null, value), done)
+
+/** For a call that needs no disk, and takes a tenth of the time of a trip to the thread pool. */
+const atOnce = <A>(call: () => A): Start<A> => map<void, A>((done) => done(null), call)
+
+// The kernel keeps the working directory and all above it in memory.
+const WORKING_DIRECTORY_OR_ABOVE = /^\.(?:[\\/]\.\.)*$/
+
+const inspect = <A>(call: "stat" | "lstat", path: string, convert: (status: Status) => A): Start<A> =>
+  WORKING_DIRECTORY_OR_ABOVE.test(path)
+    ? atOnce(() => convert(statusOfAncestor(path)))
+    : map<fs.BigIntStats, A>(
+        (done) => fs[call](native(path), EXACT, done),
+        (stats) => convert(statusAt(path, stats))
+      )
+
+/** The asynchronous calls, with or without descriptors. */
+export const asyncCalls = (anchored: boolean): AsyncCalls => ({
+  cwd: () => atOnce(() => "."),
+  stat: (path) => inspect("stat", path, (status) => status),
+  lstat: (path) => inspect("lstat", path, (status) => status),
+  pin: (path, kind) =>
+    anchored
+      ? map<number, Pinned>(
+          (done) => fs.open(native(path), PIN_FLAGS[kind], done),
+          (descriptor) => pinnedAt(descriptor, path)
+        )
+      : inspect(kind === "target" ? "stat" : "lstat", path, (status) => pinByPath(path, kind, status)),
+  close: (descriptor) => atOnce(() => fs.closeSync(descriptor)),
+  scandir: (path, size) => promised(scandir(path, size)),
+  readlink: (path) => map((done) => fs.readlink(native(path), "buffer", done), decodeName),
+  realpath: (path) =>
+    map<Buffer, string>(
+      (done) => fs.realpath.native(native(path), "buffer", done),
+      (bytes) => requireReadable(decodeName(bytes))
+    ),
+  access: (path) => (done) => fs.access(native(path), fs.constants.W_OK, done),
+  mkdir: (path, mode) => (done) => fs.mkdir(native(path), mode, done),
+  create: (path, mode) => (done) =>
+    fs.open(native(path), "wx", mode, (error, descriptor) => (error ? done(error) : fs.close(descriptor, done))),
+  copyfile: (from, to) => startSteps(copyfile(anchored, from, to)),
+  sameContent: (a, b) => startSteps(sameContent(a, b)),
+  link: (from, to) => startSteps(link(from, to)),
+  symlink: (target, path, _original, type) => (done) => fs.symlink(native(target), native(path), type, done),
+  rename: (from, to) => (done) => fs.rename(native(from), native(to), done),
+  unlink: (path) => (done) => fs.unlink(native(path), done),
+  rmdir: (path) => (done) => fs.rmdir(native(path), done),
+  // An anchored address is itself a link, the one that must be followed.
+  chmod: (address, mode) =>
+    anchored ? (done) => fs.chmod(native(address), mode, done) : startSteps(chmodUnlessLink(address, mode)),
+  chown: (address, uid, gid) => (done) => (anchored ? fs.chown : fs.lchown)(native(address), uid, gid, done),
+  utime: (path, atimeMs, mtimeMs) => (done) => fs.utimes(native(path), timeOf(atimeMs), timeOf(mtimeMs), done),
+  lutime: (path, atimeMs, mtimeMs) => (done) => fs.lutimes(native(path), timeOf(atimeMs), timeOf(mtimeMs), done)
+})

@@ -1,0 +1,45 @@
+/** The tuned driver for Node. */
+import { isMainThread } from "node:worker_threads"
+import * as Effect from "effect/Effect"
+import type { Program } from "../../system/program.js"
+import type { Driver, Task } from "../driver.js"
+import { lookUpInSystem } from "../systemAccounts.js"
+import { onWindows } from "../windows/driver.js"
+import { pathOfAddress } from "./anchor.js"
+import { asyncCalls } from "./asyncCalls.js"
+import { STYLE } from "./identity.js"
+import { mkdirSharing } from "./mkdirSharing.js"
+import { UNDER_PERMISSION_MODEL } from "./permissionModel.js"
+import { pinBelow } from "./pins.js"
+import { type Pool, POOL_SIZE } from "./pool.js"
+import { runAsync } from "./runAsync.js"
+
+/**
+ * An app's `Worker` closes, when it ends, each descriptor that it opened and did not close itself, and the threads that
+ * it starts do the same. Ours pass descriptors to each other, so a number would be closed again after other code had
+ * been given it. And a thread with options of its own would escape the permission model.
+ */
+const MAY_START_THREADS = isMainThread && !UNDER_PERMISSION_MODEL
+
+const awaitWhole = <A>(start: () => Promise<A>): Effect.Effect<A> => Effect.uninterruptible(Effect.promise(start))
+
+/** A driver that works through descriptors if `anchored`, and otherwise by path. */
+export const nodeDriver = (anchored: boolean, pool: Pool): Driver => {
+  const calls = asyncCalls(anchored)
+  const delegate = MAY_START_THREADS ? mkdirSharing(pool) : undefined
+  const driver: Driver = {
+    style: STYLE,
+    anchored,
+    ...(anchored && { addressing: { pathOf: pathOfAddress, pinBelow } }),
+    // Two for each thread: one's next order is on its way while the other's runs.
+    lanes: 2 * POOL_SIZE,
+    run: <A>(program: Program<A>) => awaitWhole(() => runAsync(calls, program, delegate)),
+    offload: <Input, Output>(task: Task<Input, Output>, input: Input, mayStart: boolean) =>
+      awaitWhole(() => {
+        if (mayStart && MAY_START_THREADS) pool.fill()
+        return pool.run(task, anchored, input) ?? runAsync(calls, task.program(input))
+      }),
+    lookUp: lookUpInSystem
+  }
+  return STYLE === "win32" ? onWindows(driver) : driver
+}

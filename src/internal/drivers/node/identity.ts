@@ -1,0 +1,73 @@
+/**
+ * The status of a file, with an identity that can be relied on. Where the inode number is of no use, the real path
+ * stands in. The extra calls are synchronous: they are rare, and ask for what the kernel has just looked up.
+ */
+import * as fs from "node:fs"
+import { resolve } from "node:path"
+import { childOf, directoryOf, splitLast, type Style } from "../../path/spelling.js"
+import type { Status } from "../../system/calls.js"
+import { InodeNumbers, PROBE_SIZE } from "../inodeNumbers.js"
+import { native } from "./anchor.js"
+import { decodeName } from "./names.js"
+import { isHiddenAncestor, isUnreadable, UNDER_PERMISSION_MODEL } from "./permissionModel.js"
+import { EXACT, statusOf } from "./status.js"
+
+/** The syntax of this system's paths. */
+export const STYLE: Style = process.platform === "win32" ? "win32" : "unix"
+
+/** All bits set, which some Windows volumes give in the place of 0. Node may read it as signed. */
+const NO_NUMBER: ReadonlyArray<bigint> = [0n, -1n, 2n ** 64n - 1n]
+
+const numbers = new InodeNumbers()
+
+const probe = (directory: string): number => {
+  const answers = new Set<bigint>()
+  try {
+    while (answers.size < PROBE_SIZE) {
+      const { ino } = fs.statSync(native(directory), EXACT)
+      if (answers.has(ino)) break
+      answers.add(ino)
+    }
+  } catch {
+    // A failure is no evidence either way.
+  }
+  return answers.size
+}
+
+const realPathOf = (path: string): string => {
+  try {
+    return decodeName(fs.realpathSync.native(native(path), "buffer"))
+  } catch (error) {
+    // Some Windows volumes, RAM disks among them, do not answer. Node's own version needs only `lstat`.
+    if (STYLE === "win32") return fs.realpathSync(path)
+    throw error
+  }
+}
+
+const locationOf = (path: string, { type }: Status): string =>
+  type === "SymbolicLink"
+    ? childOf(STYLE, realPathOf(directoryOf(STYLE, path)), splitLast(STYLE, path).name)
+    : realPathOf(path)
+
+const idOfPath = (realPath: string): string => `path:${realPath}`
+
+/** The status of the file at `path`, which has these stats. */
+export const statusAt = (path: string, stats: fs.BigIntStats): Status => {
+  const status = statusOf(stats)
+  const { device, type } = status
+  if (numbers.needProbe(device, path))
+    numbers.record(device, probe(type === "Directory" ? path : directoryOf(STYLE, path)))
+  if (NO_NUMBER.includes(stats.ino) || !numbers.areStable(device)) {
+    return { ...status, id: idOfPath(locationOf(path, status)) }
+  }
+  if (!UNDER_PERMISSION_MODEL || type !== "Directory") return status
+  const realPath = realPathOf(path)
+  return isHiddenAncestor(realPath) ? { ...status, id: idOfPath(realPath) } : status
+}
+
+/** `stat` of `.`, `./..` and so on. Of one that the permission model hides, only the path is known. */
+export const statusOfAncestor = (path: string): Status => {
+  if (!UNDER_PERMISSION_MODEL || !isUnreadable(resolve(path))) return statusAt(path, fs.statSync(path, EXACT))
+  const unknown = { mode: 0, uid: -1, gid: -1, device: "", atimeMs: 0, mtimeMs: 0, size: 0, links: 1 }
+  return { ...unknown, type: "Directory", id: idOfPath(resolve(path)), approximate: true }
+}

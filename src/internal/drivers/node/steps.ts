@@ -1,0 +1,102 @@
+/**
+ * A driver's call that takes several of Node's is written once, as a generator of steps. It runs synchronously in a
+ * worker thread, and on callbacks elsewhere. A step that fails throws in the generator.
+ */
+import * as fs from "node:fs"
+import { codeOf } from "../../system/errno.js"
+
+/** The functions of `node:fs` that a step may call, in the forms that are used. */
+interface NodeCalls {
+  open(path: fs.PathLike, flags: number, mode: number): number
+  close(descriptor: number): void
+  read(descriptor: number, buffer: Buffer, offset: number, length: number, position: null): number
+  write(descriptor: number, buffer: Buffer, offset: number, length: number, position: number): number
+  ftruncate(descriptor: number, size: number): void
+  fchmod(descriptor: number, mode: number): void
+  chmod(path: fs.PathLike, mode: number): void
+  lstat(path: fs.PathLike, options: { readonly bigint: true }): fs.BigIntStats
+  copyFile(from: fs.PathLike, to: fs.PathLike, flags: number): void
+  link(from: fs.PathLike, to: fs.PathLike): void
+  unlink(path: fs.PathLike): void
+}
+
+const SYNCHRONOUS: NodeCalls = {
+  open: fs.openSync,
+  close: fs.closeSync,
+  read: fs.readSync,
+  write: fs.writeSync,
+  ftruncate: fs.ftruncateSync,
+  fchmod: fs.fchmodSync,
+  chmod: fs.chmodSync,
+  lstat: fs.lstatSync,
+  copyFile: fs.copyFileSync,
+  link: fs.linkSync,
+  unlink: fs.unlinkSync
+}
+
+interface Step {
+  readonly name: keyof NodeCalls
+  readonly args: ReadonlyArray<unknown>
+}
+
+/** Steps that end in an `A`. */
+export type Steps<A> = Generator<Step, A, unknown>
+
+/** Calls one of Node's functions. */
+export function* step<Name extends keyof NodeCalls>(
+  name: Name,
+  ...args: Parameters<NodeCalls[Name]>
+): Steps<ReturnType<NodeCalls[Name]>> {
+  // A generator has one type for all that is sent into it. Both runners send the function's result.
+  return (yield { name, args }) as ReturnType<NodeCalls[Name]>
+}
+
+/** Gives undefined in the place of a failure that `isExpected`. */
+export function* tolerating<A>(isExpected: (error: unknown) => boolean, steps: Steps<A>): Steps<A | undefined> {
+  try {
+    return yield* steps
+  } catch (error) {
+    if (isExpected(error)) return undefined
+    throw error
+  }
+}
+
+/** Tidies up after a failure, which a second one must not hide. */
+export const quietly = (steps: Steps<void>): Steps<void> => tolerating((error) => codeOf(error) !== undefined, steps)
+
+/** Runs steps synchronously. */
+export const runSteps = <A>(steps: Steps<A>): A => {
+  let next = steps.next()
+  while (!next.done) {
+    let result: unknown
+    try {
+      result = Reflect.apply(SYNCHRONOUS[next.value.name], undefined, next.value.args)
+    } catch (error) {
+      next = steps.throw(error)
+      continue
+    }
+    next = steps.next(result)
+  }
+  return next.value
+}
+
+/** Runs steps on Node's thread pool, and calls back once. */
+export const startSteps =
+  <A>(steps: Steps<A>) =>
+  (done: (error: unknown, value?: A) => void): void => {
+    const resume = (error: unknown, result?: unknown): void => {
+      let next: IteratorResult<Step, A>
+      try {
+        next = error ? steps.throw(error) : steps.next(result)
+      } catch (failure) {
+        return done(failure)
+      }
+      if (next.done) return done(null, next.value)
+      try {
+        Reflect.apply(fs[next.value.name], undefined, [...next.value.args, resume])
+      } catch (refusal) {
+        resume(refusal)
+      }
+    }
+    resume(null)
+  }

@@ -1,0 +1,134 @@
+/** The driver for any `FileSystem`: it works by path, through the service's own methods alone. */
+import * as Effect from "effect/Effect"
+import { type FileSystem, merge, PLATFORM } from "../../effect/index.js"
+import type { Style } from "../../path/spelling.js"
+import { type Arguments, type CallName, pinByPath, type Result } from "../../system/calls.js"
+import { Errno } from "../../system/errno.js"
+import { type Call, dispatch, type Fork, type Program } from "../../system/program.js"
+import type { Driver } from "../driver.js"
+import { lookUpInSystem } from "../systemAccounts.js"
+import { copyfile, create, sameContent } from "./files.js"
+import { as, isLink, lstat, type Portable, realpath, scandir, stat } from "./reading.js"
+import { rmdir, unlink } from "./removing.js"
+
+type EffectCalls = { readonly [Name in CallName]: (...args: Arguments<Name>) => Effect.Effect<Result<Name>, Errno> }
+
+const HALF_A_MICROSECOND = 5e-7
+
+/**
+ * Node turns a `Date` into seconds and cuts those to microseconds, which can lose one. Where `stat` cuts too, that
+ * would read back a whole millisecond low. A negative number would mean "now".
+ */
+const timeToSet = (milliseconds: number): Date | number =>
+  PLATFORM.truncatesTimes && milliseconds >= 0
+    ? Math.floor(milliseconds) / 1000 + HALF_A_MICROSECOND
+    : new Date(milliseconds)
+
+const callsOver = (portable: Portable): EffectCalls => {
+  const { fs } = portable
+  const unlessLink = (syscall: string, path: string, change: Effect.Effect<void, Errno>): Effect.Effect<void, Errno> =>
+    Effect.flatMap(isLink(portable, path), (link) => (link ? Effect.fail(new Errno(syscall, "ELOOP")) : change))
+  return {
+    cwd: () => Effect.succeed("."),
+    stat: (path) => stat(portable, path),
+    lstat: (path) => lstat(portable, path),
+    pin: (path, kind) =>
+      Effect.flatMap((kind === "target" ? stat : lstat)(portable, path), (status) => {
+        const pinned = pinByPath(path, kind, status)
+        return pinned instanceof Errno ? Effect.fail(pinned) : Effect.succeed(pinned)
+      }),
+    close: () => Effect.void,
+    scandir: (path) => scandir(portable, path),
+    readlink: (path) => as("readlink", fs.readLink(path)),
+    realpath: (path) => realpath(portable, path),
+    access: (path) => as("access", fs.access(path, { writable: true })),
+    mkdir: (path, mode) => as("mkdir", fs.makeDirectory(path, { mode })),
+    create: (path, mode) => create(portable, path, mode),
+    copyfile: (from, to) => copyfile(portable, from, to),
+    sameContent: (a, b) => sameContent(portable, a, b),
+    // Some systems follow a link at `from`.
+    link: (from, to) =>
+      Effect.flatMap(isLink(portable, from), (link) =>
+        link ? Effect.fail(new Errno("link", "ENOTSUP")) : as("link", fs.link(from, to))
+      ),
+    symlink: (target, path) => as("symlink", fs.symlink(target, path)),
+    rename: (from, to) => as("rename", fs.rename(from, to)),
+    unlink: (path, type) => unlink(portable, path, type),
+    rmdir: (path, collateral) => rmdir(portable, path, collateral),
+    chmod: (path, mode) =>
+      unlessLink(
+        "chmod",
+        path,
+        as(
+          "chmod",
+          Effect.suspend(() => fs.chmod(path, mode))
+        )
+      ),
+    chown: (path, uid, gid) =>
+      unlessLink(
+        "chown",
+        path,
+        as(
+          "chown",
+          Effect.suspend(() => fs.chown(path, uid, gid))
+        )
+      ),
+    utime: (path, atimeMs, mtimeMs) => as("utime", fs.utimes(path, timeToSet(atimeMs), timeToSet(mtimeMs))),
+    lutime: () => Effect.fail(new Errno("lutime", "ENOSYS"))
+  }
+}
+
+const perform = (calls: EffectCalls, request: Call): Effect.Effect<unknown> =>
+  merge(dispatch<Effect.Effect<unknown, Errno>, CallName>(calls, request))
+
+// A fiber costs more than a call, so a few take the parts in turn.
+const PARTS_PER_FIBER = 4
+
+const runFork = (calls: EffectCalls, { parts, width }: Fork): Effect.Effect<Array<unknown>> => {
+  const results: Array<unknown> = []
+  const queue = parts.entries()
+  const drain = (): Effect.Effect<void> => {
+    const next = queue.next()
+    if (next.done) return Effect.void
+    const [index, part] = next.value
+    return Effect.flatMap("args" in part ? perform(calls, part) : interpret(calls, part), (result) => {
+      results[index] = result
+      return drain()
+    })
+  }
+  const fibers = Math.min(width, Math.ceil(parts.length / PARTS_PER_FIBER))
+  return Effect.as(
+    Effect.replicateEffect(Effect.suspend(drain), fibers, { concurrency: fibers, discard: true }),
+    results
+  )
+}
+
+const interpret = <A>(calls: EffectCalls, program: Program<A>): Effect.Effect<A> => {
+  const resume = (reply: unknown): Effect.Effect<A> => {
+    const step = program.next(reply)
+    if (step.done) return Effect.succeed(step.value)
+    const request = step.value
+    return Effect.flatMap(request.name === "fork" ? runFork(calls, request) : perform(calls, request), resume)
+  }
+  return Effect.suspend(() => resume(undefined))
+}
+
+/** The service does not tell its syntax, but its working directory shows it. */
+const styleOf = (fs: FileSystem): Effect.Effect<Style> =>
+  Effect.match(fs.realPath("."), {
+    onSuccess: (cwd) => (/^(?:[a-z]:|\\)/i.test(cwd) ? "win32" : "unix"),
+    onFailure: () => (globalThis.process?.platform === "win32" ? "win32" : "unix")
+  })
+
+/** The portable driver over `fs`. */
+export const portableDriver = (fs: FileSystem): Effect.Effect<Driver> =>
+  Effect.map(styleOf(fs), (style) => {
+    const calls = callsOver({ fs, style })
+    return {
+      style,
+      anchored: false,
+      lanes: 64,
+      run: (program) => Effect.uninterruptible(interpret(calls, program)),
+      lookUp: lookUpInSystem
+    }
+  })

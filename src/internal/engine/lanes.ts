@@ -1,0 +1,214 @@
+/** Drives a traversal step by step, on several lanes. Between two steps it reports progress and can be interrupted. */
+import * as Effect from "effect/Effect"
+import type { Driver, Task } from "../drivers/driver.js"
+import { answersOf, type Tests } from "../operations/options/selection.js"
+import { Errno } from "../system/errno.js"
+import { failureOf } from "../system/failure.js"
+import type { Program } from "../system/program.js"
+import { stepTask } from "./depthFirst.js"
+import { close } from "./directories.js"
+import type { Progress } from "./progress.js"
+import { untilQuestion } from "./questions.js"
+import type { Segment, Sequence } from "./sequence.js"
+import { Stack } from "./stack.js"
+import { type Begun, type Job, newTally, type Stepped, type Tally, type Types, type Visitor } from "./visitor.js"
+
+/** The budget of a first step. */
+export const FIRST_STEP = 64
+const LARGEST_STEP = 1024
+
+// Each lane can be a whole step ahead of the caller's `onEntry`.
+const MOST_LANES_WITH_PROGRESS = 8
+
+/** How many entries a call must have seen before threads are started for it. */
+export const WORTH_THREADS = 512
+
+/** The budget of a step. It grows with the tree, so that lanes share the end of a small one evenly. */
+export const budgetAfter = (seen: number, progress: Progress): number =>
+  progress.stride(Math.min(LARGEST_STEP, FIRST_STEP + (seen >> 2)))
+
+/**
+ * Where the steps of a traversal may run. `local` keeps them on this thread, for a plan that they change or that is
+ * too large to send with each. `anyThreadBelowPins` is as `anyThread`, with the promise of `Task.staysBelowPins`.
+ */
+export type Placement = "oneLane" | "local" | "anyThread" | "anyThreadBelowPins"
+
+/** How a traversal is run. */
+export interface Setting<T extends Types> {
+  readonly driver: Driver
+  readonly visitor: Visitor<T>
+  readonly progress: Progress
+  /** Takes the tally of each step, also after an interruption. */
+  readonly results: Sequence<Tally<T>>
+  /** Whether those tallies keep their events once they have been announced. */
+  readonly keepsEvents?: boolean
+  /** Multiplies the budget of each step, for an operation whose entries cost little. */
+  readonly stepScale?: number
+  /** The caller's `filter` and `descend`. With either, there is one lane, so that they are asked in order. */
+  readonly tests: Tests
+  readonly placement: (plan: T["plan"]) => Placement
+}
+
+const hasTests = ({ filter, descend }: Tests): boolean => filter !== undefined || descend !== undefined
+
+/** Makes an effect as interruptible as the caller of the traversal was. */
+type Restore = <A>(effect: Effect.Effect<A>) => Effect.Effect<A>
+
+/** A stack, and where its tallies go. */
+interface Lane<T extends Types> {
+  readonly stack: Stack<T>
+  segment: Segment<Tally<T>>
+  /** The lanes that it waits for. They are unwound from here, since one may never get to start. */
+  parts: ReadonlyArray<Lane<T>>
+}
+
+/** One root's traversal after its first step. */
+class Lanes<T extends Types> {
+  readonly #setting: Setting<T>
+  readonly #plan: T["plan"]
+  readonly #task: Task<Job<T>, Stepped<T>>
+  readonly #offload: Driver["offload"]
+  readonly #most: number
+  #busy = 1
+  #seen = 0
+
+  constructor(setting: Setting<T>, plan: T["plan"]) {
+    const { driver, visitor, tests, progress } = setting
+    const placement = hasTests(tests) ? "oneLane" : setting.placement(plan)
+    this.#setting = setting
+    const lanes = progress.wanted ? Math.min(driver.lanes, MOST_LANES_WITH_PROGRESS) : driver.lanes
+    this.#most = placement === "oneLane" ? 1 : Math.min(lanes, plan.width)
+    this.#plan = { ...plan, width: Math.floor(plan.width / this.#most) }
+    this.#task = { ...stepTask(visitor), staysBelowPins: placement === "anyThreadBelowPins" }
+    this.#offload = placement === "oneLane" || placement === "local" ? undefined : driver.offload
+  }
+
+  /** Works until a lane has nothing left. */
+  drain(lane: Lane<T>): Effect.Effect<void> {
+    const { progress, results, stepScale = 1 } = this.#setting
+    return Effect.suspend(() => {
+      if (lane.stack.isDone) return results.close(lane.segment)
+      const budget = stepScale * budgetAfter(this.#seen, progress)
+      const stacks = budget >= FIRST_STEP && this.#busy < this.#most ? lane.stack.split() : undefined
+      const advance =
+        stacks === undefined
+          ? Effect.flatMap(results.awaitRoom(lane.segment), () => this.#step(lane, budget))
+          : this.#share(lane, stacks)
+      return Effect.flatMap(advance, () => this.drain(lane))
+    })
+  }
+
+  /** Leaves all of a lane's directories without doing any more in them. */
+  unwind(lane: Lane<T>): Effect.Effect<void> {
+    const { stack, parts } = lane
+    const leaveAll = (): Effect.Effect<void> =>
+      stack.isDone ? Effect.void : Effect.flatMap(this.#step(lane, LARGEST_STEP, false), leaveAll)
+    const unwound = Effect.forEach(parts, (part) => Effect.suspend(() => this.unwind(part)), { discard: true })
+    return Effect.flatMap(unwound, () => {
+      this.#join(lane)
+      stack.abandon()
+      return leaveAll()
+    })
+  }
+
+  #share(lane: Lane<T>, [first, second]: readonly [Stack<T>, Stack<T>]): Effect.Effect<void> {
+    const { results } = this.#setting
+    const later = results.insertAfter(lane.segment)
+    lane.parts = [
+      { stack: first, segment: lane.segment, parts: [] },
+      { stack: second, segment: later, parts: [] }
+    ]
+    lane.segment = results.insertAfter(later)
+    this.#busy++
+    const work = (part: Lane<T>): Effect.Effect<number> => Effect.map(this.drain(part), () => this.#busy--)
+    return Effect.map(Effect.forEach(lane.parts, work, { concurrency: 2, discard: true }), () => {
+      this.#busy++
+      this.#join(lane)
+    })
+  }
+
+  #join(lane: Lane<T>): void {
+    for (const part of lane.parts) lane.stack.join(part.stack, this.#setting.visitor)
+    lane.parts = []
+  }
+
+  #step(lane: Lane<T>, budget: number, announces: boolean = true): Effect.Effect<void> {
+    const step = Effect.uninterruptibleMask((restore) => {
+      const job: Job<T> = { ...lane.stack.window(), plan: this.#plan, budget }
+      if (this.#offload === undefined || budget < FIRST_STEP) {
+        return this.#runHere(lane, this.#task.program(job), undefined, restore)
+      }
+      const offloaded = this.#offload(this.#task, job, this.#seen >= WORTH_THREADS)
+      return Effect.flatMap(offloaded, (stepped) => this.#commit(lane, stepped))
+    })
+    return Effect.flatMap(step, (events) => (announces ? this.#setting.progress.announce(events) : Effect.void))
+  }
+
+  /** Runs a step on this thread. If a test is interrupted or dies, the step ends without its answer. */
+  #runHere(
+    lane: Lane<T>,
+    program: Program<Stepped<T>>,
+    answers: ReadonlyArray<boolean> | undefined,
+    restore: Restore
+  ): Effect.Effect<Tally<T>["events"]> {
+    const { driver, tests } = this.#setting
+    if (!hasTests(tests)) return Effect.flatMap(driver.run(program), (stepped) => this.#commit(lane, stepped))
+    return Effect.flatMap(driver.run(untilQuestion(program, answers)), (next) => {
+      if (next.done) return this.#commit(lane, next.value)
+      const answered = Effect.onError(restore(answersOf(tests[next.value.test], next.value.entries)), () =>
+        this.#runHere(lane, program, undefined, restore)
+      )
+      return Effect.flatMap(answered, (given) => this.#runHere(lane, program, given, restore))
+    })
+  }
+
+  /** Takes in a step's outcome, or the death of its thread. Gives the events to announce. */
+  #commit({ stack, segment }: Lane<T>, stepped: Stepped<T> | Errno): Effect.Effect<Tally<T>["events"]> {
+    if (stepped instanceof Errno) stack.writeOff()
+    else stack.update(stepped.frames)
+    const tally =
+      stepped instanceof Errno ? lostTally(this.#setting.visitor, [this.#plan.root], stepped) : stepped.tally
+    this.#seen += tally.seen
+    return record(this.#setting, segment, tally)
+  }
+}
+
+/** The tally of a step whose thread died while it worked on these roots. */
+export const lostTally = <T extends Types>(
+  visitor: Visitor<T>,
+  roots: ReadonlyArray<string>,
+  { code, cause }: Errno
+): Tally<T> => {
+  const errno = new Errno(visitor.syscall, code, cause)
+  const failures = roots.map((root) => ({ failure: failureOf(root, errno), root, relative: "", after: 0 }))
+  return { ...newTally(visitor), failures }
+}
+
+const record = <T extends Types>(
+  { results, keepsEvents }: Setting<T>,
+  segment: Segment<Tally<T>>,
+  tally: Tally<T>
+): Effect.Effect<Tally<T>["events"]> =>
+  Effect.as(results.write(segment, keepsEvents ? tally : { ...tally, events: [] }), tally.events)
+
+/**
+ * Runs a traversal whose first step is `first`. However it ends, each directory has then been left and closed, and
+ * `results` is complete.
+ */
+export const traverse = <T extends Types>(setting: Setting<T>, first: Effect.Effect<Begun<T>>): Effect.Effect<void> =>
+  Effect.uninterruptibleMask((restore) => {
+    const { driver, progress, results } = setting
+    const whole = Effect.flatMap(first, ({ tally, rest }) =>
+      Effect.flatMap(record(setting, results.start, tally), (events) => {
+        const announce = progress.announce(events)
+        if (rest === undefined) return progress.wanted ? restore(announce) : Effect.void
+        const lanes = new Lanes(setting, rest.plan)
+        const lane: Lane<T> = { stack: Stack.of(rest.frames), segment: results.start, parts: [] }
+        return restore(Effect.flatMap(announce, () => lanes.drain(lane))).pipe(
+          Effect.onError(() => lanes.unwind(lane)),
+          Effect.ensuring(Effect.suspend(() => driver.run(close(rest.frames[0]?.source))))
+        )
+      })
+    )
+    return Effect.ensuring(whole, results.closeAll())
+  })

@@ -1,0 +1,208 @@
+/** Judges the entries of a directory by their names, types and ages. Every call that chooses entries does so here. */
+import { childOf, type Style } from "../../path/spelling.js"
+import type { Status } from "../../system/calls.js"
+import { Errno, failedWith } from "../../system/errno.js"
+import type { Entry, EntryType, ListedType } from "../../system/listing.js"
+import { each, type Program } from "../../system/program.js"
+import { type Globs, matches, mayMatchBelow } from "./globs.js"
+import { pathFromRoot, relativeChild, type Subset } from "./relative.js"
+
+/** The options that choose entries, as plain data. */
+export interface Selection {
+  readonly include: Globs | undefined
+  readonly exclude: Globs | undefined
+  /** A time in milliseconds. Only what was last modified before it is chosen. */
+  readonly modifiedBefore: number | undefined
+  /** Whether the caller's `filter` must be asked too. */
+  readonly filtered: boolean
+}
+
+/** All that decides which entries a call takes, and what it must know of them. */
+export interface Criteria {
+  readonly style: Style
+  readonly selection: Selection | undefined
+  /** The only part of the tree to look at. */
+  readonly subset: Subset | undefined
+  readonly followLinks: boolean
+  /** Whether each entry needs its status. */
+  readonly details: boolean
+  /** Whether each entry needs its type, also where the listing gives none. */
+  readonly typed: boolean
+}
+
+/** An entry that is chosen, or a directory that may hold some. A listed entry is one as it stands: chosen, whole. */
+export interface Candidate extends Entry {
+  readonly status?: Status | undefined
+  /** It is a link, and its type and status are those of what it leads to. */
+  readonly followed?: boolean
+  /** It is a directory that is entered only for what it may hold. */
+  readonly unchosen?: boolean
+  /** Neither it nor a directory above it matches `include`, so its entries must match by themselves. */
+  readonly outsideInclude?: boolean
+  /** Only those of its entries count that the subset lists. */
+  readonly partial?: boolean
+}
+
+/** What came of looking at an entry. `absent` is one that has gone, or lies outside the subset. */
+export type Finding = Candidate | "unchosen" | "absent" | Errno
+
+/** A directory whose entries are to be judged. */
+export interface Directory {
+  readonly entry: Candidate
+  readonly address: string
+  readonly relative: string
+}
+
+/** What a root hands down to its entries. */
+export const rootScope = ({ selection, subset }: Criteria): Pick<Candidate, "outsideInclude" | "partial"> => ({
+  outsideInclude: selection?.include !== undefined,
+  partial: subset !== undefined && subset.get("") !== "whole"
+})
+
+/** Whether a call takes every entry. */
+export const choosesAll = ({ selection, subset }: Criteria): boolean => selection === undefined && subset === undefined
+
+/** Whether entries need `examine`, given whether all were listed with types. If not, `judgeByPath` is enough. */
+export const needsExamining = (criteria: Criteria, isTyped: boolean): boolean =>
+  criteria.followLinks ||
+  criteria.details ||
+  criteria.selection?.modifiedBefore !== undefined ||
+  (!isTyped && (criteria.typed || !choosesAll(criteria)))
+
+/** Judges an entry by its path, which costs no call. */
+export const judgeByPath = (
+  { selection, subset, followLinks }: Criteria,
+  directory: Directory,
+  listed: Entry
+): Exclude<Finding, Errno> => {
+  const { name, type } = listed
+  const relative = relativeChild(directory.relative, name)
+  const part = directory.entry.partial ? subset?.get(relative) : "whole"
+  if (part === undefined) return "absent"
+  if (selection?.exclude !== undefined && matches(selection.exclude, relative)) return "unchosen"
+  const include = directory.entry.outsideInclude ? selection?.include : undefined
+  const outsideInclude = include !== undefined && !matches(include, relative)
+  if (!outsideInclude && part === "whole") return listed
+  const unchosen = outsideInclude || part === "through"
+  const mayBeDirectory = type === "Directory" || type === "Unknown" || (followLinks && type === "SymbolicLink")
+  if (unchosen && !mayBeDirectory) return "unchosen"
+  if (outsideInclude && !mayMatchBelow(include, relative)) return "unchosen"
+  return { name, type, unchosen, outsideInclude, partial: part !== "whole" }
+}
+
+/** Whether a status is old enough. Where a link's own time is out of reach, it is not. */
+export const isOldEnough = (selection: Selection | undefined, status: Status | undefined): boolean =>
+  selection?.modifiedBefore === undefined ||
+  (status !== undefined && !status.approximate && status.mtimeMs < selection.modifiedBefore)
+
+/** Whether a finding is a candidate. */
+export const isCandidate = (finding: Finding | undefined): finding is Candidate =>
+  typeof finding === "object" && !(finding instanceof Errno)
+
+/** Makes one call on each candidate that `wants` it, and puts what `update` makes of the outcome in its place. */
+function* inspect(
+  findings: Array<Finding>,
+  syscall: "lstat" | "stat",
+  addressOf: (candidate: Candidate) => string | undefined,
+  update: (candidate: Candidate, outcome: Status | Errno) => Finding,
+  width: number
+): Program<void> {
+  const asked: Array<readonly [index: number, candidate: Candidate]> = []
+  const addresses: Array<[string]> = []
+  findings.forEach((finding, index) => {
+    const address = isCandidate(finding) ? addressOf(finding) : undefined
+    if (address === undefined || !isCandidate(finding)) return
+    asked.push([index, finding])
+    addresses.push([address])
+  })
+  if (asked.length === 0) return
+  const outcomes = yield* each(syscall, addresses, width)
+  asked.forEach(([index, candidate], place) => {
+    const outcome = outcomes[place]
+    if (outcome !== undefined) findings[index] = update(candidate, outcome)
+  })
+}
+
+const withOwnStatus = (candidate: Candidate, status: Status | Errno): Finding => {
+  if (status instanceof Errno) return failedWith(status, "ENOENT") ? "absent" : status
+  return { ...candidate, type: status.type, status }
+}
+
+const withTargetStatus = (link: Candidate, status: Status | Errno): Finding => {
+  // A dangling link stays a link.
+  if (status instanceof Errno) return failedWith(status, "ENOENT", "ENOTDIR") ? link : status
+  return { ...link, type: status.type, status, followed: true }
+}
+
+/** Judges some entries of one directory by all but the caller's filter. Gives a finding for each, in order. */
+export function* examine(
+  criteria: Criteria,
+  directory: Directory,
+  entries: ReadonlyArray<Entry>,
+  width: number
+): Program<Array<Finding>> {
+  const { style, selection, followLinks, details } = criteria
+  const findings = entries.map((entry) => judgeByPath(criteria, directory, entry))
+  const addressOf = ({ name }: Candidate): string => childOf(style, directory.address, name)
+  const hasAge = selection?.modifiedBefore !== undefined
+  const needsStatus = ({ type, unchosen }: Candidate): boolean =>
+    type === "Unknown" || (type !== "Unnameable" && (details || (hasAge && !unchosen)))
+  yield* inspect(findings, "lstat", (one) => (needsStatus(one) ? addressOf(one) : undefined), withOwnStatus, width)
+  if (followLinks) {
+    const linkAddress = (one: Candidate): string | undefined =>
+      one.type === "SymbolicLink" ? addressOf(one) : undefined
+    yield* inspect(findings, "stat", linkAddress, withTargetStatus, width)
+  }
+  return findings.map((finding) => {
+    if (!isCandidate(finding) || finding.type === "Unnameable") return finding
+    if (!finding.unchosen && isOldEnough(selection, finding.status)) return finding
+    return finding.type === "Directory" ? { ...finding, unchosen: true } : "unchosen"
+  })
+}
+
+/** An entry of a tree. */
+export interface TreeEntry {
+  /** The root as the caller spelled it, and the names below it. */
+  readonly path: string
+  readonly type: EntryType
+  /** 1 for a child of the root. */
+  readonly depth: number
+}
+
+/** An entry of a tree, with `details: true`. A link has its own details, unless it is followed. */
+export interface DetailedTreeEntry extends TreeEntry {
+  /** The path from the root, with `/` on every system. It is what globs match. */
+  readonly relative: string
+  /** In bytes. */
+  readonly size: number
+  /** The time of the last modification. */
+  readonly mtime: Date
+  /** The permission bits. */
+  readonly mode: number
+  readonly uid: number
+  readonly gid: number
+}
+
+/** The part of a status that details are made of. */
+export type Details = Pick<Status, "size" | "mtimeMs" | "mode" | "uid" | "gid">
+
+/** The type that a caller sees. An entry that cannot be named is reported as a failure, and never given. */
+export const entryTypeOf = (type: ListedType): EntryType => (type === "Unnameable" ? "Unknown" : type)
+
+/** An entry with its details. */
+export const withDetails = (
+  { path, type, depth }: TreeEntry,
+  relative: string,
+  { size, mtimeMs, mode, uid, gid }: Details
+): DetailedTreeEntry => ({ path, type, depth, relative, size, mtime: new Date(Math.round(mtimeMs)), mode, uid, gid })
+
+/** The entry that a caller sees for a candidate. */
+export const treeEntryOf = (
+  { style, root, details }: Criteria & { readonly root: string },
+  relative: string,
+  depth: number,
+  { type, status }: Candidate
+): TreeEntry => {
+  const entry = { path: pathFromRoot(style, root, relative), type: entryTypeOf(type), depth }
+  return details && status !== undefined ? withDetails(entry, relative, status) : entry
+}

@@ -1,0 +1,50 @@
+/** Matches paths against compiled globs. Worker threads load this file, so it stays free of picomatch. */
+import { foldCase } from "../../system/names.js"
+
+/** A list of globs as plain data, which survives a structured clone. `compileGlobs` makes one. */
+export interface Globs {
+  readonly foldsCase: boolean
+  /** The patterns that have no wildcard, as sorted keys. */
+  readonly literals: ReadonlyArray<string>
+  /** One expression for each of the other patterns. */
+  readonly expressions: ReadonlyArray<RegExp>
+  /** The directories below which one of `expressions` can match. */
+  readonly directories: ReadonlyArray<RegExp>
+}
+
+const MAY_COMPOSE = /[^\0-\xff]/ // oxlint-disable-line no-control-regex
+
+/** The form in which paths are compared. It is composed (NFC), since macOS may store `é` as two characters. */
+export const keyOf = (path: string, foldsCase: boolean): string => {
+  const composed = MAY_COMPOSE.test(path) ? path.normalize("NFC") : path
+  return foldsCase ? foldCase(composed) : composed
+}
+
+const firstFrom = (sorted: ReadonlyArray<string>, key: string): string | undefined => {
+  let low = 0
+  let high = sorted.length
+  while (low < high) {
+    const middle = (low + high) >>> 1
+    if ((sorted[middle] ?? key) < key) low = middle + 1
+    else high = middle
+  }
+  return sorted[low]
+}
+
+const anyAccepts = (expressions: ReadonlyArray<RegExp>, key: string): boolean => {
+  for (const expression of expressions) if (expression.test(key)) return true
+  return false
+}
+
+/** Whether this very path matches. It is relative to the root, with `/` between its names. The root, `""`, never does. */
+export const matches = (globs: Globs, relative: string): boolean => {
+  const key = keyOf(relative, globs.foldsCase)
+  return key !== "" && (firstFrom(globs.literals, key) === key || anyAccepts(globs.expressions, key))
+}
+
+/** False only if no path below the directory can match. The root is `""`. */
+export const mayMatchBelow = (globs: Globs, relativeDirectory: string): boolean => {
+  if (relativeDirectory === "") return globs.literals.length + globs.expressions.length > 0
+  const key = keyOf(relativeDirectory, globs.foldsCase)
+  return anyAccepts(globs.directories, key) || (firstFrom(globs.literals, `${key}/`)?.startsWith(`${key}/`) ?? false)
+}

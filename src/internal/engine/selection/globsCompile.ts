@@ -1,0 +1,154 @@
+/**
+ * Turns a parsed glob into regular expressions whose time is at most the glob's length times the path's.
+ *
+ * Picomatch's expression for a whole glob tries every way to share a name among the stars, which takes exponential
+ * time. But what stands between two stars has a fixed length, so the first place where it fits is always the best. The
+ * same holds for the names between two `**`. Each such part is therefore an atomic group, which is never tried again.
+ */
+import type { PicomatchOptions } from "picomatch"
+import picomatch from "picomatch/posix.js"
+import { type Globs, keyOf } from "./globs.js"
+import { isBracket, parseGlob, type Segment, type Token } from "./globsSyntax.js"
+
+/** Wraps a source so that, once it has matched, no other way to match it is tried. */
+type Atomic = (source: string) => string
+
+// JavaScript has no atomic groups. A lookahead is atomic, and a reference to its capture consumes what it saw.
+const makeAtomic = (): Atomic => {
+  let count = 0
+  return (source) => `(?=(?<g${++count}>${source}))\\k<g${count}>`
+}
+
+const END_OF_NAME = "(?![^/])"
+
+const escape = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")
+
+/** The character that a token stands for, unless it is a wildcard. */
+export const characterOf = (token: Token): string | undefined =>
+  token === "*" || token === "?" || isBracket(token) ? undefined : token.replace(/^\\/, "")
+
+const sourceOfToken = (token: Token): string => (token === "?" ? "[^/]" : escape(characterOf(token) ?? token))
+
+const BRACKET_OPTIONS: PicomatchOptions = { posix: true, literalBrackets: false, strictSlashes: true }
+
+const sourceOfBracket = (token: Token): string => {
+  // Picomatch drops backslashes from a run of them.
+  const { output } = picomatch.parse(token.replaceAll("\\\\", "\\x5c"), BRACKET_OPTIONS)
+  try {
+    return `(?!/)${new RegExp(output.replace("(?=.)", ""), "u").source}`
+  } catch {
+    // `[my-app]` has a range that runs backwards. It can only be a name.
+    return "(?!)"
+  }
+}
+
+const splitAt = <A>(items: ReadonlyArray<A>, isSeparator: (item: A) => boolean): Array<Array<A>> => {
+  const parts: Array<Array<A>> = [[]]
+  for (const item of items) {
+    if (isSeparator(item)) parts.push([])
+    else parts.at(-1)?.push(item)
+  }
+  return parts
+}
+
+const sourceOfSegment = (segment: Segment, atomic: Atomic): string => {
+  const read = (bracket: (token: Token) => string): string => {
+    const [first = "", ...others] = splitAt(segment, (token) => token === "*").map((tokens) =>
+      tokens.map((token) => (isBracket(token) ? bracket(token) : sourceOfToken(token))).join("")
+    )
+    const last = others.pop()
+    const middle = others.map((part) => atomic(`[^/]*?${part}`)).join("")
+    return first + middle + (last === undefined ? "" : `[^/]*${last}`) + END_OF_NAME
+  }
+  // As in picomatch, `[id]` also matches the name `[id]`.
+  return segment.some(isBracket) ? atomic(`${read(sourceOfBracket)}|${read(escape)}`) : read(escape)
+}
+
+/** Whether a segment is `**`, which stands for any number of names. */
+export const isGlobstar = (segment: Segment): boolean => segment.length === 2 && segment.join("") === "**"
+
+/** The source of an expression for the paths that match. A last `**` stands for at least one name. */
+export const sourceOfPaths = (segments: ReadonlyArray<Segment>): string => {
+  const atomic = makeAtomic()
+  const [first = "", ...others] = splitAt(segments, isGlobstar).map((run) =>
+    run.map((segment) => sourceOfSegment(segment, atomic)).join("/")
+  )
+  const last = others.pop()
+  if (last === undefined) return `^${first}$`
+  const middle = others.map((run) => (run === "" ? "" : atomic(`(?:[^/]+/)*?${run}/`))).join("")
+  return `^${first === "" ? "" : `${first}/`}${middle}${last === "" ? "" : `(?:[^]*/)?${last}$`}`
+}
+
+/** The source of an expression for the directories below which a path can match. */
+export const sourceOfDirectories = (segments: ReadonlyArray<Segment>): string => {
+  const atomic = makeAtomic()
+  const globstar = segments.findIndex(isGlobstar)
+  const leading = segments
+    .slice(0, globstar)
+    .map((segment) => `(?:$|${sourceOfSegment(segment, atomic)}/?)`)
+    .join("")
+  return globstar === -1 ? `^${leading}$` : `^${leading}`
+}
+
+// Limits on a whole list, with its alternatives written out. Every entry is tried against each pattern with a wildcard,
+// while the others are looked up, so a list may hold many more of those.
+const MAX_CHARACTERS = 500_000
+const MAX_CHARACTERS_WITH_WILDCARDS = 16_384
+
+const quote = (pattern: string): string => JSON.stringify(pattern.length > 60 ? `${pattern.slice(0, 60)}…` : pattern)
+
+const textOf = (segments: ReadonlyArray<Segment>): string => segments.map((segment) => segment.join("")).join("/")
+
+/** The one path that a pattern matches, unless it has a wildcard. */
+const literalOf = (segments: ReadonlyArray<Segment>): string | undefined => {
+  const names = segments.map((segment) => segment.map(characterOf))
+  return names.some((name) => name.includes(undefined)) ? undefined : names.map((name) => name.join("")).join("/")
+}
+
+/** For `a/**`, the pattern `a`. A lone star before the `**` is left alone: it asks for what is below the first level. */
+const directoryItself = (segments: ReadonlyArray<Segment>): Array<ReadonlyArray<Segment>> => {
+  const directory = segments.slice(0, segments.findLastIndex((segment) => !isGlobstar(segment)) + 1)
+  return directory.length === segments.length || (directory.at(-1)?.join("") ?? "*") === "*" ? [] : [directory]
+}
+
+/**
+ * Compiles a glob or a list of globs. A string says what is wrong, in words that follow the option's name.
+ *
+ * `a/**` matches `a` itself in `exclude` and not in `include`, so that in both cases a removal leaves `a`.
+ */
+export const compileGlobs = (patterns: unknown, foldsCase: boolean, option: "include" | "exclude"): Globs | string => {
+  const list: ReadonlyArray<unknown> = Array.isArray(patterns) ? patterns : [patterns]
+  const literals = new Set<string>()
+  const wildcards = new Map<string, ReadonlyArray<Segment>>()
+  let characters = 0
+  let charactersWithWildcards = 0
+
+  for (const pattern of list) {
+    if (typeof pattern !== "string") return "must be a glob or an array of globs, each a string"
+    const alternatives = parseGlob(pattern)
+    if (typeof alternatives === "string") return `has the pattern ${quote(pattern)}, which ${alternatives}`
+    const paths = option === "exclude" ? [...alternatives, ...alternatives.flatMap(directoryItself)] : alternatives
+    for (const segments of paths) {
+      const text = textOf(segments)
+      const literal = literalOf(segments)
+      characters += text.length
+      if (literal !== undefined) literals.add(keyOf(literal, foldsCase))
+      else if (!wildcards.has(text)) {
+        wildcards.set(text, segments)
+        charactersWithWildcards += text.length
+      }
+    }
+    if (characters > MAX_CHARACTERS) return `has more than ${MAX_CHARACTERS} characters of patterns: use filter`
+    if (charactersWithWildcards > MAX_CHARACTERS_WITH_WILDCARDS)
+      return `has more than ${MAX_CHARACTERS_WITH_WILDCARDS} characters of patterns with wildcards: use filter`
+  }
+
+  const compile = (sourceOf: (segments: ReadonlyArray<Segment>) => string): Array<RegExp> =>
+    [...new Set([...wildcards.values()].map(sourceOf))].map((source) => new RegExp(source, foldsCase ? "iu" : "u"))
+  return {
+    foldsCase,
+    literals: [...literals].sort(),
+    expressions: compile(sourceOfPaths),
+    directories: compile(sourceOfDirectories)
+  }
+}

@@ -1,0 +1,71 @@
+/** Copies and moves that would destroy their own source. */
+import { directoryOf, splitLast, type Style } from "../../path/spelling.js"
+import type { Status } from "../../system/calls.js"
+import { Errno } from "../../system/errno.js"
+import { type Failure, failureOf, refusal } from "../../system/failure.js"
+import { unpack } from "../../system/listing.js"
+import type { Known } from "../../system/pins.js"
+import { call, type Program } from "../../system/program.js"
+import { ancestryAlong } from "./ancestry.js"
+
+/** Whether `link` is a link that leads to the file `other`. */
+export function* leadsTo(link: Known, other: Status): Program<boolean> {
+  if (link.status.type !== "SymbolicLink") return false
+  const end = yield* call("stat", link.address)
+  return !(end instanceof Errno) && end.id === other.id
+}
+
+/** The refusal of a copy or move onto the same file. */
+export const sameFile = (path: string, syscall: string): Failure =>
+  refusal(path, syscall, "the source and the destination are the same file")
+
+/** Whether `path`, or else the nearest directory on it that exists, is or lies in the directory with this id. */
+export function* liesIn(style: Style, path: string, id: string): Program<boolean | Errno> {
+  const ancestry = yield* ancestryAlong(style, path)
+  return ancestry instanceof Errno ? ancestry : ancestry.includes(id)
+}
+
+/** Equal for two names that some filesystem takes for one: they differ only in case or in Unicode normal form. */
+export const foldName = (name: string): string => name.normalize("NFD").toUpperCase().toLowerCase()
+
+/** The names in a directory, as the filesystem spells them. */
+export function* namesIn(directory: string): Program<Set<string> | Errno> {
+  const listing = yield* call("scandir", directory)
+  return listing instanceof Errno ? listing : new Set(unpack(listing).map(({ name }) => name))
+}
+
+/** Whether two paths spell one entry's name in two ways, where case folds. Two hard links are two entries. */
+export function* sameEntry(style: Style, a: string, b: string): Program<boolean> {
+  const [nameA, nameB] = [splitLast(style, a).name, splitLast(style, b).name]
+  if (nameA === nameB || foldName(nameA) !== foldName(nameB)) return false
+  const [holderA, holderB] = [yield* call("stat", directoryOf(style, a)), yield* call("stat", directoryOf(style, b))]
+  if (holderA instanceof Errno || holderB instanceof Errno || holderA.id !== holderB.id) return false
+  // Ids do not settle it: hard links share one, and some filesystems give one to each spelling.
+  const [first, second] = [yield* call("lstat", a), yield* call("lstat", b)]
+  if (first instanceof Errno || second instanceof Errno) return false
+  const names = yield* namesIn(directoryOf(style, a))
+  if (names instanceof Errno) return first.id === second.id && (first.type === "Directory" || first.links === 1)
+  return Array.from(names).filter((name) => foldName(name) === foldName(nameA)).length === 1
+}
+
+/** Refuses a destination that is the source under any name, or lies inside it. `found` is its `lstat`, if known. */
+export function* refuseOverlap(
+  style: Style,
+  source: Known,
+  to: string,
+  syscall: string,
+  found?: Status | Errno
+): Program<Failure | undefined> {
+  const status = found ?? (yield* call("lstat", to))
+  if (!(status instanceof Errno)) {
+    const isSame =
+      status.id === source.status.id ||
+      (yield* leadsTo(source, status)) ||
+      (yield* leadsTo({ path: to, address: to, status }, source.status))
+    if (isSame) return sameFile(source.path, syscall)
+  }
+  if (source.status.type !== "Directory") return undefined
+  const inside = yield* liesIn(style, to, source.status.id)
+  if (inside instanceof Errno) return failureOf(to, inside)
+  return inside ? refusal(source.path, syscall, `the destination "${to}" lies inside it`) : undefined
+}

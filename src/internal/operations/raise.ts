@@ -1,0 +1,22 @@
+/** Where failures become typed errors. */
+import * as Effect from "effect/Effect"
+import { PathError } from "../../FileTreeError.js"
+import { Errno } from "../system/errno.js"
+import { type Failure, failureOf, isFailure } from "../system/failure.js"
+
+/** A failed call, charged to `path`. */
+export const pathError = (path: string, errno: Errno): PathError => new PathError(failureOf(path, errno))
+
+/** Fails with a failure, if there is one. */
+export const failOn = (failure: Failure | undefined): Effect.Effect<void, PathError> =>
+  failure === undefined ? Effect.void : Effect.fail(new PathError(failure))
+
+/** Moves a failed call to the error channel, charged to `path`. */
+export const orFail = <A>(path: string, outcome: Effect.Effect<A | Errno>): Effect.Effect<A, PathError> =>
+  Effect.flatMap(outcome, (value) =>
+    value instanceof Errno ? Effect.fail(pathError(path, value)) : Effect.succeed(value)
+  )
+
+/** Moves a failure to the error channel. */
+export const raised = <A>(outcome: Effect.Effect<A | Failure>): Effect.Effect<A, PathError> =>
+  Effect.flatMap(outcome, (value) => (isFailure(value) ? Effect.fail(new PathError(value)) : Effect.succeed(value)))

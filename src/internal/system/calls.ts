@@ -1,0 +1,116 @@
+/** The system calls that tree operations are written against. Each driver carries them out in its own way. */
+import { Errno } from "./errno.js"
+import type { EntryType, ListedType, Listing } from "./listing.js"
+
+/** The set-user-id and set-group-id bits of a mode. */
+export const SET_ID_BITS = 0o6000
+
+/** What `stat` tells. */
+export interface Status {
+  readonly type: EntryType
+  /** The permission bits (0o7777), without the type. */
+  readonly mode: number
+  readonly uid: number
+  readonly gid: number
+  readonly device: string
+  /** Equal for two paths exactly when they lead to one file. */
+  readonly id: string
+  readonly atimeMs: number
+  readonly mtimeMs: number
+  readonly size: number
+  /** How many hard links name the file; 1 where the driver cannot tell. */
+  readonly links: number
+  /** Set where only the type and the identity are the file's own: a link then has the rest from its directory. */
+  readonly approximate?: true
+}
+
+/** What `copyfile` tells. */
+export interface Copied {
+  /** The source, before it was read. */
+  readonly original: Status
+  /** The new file. Only its identity, owner and mode are up to date. */
+  readonly copy: Status
+}
+
+/**
+ * What `pin` accepts: a real `directory` (ENOTDIR for anything else, a link included), the `target` directory that a
+ * path leads to through links, or any `entry` as it is.
+ */
+export type PinKind = "directory" | "target" | "entry"
+
+/** A file held by `pin`. */
+export interface Pinned {
+  /** Absent when the driver works by path: `address` is then only as good as the last check of its identity. */
+  readonly descriptor: number | undefined
+  /** A path to the file for other calls. Below a directory's address lie its children, and `..`. */
+  readonly address: string
+  readonly status: Status
+}
+
+/**
+ * What `rmdir` may take along where a driver can only remove recursively: `nothing`, `latecomers` that arrive after
+ * its check, or also `unnameable` entries. A driver with a true `rmdir` always takes nothing.
+ */
+export type Collateral = "nothing" | "latecomers" | "unnameable"
+
+/** What a link is made as on Windows. Other systems have one kind. */
+export type LinkType = "file" | "dir" | "junction"
+
+/** The calls in their synchronous form. Each fails as on Linux, by throwing something with an errno name as `code`. */
+export interface Calls {
+  /** A path to the working directory that the guards protect. */
+  cwd(): string
+  stat(path: string): Status
+  lstat(path: string): Status
+  /** Holds a file, whatever its mode, so that its address goes on meaning it when it is renamed or replaced. */
+  pin(path: string, kind: PinKind): Pinned
+  /** Lets go of a pinned file. */
+  close(descriptor: number): void
+  /** The directory's `size` only helps to choose how to read it. */
+  scandir(path: string, size?: number): Listing
+  readlink(path: string): string
+  realpath(path: string): string
+  /** Fails unless the caller may write to the file. */
+  access(path: string): void
+  mkdir(path: string, mode: number): void
+  /** Makes an empty file; EEXIST if the name is taken, even by a link. */
+  create(path: string, mode: number): void
+  /**
+   * Copies a regular file, with its holes, to a new name; EEXIST if that is taken. A link at `from` is ELOOP, a
+   * directory EISDIR, and anything else EINVAL. The copy is the caller's, and has `modeForCopy` unless the filesystem
+   * declines modes. A failure leaves no copy.
+   */
+  copyfile(from: string, to: string): Copied
+  /** Whether two regular files hold the same bytes. It fails for anything else as `copyfile` does. */
+  sameContent(a: string, b: string): boolean
+  /** Makes a hard link; EEXIST if `to` is taken. A link at `from` is itself linked, or else ENOTSUP. */
+  link(from: string, to: string): void
+  /** `original` is the address of the link that this one is a copy of. On Windows, `type` is derived from it. */
+  symlink(target: string, path: string, original?: string, type?: LinkType): void
+  rename(from: string, to: string): void
+  /** Told the type `Unknown`, a driver may say EISDIR for a link to a directory too, if finding out is costly. */
+  unlink(path: string, type?: ListedType): void
+  rmdir(path: string, collateral: Collateral): void
+  /** Only ever given the address of a pinned file. */
+  chmod(address: string, mode: number): void
+  /** Only ever given the address of a pinned file. An id of -1 is left as it is. */
+  chown(address: string, uid: number, gid: number): void
+  utime(path: string, atimeMs: number, mtimeMs: number): void
+  /** As `utime`, on a link itself. */
+  lutime(path: string, atimeMs: number, mtimeMs: number): void
+}
+
+/** The name of a call. */
+export type CallName = keyof Calls
+
+/** A call's arguments. */
+export type Arguments<Name extends CallName> = Parameters<Calls[Name]>
+
+/** A call's result. */
+export type Result<Name extends CallName> = ReturnType<Calls[Name]>
+
+/** `pin` for a driver that holds no descriptors, given what `stat` (for a `target`) or `lstat` said. */
+export const pinByPath = (path: string, kind: PinKind, status: Status): Pinned | Errno =>
+  kind === "entry" || status.type === "Directory"
+    ? { descriptor: undefined, address: path, status }
+    : new Errno("open", "ENOTDIR")

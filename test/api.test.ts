@@ -12,7 +12,7 @@ const PUBLIC = {
   Legacy: "mkpath rmtree",
   MemoryFileSystem:
     "MemoryFileSystem directory file hardLink inject layer layerContext layerWith seedsFrom snapshot symlink",
-  NodeFileTree: "layer layerContext",
+  NodeFileTree: "layer layerContext layerWith",
   PathSpec: "convert cygwin epoc forPlatform mac makeMac makeVms os2 unix vms win32"
 }
 

@@ -1,7 +1,6 @@
 /** Drives a traversal step by step, on several lanes. Between two steps it reports progress and can be interrupted. */
 import * as Effect from "effect/Effect"
 import type { Driver, Task } from "../drivers/driver.js"
-import { answersOf, type Tests } from "../operations/options/selection.js"
 import { Errno } from "../system/errno.js"
 import { failureOf } from "../system/failure.js"
 import type { Program } from "../system/program.js"
@@ -9,6 +8,7 @@ import { stepTask } from "./depthFirst.js"
 import { close } from "./directories.js"
 import type { Progress } from "./progress.js"
 import { untilQuestion } from "./questions.js"
+import { answersOf, type Tests } from "./selection/predicates.js"
 import type { Segment, Sequence } from "./sequence.js"
 import { Stack } from "./stack.js"
 import { type Begun, type Job, newTally, type Stepped, type Tally, type Types, type Visitor } from "./visitor.js"
@@ -33,20 +33,24 @@ export const budgetAfter = (seen: number, progress: Progress): number =>
  */
 export type Placement = "oneLane" | "local" | "anyThread" | "anyThreadBelowPins"
 
-/** How a traversal is run. */
+/** How the traversals of one call are run. */
 export interface Setting<T extends Types> {
   readonly driver: Driver
   readonly visitor: Visitor<T>
   readonly progress: Progress
-  /** Takes the tally of each step, also after an interruption. */
-  readonly results: Sequence<Tally<T>>
-  /** Whether those tallies keep their events once they have been announced. */
+  /** Whether tallies keep their events once they have been announced. */
   readonly keepsEvents?: boolean
   /** Multiplies the budget of each step, for an operation whose entries cost little. */
   readonly stepScale?: number
   /** The caller's `filter` and `descend`. With either, there is one lane, so that they are asked in order. */
   readonly tests: Tests
   readonly placement: (plan: T["plan"]) => Placement
+}
+
+/** One traversal. */
+export interface Traversal<T extends Types> extends Setting<T> {
+  /** Takes the tally of each step, also after an interruption. */
+  readonly results: Sequence<Tally<T>>
 }
 
 const hasTests = ({ filter, descend }: Tests): boolean => filter !== undefined || descend !== undefined
@@ -64,7 +68,7 @@ interface Lane<T extends Types> {
 
 /** One root's traversal after its first step. */
 class Lanes<T extends Types> {
-  readonly #setting: Setting<T>
+  readonly #setting: Traversal<T>
   readonly #plan: T["plan"]
   readonly #task: Task<Job<T>, Stepped<T>>
   readonly #offload: Driver["offload"]
@@ -72,7 +76,7 @@ class Lanes<T extends Types> {
   #busy = 1
   #seen = 0
 
-  constructor(setting: Setting<T>, plan: T["plan"]) {
+  constructor(setting: Traversal<T>, plan: T["plan"]) {
     const { driver, visitor, tests, progress } = setting
     const placement = hasTests(tests) ? "oneLane" : setting.placement(plan)
     this.#setting = setting
@@ -185,7 +189,7 @@ export const lostTally = <T extends Types>(
 }
 
 const record = <T extends Types>(
-  { results, keepsEvents }: Setting<T>,
+  { results, keepsEvents }: Traversal<T>,
   segment: Segment<Tally<T>>,
   tally: Tally<T>
 ): Effect.Effect<Tally<T>["events"]> =>
@@ -195,7 +199,7 @@ const record = <T extends Types>(
  * Runs a traversal whose first step is `first`. However it ends, each directory has then been left and closed, and
  * `results` is complete.
  */
-export const traverse = <T extends Types>(setting: Setting<T>, first: Effect.Effect<Begun<T>>): Effect.Effect<void> =>
+export const traverse = <T extends Types>(setting: Traversal<T>, first: Effect.Effect<Begun<T>>): Effect.Effect<void> =>
   Effect.uninterruptibleMask((restore) => {
     const { driver, progress, results } = setting
     const whole = Effect.flatMap(first, ({ tally, rest }) =>

@@ -27,7 +27,6 @@ function* visitIfIntact<T extends Types>(
   if (yield* isIntact(step, level)) yield* step.visitor.visit(step, level, entries)
 }
 
-/** Hands the operation a directory, or a run of other entries. */
 const handOver = <T extends Types>(step: Step<T>, level: Level<T>, entries: ReadonlyArray<Candidate>): Work => {
   const first = entries[0]
   if (first === undefined) return undefined
@@ -35,21 +34,24 @@ const handOver = <T extends Types>(step: Step<T>, level: Level<T>, entries: Read
   return needsNoCheck(step, level) ? step.visitor.visit(step, level, entries) : visitIfIntact(step, level, entries)
 }
 
-/** As `handOver`, for those of the entries that pass the caller's filter. */
-function* offer<T extends Types>(step: Step<T>, level: Level<T>, entries: ReadonlyArray<Candidate>): Program<void> {
-  let passed = entries
-  if (step.plan.selection?.filtered && entries.length > 0) {
-    const named = entries.filter(({ type }) => type !== "Unnameable")
-    const answers = yield* ask(step, "filter", level, named)
-    const rejected = new Set(named.filter((_, index) => !answers[index]))
-    passed = entries.filter((entry) => !rejected.has(entry))
-    level.frame.holdsUnchosen ||= passed.length < entries.length
-  }
-  const work = handOver(step, level, passed)
-  if (work !== undefined) yield* work
+function* handOverFiltered<T extends Types>(
+  step: Step<T>,
+  level: Level<T>,
+  entries: ReadonlyArray<Candidate>
+): Program<void> {
+  const named = entries.filter(({ type }) => type !== "Unnameable")
+  const answers = yield* ask(step, "filter", level, named)
+  const rejected = new Set(named.filter((_, index) => !answers[index]))
+  const passed = entries.filter((entry) => !rejected.has(entry))
+  level.frame.holdsUnchosen ||= passed.length < entries.length
+  yield* handOver(step, level, passed) ?? []
 }
 
-const directoryOf = ({ frame, relative }: Level<Types>): Directory => ({
+/** Hands the operation a directory, or a run of other entries, as far as they pass the caller's filter. */
+const offer = <T extends Types>(step: Step<T>, level: Level<T>, entries: ReadonlyArray<Candidate>): Work =>
+  (step.plan.selection?.filtered && entries.length > 0 ? handOverFiltered : handOver)(step, level, entries)
+
+const asDirectory = ({ frame, relative }: Level<Types>): Directory => ({
   entry: frame.entry,
   address: frame.source.address,
   relative
@@ -61,7 +63,7 @@ const chosenByPath = <T extends Types>(
   level: Level<T>,
   entries: ReadonlyArray<Entry>
 ): Array<Candidate> => {
-  const directory = directoryOf(level)
+  const directory = asDirectory(level)
   const chosen: Array<Candidate> = []
   for (const entry of entries) {
     const finding = judgeByPath(step.plan, directory, entry)
@@ -74,7 +76,7 @@ const chosenByPath = <T extends Types>(
 /** Offers those of the entries that are chosen, in order, as far as the first directory. Puts the rest back. */
 function* offerExamined<T extends Types>(step: Step<T>, level: Level<T>, entries: ReadonlyArray<Entry>): Program<void> {
   const { frame } = level
-  const directory = directoryOf(level)
+  const directory = asDirectory(level)
   const look = (): ReturnType<typeof examine> => examine(step.plan, directory, entries, step.plan.width)
   let findings = yield* look()
   const denied = findings.some((finding) => finding instanceof Errno && finding.code === "EACCES")
@@ -86,16 +88,16 @@ function* offerExamined<T extends Types>(step: Step<T>, level: Level<T>, entries
     if (finding === undefined || finding === "absent") continue
     if (finding === "unchosen") frame.holdsUnchosen = true
     else if (finding instanceof Errno) {
-      yield* offer(step, level, run.splice(0))
+      yield* offer(step, level, run.splice(0)) ?? []
       step.failAt(level, name, finding)
     } else if (finding.type !== "Directory") run.push(finding)
     else {
       frame.pending = pack(withKnownTypes(entries, findings).slice(index + 1)) + frame.pending
-      yield* offer(step, level, run)
-      return yield* offer(step, level, [finding])
+      yield* offer(step, level, run) ?? []
+      return yield* offer(step, level, [finding]) ?? []
     }
   }
-  yield* offer(step, level, run)
+  yield* offer(step, level, run) ?? []
 }
 
 /** The entries, with the types that were found, so that those are not asked for again. */
@@ -116,12 +118,9 @@ export const offerRun = <T extends Types>(
 ): Work => {
   const { plan, visitor } = step
   if (needsExamining(plan, isTyped)) return offerExamined(step, level, unpack(run))
-  if (!choosesAll(plan)) {
-    const chosen = chosenByPath(step, level, unpack(run))
-    return plan.selection?.filtered ? offer(step, level, chosen) : handOver(step, level, chosen)
-  }
+  if (!choosesAll(plan)) return offer(step, level, chosenByPath(step, level, unpack(run)))
   if (typeAt(run, 0) === "Directory" || visitor.visitListed === undefined || !isTyped || !needsNoCheck(step, level)) {
-    return handOver(step, level, unpack(run))
+    return offer(step, level, unpack(run))
   }
   visitor.visitListed(step, level, run, count)
   return undefined

@@ -1,8 +1,8 @@
 /** Progress reports, and the size of the steps between them. */
 import * as Effect from "effect/Effect"
 import { makeSemaphore } from "../effect/index.js"
-import type { BulkOptions, EntryEvent } from "../operations/options/shared.js"
 import { printable } from "../system/message.js"
+import type { EntryEvent } from "./visitor.js"
 
 const LOCKSTEP = 256
 
@@ -22,7 +22,9 @@ export interface Progress {
 }
 
 /** The options that bear on progress. */
-export interface ProgressOptions extends Pick<BulkOptions<never>, "verbose" | "onEntry"> {
+export interface ProgressOptions {
+  readonly verbose?: boolean | undefined
+  readonly onEntry?: ((event: EntryEvent) => Effect.Effect<unknown>) | undefined
   readonly dryRun?: boolean | undefined
 }
 

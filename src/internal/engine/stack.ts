@@ -5,6 +5,8 @@ import { relativeChild } from "./selection/relative.js"
 import type { Types, Visitor, Window } from "./visitor.js"
 
 const WINDOW = 64
+
+/** How much of a listing is sent with a step, or weighed for a split. More would hold up the event loop. */
 const PAGE_CHARACTERS = 16_384
 
 /** A frame, whose `pending` holds one page of entries, and the pages after that one. */
@@ -135,9 +137,6 @@ const DIRECTORY_WEIGHT = 64
 // Less work than this does not repay a trip to another thread.
 const LEAST_WEIGHT = 16
 
-// A longer listing is cut by its length, since weighing it would hold up the event loop.
-const MOST_CHARACTERS = 16_384
-
 const weightAt = (listing: Listing, offset: number): number =>
   typeAt(listing, offset) === "Directory" ? DIRECTORY_WEIGHT : 1
 
@@ -153,7 +152,7 @@ const weightOf = (listing: Listing): number => {
  * `isBusyBelow` says that the lane also has work in a directory further down, which it keeps.
  */
 export const share = (listing: Listing, isBusyBelow: boolean): readonly [kept: Listing, given: Listing] | undefined => {
-  if (listing.length > MOST_CHARACTERS) return cut(listing, listing.length >> 1)
+  if (listing.length > PAGE_CHARACTERS) return cut(listing, listing.length >> 1)
   let kept = isBusyBelow ? DIRECTORY_WEIGHT : 0
   let given = weightOf(listing)
   let offset = 0

@@ -1,5 +1,4 @@
 /** What an operation gives the engine, the step in which it works, and what it gets back. */
-import type { EntryEvent } from "../operations/options/shared.js"
 import { childOf } from "../path/spelling.js"
 import type { Status } from "../system/calls.js"
 import type { Errno } from "../system/errno.js"
@@ -66,6 +65,13 @@ export interface PlacedFailure {
   readonly relative: string
   /** The step's `count` at that moment. */
   readonly after: number
+}
+
+/** One entry that an operation has dealt with. */
+export interface EntryEvent {
+  /** `unlink` is for anything but a directory. */
+  readonly action: "mkdir" | "touch" | "copy" | "unlink" | "rmdir"
+  readonly path: string
 }
 
 /** What a step did. */

@@ -65,6 +65,7 @@ export function* each<Name extends CallName>(
   argumentLists: ReadonlyArray<Arguments<Name>>,
   width: number
 ): Program<Array<Result<Name> | Errno>> {
+  // Here and below a loop, since the arrays that `map` gives vary in kind, and V8 then discards compiled code.
   const parts: Array<Call> = []
   for (const args of argumentLists) parts.push({ name, args })
   return (yield { name: "fork", parts, width }) as Array<Result<Name> | Errno>

@@ -23,10 +23,20 @@ const MAY_START_THREADS = isMainThread && !UNDER_PERMISSION_MODEL
 
 const awaitWhole = <A>(start: () => Promise<A>): Effect.Effect<A> => Effect.uninterruptible(Effect.promise(start))
 
+/** The options of `NodeFileTree.layerWith`. Both are on by default, where they can work. */
+export interface Options {
+  /** With `false`, no worker thread is started or used. Large jobs then run on Node's thread pool, more slowly. */
+  readonly threads?: boolean | undefined
+  /** With `false`, worker threads reach the system only through `node:fs`. */
+  readonly directCalls?: boolean | undefined
+}
+
 /** A driver that works through descriptors if `anchored`, and otherwise by path. */
-export const nodeDriver = (anchored: boolean, pool: Pool): Driver => {
+export const nodeDriver = (anchored: boolean, pool: Pool, options: Options = {}): Driver => {
+  const { threads = true, directCalls = true } = options
+  const usesThreads = threads && MAY_START_THREADS
   const calls = asyncCalls(anchored)
-  const delegate = MAY_START_THREADS ? mkdirSharing(pool) : undefined
+  const delegate = usesThreads ? mkdirSharing(pool) : undefined
   const driver: Driver = {
     style: STYLE,
     anchored,
@@ -34,11 +44,13 @@ export const nodeDriver = (anchored: boolean, pool: Pool): Driver => {
     // Two for each thread: one's next order is on its way while the other's runs.
     lanes: 2 * POOL_SIZE,
     run: <A>(program: Program<A>) => awaitWhole(() => runAsync(calls, program, delegate)),
-    offload: <Input, Output>(task: Task<Input, Output>, input: Input, mayStart: boolean) =>
-      awaitWhole(() => {
-        if (mayStart && MAY_START_THREADS) pool.fill()
-        return pool.run(task, anchored, input) ?? runAsync(calls, task.program(input))
-      }),
+    ...(usesThreads && {
+      offload: <Input, Output>(task: Task<Input, Output>, input: Input, mayStart: boolean) =>
+        awaitWhole(() => {
+          if (mayStart) pool.fill()
+          return pool.run(task, { anchored, directCalls }, input) ?? runAsync(calls, task.program(input))
+        })
+    }),
     lookUp: lookUpInSystem
   }
   return STYLE === "win32" ? onWindows(driver) : driver

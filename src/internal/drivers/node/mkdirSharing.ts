@@ -16,7 +16,7 @@ const WORTH_THREADS = 10_000
 const isMkdir = (part: Fork["parts"][number]): part is Call<"mkdir"> => "args" in part && part.name === "mkdir"
 
 const send = (pool: Pool, input: ReadonlyArray<Arguments<"mkdir">>): Promise<Array<Errno | void>> | undefined =>
-  pool.run(mkdirTask, false, input)?.then((reply) => {
+  pool.run(mkdirTask, { anchored: false, directCalls: false }, input)?.then((reply) => {
     const outcomes = reply instanceof Errno ? input.map(() => reply) : reply
     // A failure crosses threads without its class, and a thread's death does not name the call.
     return outcomes.map((failure) => failure && new Errno("mkdir", failure.code, failure.cause))

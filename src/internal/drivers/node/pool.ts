@@ -3,7 +3,7 @@ import { availableParallelism } from "node:os"
 import { Worker } from "node:worker_threads"
 import { Errno } from "../../system/errno.js"
 import type { Task } from "../driver.js"
-import { type Order, READY } from "./protocol.js"
+import { type CallChoice, type Order, READY } from "./protocol.js"
 
 /** The most threads that a pool starts. */
 export const POOL_SIZE: number = Math.min(4, availableParallelism())
@@ -35,8 +35,12 @@ export class Pool {
   }
 
   /** As `send`, with the task's types. They do not cross threads, but the worker runs this very task, found by name. */
-  run<Input, Output>(task: Task<Input, Output>, anchored: boolean, input: Input): Promise<Output | Errno> | undefined {
-    return this.send({ task: task.name, anchored, input }) as Promise<Output | Errno> | undefined
+  run<Input, Output>(
+    task: Task<Input, Output>,
+    { anchored, directCalls }: CallChoice,
+    input: Input
+  ): Promise<Output | Errno> | undefined {
+    return this.send({ task: task.name, anchored, directCalls, input }) as Promise<Output | Errno> | undefined
   }
 
   /** The order's output, or an `Errno` if its thread died. Undefined when no thread is ready, so that nobody waits. */

@@ -7,10 +7,17 @@ import type { Task } from "../driver.js"
 /** A worker's first message. It proves that the file which started is ours. */
 export const READY = "effect-filetree worker ready"
 
-/** A request to run a task. A worker answers each with the task's output, in order. */
-export interface Order {
-  readonly task: string
+/** Which calls a worker is to use. */
+export interface CallChoice {
+  /** Whether `pin` holds descriptors. */
   readonly anchored: boolean
+  /** Whether it may call the system directly, where it can. */
+  readonly directCalls: boolean
+}
+
+/** A request to run a task. A worker answers each with the task's output, in order. */
+export interface Order extends CallChoice {
+  readonly task: string
   readonly input: unknown
 }
 

@@ -1,6 +1,7 @@
 /** Runs the predicates that callers give, such as `filter` and `descend`. */
 import * as Effect from "effect/Effect"
 import * as Predicate from "effect/Predicate"
+import type { TreeEntry } from "./candidate.js"
 
 type Answer = boolean | Effect.Effect<boolean> | PromiseLike<boolean>
 
@@ -25,3 +26,23 @@ export const answerOf = <Entry>(test: Test<Entry>, entry: Entry): boolean | Effe
 /** Applies a test. With none, everything passes. */
 export const passes = <Entry>(test: Test<Entry> | undefined, entry: Entry): Effect.Effect<boolean> =>
   test === undefined ? Effect.succeed(true) : Effect.suspend(() => asEffect(answerOf(test, entry)))
+
+/** The caller's tests. */
+export interface Tests {
+  readonly filter?: Test<TreeEntry> | undefined
+  readonly descend?: Test<TreeEntry> | undefined
+}
+
+/** Applies a test to entries, one after another. */
+export const answersOf = (
+  test: Test<TreeEntry> | undefined,
+  entries: ReadonlyArray<TreeEntry>
+): Effect.Effect<Array<boolean>> =>
+  Effect.gen(function* () {
+    const answers: Array<boolean> = []
+    for (const entry of entries) {
+      const answer = test === undefined || answerOf(test, entry)
+      answers.push(typeof answer === "boolean" ? answer : yield* answer)
+    }
+    return answers
+  })

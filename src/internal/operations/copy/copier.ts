@@ -1,16 +1,14 @@
 /** Runs a call's copies on the traversal engine, and keeps their record. */
 import * as Effect from "effect/Effect"
 import type { Driver } from "../../drivers/driver.js"
-import { begin } from "../../engine/depthFirst.js"
-import { FIRST_STEP, type Placement, traverse } from "../../engine/lanes.js"
-import { type Progress, progressOf } from "../../engine/progress.js"
+import type { Placement } from "../../engine/lanes.js"
+import { Runner } from "../../engine/runner.js"
 import { isSmall, type Subset, subsetOf } from "../../engine/selection/relative.js"
-import { Sequence } from "../../engine/sequence.js"
 import type { Tally } from "../../engine/visitor.js"
 import type { Failure } from "../../system/failure.js"
 import type { Known } from "../../system/pins.js"
 import type { ItemFailures } from "../gather.js"
-import type { ReadSelection, Tests } from "../options/selection.js"
+import type { ReadSelection } from "../options/selection.js"
 import { type BulkOptions, widthOf } from "../options/shared.js"
 import type { Place } from "./attributes.js"
 import { scratchSeedFor } from "./leaf.js"
@@ -44,16 +42,20 @@ export class Copier {
   readonly #driver: Driver
   readonly #to: Place
   readonly #rules: CopyRules
-  readonly #progress: Progress
-  readonly #tests: Tests
+  readonly #runner: Runner<Copy>
   readonly #scratchSeed: string | undefined
 
   constructor(driver: Driver, to: Place, rules: CopyRules) {
     this.#driver = driver
     this.#to = to
     this.#rules = rules
-    this.#progress = progressOf(rules)
-    this.#tests = { filter: rules.filter }
+    this.#runner = new Runner({
+      driver,
+      visitor: copying,
+      reporting: rules,
+      tests: { filter: rules.filter },
+      placement
+    })
     this.#scratchSeed = rules.scratchSeed ?? scratchSeedFor(driver)
   }
 
@@ -65,15 +67,13 @@ export class Copier {
   /** Copies the source, or a subset of it. Each failure comes with its path from the root. */
   run(source: Known, subset: Subset | undefined, mirror?: MirrorRules): Effect.Effect<ItemFailures<string>> {
     return Effect.suspend(() => {
-      const [driver, progress] = [this.#driver, this.#progress]
-      const results = new Sequence<Tally<Copy>>()
       const failed: Array<readonly [string, Failure]> = []
-      const entry = { name: source.address, type: source.status.type }
+      const root = { name: source.address, type: source.status.type }
       const plan = this.#planFor(source, subset, mirror)
-      const first = driver.run(begin(copying, plan, { entry }, progress.stride(FIRST_STEP) - 1))
-      const traversal = traverse({ driver, visitor: copying, progress, tests: this.#tests, results, placement }, first)
-      const addUp = Effect.sync(() => results.toArray().forEach((tally) => this.#add(tally, failed)))
-      return Effect.as(Effect.ensuring(traversal, addUp), failed)
+      return Effect.as(
+        this.#runner.run(plan, root, (tally) => this.#add(tally, failed)),
+        failed
+      )
     })
   }
 
@@ -85,7 +85,7 @@ export class Copier {
       destination: this.#to.path,
       destinationAddress: this.#to.address,
       width: widthOf(this.#rules.concurrency),
-      record: this.#progress.wanted,
+      record: this.#runner.progress.wanted,
       typed: true,
       details: this.#rules.details === true && this.#rules.filter !== undefined,
       followLinks,

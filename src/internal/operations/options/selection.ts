@@ -5,7 +5,7 @@ import { type DurationInput, durationMillis } from "../../effect/index.js"
 import type { DetailedTreeEntry, Selection, TreeEntry } from "../../engine/selection/candidate.js"
 import type { Globs } from "../../engine/selection/globs.js"
 import { compileGlobs } from "../../engine/selection/globsCompile.js"
-import { answerOf, type Test } from "../../engine/selection/predicates.js"
+import type { Test } from "../../engine/selection/predicates.js"
 import type { Style } from "../../path/spelling.js"
 import { type Failure, isFailure } from "../../system/failure.js"
 import { shown } from "../../system/message.js"
@@ -85,23 +85,3 @@ export const selectionOf = <E>(
     filtered: filter !== undefined
   }))
 }
-
-/** The caller's tests. */
-export interface Tests {
-  readonly filter?: Test<TreeEntry> | undefined
-  readonly descend?: Test<TreeEntry> | undefined
-}
-
-/** Applies a test to entries, one after another. */
-export const answersOf = (
-  test: Test<TreeEntry> | undefined,
-  entries: ReadonlyArray<TreeEntry>
-): Effect.Effect<Array<boolean>> =>
-  Effect.gen(function* () {
-    const answers: Array<boolean> = []
-    for (const entry of entries) {
-      const answer = test === undefined || answerOf(test, entry)
-      answers.push(typeof answer === "boolean" ? answer : yield* answer)
-    }
-    return answers
-  })

@@ -1,19 +1,15 @@
 /** The options that several operations share: those for many entries, and those for new directories. */
 import type * as Effect from "effect/Effect"
 import type * as Schedule from "effect/Schedule"
+import type { EntryEvent } from "../../engine/visitor.js"
 import { shown } from "../../system/message.js"
 import { isOptionsObject, objectRule, type Rule, type Rules } from "./read.js"
 import { callback, flag, isWithin, mode, satisfying, schedule } from "./rules.js"
 
+export type { EntryEvent }
+
 /** One path, or many. An iterable is read once, when the effect first runs. */
 export type Paths = string | Iterable<string>
-
-/** One entry that an operation has dealt with. */
-export interface EntryEvent {
-  /** `unlink` is for anything but a directory. */
-  readonly action: "mkdir" | "touch" | "copy" | "unlink" | "rmdir"
-  readonly path: string
-}
 
 /** The options of every operation on many entries. `E` is the operation's error. */
 export interface BulkOptions<E> {

@@ -16,14 +16,13 @@ import {
   type TreeEntry,
   treeEntryOf
 } from "../../engine/selection/candidate.js"
-import { passes } from "../../engine/selection/predicates.js"
+import { passes, type Tests } from "../../engine/selection/predicates.js"
 import { pathFromRoot, relativeChild } from "../../engine/selection/relative.js"
 import { Errno, failedWith } from "../../system/errno.js"
 import { type Failure, failureOf, unnameable } from "../../system/failure.js"
 import { byName, type Entry, unpack } from "../../system/listing.js"
 import { withPin } from "../../system/pins.js"
 import { call, type Program } from "../../system/program.js"
-import type { Tests } from "../options/selection.js"
 import type { WalkPlan } from "./visitor.js"
 
 /** Takes a failure at a path from the root. It fails if the walk is to end there. */

@@ -1,19 +1,17 @@
 /** The walk that reads ahead: a traversal runs in the background, and the stream takes its results in order. */
 import * as Effect from "effect/Effect"
-import * as Fiber from "effect/Fiber"
 import type * as Scope from "effect/Scope"
 import type { PathError } from "../../../FileTreeError.js"
 import type { Driver } from "../../drivers/driver.js"
-import { begin } from "../../engine/depthFirst.js"
-import { type Placement, traverse } from "../../engine/lanes.js"
-import { progressOf } from "../../engine/progress.js"
+import type { Placement } from "../../engine/lanes.js"
+import { Runner } from "../../engine/runner.js"
 import { entryTypeOf, type TreeEntry, withDetails } from "../../engine/selection/candidate.js"
+import type { Tests } from "../../engine/selection/predicates.js"
 import { pathFromRoot, relativeChild } from "../../engine/selection/relative.js"
-import { type Limits, Sequence } from "../../engine/sequence.js"
+import type { Limits } from "../../engine/sequence.js"
 import type { PlacedFailure, Tally } from "../../engine/visitor.js"
 import { headOf } from "../../path/spelling.js"
 import { nextOffset, typeAt } from "../../system/listing.js"
-import type { Tests } from "../options/selection.js"
 import type { Report } from "./lazy.js"
 import { type Found, type Walk, walking, type WalkPlan } from "./visitor.js"
 
@@ -65,24 +63,16 @@ export const walkAhead = (
   tests: Tests,
   report: Report
 ): Effect.Effect<Effect.Effect<Array<TreeEntry>, PathError>, never, Scope.Scope> => {
-  const results = new Sequence<Tally<Walk>>(READ_AHEAD)
-  const entry = { name: plan.root, type: "Directory", followed: true } as const
-  // It only lists the root. Later steps can run side by side, and can ask `descend`.
-  const first = driver.run(begin(walking, plan, { entry }, 0))
-  const progress = progressOf({})
-  const traversal = traverse(
-    { driver, visitor: walking, progress, tests, results, placement, stepScale: STEP_SCALE },
-    first
-  )
-  return Effect.map(Effect.forkScoped(Effect.interruptible(traversal)), (fiber) => {
+  const runner = new Runner({ driver, visitor: walking, reporting: {}, tests, placement, stepScale: STEP_SCALE })
+  const root = { name: plan.root, type: "Directory", followed: true } as const
+  return Effect.map(runner.runAhead(plan, root, READ_AHEAD), (nextTally) => {
     let parts: ReturnType<typeof inOrder> = []
     const pull = (): Effect.Effect<Array<TreeEntry>, PathError> => {
       const part = parts.shift()
       if (Array.isArray(part)) return part.length > 0 ? Effect.succeed(part) : Effect.suspend(pull)
       if (part !== undefined) return Effect.flatMap(report(part.failure, part.relative), pull)
-      return Effect.flatMap(results.take(), (tally) => {
-        // Joining passes on a defect of the caller's tests.
-        if (tally === undefined) return Effect.as(Fiber.join(fiber), [])
+      return Effect.flatMap(nextTally, (tally) => {
+        if (tally === undefined) return Effect.succeed([])
         parts = inOrder(plan, tally)
         return pull()
       })

@@ -1,3 +1,5 @@
+// It changes its process for good. Options that no other file has give it one of its own.
+// @vitest-environment-options { "file": "confined/differential" }
 /**
  * Plays the memory layer's random scripts inside a root, and beside it on plain memory, which other tests hold equal to
  * the disk. A step that leaves the root is played inside only.

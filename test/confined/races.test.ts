@@ -81,7 +81,7 @@ const race = (swap, make, calls: Array<string>, turns: number) =>
       await ended
     }
     return tally
-  }, "/dev/shm")
+  })
 
 it.each([
   ["directory", "read"],

@@ -8,4 +8,4 @@ it("in an app's own Worker, no descriptor is closed twice or warned about", () =
     plant(work, manyFiles("t", 1500, 2))
     const { stdout, stderr } = await outputOfChild("appWorker", [])
     expect({ ...JSON.parse(stdout), stderr }).toEqual({ reports: [4501, 4501, 4501], closed: 0, stderr: "" })
-  }, "/dev/shm"))
+  }))

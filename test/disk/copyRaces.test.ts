@@ -63,7 +63,7 @@ describe.each(Object.entries(RACES))("with %s exchanged", (_, { exchange, target
         child.kill()
         await ended
       }
-    }, "/dev/shm")
+    })
 
   it("the test catches a copy by path", async () => expect(await breaches(1000, copyByPath)).toBe(true))
 

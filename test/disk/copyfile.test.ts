@@ -78,7 +78,7 @@ describe.each([
       await make("copyfile", "sparse", "copy")
       expect(fs.readFileSync("copy").equals(fs.readFileSync("sparse"))).toBe(true)
       expect(fs.statSync("copy").blocks).toBe(fs.statSync("sparse").blocks)
-    }, "/dev/shm"))
+    }))
 
   it("copies and compares a file whose size reads 0", () =>
     inScratch(async () => {

@@ -76,18 +76,20 @@ it("any bytes make the trip to a string and back", () => {
 })
 
 it.skipIf(fs.statSync("/dev/shm").dev === fs.statSync(tmpdir()).dev)("moves a tree to another device", () =>
-  inScratch((from) =>
-    inScratch((to) => {
-      plant(from, { "s/ro": directory({ mode: 0o555 }), "s/ro/f": "data", "s/l": symlink("ro/f"), f: "new" })
-      plant(to, { f: "old" })
-      const program = Effect.gen(function* () {
-        const before = yield* contents(`${from}/s`)
-        yield* FileTree.move(`${from}/s`, "m")
-        yield* FileTree.move(`${from}/f`, "f", { overwrite: true })
-        expect([yield* contents("m"), yield* modeOf("m/ro"), yield* contents(from)]).toEqual([before, 0o555, {}])
-        expect([fs.readdirSync("."), fs.readFileSync("f", "utf8")]).toEqual([["f", "m"], "new"])
-      })
-      return Effect.runPromise(Effect.provide(program, NodeFileTree.layer))
-    }, "/dev/shm")
+  inScratch(
+    (from) =>
+      inScratch((to) => {
+        plant(from, { "s/ro": directory({ mode: 0o555 }), "s/ro/f": "data", "s/l": symlink("ro/f"), f: "new" })
+        plant(to, { f: "old" })
+        const program = Effect.gen(function* () {
+          const before = yield* contents(`${from}/s`)
+          yield* FileTree.move(`${from}/s`, "m")
+          yield* FileTree.move(`${from}/f`, "f", { overwrite: true })
+          expect([yield* contents("m"), yield* modeOf("m/ro"), yield* contents(from)]).toEqual([before, 0o555, {}])
+          expect([fs.readdirSync("."), fs.readFileSync("f", "utf8")]).toEqual([["f", "m"], "new"])
+        })
+        return Effect.runPromise(Effect.provide(program, NodeFileTree.layer))
+      }, "/dev/shm"),
+    tmpdir()
   )
 )

@@ -1,5 +1,6 @@
 /** The built package in a process of its own: few descriptors, a real user, threads and mounts. */
 import * as fs from "node:fs"
+import { tmpdir } from "node:os"
 import { describe, expect, it } from "vitest"
 import { directory, file } from "../../src/MemoryFileSystem.js"
 import { runChild } from "../support/child.js"
@@ -28,7 +29,7 @@ describe.each(["tuned", "stock"])("%s", (layer) => {
       makeDeep(10_000)
       expect(await under256(["removeTree", "t"])).toEqual([{ removed: 20_000, skipped: [], paths: [] }])
       expect(fs.readdirSync(".")).toEqual([])
-    }, "/dev/shm"))
+    }))
 
   it("makes, touches, copies and removes 2,000 directories side by side with 256 descriptors", () =>
     inScratch(async (work) => {
@@ -38,7 +39,7 @@ describe.each(["tuned", "stock"])("%s", (layer) => {
       expect(await under256(["touchPath", paths, { ...options, parents: { chmod: 0o700 } }])).toEqual([paths])
       expect(await under256(["copyTree", "t", "c", options])).toEqual([{ copied: 4001 }])
       expect((await under256(["removeTree", ["t", "c", "m"], options]))[0].removed).toBe(12_003)
-    }, "/dev/shm"))
+    }))
 
   it.skipIf(!isRoot)("for a user who has dropped root for good, safe skips what others own", () =>
     inScratch(async (work) => {
@@ -94,7 +95,8 @@ describe.each(["tuned", "stock"])("%s", (layer) => {
         `PATH=${work}/bin`
       ])
       expect(fs.statSync("d")).toMatchObject({ uid: 4321, gid: 1 })
-    })
+      // A container's tmpfs runs no programs.
+    }, tmpdir())
   )
 })
 
@@ -105,12 +107,12 @@ it("threads are few, start only for a large tree, and do not hold the process op
     expect((await call({ layer: "tuned", calls: [["removeTree", "a/d0"]] })).threads).toBe(0)
     const { threads, holding } = await call({ layer: "tuned", calls: roots.map((root) => ["removeTree", root]) })
     expect([threads >= 1 && threads <= 4, holding, fs.readdirSync(".")]).toEqual([true, [], []])
-  }, "/dev/shm"))
+  }))
 
 it.skipIf(!canMount)("without /proc it works by path", () =>
   inScratch(async (work) => {
     plant(work, manyFiles("t", 30, 100))
     const { results } = await call({ layer: "tuned", calls: [["removeTree", "t"]] }, withMounts(tmpfs("/proc")))
     expect(results[0].removed).toBe(3031)
-  }, "/dev/shm")
+  })
 )

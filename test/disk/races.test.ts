@@ -20,7 +20,7 @@ const lossOf = (remove: () => Promise<unknown>) =>
     await remove().catch(() => {})
     const [code] = await ended
     return code === 0 ? FILES - fs.readdirSync("keep").length : undefined
-  }, "/dev/shm")
+  })
 
 it("the swap test catches fs.rm", async () => {
   let loss

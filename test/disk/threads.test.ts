@@ -25,7 +25,7 @@ const inTree = (body: (work: string) => Promise<void>) =>
   inScratch((work) => {
     plant(work, { ...manyFiles("t", 50, 100), ...manyFiles("t/d0/wide", 1, 4000) })
     return body(work)
-  }, "/dev/shm")
+  })
 
 const runOn = <A, E>(pool: Pool, effect: Effect.Effect<A, E, FileSystem.FileSystem>, anchored = true) =>
   Effect.runPromise(Effect.provide(Effect.merge(effect), tunedLayer(anchored, pool)))
@@ -81,7 +81,7 @@ it.each(["remove roots", "remove"])("a thread that dies is a typed failure (%s)"
     plant(work, manyFiles("t", 1, 3000))
     const error = await remove(await doomedPool(task))
     expect(error).toMatchObject({ _tag: "RemoveTreeError", failures: [{ path: "t", reason: "Unknown" }] })
-  }, "/dev/shm")
+  })
 )
 
 const numbered = (count: number, pathOf: (index: number) => string) =>
@@ -99,7 +99,7 @@ it("threads make directories with the outcomes that Node's pool gives", async ()
       const error = await make(pool, paths, { mode: 0o700 })
       const mode = fs.statSync(Buffer.from("d0/x\xf6/e", "latin1")).mode & 0o777
       return "failures" in error && { failed: error.failures.map(String), created: error.created, mode }
-    }, "/dev/shm")
+    })
   const pool = await warmPool(WORKER)
   const outcome = await outcomeOn(pool)
   expect(pool.taken).toBeGreaterThan(0)
@@ -112,7 +112,7 @@ it("a concurrency of one keeps a level of directories on one thread", () =>
     const pool = await warmPool(WORKER)
     await make(pool, numbered(300, String), { concurrency: 1 })
     expect([pool.taken, fs.readdirSync(".").length]).toEqual([1, 300])
-  }, "/dev/shm"))
+  }))
 
 it.each([
   [8000, false],
@@ -122,7 +122,7 @@ it.each([
     const locate = vi.fn(() => new URL("missing.js", WORKER))
     await make(new Pool(locate), numbered(count, String))
     expect([locate.mock.calls.length > 0, fs.readdirSync(".").length]).toEqual([starts, count])
-  }, "/dev/shm")
+  })
 )
 
 it("a thread that dies fails each directory that it was to make", () =>
@@ -130,4 +130,4 @@ it("a thread that dies fails each directory that it was to make", () =>
     const paths = numbered(200, String)
     const failures = paths.toSorted().map((path) => ({ path, reason: "Unknown", syscall: "mkdir" }))
     expect(await make(await doomedPool("mkdir"), paths)).toMatchObject({ _tag: "MakePathError", failures, created: [] })
-  }, "/dev/shm"))
+  }))

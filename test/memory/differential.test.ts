@@ -1,3 +1,5 @@
+// It changes its process for good. Options that no other file has give it one of its own.
+// @vitest-environment-options { "file": "memory/differential" }
 import * as NFS from "node:fs"
 import { afterAll, beforeAll, describe, expect, it } from "vitest"
 import { Arena, MAX_CLIMB, MAX_LINKS } from "./differential/arena.js"

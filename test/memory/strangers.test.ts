@@ -1,3 +1,5 @@
+// It changes its process for good. Options that no other file has give it one of its own.
+// @vitest-environment-options { "file": "memory/strangers" }
 import { afterAll, beforeAll, describe, expect, it } from "vitest"
 import { Arena } from "./differential/arena.js"
 import { playRandom, TIMEOUT } from "./differential/compare.js"

@@ -38,7 +38,7 @@ const inLargeTree = (body: () => Promise<void>) =>
     plant(work, files)
     for (const path of Object.keys(files).filter((_, index) => index % 3 > 0)) fs.utimesSync(path, LONG_AGO, LONG_AGO)
     return body()
-  }, "/dev/shm")
+  })
 
 const selection = { include: "**/f*[0-6]", exclude: "**/keep", olderThan: "7 days" }
 const FIND_SELECTION = ["t", "-name", "keep", "-prune", "-o", "-name", "f*[0-6]", "-mtime", "+6", "-print"]
@@ -85,7 +85,7 @@ it("selects and mirrors below the longest path that the system takes", () =>
     expect(await run(mirror("t", "u", options))).toMatchObject({ copied: 302, removed: 0 })
     expect((await run(removeTree("u", { ...options, pruneEmpty: true }))).removed).toBe(301)
     expect((await run(removeTree("t", { ...options, pruneEmpty: true }))).removed).toBe(1)
-  }, "/dev/shm"))
+  }))
 
 it("selects and mirrors names that are no UTF-8", () =>
   inScratch(async () => {
@@ -128,5 +128,5 @@ it.each([
       find("t", "-printf", "%P %m %s\\n").filter((line) => line.includes("/"))
     )
     expect(readTree("u")).toEqual(source)
-  }, "/dev/shm")
+  })
 )

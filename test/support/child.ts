@@ -1,10 +1,10 @@
-/** Child processes. They run plain JavaScript on the built package. */
+/** Child processes. They run the scripts in `children/` on the built package, as `bundleChildren.ts` leaves them. */
 import { execFile, spawn } from "node:child_process"
 import { once } from "node:events"
 import { fileURLToPath } from "node:url"
 import { promisify } from "node:util"
 
-const scriptPath = (name: string) => fileURLToPath(new URL(`children/${name}.mjs`, import.meta.url))
+const scriptPath = (name: string) => fileURLToPath(new URL(`.bundled/${name}.mjs`, import.meta.url))
 
 /** Runs a script to its end, after `prefix` and with Node's `flags` if they are given, and gives its two outputs. */
 export const outputOfChild = (

@@ -5,7 +5,7 @@ import { tmpdir } from "node:os"
 import { dirname, join, resolve } from "node:path"
 import { expect } from "vitest"
 import type { Files } from "../../src/MemoryFileSystem.js"
-import { user } from "./user.js"
+import { isRoot, user } from "./user.js"
 
 /** Writes seeds under `root`, as the ordinary user's unless they say otherwise. */
 export const plant = (root: string, files: Files) => {
@@ -40,8 +40,39 @@ export const openUnder = (folder: string) =>
     }
   })
 
+const hasRoom = (folder: string) => {
+  try {
+    fs.accessSync(folder, fs.constants.W_OK)
+    const { bavail, bsize } = fs.statfsSync(folder)
+    return bavail * bsize >= 2 ** 30
+  } catch {
+    return false
+  }
+}
+
+/** Where scratch folders go: `TEST_SCRATCH`, or else tmpfs, which is much quicker. A container's may be too small. */
+export const SCRATCH_BASE = process.env.TEST_SCRATCH ?? (hasRoom("/dev/shm") ? "/dev/shm" : tmpdir())
+
+const removePlainTree = (directory: string) => {
+  for (const entry of fs.readdirSync(directory, { withFileTypes: true })) {
+    if (entry.isDirectory()) removePlainTree(`${directory}/${entry.name}`)
+    else fs.unlinkSync(`${directory}/${entry.name}`)
+  }
+  fs.rmdirSync(directory)
+}
+
+/** Removes a scratch folder without the code under test. Only modes, depth and odd names cost a process. */
+export const removeScratch = (scratch: string) => {
+  try {
+    removePlainTree(scratch)
+  } catch {
+    if (!isRoot) spawnSync("chmod", ["-R", "u+rwx", "--", scratch])
+    spawnSync("rm", ["-rf", "--", scratch])
+  }
+}
+
 /** Runs `body` on a new folder `…/work`, then checks that the canary beside it lives and that nothing is left open. */
-export const inScratch = async <A>(body: (work: string) => Promise<A> | A, base = tmpdir()): Promise<A> => {
+export const inScratch = async <A>(body: (work: string) => Promise<A> | A, base = SCRATCH_BASE): Promise<A> => {
   const scratch = fs.realpathSync(fs.mkdtempSync(join(base, "filetree-test-")))
   const previous = process.cwd()
   const umask = process.umask(0o022)
@@ -56,8 +87,6 @@ export const inScratch = async <A>(body: (work: string) => Promise<A> | A, base 
   } finally {
     process.umask(umask)
     process.chdir(previous)
-    // Not with the code under test, and Node's own `rm` copes with neither modes nor depth.
-    spawnSync("chmod", ["-R", "u+rwx", "--", scratch])
-    spawnSync("rm", ["-rf", "--", scratch])
+    removeScratch(scratch)
   }
 }

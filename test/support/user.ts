@@ -1,4 +1,4 @@
-/** Root ignores permissions. Each test file has a process of its own, which acts as an ordinary user meanwhile. */
+/** Root ignores permissions. A process runs one test at a time, and acts as an ordinary user meanwhile. */
 
 export const isRoot = process.getuid!() === 0
 

@@ -23,4 +23,4 @@ it("walks, copies, mirrors and selects at any depth with 256 descriptors", () =>
       { removed: LEVELS - 1, skipped: [], paths: [] },
       { copied: 0, removed: LEVELS - 1, unchanged: LEVELS + 1 }
     ])
-  }, "/dev/shm"))
+  }))

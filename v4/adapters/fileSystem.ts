@@ -6,20 +6,10 @@ import * as Option from "effect/Option"
 import type * as PathFilter from "effect/PathFilter"
 import type { PlatformError } from "effect/PlatformError"
 import * as Predicate from "effect/Predicate"
-import type { FileMethods, InfoFields, PlatformTraits, RejectedGlob } from "./contracts.js"
+import type { FileMethods, InfoFields, RejectedGlob } from "./contracts.js"
 import { platformError } from "./platformError.js"
 
 export { type File, FileSystem, make as makeFileSystem, type OpenFlag, type WatchEvent } from "effect/FileSystem"
-
-/** How this line's Node layer answers. */
-export const PLATFORM: PlatformTraits = {
-  copyKeepsLinks: true,
-  removesEmptyDirectory: true,
-  temporaryMayVanish: true,
-  writesTemporaryFile: true,
-  truncatesTimes: true,
-  describesErrors: false
-}
 
 /** The methods that only Effect 4's service has. */
 export type LinkAwareMethods = Pick<Platform.FileSystem, "lstat" | "readDirectoryEntries">

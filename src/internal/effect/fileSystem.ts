@@ -5,20 +5,10 @@ import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import type { Scope } from "effect/Scope"
 import type { Stream } from "effect/Stream"
-import type { FileMethods, InfoFields, OpenOptions, PlatformTraits, RejectedGlob, WatchOptions } from "./contracts.js"
+import type { FileMethods, InfoFields, OpenOptions, RejectedGlob, WatchOptions } from "./contracts.js"
 import { platformError } from "./platformError.js"
 
 export { type File, FileSystem, type OpenFlag, type WatchEvent } from "@effect/platform/FileSystem"
-
-/** How this line's Node layer answers. */
-export const PLATFORM: PlatformTraits = {
-  copyKeepsLinks: false,
-  removesEmptyDirectory: false,
-  temporaryMayVanish: false,
-  writesTemporaryFile: false,
-  truncatesTimes: false,
-  describesErrors: true
-}
 
 /** The methods that only Effect 4's service has. */
 export interface LinkAwareMethods {

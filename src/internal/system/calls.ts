@@ -32,6 +32,16 @@ export interface Copied {
   readonly copy: Status
 }
 
+/** One number that threads share. Once it is not 0, a call that reads a whole file fails with ECANCELED. */
+export type StopFlag = Int32Array
+
+/** When `copyfile` gives up. A driver whose copies take no time may ignore both. */
+export interface CopyLimits {
+  /** A source of more bytes than this is E2BIG, and nothing is made. */
+  readonly largest?: number | undefined
+  readonly stop?: StopFlag | undefined
+}
+
 /**
  * What `pin` accepts: a real `directory` (ENOTDIR for anything else, a link included), the `target` directory that a
  * path leads to through links, or any `entry` as it is.
@@ -78,11 +88,11 @@ export interface Calls {
   /**
    * Copies a regular file, with its holes, to a new name; EEXIST if that is taken. A link at `from` is ELOOP, a
    * directory EISDIR, and anything else EINVAL. The copy is the caller's, and has `modeForCopy` unless the filesystem
-   * declines modes. A failure leaves no copy.
+   * declines modes. A failure leaves no copy. The call ends also if the source shrinks or grows meanwhile.
    */
-  copyfile(from: string, to: string): Copied
+  copyfile(from: string, to: string, limits?: CopyLimits): Copied
   /** Whether two regular files hold the same bytes. It fails for anything else as `copyfile` does. */
-  sameContent(a: string, b: string): boolean
+  sameContent(a: string, b: string, stop?: StopFlag): boolean
   /** Makes a hard link; EEXIST if `to` is taken. A link at `from` is itself linked, or else ENOTSUP. */
   link(from: string, to: string): void
   /** `original` is the address of the link that this one is a copy of. On Windows, `type` is derived from it. */

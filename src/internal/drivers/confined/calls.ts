@@ -146,13 +146,13 @@ export const confinedCalls = (root: Root): Required<Interceptors> => {
     access: reading("access", (path) =>
       onTarget(path, (address) => (root.readOnly ? given(READ_ONLY) : call("access", address)))
     ),
-    sameContent: reading("sameContent", (a, b) =>
-      onEntry(a, (first) => onEntry(b, (second) => call("sameContent", first, second)))
+    sameContent: reading("sameContent", (a, b, stop) =>
+      onEntry(a, (first) => onEntry(b, (second) => call("sameContent", first, second, stop)))
     ),
     mkdir: changing("mkdir", (path, mode) => onName(path, ({ nameAddress }) => call("mkdir", nameAddress, mode))),
     create: changing("create", (path, mode) => onFreeFile(path, (address) => call("create", address, mode))),
-    copyfile: changing("copyfile", (from, to) =>
-      onEntry(from, (source) => onFreeFile(to, (copy) => call("copyfile", source, copy)))
+    copyfile: changing("copyfile", (from, to, limits) =>
+      onEntry(from, (source) => onFreeFile(to, (copy) => call("copyfile", source, copy, limits)))
     ),
     link: changing("link", (from, to) =>
       onEntry(from, (source) =>

@@ -2,6 +2,7 @@
 import * as fs from "node:fs"
 import { type Arguments, type CallName, pinByPath, type Pinned, type Result, type Status } from "../../system/calls.js"
 import type { Errno } from "../../system/errno.js"
+import { timeToSet } from "../../system/times.js"
 import { native, PIN_FLAGS } from "./anchor.js"
 import { copyfile, sameContent } from "./files.js"
 import { statusAt, statusOfAncestor } from "./identity.js"
@@ -10,7 +11,7 @@ import { chmodUnlessLink, link } from "./noFollow.js"
 import { requireReadable } from "./permissionModel.js"
 import { pinnedAt } from "./pins.js"
 import { scandir } from "./scandir.js"
-import { EXACT, timeOf } from "./status.js"
+import { EXACT } from "./status.js"
 import { startSteps } from "./steps.js"
 
 /** Starts a call, which calls back once. Callbacks cost much less than `fs.promises`, above all for a failure. */
@@ -76,8 +77,8 @@ export const asyncCalls = (anchored: boolean): AsyncCalls => ({
   mkdir: (path, mode) => (done) => fs.mkdir(native(path), mode, done),
   create: (path, mode) => (done) =>
     fs.open(native(path), "wx", mode, (error, descriptor) => (error ? done(error) : fs.close(descriptor, done))),
-  copyfile: (from, to) => startSteps(copyfile(anchored, from, to)),
-  sameContent: (a, b) => startSteps(sameContent(a, b)),
+  copyfile: (from, to, limits) => startSteps(copyfile(anchored, from, to, limits)),
+  sameContent: (a, b, stop) => startSteps(sameContent(a, b, stop)),
   link: (from, to) => startSteps(link(from, to)),
   symlink: (target, path, _original, type) => (done) => fs.symlink(native(target), native(path), type, done),
   rename: (from, to) => (done) => fs.rename(native(from), native(to), done),
@@ -87,6 +88,6 @@ export const asyncCalls = (anchored: boolean): AsyncCalls => ({
   chmod: (address, mode) =>
     anchored ? (done) => fs.chmod(native(address), mode, done) : startSteps(chmodUnlessLink(address, mode)),
   chown: (address, uid, gid) => (done) => (anchored ? fs.chown : fs.lchown)(native(address), uid, gid, done),
-  utime: (path, atimeMs, mtimeMs) => (done) => fs.utimes(native(path), timeOf(atimeMs), timeOf(mtimeMs), done),
-  lutime: (path, atimeMs, mtimeMs) => (done) => fs.lutimes(native(path), timeOf(atimeMs), timeOf(mtimeMs), done)
+  utime: (path, atimeMs, mtimeMs) => (done) => fs.utimes(native(path), timeToSet(atimeMs), timeToSet(mtimeMs), done),
+  lutime: (path, atimeMs, mtimeMs) => (done) => fs.lutimes(native(path), timeToSet(atimeMs), timeToSet(mtimeMs), done)
 })

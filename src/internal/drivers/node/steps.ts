@@ -4,9 +4,11 @@
  */
 import * as fs from "node:fs"
 import { codeOf } from "../../system/errno.js"
+import { awaitBuffer, CHUNK_SIZE, takeBuffer } from "../../system/regularFiles.js"
 
-/** The functions of `node:fs` that a step may call, in the forms that are used. */
+/** The functions of `node:fs` that a step may call, in the forms that are used, and the wait for a buffer. */
 interface NodeCalls {
+  borrowBuffer(): ArrayBufferLike
   open(path: fs.PathLike, flags: number, mode: number): number
   close(descriptor: number): void
   read(descriptor: number, buffer: Buffer, offset: number, length: number, position: null): number
@@ -15,12 +17,14 @@ interface NodeCalls {
   fchmod(descriptor: number, mode: number): void
   chmod(path: fs.PathLike, mode: number): void
   lstat(path: fs.PathLike, options: { readonly bigint: true }): fs.BigIntStats
+  fstat(descriptor: number, options: { readonly bigint: true }): fs.BigIntStats
   copyFile(from: fs.PathLike, to: fs.PathLike, flags: number): void
   link(from: fs.PathLike, to: fs.PathLike): void
   unlink(path: fs.PathLike): void
 }
 
 const SYNCHRONOUS: NodeCalls = {
+  borrowBuffer: () => takeBuffer() ?? new ArrayBuffer(CHUNK_SIZE),
   open: fs.openSync,
   close: fs.closeSync,
   read: fs.readSync,
@@ -29,18 +33,19 @@ const SYNCHRONOUS: NodeCalls = {
   fchmod: fs.fchmodSync,
   chmod: fs.chmodSync,
   lstat: fs.lstatSync,
+  fstat: fs.fstatSync,
   copyFile: fs.copyFileSync,
   link: fs.linkSync,
   unlink: fs.unlinkSync
 }
 
-interface Step {
+interface NodeRequest {
   readonly name: keyof NodeCalls
   readonly args: ReadonlyArray<unknown>
 }
 
 /** Steps that end in an `A`. */
-export type Steps<A> = Generator<Step, A, unknown>
+export type Steps<A> = Generator<NodeRequest, A, unknown>
 
 /** Calls one of Node's functions. */
 export function* step<Name extends keyof NodeCalls>(
@@ -85,15 +90,17 @@ export const startSteps =
   <A>(steps: Steps<A>) =>
   (done: (error: unknown, value?: A) => void): void => {
     const resume = (error: unknown, result?: unknown): void => {
-      let next: IteratorResult<Step, A>
+      let next: IteratorResult<NodeRequest, A>
       try {
         next = error ? steps.throw(error) : steps.next(result)
       } catch (failure) {
         return done(failure)
       }
       if (next.done) return done(null, next.value)
+      const { name, args } = next.value
+      if (name === "borrowBuffer") return awaitBuffer((buffer) => resume(null, buffer))
       try {
-        Reflect.apply(fs[next.value.name], undefined, [...next.value.args, resume])
+        Reflect.apply(fs[name], undefined, [...args, resume])
       } catch (refusal) {
         resume(refusal)
       }

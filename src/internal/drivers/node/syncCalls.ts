@@ -2,6 +2,7 @@
 import * as fs from "node:fs"
 import { type Calls, pinByPath, type Status } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
+import { timeToSet } from "../../system/times.js"
 import { native, PIN_FLAGS } from "./anchor.js"
 import { copyfile, sameContent } from "./files.js"
 import { statusAt } from "./identity.js"
@@ -9,7 +10,7 @@ import { decodeName } from "./names.js"
 import { chmodUnlessLink, link } from "./noFollow.js"
 import { pinnedAt } from "./pins.js"
 import { scandirSync } from "./scandir.js"
-import { EXACT, timeOf } from "./status.js"
+import { EXACT } from "./status.js"
 import { runSteps } from "./steps.js"
 
 const stat = (path: string): Status => statusAt(path, fs.statSync(native(path), EXACT))
@@ -33,8 +34,8 @@ export const syncCalls = (anchored: boolean): Calls => ({
   access: (path) => fs.accessSync(native(path), fs.constants.W_OK),
   mkdir: (path, mode) => void fs.mkdirSync(native(path), mode),
   create: (path, mode) => fs.closeSync(fs.openSync(native(path), "wx", mode)),
-  copyfile: (from, to) => runSteps(copyfile(anchored, from, to)),
-  sameContent: (a, b) => runSteps(sameContent(a, b)),
+  copyfile: (from, to, limits) => runSteps(copyfile(anchored, from, to, limits)),
+  sameContent: (a, b, stop) => runSteps(sameContent(a, b, stop)),
   link: (from, to) => runSteps(link(from, to)),
   symlink: (target, path, _original, type) => fs.symlinkSync(native(target), native(path), type),
   rename: (from, to) => fs.renameSync(native(from), native(to)),
@@ -42,6 +43,6 @@ export const syncCalls = (anchored: boolean): Calls => ({
   rmdir: (path) => fs.rmdirSync(native(path)),
   chmod: (address, mode) => (anchored ? fs.chmodSync(native(address), mode) : runSteps(chmodUnlessLink(address, mode))),
   chown: (address, uid, gid) => (anchored ? fs.chownSync : fs.lchownSync)(native(address), uid, gid),
-  utime: (path, atimeMs, mtimeMs) => fs.utimesSync(native(path), timeOf(atimeMs), timeOf(mtimeMs)),
-  lutime: (path, atimeMs, mtimeMs) => fs.lutimesSync(native(path), timeOf(atimeMs), timeOf(mtimeMs))
+  utime: (path, atimeMs, mtimeMs) => fs.utimesSync(native(path), timeToSet(atimeMs), timeToSet(mtimeMs)),
+  lutime: (path, atimeMs, mtimeMs) => fs.lutimesSync(native(path), timeToSet(atimeMs), timeToSet(mtimeMs))
 })

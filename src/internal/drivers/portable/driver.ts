@@ -5,6 +5,7 @@ import type { Style } from "../../path/spelling.js"
 import { type Arguments, type CallName, pinByPath, type Result } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
 import { type Call, dispatch, type Fork, type Program } from "../../system/program.js"
+import { timeToSet } from "../../system/times.js"
 import type { Driver } from "../driver.js"
 import { lookUpInSystem } from "../systemAccounts.js"
 import { copyfile, create, sameContent } from "./files.js"
@@ -13,16 +14,9 @@ import { rmdir, unlink } from "./removing.js"
 
 type EffectCalls = { readonly [Name in CallName]: (...args: Arguments<Name>) => Effect.Effect<Result<Name>, Errno> }
 
-const HALF_A_MICROSECOND = 5e-7
-
-/**
- * Node turns a `Date` into seconds and cuts those to microseconds, which can lose one. Where `stat` cuts too, that
- * would read back a whole millisecond low. A negative number would mean "now".
- */
-const timeToSet = (milliseconds: number): Date | number =>
-  PLATFORM.truncatesTimes && milliseconds >= 0
-    ? Math.floor(milliseconds) / 1000 + HALF_A_MICROSECOND
-    : new Date(milliseconds)
+/** A `Date` suits any service, but Node may set it a little low, which shows where `stat` cuts to milliseconds. */
+const timeFor = (millis: number): Date | number =>
+  PLATFORM.truncatesTimes ? timeToSet(Math.floor(millis)) : new Date(millis)
 
 const callsOver = (portable: Portable): EffectCalls => {
   const { fs } = portable
@@ -44,8 +38,8 @@ const callsOver = (portable: Portable): EffectCalls => {
     access: (path) => as("access", fs.access(path, { writable: true })),
     mkdir: (path, mode) => as("mkdir", fs.makeDirectory(path, { mode })),
     create: (path, mode) => create(portable, path, mode),
-    copyfile: (from, to) => copyfile(portable, from, to),
-    sameContent: (a, b) => sameContent(portable, a, b),
+    copyfile: (from, to, limits) => copyfile(portable, from, to, limits),
+    sameContent: (a, b, stop) => sameContent(portable, a, b, stop),
     // Some systems follow a link at `from`.
     link: (from, to) =>
       Effect.flatMap(isLink(portable, from), (link) =>
@@ -73,7 +67,7 @@ const callsOver = (portable: Portable): EffectCalls => {
           Effect.suspend(() => fs.chown(path, uid, gid))
         )
       ),
-    utime: (path, atimeMs, mtimeMs) => as("utime", fs.utimes(path, timeToSet(atimeMs), timeToSet(mtimeMs))),
+    utime: (path, atimeMs, mtimeMs) => as("utime", fs.utimes(path, timeFor(atimeMs), timeFor(mtimeMs))),
     lutime: () => Effect.fail(new Errno("lutime", "ENOSYS"))
   }
 }

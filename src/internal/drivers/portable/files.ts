@@ -1,19 +1,24 @@
 /** The calls on regular files, made of `FileSystem` methods. */
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
-import type { File } from "../../effect/index.js"
-import type { Copied, Status } from "../../system/calls.js"
+import { callback, type File } from "../../effect/index.js"
+import type { Copied, CopyLimits, Status, StopFlag } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
 import { modeForCopy, sameOwner, wasDeclined } from "../../system/modes.js"
 import {
+  awaitBuffer,
+  CHUNK_SIZE,
   chunkSizeFor,
   codeForIrregular,
   dataExtents,
+  isRaised,
   mayHaveHoles,
+  mustBorrow,
+  returnBuffer,
   sameBytes,
   sizesDiffer
 } from "../../system/regularFiles.js"
-import { as, lstat, type Portable, stat } from "./reading.js"
+import { as, isDisk, lstat, type Portable, stat } from "./reading.js"
 import { unlink } from "./removing.js"
 
 const NOTHING = new Uint8Array(0)
@@ -42,28 +47,48 @@ const readChunk = (file: File, buffer: Uint8Array): Effect.Effect<Uint8Array, Er
     return buffer.subarray(0, filled)
   })
 
+/** Lends a buffer for one chunk, unless the call has been told to stop. */
+const withBuffer = <A>(
+  size: number,
+  stop: StopFlag | undefined,
+  use: (buffer: Uint8Array) => Effect.Effect<A, Errno>
+): Effect.Effect<A, Errno> => {
+  const useUnlessStopped = (buffer: ArrayBufferLike): Effect.Effect<A, Errno> =>
+    isRaised(stop) ? Effect.fail(new Errno("read", "ECANCELED")) : use(new Uint8Array(buffer, 0, size))
+  if (!mustBorrow(size)) return useUnlessStopped(new ArrayBuffer(size))
+  const borrow = callback<ArrayBufferLike>((resume) => awaitBuffer((buffer) => resume(Effect.succeed(buffer))))
+  return Effect.acquireUseRelease(borrow, useUnlessStopped, (buffer) => Effect.sync(() => returnBuffer(buffer)))
+}
+
+/** Whether a file that has more than its size is growing, and might never end. If not, its size told nothing. */
+const isGrowing = (file: File, size: number, position: number): Effect.Effect<boolean, Errno> =>
+  position > size ? Effect.map(as("read", file.stat), (now) => Number(now.size) !== size) : Effect.succeed(false)
+
 const copyByChunks = (
-  { fs }: Portable,
+  portable: Portable,
   from: string,
   to: string,
-  size: number,
-  keepHoles: boolean
+  { size }: Status,
+  stop: StopFlag | undefined
 ): Effect.Effect<void, Errno> =>
   Effect.scoped(
     Effect.gen(function* () {
-      const source = yield* as("copyfile", fs.open(from, { flag: "r" }))
-      const target = yield* as("copyfile", fs.open(to, { flag: "r+" }))
-      const buffer = new Uint8Array(chunkSizeFor(size))
-      for (let position = 0; ; position += buffer.length) {
-        const chunk = yield* readChunk(source, buffer)
-        for (const { start, end } of keepHoles ? dataExtents(chunk) : [{ start: 0, end: chunk.length }]) {
-          if (keepHoles) yield* as("copyfile", target.seek(BigInt(position + start), "start"))
-          if (start < end) yield* as("copyfile", target.writeAll(chunk.subarray(start, end)))
-        }
-        if (chunk.length === buffer.length) continue
-        if (keepHoles) yield* as("copyfile", target.truncate(position + chunk.length))
-        return
-      }
+      const keepHoles = yield* hasHoles(portable, from, size)
+      const source = yield* as("copyfile", portable.fs.open(from, { flag: "r" }))
+      const target = yield* as("copyfile", portable.fs.open(to, { flag: "r+" }))
+      let position = 0
+      const copyChunk = (buffer: Uint8Array): Effect.Effect<boolean, Errno> =>
+        Effect.gen(function* () {
+          const chunk = yield* readChunk(source, buffer)
+          for (const { start, end } of keepHoles ? dataExtents(chunk) : [{ start: 0, end: chunk.length }]) {
+            if (keepHoles) yield* as("copyfile", target.seek(BigInt(position + start), "start"))
+            if (start < end) yield* as("copyfile", target.writeAll(chunk.subarray(start, end)))
+          }
+          position += chunk.length
+          return chunk.length < buffer.length || (yield* isGrowing(source, size, position))
+        })
+      for (let isLast = false; !isLast;) isLast = yield* withBuffer(chunkSizeFor(size), stop, copyChunk)
+      if (keepHoles) yield* as("copyfile", target.truncate(position))
     })
   )
 
@@ -82,31 +107,32 @@ const hasHoles = ({ fs, style }: Portable, path: string, size: number): Effect.E
         mayHaveHoles(size, Number(Option.getOrElse(blocks, () => Infinity)))
       )
 
-/** Whether a file whose size reads 0 may have content all the same, as in `/proc`. The copy reports any failure. */
-const hidesContent = ({ fs }: Portable, path: string): Effect.Effect<boolean> =>
-  Effect.scoped(
-    Effect.matchEffect(fs.open(path, { flag: "r" }), {
-      onFailure: () => Effect.succeed(false),
-      onSuccess: (file) =>
-        Effect.match(file.read(new Uint8Array(1)), { onSuccess: (count) => Number(count) > 0, onFailure: () => true })
-    })
-  )
-
 /**
- * `copyFile` would write through a link, so the name is claimed first. Node's also fills holes, believes a size of 0,
- * fails where `chmod` does, and passes on owners and set-id bits. So it is used only where none of that matters.
+ * Whether the service's own `copyFile` will do. Node's never ends if the source shrinks, and cannot be stopped. So it
+ * is left to small files in a service that is not the disk, which may have a cheaper way than reading and writing.
  */
-export const copyfile = (portable: Portable, from: string, to: string): Effect.Effect<Copied, Errno> =>
+const suitsCopyFile = ({ fs }: Portable, original: Status, copy: Status): Effect.Effect<boolean> =>
+  original.size <= CHUNK_SIZE && sameOwner(original, copy)
+    ? Effect.map(isDisk(fs), (disk) => !disk)
+    : Effect.succeed(false)
+
+/** `copyFile` would write through a link, so the name is claimed first. */
+export const copyfile = (
+  portable: Portable,
+  from: string,
+  to: string,
+  { largest = Infinity, stop }: CopyLimits = {}
+): Effect.Effect<Copied, Errno> =>
   Effect.flatMap(regularFile(portable, "copyfile", from), (original) => {
+    if (original.size > largest) return Effect.fail(new Errno("copyfile", "E2BIG"))
     const writable = (original.mode & 0o777) | OWNER_WRITE
     const fill = Effect.gen(function* () {
       const copy = yield* stat(portable, to, "copyfile")
-      const takesModes = yield* offerMode(portable, to, writable)
-      const keepHoles = yield* hasHoles(portable, from, original.size)
-      const sizeIsWrong = original.size === 0 && (yield* hidesContent(portable, from))
-      yield* takesModes && !keepHoles && !sizeIsWrong && sameOwner(original, copy)
+      const isDelegated = yield* suitsCopyFile(portable, original, copy)
+      const takesModes = (copy.mode === writable && !isDelegated) || (yield* offerMode(portable, to, writable))
+      yield* isDelegated && takesModes
         ? as("copyfile", portable.fs.copyFile(from, to))
-        : copyByChunks(portable, from, to, original.size, keepHoles)
+        : copyByChunks(portable, from, to, original, stop)
       const mode = modeForCopy(original, copy)
       if (takesModes && mode !== writable) yield* offerMode(portable, to, mode)
       // Some filesystems number a file anew once it has content.
@@ -118,19 +144,22 @@ export const copyfile = (portable: Portable, from: string, to: string): Effect.E
   })
 
 /** Whether two regular files hold the same bytes. */
-export const sameContent = (portable: Portable, a: string, b: string): Effect.Effect<boolean, Errno> =>
+export const sameContent = (portable: Portable, a: string, b: string, stop?: StopFlag): Effect.Effect<boolean, Errno> =>
   Effect.scoped(
     Effect.gen(function* () {
       const { size } = yield* regularFile(portable, "open", a)
       if (sizesDiffer(size, (yield* regularFile(portable, "open", b)).size)) return false
       const first = yield* as("open", portable.fs.open(a, { flag: "r" }))
       const second = yield* as("open", portable.fs.open(b, { flag: "r" }))
-      const bufferA = new Uint8Array(chunkSizeFor(size))
-      const bufferB = new Uint8Array(bufferA.length)
-      while (true) {
-        const chunk = yield* readChunk(first, bufferA)
-        if (!sameBytes(chunk, yield* readChunk(second, bufferB))) return false
-        if (chunk.length < bufferA.length) return true
+      const half = Math.min(chunkSizeFor(size), CHUNK_SIZE / 2)
+      const compareChunk = (buffer: Uint8Array): Effect.Effect<number, Errno> =>
+        Effect.zipWith(readChunk(first, buffer.subarray(0, half)), readChunk(second, buffer.subarray(half)), (x, y) =>
+          sameBytes(x, y) ? x.length : -1
+        )
+      for (let position = 0; !(yield* isGrowing(first, size, position)); position += half) {
+        const length = yield* withBuffer(2 * half, stop, compareChunk)
+        if (length < half) return length >= 0
       }
+      return false
     })
   )

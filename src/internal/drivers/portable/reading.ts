@@ -11,7 +11,7 @@ import {
 } from "../../effect/index.js"
 import { childOf, directoryOf, prefixesOf, splitLast, type Style, withoutNamespace } from "../../path/spelling.js"
 import type { Status } from "../../system/calls.js"
-import { type Errno, failedWith } from "../../system/errno.js"
+import { ACCESS_DENIED, type Errno, failedWith } from "../../system/errno.js"
 import { type Entry, type Listing, pack } from "../../system/listing.js"
 import { foldCase } from "../../system/names.js"
 import { InodeNumbers, PROBE_SIZE } from "../inodeNumbers.js"
@@ -26,6 +26,25 @@ export interface Portable {
 /** Runs a `FileSystem` method in the place of a system call. */
 export const as = <A, R>(syscall: string, method: Effect.Effect<A, PlatformError, R>): Effect.Effect<A, Errno, R> =>
   Effect.mapError(method, (error) => errnoOfPlatform(syscall, error))
+
+/** A test may seed the path of the running program, but not with this many bytes. */
+const SMALLER_THAN_NODE = 16_384
+
+const areDisks = new WeakMap<FileSystem, boolean>()
+
+/**
+ * Whether a `FileSystem` is this machine's disk. Only the disk holds Node's own file, and only there can the
+ * permission model deny a look at it.
+ */
+export const isDisk = (fs: FileSystem): Effect.Effect<boolean> => {
+  const known = globalThis.process?.execPath === undefined ? false : areDisks.get(fs)
+  if (known !== undefined) return Effect.succeed(known)
+  const look = Effect.match(as("stat", fs.stat(process.execPath)), {
+    onSuccess: ({ size }) => Number(size) > SMALLER_THAN_NODE,
+    onFailure: ({ code }) => code === ACCESS_DENIED
+  })
+  return Effect.tap(look, (disk) => Effect.sync(() => areDisks.set(fs, disk)))
+}
 
 const inodeOf = (info: File.Info): number | bigint => Option.getOrElse(info.ino, () => 0)
 

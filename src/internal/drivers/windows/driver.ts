@@ -1,10 +1,6 @@
 /** Puts a driver on a Windows disk under the rules of Windows. */
-import * as Effect from "effect/Effect"
-import type { FileSystem } from "../../effect/index.js"
-import { ACCESS_DENIED } from "../../system/errno.js"
 import { intercept, type Interceptors } from "../../system/program.js"
 import type { Driver, Task } from "../driver.js"
-import { errnoOfPlatform } from "../platformErrno.js"
 import { symlinkWithoutType } from "./links.js"
 import { windowsRules } from "./rules.js"
 
@@ -28,18 +24,3 @@ export const onWindows = (driver: Driver): Driver => ({ ...intercepted(driver, w
 /** As `onWindows`, for a driver that cannot choose the type of a link. */
 export const portableOnWindows = (driver: Driver): Driver =>
   onWindows(intercepted(driver, { symlink: symlinkWithoutType }))
-
-/** A test may seed the path of the running program, but not with this many bytes. */
-const SMALLER_THAN_NODE = 16_384
-
-/**
- * Whether a `FileSystem` is the disk of a Windows machine, and not memory with Windows paths. Only the disk holds
- * Node's own file, and only there can the permission model deny a look at it.
- */
-export const isWindowsDisk = (fs: FileSystem): Effect.Effect<boolean> =>
-  globalThis.process?.platform === "win32"
-    ? Effect.match(fs.stat(process.execPath), {
-        onSuccess: ({ size }) => Number(size) > SMALLER_THAN_NODE,
-        onFailure: (error) => errnoOfPlatform("stat", error).code === ACCESS_DENIED
-      })
-    : Effect.succeed(false)

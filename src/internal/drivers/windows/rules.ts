@@ -39,7 +39,7 @@ export const windowsRules: Interceptors = {
   readlink,
   mkdir: (path, mode) => onNew(plain(path), () => call("mkdir", plain(path), mode)),
   create: (path, mode) => onNew(path, () => call("create", path, mode)),
-  copyfile: (from, to) => onNew(to, () => call("copyfile", from, to)),
+  copyfile: (from, to, limits) => onNew(to, () => call("copyfile", from, to, limits)),
   link: (from, to) => onNew(to, () => call("link", from, to)),
   symlink,
   rename,

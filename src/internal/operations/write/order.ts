@@ -8,8 +8,9 @@ import type { Driver } from "../../drivers/driver.js"
 import { makeSemaphore, type Semaphore } from "../../effect/index.js"
 import { splitLast } from "../../path/spelling.js"
 import { failedWith } from "../../system/errno.js"
+import { foldName } from "../../system/names.js"
 import { call } from "../../system/program.js"
-import { foldName, sameEntry } from "../guards/overlap.js"
+import { sameEntry } from "../guards/overlap.js"
 
 /** A write in progress. Tickets count up in the order in which writes start. */
 export interface Write {

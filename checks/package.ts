@@ -118,7 +118,7 @@ await check("a git URL does the main job", () =>
   doesMainJob("node", mainJobOf(npmApp(3, [`git+${pathToFileURL(PROJECT)}`])))
 )
 
-const oldest = npmApp(3, ["--save-exact", ...OLDEST, "@types/node@20", "@types/picomatch@4"], [tarball3])
+const oldest = npmApp(3, ["--save-exact", ...OLDEST, "@types/node@20"], [tarball3])
 await check("the oldest peers: the main job", () => doesMainJob("node", mainJobOf(oldest)))
 await check("the oldest peers: a user's types", () => typeCheck(oldest, tool("tsc"), "nodenext"))
 await check("the oldest peers: src compiles", () => sourceCompilesIn(oldest))

@@ -1,4 +1,4 @@
-/** Matches paths against compiled globs. Worker threads load this file, so it stays free of picomatch. */
+/** Matches paths against compiled globs. */
 import { foldCase } from "../../system/names.js"
 
 /** A list of globs as plain data, which survives a structured clone. `compileGlobs` makes one. */

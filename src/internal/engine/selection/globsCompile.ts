@@ -1,14 +1,24 @@
 /**
  * Turns a parsed glob into regular expressions whose time is at most the glob's length times the path's.
  *
- * Picomatch's expression for a whole glob tries every way to share a name among the stars, which takes exponential
+ * The obvious expression for a glob tries every way to share a name among the stars, which takes exponential
  * time. But what stands between two stars has a fixed length, so the first place where it fits is always the best. The
  * same holds for the names between two `**`. Each such part is therefore an atomic group, which is never tried again.
  */
-import type { PicomatchOptions } from "picomatch"
-import picomatch from "picomatch/posix.js"
+import { foldCase } from "../../system/names.js"
+import { type CharacterSet, setOfBracket, sourceOfSet } from "./brackets.js"
 import { type Globs, keyOf } from "./globs.js"
-import { isBracket, parseGlob, type Segment, type Token } from "./globsSyntax.js"
+import { isBracket, parseGlob, type Segment, splitAt, type Token } from "./globsSyntax.js"
+
+/** Where the globs of our options and those of git differ, once they are split into tokens. */
+export interface Dialect {
+  /** What has been done to a path before it is matched, where case is ignored. */
+  readonly fold: ((text: string) => string) | undefined
+  /** What a bracket expression stands for, if anything. */
+  readonly setOf: (token: Token) => CharacterSet | undefined
+  /** Whether `[id]` also matches the name `[id]`. */
+  readonly bracketsAreNames: boolean
+}
 
 /** Wraps a source so that, once it has matched, no other way to match it is tried. */
 type Atomic = (source: string) => string
@@ -24,54 +34,37 @@ const END_OF_NAME = "(?![^/])"
 const escape = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")
 
 /** The character that a token stands for, unless it is a wildcard. */
-export const characterOf = (token: Token): string | undefined =>
+const characterOf = (token: Token): string | undefined =>
   token === "*" || token === "?" || isBracket(token) ? undefined : token.replace(/^\\/, "")
 
-const sourceOfToken = (token: Token): string => (token === "?" ? "[^/]" : escape(characterOf(token) ?? token))
-
-const BRACKET_OPTIONS: PicomatchOptions = { posix: true, literalBrackets: false, strictSlashes: true }
-
-const sourceOfBracket = (token: Token): string => {
-  // Picomatch drops backslashes from a run of them.
-  const { output } = picomatch.parse(token.replaceAll("\\\\", "\\x5c"), BRACKET_OPTIONS)
-  try {
-    return `(?!/)${new RegExp(output.replace("(?=.)", ""), "u").source}`
-  } catch {
-    // `[my-app]` has a range that runs backwards. It can only be a name.
-    return "(?!)"
+const sourceOfSegment = (segment: Segment, atomic: Atomic, { fold, setOf, bracketsAreNames }: Dialect): string => {
+  const asText = (token: Token): string => {
+    const text = characterOf(token) ?? token
+    return token === "?" ? "[^/]" : escape(fold?.(text) ?? text)
   }
-}
-
-const splitAt = <A>(items: ReadonlyArray<A>, isSeparator: (item: A) => boolean): Array<Array<A>> => {
-  const parts: Array<Array<A>> = [[]]
-  for (const item of items) {
-    if (isSeparator(item)) parts.push([])
-    else parts.at(-1)?.push(item)
+  const asSet = (token: Token): string => {
+    const set = setOf(token)
+    return set === undefined ? "(?!)" : sourceOfSet(set, fold)
   }
-  return parts
-}
-
-const sourceOfSegment = (segment: Segment, atomic: Atomic): string => {
   const read = (bracket: (token: Token) => string): string => {
     const [first = "", ...others] = splitAt(segment, (token) => token === "*").map((tokens) =>
-      tokens.map((token) => (isBracket(token) ? bracket(token) : sourceOfToken(token))).join("")
+      tokens.map((token) => (isBracket(token) ? bracket(token) : asText(token))).join("")
     )
     const last = others.pop()
     const middle = others.map((part) => atomic(`[^/]*?${part}`)).join("")
     return first + middle + (last === undefined ? "" : `[^/]*${last}`) + END_OF_NAME
   }
-  // As in picomatch, `[id]` also matches the name `[id]`.
-  return segment.some(isBracket) ? atomic(`${read(sourceOfBracket)}|${read(escape)}`) : read(escape)
+  return bracketsAreNames && segment.some(isBracket) ? atomic(`${read(asSet)}|${read(asText)}`) : read(asSet)
 }
 
 /** Whether a segment is `**`, which stands for any number of names. */
-export const isGlobstar = (segment: Segment): boolean => segment.length === 2 && segment.join("") === "**"
+const isGlobstar = (segment: Segment): boolean => segment.length === 2 && segment.join("") === "**"
 
 /** The source of an expression for the paths that match. A last `**` stands for at least one name. */
-export const sourceOfPaths = (segments: ReadonlyArray<Segment>): string => {
+export const sourceOfPaths = (segments: ReadonlyArray<Segment>, dialect: Dialect): string => {
   const atomic = makeAtomic()
   const [first = "", ...others] = splitAt(segments, isGlobstar).map((run) =>
-    run.map((segment) => sourceOfSegment(segment, atomic)).join("/")
+    run.map((segment) => sourceOfSegment(segment, atomic, dialect)).join("/")
   )
   const last = others.pop()
   if (last === undefined) return `^${first}$`
@@ -80,12 +73,12 @@ export const sourceOfPaths = (segments: ReadonlyArray<Segment>): string => {
 }
 
 /** The source of an expression for the directories below which a path can match. */
-export const sourceOfDirectories = (segments: ReadonlyArray<Segment>): string => {
+const sourceOfDirectories = (segments: ReadonlyArray<Segment>, dialect: Dialect): string => {
   const atomic = makeAtomic()
   const globstar = segments.findIndex(isGlobstar)
   const leading = segments
     .slice(0, globstar)
-    .map((segment) => `(?:$|${sourceOfSegment(segment, atomic)}/?)`)
+    .map((segment) => `(?:$|${sourceOfSegment(segment, atomic, dialect)}/?)`)
     .join("")
   return globstar === -1 ? `^${leading}$` : `^${leading}`
 }
@@ -100,7 +93,7 @@ const quote = (pattern: string): string => JSON.stringify(pattern.length > 60 ? 
 const textOf = (segments: ReadonlyArray<Segment>): string => segments.map((segment) => segment.join("")).join("/")
 
 /** The one path that a pattern matches, unless it has a wildcard. */
-const literalOf = (segments: ReadonlyArray<Segment>): string | undefined => {
+export const literalOf = (segments: ReadonlyArray<Segment>): string | undefined => {
   const names = segments.map((segment) => segment.map(characterOf))
   return names.some((name) => name.includes(undefined)) ? undefined : names.map((name) => name.join("")).join("/")
 }
@@ -143,8 +136,11 @@ export const compileGlobs = (patterns: unknown, foldsCase: boolean, option: "inc
       return `has more than ${MAX_CHARACTERS_WITH_WILDCARDS} characters of patterns with wildcards: use filter`
   }
 
-  const compile = (sourceOf: (segments: ReadonlyArray<Segment>) => string): Array<RegExp> =>
-    [...new Set([...wildcards.values()].map(sourceOf))].map((source) => new RegExp(source, foldsCase ? "iu" : "u"))
+  const dialect: Dialect = { fold: foldsCase ? foldCase : undefined, setOf: setOfBracket, bracketsAreNames: true }
+  const compile = (sourceOf: typeof sourceOfPaths): Array<RegExp> =>
+    [...new Set(Array.from(wildcards.values(), (segments) => sourceOf(segments, dialect)))].map(
+      (source) => new RegExp(source, "u")
+    )
   return {
     foldsCase,
     literals: [...literals].sort(),

@@ -2,6 +2,7 @@
  * Reads one glob: refuses what is likely a mistake, expands its alternatives, and splits each into names.
  * A pattern that quietly matched nothing would, in `exclude`, protect nothing. So what is doubtful is refused.
  */
+import { problemWithBracket } from "./brackets.js"
 
 /** One character, an escaped character such as `\[`, or a whole bracket expression such as `[a-z]`. */
 export type Token = string
@@ -9,7 +10,8 @@ export type Token = string
 /** The pattern for one name in a path. */
 export type Segment = ReadonlyArray<Token>
 
-const MAX_LENGTH = 1024
+/** The most characters in one pattern. */
+export const MAX_LENGTH = 1024
 const MAX_WILDCARDS = 64
 const MAX_ALTERNATIVES = 1024
 
@@ -30,7 +32,7 @@ export const isBracket = (token: Token): boolean => token.startsWith("[")
 const problemWithToken = (token: Token, index: number): string | undefined => {
   if (token === "\0") return "holds a NUL byte"
   if (token === "[") return 'has a "[" that is never closed: write "\\[" for the character'
-  if (isBracket(token)) return BAD_ESCAPE_IN_BRACKETS.test(token) ? BACKSLASH : undefined
+  if (isBracket(token)) return BAD_ESCAPE_IN_BRACKETS.test(token) ? BACKSLASH : problemWithBracket(token)
   if (token.startsWith("\\")) return ESCAPE.test(token) && (token !== "\\!" || index === 0) ? undefined : BACKSLASH
   // These can take exponential time.
   if (/^[!+*]\($/.test(token))
@@ -89,15 +91,19 @@ const expandUntil = (stops: ReadonlyArray<Token>, rest: Array<Token>): Alternati
   return heads
 }
 
-/** Splits at each `/`, and leaves out the names that mean nothing: `./a//b/` is `a/b`. */
-const segmentsOf = (tokens: ReadonlyArray<Token>): Array<Segment> => {
-  const segments: Array<Array<Token>> = [[]]
-  for (const token of tokens) {
-    if (token === "/") segments.push([])
-    else segments.at(-1)?.push(token)
+/** The runs of items between separators. */
+export const splitAt = <A>(items: ReadonlyArray<A>, isSeparator: (item: A) => boolean): Array<Array<A>> => {
+  const parts: Array<Array<A>> = [[]]
+  for (const item of items) {
+    if (isSeparator(item)) parts.push([])
+    else parts.at(-1)?.push(item)
   }
-  return segments.filter((segment) => segment.length > 1 || (segment[0] ?? ".") !== ".")
+  return parts
 }
+
+/** Splits at each `/`, and leaves out the names that mean nothing: `./a//b/` is `a/b`. */
+const segmentsOf = (tokens: ReadonlyArray<Token>): Array<Segment> =>
+  splitAt(tokens, (token) => token === "/").filter((segment) => segment.length > 1 || (segment[0] ?? ".") !== ".")
 
 const problemWithPath = (text: string, segments: ReadonlyArray<Segment>): string | undefined => {
   if (/^(?:\/|[a-z]:(?:\/|$)|file:\/\/)/i.test(text)) return "is absolute: write the path from the root of the call"

@@ -11,6 +11,7 @@ import { endOfLinks } from "../system/links.js"
 import { wasDeclined } from "../system/modes.js"
 import { all, call, type Program } from "../system/program.js"
 import { gather, type ItemFailures, requireOptions, sortOutInvalid, type ToError } from "./gather.js"
+import { MOST_RETRIES } from "./make/directories.js"
 import { makerFor } from "./make/maker.js"
 import { type OptionsReader, optionsReader, type Rules } from "./options/read.js"
 import { date, mode as modeRule } from "./options/rules.js"
@@ -105,14 +106,22 @@ export const touch = (
         return failures.flatMap((failure) => (failure === undefined ? [] : [[failure.path, failure] as const]))
       })
 
-    const step = (some: ReadonlyArray<string>): Effect.Effect<ItemFailures<string>> =>
+    const touchWithParents = (some: ReadonlyArray<string>, retries: number): Effect.Effect<ItemFailures<string>> =>
       Effect.gen(function* () {
-        const [invalid, valid] = sortOutInvalid(some, "utime")
-        const parentFailures =
-          parents === undefined ? [] : yield* maker.make(valid, (path) => directoryOf(driver.style, path))
+        const parentFailures = yield* maker.make(some, (path) => directoryOf(driver.style, path))
         const withoutParent = new Set(parentFailures.map(([path]) => path))
-        return [...invalid, ...parentFailures, ...(yield* touchAll(valid.filter((path) => !withoutParent.has(path))))]
+        const failed = yield* touchAll(some.filter((path) => !withoutParent.has(path)))
+        // A neighbour may have pruned a parent while it was still empty.
+        const pruned = new Set(failed.filter(([, { code }]) => code === "ENOENT" && retries > 0).map(([path]) => path))
+        const again = pruned.size === 0 ? [] : yield* touchWithParents([...pruned], retries - 1)
+        return [...parentFailures, ...failed.filter(([path]) => !pruned.has(path)), ...again]
       })
+
+    const step = (some: ReadonlyArray<string>): Effect.Effect<ItemFailures<string>> => {
+      const [invalid, valid] = sortOutInvalid(some, "utime")
+      const touched = parents === undefined ? touchAll(valid) : touchWithParents(valid, MOST_RETRIES)
+      return Effect.map(touched, (failed) => [...invalid, ...failed])
+    }
 
     const pass = (left: ReadonlyArray<string>): Effect.Effect<ItemFailures<string>> => inStrides(progress, left, step)
     yield* gather({ items: paths, pass, settle: maker.settle, toError, retry: options.retry })

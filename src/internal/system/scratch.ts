@@ -22,6 +22,23 @@ export const isScratchName = (name: string): boolean =>
 /** A scratch name in the directory that holds `path`. */
 export const scratchBeside = (style: Style, path: string): string => splitLast(style, path).head + scratchName()
 
+// The names that recent temporary entries are to take, in two generations so that the oldest are cheap to forget.
+const GENERATION = 8192
+let finalNames = { newer: new Map<string, string>(), older: new Map<string, string>() }
+
+/** As `scratchBeside`, for an entry that is to take the name `path`. */
+export const temporaryFor = (style: Style, path: string): string => {
+  const { head, name } = splitLast(style, path)
+  const temporary = scratchName()
+  if (finalNames.newer.size === GENERATION) finalNames = { newer: new Map(), older: finalNames.newer }
+  finalNames.newer.set(temporary, name)
+  return head + temporary
+}
+
+/** What a path will be once the temporary entries on it have their final names. Injected faults are matched with it. */
+export const finalPathOf = (path: string): string =>
+  path.replace(/\.filetree-[\da-f]{16}/g, (name) => finalNames.newer.get(name) ?? finalNames.older.get(name) ?? name)
+
 /** 32 bits of FNV-1a. */
 const hashOf = (text: string): number =>
   text.split("").reduce((hash, unit) => Math.imul(hash ^ unit.charCodeAt(0), 0x01000193), 0x811c9dc5) >>> 0

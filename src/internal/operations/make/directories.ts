@@ -9,7 +9,7 @@ import { withPin } from "../../system/pins.js"
 import { all, call, each, type Program } from "../../system/program.js"
 
 /** A new directory. It has a status if it is tracked. */
-export interface Made {
+export interface NewDirectory {
   readonly path: string
   readonly status: Status | undefined
   reported: boolean
@@ -22,9 +22,9 @@ export interface MakeState {
   /** Whether to learn each new directory's identity, so that it can be found again safely. */
   readonly tracked: boolean
   /** The new directories, by `keyOf` their path. */
-  readonly made: Map<string, Made>
+  readonly made: Map<string, NewDirectory>
   /** Those of the present step, in the order in which they were made. */
-  readonly fresh: Array<Made>
+  readonly fresh: Array<NewDirectory>
   /** The failures that mean that a name belongs to something other than a directory. */
   readonly nameTaken: Set<Failure>
 }
@@ -70,13 +70,17 @@ function* obstacleAt(state: MakeState, path: string, found: Status | Errno): Pro
 }
 
 /** What a `mkdir` came to. */
-export type Attempt = Failure | Errno | void
+export type MkdirResult = Failure | Errno | void
 
 /** Tries to make each directory, and records those that are new. */
-export function* attemptAll(state: MakeState, paths: ReadonlyArray<string>, width: number): Program<Array<Attempt>> {
+export function* attemptAll(
+  state: MakeState,
+  paths: ReadonlyArray<string>,
+  width: number
+): Program<Array<MkdirResult>> {
   const { style, mode, tracked } = state
   if (tracked) {
-    const attempt = (path: string): Program<Attempt> =>
+    const attempt = (path: string): Program<MkdirResult> =>
       isDots(splitLast(style, path).name) ? call("mkdir", path, mode) : mkdirTracked(state, path)
     return yield* all(paths.map(attempt), width)
   }
@@ -92,7 +96,7 @@ export function* attemptAll(state: MakeState, paths: ReadonlyArray<string>, widt
 }
 
 /** Whether an attempt has left a directory at `path`: undefined if so. An `Errno` means that its parent is missing. */
-function* outcomeOf(state: MakeState, path: string, outcome: Attempt): Program<Failure | Errno | void> {
+function* outcomeOf(state: MakeState, path: string, outcome: MkdirResult): Program<Failure | Errno | void> {
   if (!(outcome instanceof Errno)) return outcome
   const errno = new Errno("mkdir", outcome.code, outcome.cause, outcome.diagnosis)
   if (failedWith(errno, "ENOENT")) return errno
@@ -102,8 +106,8 @@ function* outcomeOf(state: MakeState, path: string, outcome: Attempt): Program<F
   return failedWith(errno, "EEXIST") ? yield* obstacleAt(state, path, found) : failureOf(path, errno)
 }
 
-// A parent may be pruned as fast as it is made, and some filesystems (procfs) always say ENOENT.
-const MOST_RETRIES = 8
+/** How often parents are made again. They may be pruned as fast as they are made, and procfs always says ENOENT. */
+export const MOST_RETRIES = 8
 
 /**
  * Goes on from a failed attempt at `prefixes[last]`, up only as far as parents are missing, and down again. A failure
@@ -113,7 +117,7 @@ export function* makeWithParents(
   state: MakeState,
   prefixes: ReadonlyArray<string>,
   last: number,
-  failed: Attempt
+  failed: MkdirResult
 ): Program<Failure | undefined> {
   let index = last
   let highest = last
@@ -133,7 +137,7 @@ export function* makeWithParents(
 }
 
 /** A directory that a path needs. */
-export interface Request {
+export interface WantedDirectory {
   /** The path to charge a failure to. */
   readonly path: string
   readonly directory: string
@@ -142,7 +146,7 @@ export interface Request {
 }
 
 /** Charges a failure to the path that was asked for, and names the place where it lies. */
-const chargeTo = ({ path, directory, prefixes }: Request, failure: Failure, taken: boolean): Failure => {
+const chargeTo = ({ path, directory, prefixes }: WantedDirectory, failure: Failure, taken: boolean): Failure => {
   if (path === directory && failure.path === prefixes.at(-1)) {
     return taken ? failureOf(path, new Errno("mkdir", "EEXIST")) : { ...failure, path }
   }
@@ -150,7 +154,7 @@ const chargeTo = ({ path, directory, prefixes }: Request, failure: Failure, take
 }
 
 /** The deepest level that all requests share. Work starts there, since most of what is above it will exist. */
-const sharedLevel = (requests: ReadonlyArray<Request>): number => {
+const sharedLevel = (requests: ReadonlyArray<WantedDirectory>): number => {
   const first = requests[0]?.prefixes ?? []
   let level = first.length - 1
   for (const { prefixes } of requests) while (level > 0 && prefixes[level] !== first[level]) level--
@@ -160,7 +164,7 @@ const sharedLevel = (requests: ReadonlyArray<Request>): number => {
 /** Makes the directories at one level of the requests, and gives the failures by path. */
 function* makeLevel(
   state: MakeState,
-  requests: ReadonlyArray<Request>,
+  requests: ReadonlyArray<WantedDirectory>,
   level: number,
   width: number
 ): Program<Map<string | undefined, Failure>> {
@@ -173,7 +177,7 @@ function* makeLevel(
   const paths = Array.from(needed.keys())
   const attempts = yield* attemptAll(state, paths, width)
   const failuresByPath = new Map<string | undefined, Failure>()
-  function* goOn(path: string, attempt: Attempt): Program<void> {
+  function* goOn(path: string, attempt: MkdirResult): Program<void> {
     const failure = yield* makeWithParents(state, needed.get(path) ?? [], level, attempt)
     if (failure !== undefined) failuresByPath.set(path, failure)
   }
@@ -188,10 +192,10 @@ function* makeLevel(
 /** Makes the directories, and gives the failure of each request that failed. */
 export function* makeAll(
   state: MakeState,
-  requests: ReadonlyArray<Request>,
+  requests: ReadonlyArray<WantedDirectory>,
   width: number
-): Program<Map<Request, Failure>> {
-  const failures = new Map<Request, Failure>()
+): Program<Map<WantedDirectory, Failure>> {
+  const failures = new Map<WantedDirectory, Failure>()
   for (const request of requests.filter(({ prefixes }) => prefixes.length === 0)) {
     const root = yield* call("stat", request.directory)
     if (root instanceof Errno) failures.set(request, failureOf(request.path, root))

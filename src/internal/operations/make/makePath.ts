@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
-import { MakePathError, type PathError } from "../../../FileTreeError.js"
+import { type FileTreeError, MakePathError, type PathError } from "../../../FileTreeError.js"
 import { currentDriver } from "../../drivers/current.js"
 import type { Driver } from "../../drivers/driver.js"
 import { outlastHolders } from "../../drivers/windows/outlast.js"
@@ -23,6 +23,7 @@ import {
   type Parents,
   widthOf
 } from "../options/shared.js"
+import { MOST_RETRIES } from "./directories.js"
 import { makerFor } from "./maker.js"
 
 /** The options of `makePath`. */
@@ -77,6 +78,25 @@ export const makeParents = (
     ? Effect.succeed([])
     : Effect.mapError(makePath([path], "parent", options), ({ failures }) => firstFailure(failures))
 }
+
+/** The calls that put the first entry into a parent. A missing source shows earlier, in `lstat`. */
+const CREATING_CALLS: ReadonlyArray<string> = ["open", "mkdir", "copyfile", "symlink", "rename"]
+
+/** Whether an error says that a parent had gone before anything was put into it. */
+export const lostItsParent = (error: FileTreeError): boolean =>
+  error._tag === "PathError"
+    ? error.code === "ENOENT" && CREATING_CALLS.includes(error.syscall)
+    : error._tag === "CopyTreeError" && error.copied === 0 && !error.removed && error.failures.every(lostItsParent)
+
+/**
+ * Runs `attempt`, which makes the `parents` and then puts something in them. A new directory is empty in between, so
+ * a neighbour may prune it: while `wasPruned` says so, the attempt is made again, a few times.
+ */
+export const outlastPruning = <A, E, R>(
+  parents: Parents | undefined,
+  attempt: Effect.Effect<A, E, R>,
+  wasPruned: (error: E) => boolean
+): Effect.Effect<A, E, R> => (parents ? Effect.retry(attempt, { times: MOST_RETRIES, while: wasPruned }) : attempt)
 
 const OWNER_BITS = 0o700
 

@@ -10,7 +10,7 @@ import { amendDirectory, type Known } from "../../system/pins.js"
 import type { Program } from "../../system/program.js"
 import { failWithAll, type ItemFailures, type ToError } from "../gather.js"
 import { type DirectoryOptions, isAccountId } from "../options/shared.js"
-import { keyOf, makeAll, type MakeState, type Request } from "./directories.js"
+import { keyOf, makeAll, type MakeState, type WantedDirectory } from "./directories.js"
 
 /** The id that leaves an owner or a group as it is. */
 export const UNCHANGED = -1
@@ -86,7 +86,8 @@ const start = (
   const tracked = needsSettling || onKnown !== undefined
   const state: MakeState = { style, mode: mode | lentBits, tracked, made: new Map(), fresh: [], nameTaken: new Set() }
   const created: Array<string> = []
-  const known: Array<Known> = []
+  // By key, so that a directory which was pruned and made again is settled only once.
+  const known = new Map<string, Known>()
 
   const report = (path: string): void => {
     const made = state.made.get(keyOf(style, path))
@@ -96,7 +97,7 @@ const start = (
   }
 
   /** Reports new directories in the order of the requests, where their spelling shows which are whose parents. */
-  function* makeAndRecord(requests: ReadonlyArray<Request>): Program<ItemFailures<string>> {
+  function* makeAndRecord(requests: ReadonlyArray<WantedDirectory>): Program<ItemFailures<string>> {
     const failures = yield* makeAll(state, requests, width)
     const fresh = state.fresh.splice(0)
     const roots = new Set(requests.map(({ directory }) => rootOf(style, directory)))
@@ -108,7 +109,8 @@ const start = (
     }
     for (const { path, status } of fresh) {
       if (status === undefined) continue
-      known.push({ path, address: path, status })
+      known.delete(keyOf(style, path))
+      known.set(keyOf(style, path), { path, address: path, status })
       onKnown?.({ path, address: path, status })
     }
     return Array.from(failures, ([{ path }, failure]) => [path, failure])
@@ -116,7 +118,7 @@ const start = (
 
   function* settle(): Program<Array<Failure>> {
     const failures: Array<Failure> = []
-    for (const directory of known.toReversed()) {
+    for (const directory of [...known.values()].reverse()) {
       const exact = options.chmod ?? (lentBits === 0 ? undefined : directory.status.mode & ~lentBits)
       const failure = yield* amendDirectory(directory, { owner, mode: exact })
       if (failure !== undefined) failures.push(failure)
@@ -130,7 +132,7 @@ const start = (
     make: (paths, directoryFor) =>
       Effect.suspend(() => {
         const before = created.length
-        const requests = paths.map((path): Request => {
+        const requests = paths.map((path): WantedDirectory => {
           const directory = directoryFor(path)
           return { path, directory, prefixes: prefixesOf(style, directory) }
         })

@@ -32,7 +32,8 @@ const TYPES: ReadonlyArray<ListedType> = [
 ]
 const FIRST_LETTER = 65
 
-const letterOf = (type: ListedType): string =>
+/** The letter that stands for a type. */
+export const letterOf = (type: ListedType): string =>
   String.fromCharCode(FIRST_LETTER + (type === "File" ? 0 : TYPES.indexOf(type)))
 
 /** Packs things that have names, in order. */

@@ -20,8 +20,8 @@ export const PIN_FLAGS: Readonly<Record<PinKind, number>> = {
   entry: O_PATH | O_NOFOLLOW
 }
 
-// An address is this mark and a descriptor. No caller's path can hold it, and it means the same to every thread.
-const MARK = "\0"
+/** An address is this mark and a descriptor. No caller's path can hold it, and it means the same to every thread. */
+export const MARK = "\0"
 const SHARED_ROUTE = "/proc/self/fd/"
 let route = SHARED_ROUTE
 

@@ -5,10 +5,12 @@
  */
 import { parentPort } from "node:worker_threads"
 import { TASKS } from "../../operations/tasks.js"
+import type { Calls } from "../../system/calls.js"
 import { intercept, runSync } from "../../system/program.js"
 import type { Task } from "../driver.js"
 import { windowsRules } from "../windows/rules.js"
 import { takeOwnRoute } from "./anchor.js"
+import { type CallsForProgram, directCalls } from "./direct/calls.js"
 import { STYLE } from "./identity.js"
 import { mkdirTask, type Order, READY } from "./protocol.js"
 import { syncCalls } from "./syncCalls.js"
@@ -16,16 +18,24 @@ import { syncCalls } from "./syncCalls.js"
 // Failed calls are routine here, and nobody reads their stacks.
 Error.stackTraceLimit = 0
 takeOwnRoute()
-const anchoredCalls = syncCalls(true)
-const callsByPath = syncCalls(false)
+
+const tablesFor = (anchored: boolean): ((direct: boolean) => Calls) => {
+  const usual = syncCalls(anchored)
+  let fastest: CallsForProgram | undefined
+  // Only an order that allows it loads `node:ffi`.
+  return (direct) => (direct ? (fastest ??= directCalls(usual, anchored) ?? (() => usual))() : usual)
+}
+
+const anchoredCalls = tablesFor(true)
+const callsByPath = tablesFor(false)
 
 const tasks: ReadonlyArray<Task<never, unknown>> = [...TASKS, mkdirTask]
 
 // `Pool.run` has checked each input against its task.
-parentPort?.on("message", ({ task, anchored, input }: Order & { readonly input: never }) => {
+parentPort?.on("message", ({ task, anchored, directCalls: direct, input }: Order & { readonly input: never }) => {
   const known = tasks.find(({ name }) => name === task)
   if (known === undefined) throw new Error(`Unknown task: ${task}`)
   const program = STYLE === "win32" ? intercept(windowsRules, known.program(input)) : known.program(input)
-  parentPort?.postMessage(runSync(anchored ? anchoredCalls : callsByPath, program))
+  parentPort?.postMessage(runSync((anchored ? anchoredCalls : callsByPath)(direct), program))
 })
 parentPort?.postMessage(READY)

@@ -51,6 +51,10 @@ const locationOf = (path: string, { type }: Status): string =>
 
 const idOfPath = (realPath: string): string => `path:${realPath}`
 
+/** Whether the file at `path` on this device is known by its inode number, if it has one, without a probe. */
+export const goesByNumber = (device: string, path: string): boolean =>
+  !numbers.needProbe(device, path) && numbers.areStable(device)
+
 /** The status of the file at `path`, which has these stats. */
 export const statusAt = (path: string, stats: fs.BigIntStats): Status => {
   const status = statusOf(stats)

@@ -8,8 +8,8 @@ import { typeOf } from "./status.js"
 const PAGE = 1024
 const TYPED = { withFileTypes: true } as const
 
-// Windows gives every directory the size 0.
-const isSmall = (size: number | undefined): boolean => size !== undefined && size > 0 && size <= 65_536
+/** Whether a directory is read in one call, which sorts its names. Windows gives every directory the size 0. */
+export const isSmall = (size: number | undefined): boolean => size !== undefined && size > 0 && size <= 65_536
 
 const packTyped = (entries: ReadonlyArray<fs.Dirent>): Listing => packWith(entries, typeOf)
 
@@ -22,7 +22,8 @@ const rethrowUnlessLstat = (error: unknown): undefined => {
   throw error
 }
 
-const isSound = (listing: Listing | undefined): listing is Listing => listing?.includes("\uFFFD") === false
+/** Whether there is a listing, and no name in it lost a byte in decoding. */
+export const isSound = (listing: Listing | undefined): listing is Listing => listing?.includes("\uFFFD") === false
 
 const inPages = async (path: fs.PathLike): Promise<Listing> => {
   let listing = ""

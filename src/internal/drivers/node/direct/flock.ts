@@ -1,0 +1,15 @@
+/** `flock(2)`, without a child process. */
+import { ERRNO, loadLibc } from "./libc.js"
+
+const [LOCK_SH, LOCK_EX, LOCK_NB] = [1, 2, 4]
+
+/**
+ * Locks an open file, without waiting. Gives whether it is now locked: `false` means that another holds it. Undefined
+ * if the call cannot be made here, or failed in another way.
+ */
+export const tryFlock = (descriptor: number, shared: boolean): boolean | undefined => {
+  const libc = loadLibc()
+  if (libc === undefined) return undefined
+  if (libc.flock(descriptor, (shared ? LOCK_SH : LOCK_EX) | LOCK_NB) === 0) return true
+  return libc.errno() === ERRNO.EAGAIN ? false : undefined
+}

@@ -42,6 +42,8 @@ const NAMES = [
   ...["n".repeat(255), "n".repeat(256), "n".repeat(5000), `${"./".repeat(1995)}a`, `${"./".repeat(2100)}a`]
 ]
 
+const LIMITS = [undefined, {}, { largest: 1 }, { largest: 0 }, { stop: Int32Array.of(1) }]
+
 /** Makes seeded calls in a new folder. Gives their outcomes and the tree, with identities numbered as they appear. */
 const history = (calls, seed: number) =>
   inScratch(async (work) => {
@@ -78,7 +80,7 @@ const history = (calls, seed: number) =>
       () => attempt(calls, oneOf(["stat", "lstat"]), path()),
       () => attempt(calls, "scandir", path(), oneOf([1, undefined])),
       () => attempt(calls, "mkdir", path(), oneOf([0o777, 0o1700])),
-      () => attempt(calls, "copyfile", oneOf([path(), "a", "large", "dir/sub/b"]), path()),
+      () => attempt(calls, "copyfile", oneOf([path(), "a", "large", "dir/sub/b"]), path(), oneOf(LIMITS)),
       () => attempt(calls, oneOf(["unlink", "rmdir"]), path())
     ]
     const outcomes = await asUser(async () => Array.from({ length: 400 }, () => comparable(oneOf(moves)())))

@@ -4,12 +4,12 @@
  */
 import * as fs from "node:fs"
 import { isDeepStrictEqual } from "node:util"
-import type { Calls, Copied, PinKind, Pinned, Status } from "../../../system/calls.js"
+import type { Calls, Copied, CopyLimits, PinKind, Pinned, Status } from "../../../system/calls.js"
 import { Errno } from "../../../system/errno.js"
 import type { Listing } from "../../../system/listing.js"
 import { modeForCopy, wasDeclined } from "../../../system/modes.js"
 import { errnoOf } from "../../../system/program.js"
-import { mayHaveHoles } from "../../../system/regularFiles.js"
+import { isRaised, mayHaveHoles } from "../../../system/regularFiles.js"
 import { addressOf, native, PIN_FLAGS } from "../anchor.js"
 import { statusAt } from "../identity.js"
 import { pinnedAt } from "../pins.js"
@@ -38,7 +38,7 @@ const ROUTINE: ReadonlyMap<number, Errno> = new Map(
   (["ENOENT", "EEXIST", "ENOTDIR"] as const).map((code) => [ERRNO[code], new Errno("", code)])
 )
 
-/** A file of less than this size is copied by one read and one write. */
+/** A file of up to this size is copied by one read and one write. */
 const SMALL_FILE = 64 * 1024
 
 /** Each method gives undefined when it leaves the call to `node:fs`. It has then changed nothing. */
@@ -50,7 +50,7 @@ class Kernel {
   readonly #path: PathArgument
   readonly #statx: Statx
   readonly #getdents: Getdents
-  readonly #content = Buffer.allocUnsafeSlow(SMALL_FILE)
+  readonly #content = Buffer.allocUnsafeSlow(SMALL_FILE + 1)
 
   constructor(libc: Libc) {
     this.#libc = libc
@@ -103,8 +103,9 @@ class Kernel {
   }
 
   /** Copies a small file that has no holes, and whose size stays the same while it is read. */
-  copyfile(from: string, to: string): Copied | undefined {
-    const original = this.#read(from)
+  copyfile(from: string, to: string, limits: CopyLimits | undefined): Copied | undefined {
+    if (isRaised(limits?.stop)) return undefined
+    const original = this.#read(from, Math.min(SMALL_FILE, limits?.largest ?? Infinity))
     const target = original && this.#open(to, O_WRONLY | O_CREAT | O_EXCL, original.mode & 0o777)
     if (original === undefined || target === undefined) return undefined
     try {
@@ -115,12 +116,12 @@ class Kernel {
     }
   }
 
-  #read(path: string): Status | undefined {
+  #read(path: string, largest: number): Status | undefined {
     const descriptor = this.#open(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY, 0)
     if (descriptor === undefined) return undefined
     try {
       const status = this.#statusOfOpen(descriptor, path)
-      if (status?.type !== "File" || status.size >= SMALL_FILE) return undefined
+      if (status?.type !== "File" || status.size > largest) return undefined
       if (mayHaveHoles(status.size, this.#statx.sectors)) return undefined
       return fs.readSync(descriptor, this.#content, 0, status.size + 1, null) === status.size ? status : undefined
     } finally {
@@ -211,7 +212,7 @@ export const directCalls = (usual: Calls, anchored: boolean): CallsForProgram | 
     mkdir: (path, mode) => void (kernel.mkdir(path, mode) ?? usual.mkdir(path, mode)),
     unlink: (path, type) => void (kernel.unlink(path, 0) ?? usual.unlink(path, type)),
     rmdir: (path, collateral) => void (kernel.unlink(path, AT_REMOVEDIR) ?? usual.rmdir(path, collateral)),
-    copyfile: (from, to) => kernel.copyfile(from, to) ?? usual.copyfile(from, to)
+    copyfile: (from, to, limits) => kernel.copyfile(from, to, limits) ?? usual.copyfile(from, to, limits)
   }
   return () => {
     kernel.unread = undefined

@@ -1,6 +1,7 @@
 /** A file's status from `statx`, without a `Stats` object. */
 import type { Status } from "../../../system/calls.js"
 import type { EntryType } from "../../../system/listing.js"
+import { millisOf } from "../../../system/times.js"
 import { goesByNumber } from "../identity.js"
 import type { Libc, Memory } from "./libc.js"
 
@@ -107,8 +108,7 @@ export class Statx {
     return high === 0 ? this.#word(index) : high * WORD + this.#word(index)
   }
 
-  /** Seconds, and then nanoseconds, of which whole microseconds count. */
   #millis(index: number): number {
-    return (this.#word(index) * 1e6 + Math.floor(this.#word(index + 2) / 1000)) / 1000
+    return millisOf(this.#word(index), this.#word(index + 2))
   }
 }

@@ -60,9 +60,13 @@ const start = (): Write => {
   return write
 }
 
-const finish = (write: Write): void => {
+const leaveQueue = (write: Write): void => {
   unplaced.delete(write)
   if (write.queue !== undefined && --write.queue.writers === 0) idle.set(write.queue, lastTicket)
+}
+
+const finish = (write: Write): void => {
+  leaveQueue(write)
   dropIdleQueues()
 }
 
@@ -89,15 +93,15 @@ const isSameFile = (later: Published, driver: Driver, address: string, temporary
  */
 export type Publish = <E>(temporary: string, rename: Effect.Effect<void, E>) => Effect.Effect<boolean, E>
 
-/** Says which file a write is for: `address`, in the directory with this id. Call it once. */
+/** Says which file a write is for: `address`, in the directory with this id. */
 export const enqueue = (write: Write, driver: Driver, directoryId: string, address: string): Publish => {
   const key = `${directoryId}/${foldName(splitLast(driver.style, address).name)}`
   const queue = queues.get(key) ?? { key, lock: makeSemaphore(1), writers: 0, published: [] }
+  leaveQueue(write)
   queues.set(key, queue)
   idle.delete(queue)
   queue.writers++
   write.queue = queue
-  unplaced.delete(write)
   const { ticket } = write
   return (temporary, rename) =>
     Effect.gen(function* () {

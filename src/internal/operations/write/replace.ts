@@ -21,7 +21,7 @@ import { changed, type Failure, failureOf } from "../../system/failure.js"
 import { modeForCopy, type Owner, sameOwner, wasDeclined } from "../../system/modes.js"
 import { type Known, revisit } from "../../system/pins.js"
 import { call, type Program } from "../../system/program.js"
-import { publishFailure, publishNew, scratchBeside } from "../../system/scratch.js"
+import { publishFailure, publishNew, temporaryFor } from "../../system/scratch.js"
 import { UNCHANGED } from "../make/maker.js"
 import { failOn, orFail, pathError } from "../raise.js"
 import { enqueue, leaveUnordered, type Write } from "./order.js"
@@ -146,7 +146,7 @@ export const writeThroughTemporary = <E, R>(
     const { style, run } = driver
     const { overwrite = true } = options
     const publish = overwrite ? enqueue(write, driver, directoryId, address) : leaveUnordered(write)
-    const temporary = scratchBeside(style, address)
+    const temporary = temporaryFor(style, address)
     let isOurs = false
     const unlink = Effect.suspend(() => (isOurs ? orFail(path, run(call("unlink", temporary))) : Effect.void))
     const discard = Effect.ignore(retryWhileHeld(driver, unlink))

@@ -1,12 +1,13 @@
 import * as Effect from "effect/Effect"
-import type { PathError } from "../../../FileTreeError.js"
+import * as Stream from "effect/Stream"
+import { PathError } from "../../../FileTreeError.js"
 import { currentDriver } from "../../drivers/current.js"
 import { retryWhileHeld } from "../../drivers/windows/outlast.js"
 import { FileSystem, isStream } from "../../effect/index.js"
 import { checkPath } from "../../system/failure.js"
 import { shown } from "../../system/message.js"
 import { firstFailure, requireOptions } from "../gather.js"
-import { makeParents } from "../make/makePath.js"
+import { lostItsParent, makeParents, outlastPruning } from "../make/makePath.js"
 import { invalidArgument, optionsReader } from "../options/read.js"
 import { flag, mode } from "../options/rules.js"
 import { type Parents, parents } from "../options/shared.js"
@@ -50,11 +51,26 @@ export const writeAtomic = <E, R>(
         driver,
         raised(Effect.suspend(() => driver.run(targetOf(driver.style, path, options.overwrite ?? true))))
       )
-      const first = yield* findTarget
-      const created = yield* makeParents(path, options.parents)
-      // The directory may be new, also if a racer made it. With `..` in it, the path may only now lead to a file.
-      const target = options.parents && (created.length > 0 || first.directoryId === "") ? yield* findTarget : first
-      yield* writeThroughTemporary(fs, driver, write, path, target, content, options)
-      yield* syncDirectories(fs, driver.style, path, [target.address, ...created], options)
+      const created: Array<string> = []
+      // A stream may not give the same bytes twice, and its own failures are not ours to judge.
+      let isSpent = false
+      const data =
+        typeof content === "string" || content instanceof Uint8Array
+          ? content
+          : Stream.suspend(() => {
+              isSpent = true
+              return content
+            })
+      const attempt = Effect.gen(function* () {
+        const first = yield* findTarget
+        created.push(...(yield* makeParents(path, options.parents)))
+        // The directory may be new, also if a racer made it. With `..` in it, the path may only now lead to a file.
+        const target = options.parents && (created.length > 0 || first.directoryId === "") ? yield* findTarget : first
+        yield* writeThroughTemporary(fs, driver, write, path, target, data, options)
+        return target.address
+      })
+      const wasPruned = (error: unknown): boolean => !isSpent && error instanceof PathError && lostItsParent(error)
+      const address = yield* outlastPruning(options.parents, attempt, wasPruned)
+      yield* syncDirectories(fs, driver.style, path, [address, ...created], options)
     })
   )

@@ -32,10 +32,10 @@ import * as Effect from "effect/Effect"
 import type * as Layer from "effect/Layer"
 import type { Scope } from "effect/Scope"
 import type { PathError } from "./FileTreeError.js"
-import { confine, type Options } from "./internal/drivers/confined/confine.js"
+import { confine, type Options } from "./internal/drivers/confined/fileSystem.js"
 import { FileSystem, provideScope, scopedLayer } from "./internal/effect/index.js"
 
-export type { Options } from "./internal/drivers/confined/confine.js"
+export type { Options } from "./internal/drivers/confined/fileSystem.js"
 
 /**
  * A `FileSystem` confined to `root`, which is an existing directory of the `FileSystem` in use. The path `root` is not

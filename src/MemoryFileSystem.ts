@@ -9,19 +9,17 @@ import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import type { PathError } from "./FileTreeError.js"
-import { withDriver } from "./internal/drivers/driver.js"
-import { setUp } from "./internal/drivers/memory/binding/attempt.js"
-import { makeDriver } from "./internal/drivers/memory/binding/driver.js"
-import { fileSystemOver } from "./internal/drivers/memory/binding/fileSystem.js"
-import { pathServiceFor } from "./internal/drivers/memory/binding/path.js"
-import { seedsFrom as readSeeds } from "./internal/drivers/memory/binding/seedsFrom.js"
-import { buildVolume } from "./internal/drivers/memory/build.js"
+import { memoryFileSystem } from "./internal/drivers/memory/driver.js"
 import { type FaultOptions as Fault, makeFault } from "./internal/drivers/memory/faults.js"
-import type { Attributes, Files, Seed } from "./internal/drivers/memory/seedFormat.js"
-import { snapshotOf } from "./internal/drivers/memory/snapshot.js"
+import { pathServiceFor } from "./internal/drivers/memory/pathService.js"
+import type { Attributes, Files, Seed } from "./internal/drivers/memory/seeds/format.js"
+import { buildVolume } from "./internal/drivers/memory/seeds/plant.js"
+import { seedsFrom as readSeeds, snapshotOf } from "./internal/drivers/memory/seeds/snapshot.js"
 import type { Volume } from "./internal/drivers/memory/volume.js"
 import { FileSystem, type ServiceKey, serviceKey } from "./internal/effect/index.js"
 import { Path, unixPathLayer } from "./internal/effect/path.js"
+import { InvalidArgument } from "./internal/service/errors.js"
+import { badArgument } from "./internal/service/systemError.js"
 import type { PathSpec } from "./PathSpec.js"
 
 export type { FaultOptions as Fault } from "./internal/drivers/memory/faults.js"
@@ -34,7 +32,7 @@ export type {
   Ownership,
   Seed,
   SymlinkSeed
-} from "./internal/drivers/memory/seedFormat.js"
+} from "./internal/drivers/memory/seeds/format.js"
 
 /** How {@link layerWith} sets the filesystem up. */
 export interface Options {
@@ -89,11 +87,20 @@ export const symlink = (target: string, attributes?: Omit<Attributes, "mode">): 
 /** The seed of another name for the file that is seeded at `target`. */
 export const hardLink = (target: string): Seed => ({ type: "HardLink", target })
 
+/** Runs a step of a test's set-up. A bad argument there is a mistake in the test, so it is a defect. */
+const setUp = <A>(method: string, body: () => A): Effect.Effect<A> =>
+  Effect.orDie(
+    Effect.try({
+      try: body,
+      catch: (thrown) => (thrown instanceof InvalidArgument ? badArgument(method, thrown) : thrown)
+    })
+  )
+
 const build = (method: string, options: Options): Effect.Effect<Volume> =>
   Effect.flatMap(Clock.currentTimeMillis, (now) => setUp(method, () => buildVolume(options ?? {}, now)))
 
 const servicesOf = (volume: Volume): Context.Context<FileSystem | MemoryFileSystem> =>
-  Context.add(Context.make(FileSystem, withDriver(fileSystemOver(volume), makeDriver(volume))), MemoryFileSystem, {
+  Context.add(Context.make(FileSystem, memoryFileSystem(volume)), MemoryFileSystem, {
     snapshot: setUp("snapshot", () => snapshotOf(volume)),
     inject: (fault) => setUp("inject", () => void volume.faults.push(makeFault(fault)))
   })

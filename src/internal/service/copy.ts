@@ -3,8 +3,7 @@ import { directoryOf } from "../path/spelling.js"
 import type { Status } from "../system/calls.js"
 import type { Program } from "../system/program.js"
 import { makeDirectories, readEntries } from "./directories.js"
-import { ErrnoError } from "./errors.js"
-import { must, unless } from "./steps.js"
+import { ErrnoError, must, unless } from "./errors.js"
 import type { Syntax } from "./syntax.js"
 
 /** How to copy. */

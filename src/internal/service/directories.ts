@@ -3,10 +3,9 @@ import { rootOf } from "../path/spelling.js"
 import { Errno } from "../system/errno.js"
 import { type Entry, unpack } from "../system/listing.js"
 import { call, type Program } from "../system/program.js"
-import { ErrnoError } from "./errors.js"
-import { sortNames } from "./names.js"
-import { thrownAs } from "./steps.js"
+import { ErrnoError, thrownAs } from "./errors.js"
 import type { Syntax } from "./syntax.js"
+import { sortNames } from "./utf8.js"
 
 /** Makes a directory unless there is one. Gives the failure of `mkdir`, and throws if something else is in the way. */
 function* ensure(path: string, mode: number, isLast: boolean): Program<Errno | undefined> {

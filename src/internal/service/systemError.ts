@@ -1,7 +1,11 @@
 /** Failures as the platform's Node layer reports them on Linux. */
+import * as Effect from "effect/Effect"
 import { FURTHER_KINDS, PLATFORM, type PlatformError, platformError, type SystemErrorKind } from "../effect/index.js"
 import { OUTSIDE_ROOT } from "../system/errno.js"
-import type { ErrnoError } from "./errors.js"
+import { ErrnoError, InvalidArgument } from "./errors.js"
+
+/** What a method of `FileSystem` gives. */
+export type MethodEffect<A, R = never> = Effect.Effect<A, PlatformError, R>
 
 type Facts = readonly [errno: number | undefined, words: string, kind?: SystemErrorKind]
 
@@ -46,4 +50,14 @@ export const systemError = (method: string, pathOrDescriptor: string | number, f
   )
   const isDescribed = PLATFORM.describesErrors || errno === undefined
   return platformError({ kind, method, pathOrDescriptor, syscall, ...(isDescribed && { description }), cause })
+}
+
+/** The error of a method that was given a bad argument. */
+export const badArgument = (method: string, cause: InvalidArgument): PlatformError =>
+  platformError({ kind: "BadArgument", method, description: cause.message, cause })
+
+/** Fails a method with what its steps threw. All but a failed call and a bad argument is a defect. */
+export const reported = (method: string, subject: string | number, thrown: unknown): MethodEffect<never> => {
+  if (thrown instanceof ErrnoError) return Effect.fail(systemError(method, subject, thrown))
+  return thrown instanceof InvalidArgument ? Effect.fail(badArgument(method, thrown)) : Effect.die(thrown)
 }

@@ -1,24 +1,55 @@
-/** The two ways in which a method of a confined `FileSystem` does its work, and how it fails. */
+/** The driver inside a root, and the two ways in which a method of a confined `FileSystem` does its work. */
 import * as Effect from "effect/Effect"
 import * as Fiber from "effect/Fiber"
 import { fieldsOf, type FileSystem, forkDetach, type PlatformError, platformError } from "../../effect/index.js"
 import { pathText } from "../../service/arguments.js"
-import { ErrnoError, InvalidArgument } from "../../service/errors.js"
-import { thrownAs } from "../../service/steps.js"
-import { systemError } from "../../service/systemError.js"
+import { ErrnoError, thrownAs } from "../../service/errors.js"
+import { type MethodEffect, reported, systemError } from "../../service/systemError.js"
 import { Errno } from "../../system/errno.js"
-import type { Call, Fork, Program } from "../../system/program.js"
-import type { Driver } from "../driver.js"
+import { intercept, type Program } from "../../system/program.js"
+import type { Addressing, Driver, Task } from "../driver.js"
 import { errnoOfPlatform } from "../platformErrno.js"
-import { confinedDriver } from "./driver.js"
+import { confinedCalls } from "./calls.js"
 import { type Goal, isAddress, type Location, resolve } from "./resolve.js"
 import { READ_ONLY, type Root } from "./root.js"
 
-/** What a method gives. */
-export type Outcome<A, R = never> = Effect.Effect<A, PlatformError, R>
+/** Addresses mean the same inside, so a root within this one reaches its files directly, and has to keep our rules. */
+const addressingInside = (root: Root, beneath: Addressing, files: FileSystem): Addressing => ({
+  ...beneath,
+  fileSystem: files,
+  readOnly: root.readOnly,
+  isHazard: (name) => root.isHazard(name),
+  // The paths of events would have the other separator.
+  watchesExactly: beneath.watchesExactly === true && root.beneath.style === "unix"
+})
+
+/**
+ * The driver inside a root, where `files` is the `FileSystem` beneath that accepts addresses. Its members are listed one
+ * by one, since any other might take an outer path.
+ */
+const confinedDriver = (root: Root, files: FileSystem): Driver => {
+  const { beneath } = root
+  const { addressing, offload, lookUp } = beneath
+  const calls = confinedCalls(root)
+  const run = <A>(program: Program<A>): Effect.Effect<A> => beneath.run(intercept(calls, program))
+  const trustsPins = root.anchored && beneath.style === "unix" && !root.readOnly
+  return {
+    style: "unix",
+    anchored: root.anchored,
+    ...(addressing && { addressing: addressingInside(root, addressing, files) }),
+    lanes: beneath.lanes,
+    waitsForHolders: beneath.waitsForHolders,
+    run,
+    ...(offload && {
+      offload: <Input, Output>(task: Task<Input, Output>, input: Input, mayStart: boolean) =>
+        trustsPins && task.staysBelowPins ? offload(task, input, mayStart) : run(task.program(input))
+    }),
+    ...(lookUp && { lookUp })
+  }
+}
 
 /** A method's call, as its errors name it. */
-export interface Request {
+export interface MethodCall {
   readonly method: string
   readonly syscall: string
   readonly path: string
@@ -37,23 +68,11 @@ export interface Subject {
 export const pathArgument = (path: string): string => pathText("path", path).toWellFormed()
 
 /** The error of a request whose call failed. */
-export const failure = ({ method, path, dest, syscall }: Request, { code }: Errno): PlatformError =>
+export const failure = ({ method, path, dest, syscall }: MethodCall, { code }: Errno): PlatformError =>
   systemError(method, path, thrownAs(new Errno(syscall, code), path, dest))
 
-/** Runs a step that may throw a failure or a bad argument. */
-const attempt = <A, R>(method: string, path: string, step: () => Outcome<A, R>): Outcome<A, R> =>
-  Effect.suspend(() => {
-    try {
-      return step()
-    } catch (cause) {
-      if (cause instanceof ErrnoError) return Effect.fail(systemError(method, path, cause))
-      if (!(cause instanceof InvalidArgument)) throw cause
-      return Effect.fail(platformError({ kind: "BadArgument", method, description: cause.message, cause }))
-    }
-  })
-
 /** An error from beneath, made anew from its code, since it shows the outer path. */
-export const withInnerPath = (request: Request, error: PlatformError): PlatformError => {
+export const withInnerPath = (request: MethodCall, error: PlatformError): PlatformError => {
   const { kind, cause, syscall = request.syscall } = fieldsOf(error)
   const { method, path } = request
   if (kind === "BadArgument") return error
@@ -63,10 +82,6 @@ export const withInnerPath = (request: Request, error: PlatformError): PlatformE
   return namesPath
     ? failure(request, new Errno(syscall, code))
     : systemError(method, path, new ErrnoError(code, syscall))
-}
-
-function* ask(request: Call | Fork): Program<unknown> {
-  return yield request
 }
 
 /** A root, with what lies beneath it. */
@@ -89,26 +104,16 @@ export class Confinement {
     return isAddress(address) ? (this.root.beneath.addressing?.pathOf(address) ?? address) : address
   }
 
-  /**
-   * Runs a method that is made of the driver's calls. It can be interrupted between any two, so the program may hold a
-   * pin only within a fork.
-   */
-  steps<A>(method: string, path: string, start: () => Program<A>): Outcome<A> {
-    const resume = (program: Program<A>, reply: unknown): Outcome<A> => {
-      const step = program.next(reply)
-      if (step.done) return Effect.succeed(step.value)
-      return Effect.flatMap(this.driver.run(ask(step.value)), (next) =>
-        attempt(method, path, () => resume(program, next))
-      )
-    }
-    return attempt(method, path, () => resume(start(), undefined))
-  }
-
   /** Finds a file. The caller has to `release` it. */
-  locate(request: Request, { path, goal, changes, noFollow }: Subject): Outcome<Location> {
+  locate(request: MethodCall, { path, goal, changes, noFollow }: Subject): MethodEffect<Location> {
     const { root } = this
-    return attempt(request.method, request.path, () => {
-      const text = pathArgument(path)
+    return Effect.suspend(() => {
+      let text: string
+      try {
+        text = pathArgument(path)
+      } catch (thrown) {
+        return reported(request.method, request.path, thrown)
+      }
       if (changes && root.readOnly) return Effect.fail(failure(request, READ_ONLY))
       return Effect.flatMap(root.beneath.run(resolve(root, text, goal, noFollow)), (location) => {
         if (location instanceof Errno) return Effect.fail(failure(request, location))
@@ -129,10 +134,10 @@ export class Confinement {
    * waiting for a thread when the pin's number has passed to another file.
    */
   onFile<A, R>(
-    request: Request,
+    request: MethodCall,
     subject: Subject,
-    use: (path: string, location: Location) => Outcome<A, R>
-  ): Outcome<A, R> {
+    use: (path: string, location: Location) => MethodEffect<A, R>
+  ): MethodEffect<A, R> {
     return Effect.uninterruptibleMask((restore) =>
       Effect.flatMap(this.locate(request, subject), (location) => {
         const used = Effect.suspend(() => use(this.pathOf(location.address), location))

@@ -1,30 +1,78 @@
 /** The platform's `FileSystem` inside a root. */
 import * as Effect from "effect/Effect"
+import type { Scope } from "effect/Scope"
+import type { PathError } from "../../../FileTreeError.js"
 import {
-  type FileSystem,
+  FileSystem,
   type LinkAwareMethods,
   linkAwareMethodsOf,
   makeFileSystem,
-  PLATFORM,
   type PlatformError,
   platformError,
   type RejectedGlob,
   withGlobFailure
 } from "../../effect/index.js"
-import { modeArgument, shown } from "../../service/arguments.js"
-import { copy } from "../../service/copy.js"
-import { makeDirectories, readTree } from "../../service/directories.js"
-import { must } from "../../service/steps.js"
-import { Errno, OUTSIDE_ROOT } from "../../system/errno.js"
-import type { Program } from "../../system/program.js"
+import { firstFailure, requireOptions } from "../../operations/gather.js"
+import { optionsReader } from "../../operations/options/read.js"
+import { flag } from "../../operations/options/rules.js"
+import { failOn, orFail } from "../../operations/raise.js"
+import { childOf, directoryOf } from "../../path/spelling.js"
+import { shown } from "../../service/arguments.js"
+import { readTree } from "../../service/directories.js"
+import { must, thrownAs } from "../../service/errors.js"
+import { callByCall, compositeMethods, type Habits } from "../../service/methods.js"
+import { Syntax } from "../../service/syntax.js"
+import type { MethodEffect } from "../../service/systemError.js"
+import { Errno, failedWith, OUTSIDE_ROOT } from "../../system/errno.js"
+import { checkPath } from "../../system/failure.js"
+import { call, type Program } from "../../system/program.js"
+import { currentDriver } from "../current.js"
 import { withDriver } from "../driver.js"
-import { Confinement, failure, type Outcome, pathArgument } from "./confinement.js"
+import { Confinement, failure, pathArgument } from "./confinement.js"
 import { copyFile, opening } from "./files.js"
-import { remove } from "./remove.js"
-import { READ_ONLY, type Root } from "./root.js"
-import { temporaryMethods } from "./temporary.js"
-import { INSIDE, realPath, retarget } from "./textual.js"
+import { openRoot, READ_ONLY, type Root } from "./root.js"
 import { watch } from "./watch.js"
+
+/** The syntax inside a root. */
+const INSIDE: Syntax = new Syntax("unix", true)
+
+/** The names that lead from the root to where `path` points by its text, or undefined if it climbs out. */
+const namesByText = (path: string): Array<string> | undefined => {
+  const names = INSIDE.join(".", path).split("/")
+  return names[0] === ".." ? undefined : names.filter((name) => name !== ".")
+}
+
+/** The service's `realPath`. Like Node's, it cancels `name/..` by text. */
+function* realPath(path: string): Program<string> {
+  const names = namesByText(path)
+  const leaves = names === undefined || (path.includes("..") && failedWith(yield* call("stat", path), OUTSIDE_ROOT))
+  if (leaves) throw thrownAs(new Errno("realpath", OUTSIDE_ROOT), path)
+  return yield* must("realpath", `/${names.join("/")}`)
+}
+
+/**
+ * What the copy of a link says. Effect 3's `copy` points it at the original's target, by an absolute path. Inside a
+ * root that could not be followed, so a relative path leads there.
+ */
+function* retarget(target: string, from: string, to: string): Program<string> {
+  const wanted = target.startsWith("/") ? undefined : namesByText(`${directoryOf("unix", from)}/${target}`)
+  if (wanted === undefined) return target
+  const start = namesByText(yield* must("realpath", directoryOf("unix", to))) ?? []
+  let shared = 0
+  while (shared < start.length && start[shared] === wanted[shared]) shared++
+  return [...start.slice(shared).map(() => ".."), ...wanted.slice(shared)].join("/") || "."
+}
+
+const HABITS: Habits = {
+  syntax: INSIDE,
+  belowPins: true,
+  cwd: () => "/",
+  retarget,
+  temporaryDirectory: "/tmp",
+  makesTemporaryDirectory: true,
+  // To tidy a path by its text could hide a way out.
+  join: (directory, name) => childOf("unix", directory, name)
+}
 
 const modeIn = (options?: { readonly mode?: number | undefined }): { readonly mode?: number } =>
   options?.mode === undefined ? {} : { mode: options.mode }
@@ -47,27 +95,42 @@ export const confinedFileSystem = (root: Root, beneath: FileSystem): FileSystem 
   const linkAware = linkAwareMethodsOf(files) ?? NOT_ON_THIS_LINE
 
   /** A method that is made of the driver's calls. */
-  const steps = <A>(method: string, path: string, program: (path: string) => Program<A>): Outcome<A> =>
-    confinement.steps(method, path, () => program(pathArgument(path)))
+  const steps = <A>(method: string, path: string, program: (path: string) => Program<A>): MethodEffect<A> =>
+    callByCall(confinement.driver.run, method, path, () => program(pathArgument(path)))
 
   const between =
     (method: "link" | "rename" | "symlink") =>
-    (from: string, to: string): Outcome<void> =>
+    (from: string, to: string): MethodEffect<void> =>
       steps(method, from, (source) => must(method, source, pathArgument(to)))
 
   /** A method beneath that looks at the file which a path leads to. */
-  const reading = <A>(method: string, syscall: string, path: string, use: (path: string) => Outcome<A>): Outcome<A> =>
-    confinement.onFile({ method, syscall, path }, { path, goal: "target" }, use)
+  const reading = <A>(
+    method: string,
+    syscall: string,
+    path: string,
+    use: (path: string) => MethodEffect<A>
+  ): MethodEffect<A> => confinement.onFile({ method, syscall, path }, { path, goal: "target" }, use)
 
   /** A method beneath that changes it. */
   const changing = (
     method: string,
     syscall: string,
     path: string,
-    use: (path: string) => Outcome<void>
-  ): Outcome<void> => confinement.onFile({ method, syscall, path }, { path, goal: "target", changes: true }, use)
+    use: (path: string) => MethodEffect<void>
+  ): MethodEffect<void> => confinement.onFile({ method, syscall, path }, { path, goal: "target", changes: true }, use)
+
+  const composite = compositeMethods({
+    steps: (method, subject, start) => callByCall(confinement.driver.run, method, subject, () => start(HABITS)),
+    pathArgument,
+    // A temporary entry's scope may outlast the root's, and still needs the root to remove it.
+    hold: Effect.acquireRelease(
+      Effect.sync(() => root.retain()),
+      (isHeld) => (isHeld ? root.beneath.run(root.release()) : Effect.void)
+    )
+  })
 
   const methods = makeFileSystem({
+    ...composite,
     access: (path, options) =>
       reading("access", "access", path, (found) =>
         options?.writable && root.readOnly
@@ -76,30 +139,12 @@ export const confinedFileSystem = (root: Root, beneath: FileSystem): FileSystem 
       ),
     chmod: (path, mode) => changing("chmod", "chmod", path, (found) => files.chmod(found, mode)),
     chown: (path, uid, gid) => changing("chown", "chown", path, (found) => files.chown(found, uid, gid)),
-    copy: (from, to, options) => {
-      const { overwrite, preserveTimestamps } = options ?? {}
-      const copying = {
-        overwrite,
-        preserveTimestamps,
-        syntax: INSIDE,
-        cwd: "/",
-        keepLinks: PLATFORM.copyKeepsLinks,
-        retarget
-      }
-      return steps("copy", from, (source) => copy(copying, source, pathArgument(to)))
-    },
     copyFile: (from, to) => copyFile(confinement, from, to),
     link: between("link"),
     lstat: (path) =>
       confinement.onFile({ method: "lstat", syscall: "lstat", path }, { path, goal: "entry" }, (found, { file }) =>
         file === undefined ? linkAware.lstat(found) : files.stat(found)
       ),
-    makeDirectory: (path, options) =>
-      steps("makeDirectory", path, (directory) => {
-        const mode = modeArgument(options?.mode ?? 0o777)
-        return options?.recursive ? makeDirectories(INSIDE, directory, mode) : must("mkdir", directory, mode)
-      }),
-    ...temporaryMethods(confinement),
     open: (path, options) =>
       opening(confinement, "open", path, options ?? {}, (found, flag) =>
         files.open(found, { flag, ...modeIn(options) })
@@ -117,10 +162,6 @@ export const confinedFileSystem = (root: Root, beneath: FileSystem): FileSystem 
         (target) => target.toWellFormed()
       ),
     realPath: (path) => steps("realPath", path, realPath),
-    remove: (path, options) => {
-      const reach = options?.recursive ? "tree" : PLATFORM.removesEmptyDirectory ? "empty" : "none"
-      return steps("remove", path, (entry) => remove(entry, reach, options?.force ?? false))
-    },
     rename: between("rename"),
     stat: (path) => reading("stat", "stat", path, (found) => files.stat(found)),
     symlink: between("symlink"),
@@ -134,3 +175,26 @@ export const confinedFileSystem = (root: Root, beneath: FileSystem): FileSystem 
   })
   return withDriver(withGlobFailure(methods, globFailure), confinement.driver)
 }
+
+/** How to confine. */
+export interface Options {
+  /** Fails every change with EROFS. */
+  readonly readOnly?: boolean | undefined
+}
+
+const readOptions = optionsReader<Options>(
+  { name: "ConfinedFileSystem", kind: "make", syscall: "open" },
+  { readOnly: flag }
+)
+
+/** Opens a root on the `FileSystem` in use, for the life of the scope. */
+export const confine = (path: string, given: unknown): Effect.Effect<FileSystem, PathError, FileSystem | Scope> =>
+  Effect.gen(function* () {
+    const { readOnly = false } = yield* requireOptions(readOptions, given, path, firstFailure)
+    yield* failOn(checkPath(path, "open"))
+    const driver = yield* currentDriver
+    const root = yield* Effect.acquireRelease(orFail(path, driver.run(openRoot(driver, path, readOnly))), (opened) =>
+      driver.run(opened.release())
+    )
+    return confinedFileSystem(root, yield* FileSystem)
+  })

@@ -2,11 +2,12 @@
 import * as Effect from "effect/Effect"
 import { catchAll, type OpenFlag, type OpenOptions, platformError } from "../../effect/index.js"
 import { shown } from "../../service/arguments.js"
+import type { MethodEffect } from "../../service/systemError.js"
 import { Errno, failedWith } from "../../system/errno.js"
 import { call } from "../../system/program.js"
 import { errnoOfPlatform } from "../platformErrno.js"
-import { type Confinement, failure, type Outcome, type Request } from "./confinement.js"
-import { requireFreeFile } from "./lastName.js"
+import { requireFreeFile } from "./calls.js"
+import { type Confinement, failure, type MethodCall } from "./confinement.js"
 import type { Location } from "./resolve.js"
 
 /** For each flag that may make a file, the one that makes it or fails. Such an `open` follows no link. */
@@ -25,11 +26,11 @@ const MOST_TRIES = 64
 /** Runs `use` on the file that a path leads to, or on its free name. If that is taken meanwhile, it starts again. */
 const onCreatable = <A, R>(
   confinement: Confinement,
-  request: Request,
+  request: MethodCall,
   subject: { readonly path: string; readonly noFollow?: boolean | undefined },
-  use: (path: string, location: Location) => Outcome<A, R>,
+  use: (path: string, location: Location) => MethodEffect<A, R>,
   tries: number = MOST_TRIES
-): Outcome<A, R> =>
+): MethodEffect<A, R> =>
   catchAll(confinement.onFile(request, { ...subject, goal: "creatable", changes: true }, use), (error) =>
     tries > 1 && failedWith(errnoOfPlatform("open", error), "EEXIST")
       ? onCreatable(confinement, request, subject, use, tries - 1)
@@ -42,10 +43,10 @@ export const opening = <A, R>(
   method: string,
   path: string,
   { flag = "r", noFollow }: OpenOptions<OpenFlag>,
-  use: (path: string, flag: OpenFlag) => Outcome<A, R>
-): Outcome<A, R> => {
+  use: (path: string, flag: OpenFlag) => MethodEffect<A, R>
+): MethodEffect<A, R> => {
   const { root } = confinement
-  const request: Request = { method, syscall: "open", path }
+  const request: MethodCall = { method, syscall: "open", path }
   const exclusive = EXCLUSIVE.get(flag)
   if (exclusive !== undefined) {
     return onCreatable(confinement, request, { path, noFollow }, (found, { file }) =>
@@ -72,11 +73,11 @@ export const opening = <A, R>(
 const SPOILED = ["EISDIR", "ENOSPC", "EDQUOT", "EFBIG", "EIO"]
 
 /** The service's `copyFile`. It follows a link at either path, so it is handed two pinned files. */
-export const copyFile = (confinement: Confinement, from: string, to: string): Outcome<void> => {
+export const copyFile = (confinement: Confinement, from: string, to: string): MethodEffect<void> => {
   const { root, files, driver } = confinement
-  const request: Request = { method: "copyFile", syscall: "copyfile", path: from, dest: to }
+  const request: MethodCall = { method: "copyFile", syscall: "copyfile", path: from, dest: to }
 
-  const copyFrom = (source: string, isNew: boolean): Outcome<void> =>
+  const copyFrom = (source: string, isNew: boolean): MethodEffect<void> =>
     onCreatable(confinement, request, { path: to }, (destination, { file, nameAddress }) => {
       if (file === undefined) {
         return Effect.flatMap(root.beneath.run(call("create", nameAddress, 0o600)), (outcome) =>

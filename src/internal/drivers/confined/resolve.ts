@@ -3,8 +3,7 @@
  * pinned directory. Links are read and followed here, and `..` is answered from the names that were walked.
  */
 import { isDots } from "../../path/spelling.js"
-import { LONGEST_PATH } from "../../service/names.js"
-import { exceeds } from "../../service/utf8.js"
+import { exceeds, LONGEST_PATH } from "../../service/utf8.js"
 import type { Pinned } from "../../system/calls.js"
 import { Errno, failedWith } from "../../system/errno.js"
 import { foundNoDirectory, release } from "../../system/pins.js"

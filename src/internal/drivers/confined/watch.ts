@@ -19,11 +19,12 @@ import {
   type WatchOptions
 } from "../../effect/index.js"
 import { childOf } from "../../path/spelling.js"
+import type { MethodEffect } from "../../service/systemError.js"
 import { codeOf, Errno, failedWith } from "../../system/errno.js"
 import { type EntryType, unpack } from "../../system/listing.js"
 import { call } from "../../system/program.js"
 import { errnoOfPlatform } from "../platformErrno.js"
-import { type Confinement, failure, type Outcome, type Request, withInnerPath } from "./confinement.js"
+import { type Confinement, failure, type MethodCall, withInnerPath } from "./confinement.js"
 import type { Location } from "./resolve.js"
 
 /** One call of `watch`. Its watchers send their events, and their failures, to one queue. */
@@ -33,13 +34,13 @@ class Watch {
 
   constructor(
     readonly confinement: Confinement,
-    readonly request: Request,
+    readonly request: MethodCall,
     readonly options: WatchOptions,
     readonly queue: Queue.Queue<WatchEvent | PlatformError>
   ) {}
 
   /** Starts to watch, for the life of the scope. */
-  start(): Outcome<void, Scope> {
+  start(): MethodEffect<void, Scope> {
     const { root } = this.confinement
     const { recursive } = this.options
     const watching = Effect.flatMap(this.#hold(this.request.path, false), (location) => {
@@ -66,7 +67,7 @@ class Watch {
     return Effect.sync(() => void offerNow(this.queue, watchEvent(change, path)))
   }
 
-  #hold(path: string, noFollow: boolean): Outcome<Location, Scope> {
+  #hold(path: string, noFollow: boolean): MethodEffect<Location, Scope> {
     const { confinement, request } = this
     return Effect.acquireRelease(confinement.locate(request, { path, goal: "target", noFollow }), (location) =>
       confinement.release(location)
@@ -134,7 +135,7 @@ class Watch {
   }
 
   /** Watches a directory, whose entries' events get `prefix`. What a new one holds already is new too. */
-  #watchDirectory(location: Location, prefix: string, isNew: boolean): Outcome<void, Scope> {
+  #watchDirectory(location: Location, prefix: string, isNew: boolean): MethodEffect<void, Scope> {
     const { root, driver } = this.confinement
     const { address } = location
     const isBelow = prefix !== ""

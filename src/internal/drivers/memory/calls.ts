@@ -1,9 +1,7 @@
 /** The driver's calls, on a volume. */
 import type { Calls, PinKind, Pinned } from "../../system/calls.js"
 import { pack } from "../../system/listing.js"
-import { copyfile, sameContent } from "./fileCalls.js"
 import { onPath } from "./gate.js"
-import { CREATING } from "./library/files.js"
 import { WRITE } from "./permissions.js"
 import { addressOf, asDirectory, entryOf } from "./resolver.js"
 import { statusOf } from "./status.js"
@@ -12,6 +10,7 @@ import { open } from "./syscalls/descriptors.js"
 import { link, mkdir, rename, rmdir, symlink, unlink } from "./syscalls/entries.js"
 import { access, lstat, readlink, realpath, scandir, stat } from "./syscalls/queries.js"
 import type { Volume } from "./volume.js"
+import { copyfile, CREATING, sameContent } from "./wholeFiles.js"
 
 const pin = (volume: Volume, path: string, kind: PinKind): Pinned => {
   const follow = kind === "target"

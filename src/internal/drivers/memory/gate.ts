@@ -1,7 +1,7 @@
 /** The way into every system call: injected faults strike here, and failures get the call's name and paths. */
 import { isDots, splitLast } from "../../path/spelling.js"
 import { blaming, ErrnoError, outcomeOf } from "../../service/errors.js"
-import { LONGEST_PATH } from "../../service/names.js"
+import { LONGEST_PATH } from "../../service/utf8.js"
 import type { Fault, Syscall } from "./faults.js"
 import type { Entry } from "./inode.js"
 import { ROOT } from "./permissions.js"
@@ -9,7 +9,7 @@ import { MAX_LINKS, Resolution } from "./resolver.js"
 import type { Volume } from "./volume.js"
 
 /** A call on one or two paths. */
-export interface Request {
+export interface PathCall {
   readonly syscall: Syscall
   readonly path: string
   readonly dest?: string
@@ -63,13 +63,13 @@ const strike = (volume: Volume, syscall: Syscall, subjects: () => ReadonlyArray<
   }
 }
 
-const subjectsOf = (volume: Volume, { path, dest, follow }: Request): ReadonlyArray<string> =>
+const subjectsOf = (volume: Volume, { path, dest, follow }: PathCall): ReadonlyArray<string> =>
   (dest === undefined ? [path] : [path, dest]).flatMap((spelled) =>
     follow ? [locate(volume, spelled, false), locate(volume, spelled, true)] : [locate(volume, spelled, false)]
   )
 
 /** Makes a call on paths. */
-export const onPath = <A>(volume: Volume, request: Request, body: () => A): A =>
+export const onPath = <A>(volume: Volume, request: PathCall, body: () => A): A =>
   blaming(request.syscall, request.path, request.dest, () => {
     strike(volume, request.syscall, () => subjectsOf(volume, request))
     return body()

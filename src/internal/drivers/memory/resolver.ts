@@ -1,8 +1,7 @@
 /** Resolves paths name by name, as Linux does. Nothing is tidied first. */
 import { isDots } from "../../path/spelling.js"
 import { ErrnoError } from "../../service/errors.js"
-import { LONGEST_PATH, NAME_MAX, wellFormed } from "../../service/names.js"
-import { exceeds } from "../../service/utf8.js"
+import { exceeds, LONGEST_PATH, NAME_MAX, wellFormed } from "../../service/utf8.js"
 import { type Directory, type Entry, isDirectory, type Owner } from "./inode.js"
 import { requireRights, SEARCH } from "./permissions.js"
 import type { Volume } from "./volume.js"
@@ -20,7 +19,7 @@ export const pinnedAt = (volume: Volume, address: string): Entry | undefined =>
   address[0] === ADDRESS_MARK ? volume.pins.get(Number(address.slice(1))) : undefined
 
 /** Where a path ends: its last name, whether or not anything has that name. */
-export interface Place {
+export interface PathEnd {
   readonly directory: Directory
   /** Empty for a root. */
   readonly name: string
@@ -29,7 +28,7 @@ export interface Place {
 }
 
 /** Whether a place has a name that can be made or removed: not a root, `.` or `..`. */
-export const isNamed = ({ name }: Place): boolean => name !== "" && !isDots(name)
+export const isNamed = ({ name }: PathEnd): boolean => name !== "" && !isDots(name)
 
 /** Path text as the system takes it in. */
 export const admit = (text: string): string => {
@@ -40,7 +39,7 @@ export const admit = (text: string): string => {
 }
 
 /** The entry at a place, if any. */
-export const entryAt = (volume: Volume, { directory, name }: Place): Entry | undefined => {
+export const entryAt = (volume: Volume, { directory, name }: PathEnd): Entry | undefined => {
   if (name === "" || name === ".") return directory
   if (name === "..") return directory.parent ?? directory
   const entry = volume.child(directory, name)
@@ -70,12 +69,12 @@ export class Resolution {
   ) {}
 
   /** Walks to the last name of a path. */
-  place(path: string): Place {
+  place(path: string): PathEnd {
     return this.walk(this.volume.cwd, admit(path))
   }
 
   /** Where the target of a link at `place` ends. */
-  through(place: Place, target: string): Place {
+  through(place: PathEnd, target: string): PathEnd {
     if (++this.links > MAX_LINKS) throw new ErrnoError("ELOOP")
     const next = this.walk(place.directory, target)
     return place.slash ? { ...next, slash: true } : next
@@ -86,7 +85,7 @@ export class Resolution {
     return pinnedAt(this.volume, path) ?? this.arrive(this.place(path), follow)
   }
 
-  private arrive(place: Place, follow: boolean): Entry {
+  private arrive(place: PathEnd, follow: boolean): Entry {
     const entry = present(entryAt(this.volume, place))
     if (entry.node.type === "SymbolicLink" && (follow || place.slash)) {
       return this.arrive(this.through(place, entry.node.target), true)
@@ -94,7 +93,7 @@ export class Resolution {
     return place.slash ? asDirectory(entry) : entry
   }
 
-  private walk(from: Directory, path: string): Place {
+  private walk(from: Directory, path: string): PathEnd {
     const text = this.volume.syntax.slashed(path)
     const prefix = text[0] === ADDRESS_MARK ? text.replace(/\/.*/s, "") : this.volume.syntax.volumeOf(path)
     let directory = this.start(from, prefix, text[prefix.length] === "/")
@@ -104,7 +103,7 @@ export class Resolution {
       requireRights(this.user, directory.node, SEARCH)
       const end = text.indexOf("/", start)
       if (end === -1) return { directory, name: text.slice(start), slash: false }
-      const place: Place = { directory, name: text.slice(start, end), slash: true }
+      const place: PathEnd = { directory, name: text.slice(start, end), slash: true }
       for (start = end; text[start] === "/";) start++
       if (start === text.length) return place
       directory = asDirectory(this.arrive(place, true))
@@ -127,7 +126,7 @@ export class Resolution {
 }
 
 /** Where a path ends, for the volume's user. */
-export const placeOf = (volume: Volume, path: string): Place => new Resolution(volume).place(path)
+export const placeOf = (volume: Volume, path: string): PathEnd => new Resolution(volume).place(path)
 
 /** The entry that a path names, for the volume's user. */
 export const entryOf = (volume: Volume, path: string, follow: boolean): Entry =>

@@ -1,5 +1,7 @@
+/** A node as a driver, and as the platform, describes it. */
+import { type File, makeInfo } from "../../effect/index.js"
 import type { Status } from "../../system/calls.js"
-import { type Inode, sizeOf } from "./inode.js"
+import { BLOCK_SIZE, type Inode, sizeOf } from "./inode.js"
 
 /** A node as a driver describes it. */
 export const statusOf = (node: Inode): Status => {
@@ -7,4 +9,33 @@ export const statusOf = (node: Inode): Status => {
   const links = node.type === "Directory" ? 2 + node.subdirectories : node.names
   const id = `${device}:${ino}`
   return { type, mode, uid, gid, device: String(device), id, atimeMs, mtimeMs, size: sizeOf(node), links }
+}
+
+const SECTOR_SIZE = 512
+const TYPE_BITS: Readonly<Record<Inode["type"], number>> = {
+  File: 0o100000,
+  Directory: 0o040000,
+  SymbolicLink: 0o120000
+}
+
+/** What `stat` tells of a node. Sizes in blocks, and those of directories, are as on ext4. */
+export const infoOf = (node: Inode): File.Info => {
+  const { type, mtimeMs, atimeMs, birthtimeMs, ino, uid, gid } = node
+  const size = sizeOf(node)
+  const stored = node.type === "File" ? node.content.stored : size
+  return makeInfo({
+    type,
+    mtimeMs,
+    atimeMs,
+    birthtimeMs,
+    dev: node.device,
+    ino,
+    mode: TYPE_BITS[type] | node.mode,
+    nlink: node.type === "Directory" && node.names > 0 ? 2 + node.subdirectories : node.names,
+    uid,
+    gid,
+    size,
+    blksize: BLOCK_SIZE,
+    blocks: Math.ceil(stored / BLOCK_SIZE) * (BLOCK_SIZE / SECTOR_SIZE)
+  })
 }

@@ -31,8 +31,6 @@ export class Volume implements Settings {
   cwd: Directory
   /** The bytes that files take up. */
   used = 0
-  /** How many temporary names have been tried. */
-  temporaries = 0
   private lastIno = 0
   private lastDescriptor = 2
   private paths = new WeakMap<Entry, string>()

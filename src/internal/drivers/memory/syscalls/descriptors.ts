@@ -1,9 +1,8 @@
 /** `open`, and the system calls on what it gives. */
 import { ErrnoError } from "../../../service/errors.js"
-import { MAX_STORED } from "../content.js"
 import type { Syscall } from "../faults.js"
 import { onEntry, onPath } from "../gate.js"
-import { type Entry, FileNode, type Inode, isDirectory } from "../inode.js"
+import { type Entry, FileNode, type Inode, isDirectory, MAX_STORED } from "../inode.js"
 import { modeAfterWrite, modeForNewFile, READ, requireRights, WRITE } from "../permissions.js"
 import { entryAt, entryOf, isNamed, pinnedAt, Resolution } from "../resolver.js"
 import type { Volume } from "../volume.js"

@@ -11,20 +11,20 @@ import {
   requireRights,
   WRITE
 } from "../permissions.js"
-import { admit, asDirectory, entryAt, entryOf, isNamed, type Place, placeOf, present } from "../resolver.js"
+import { admit, asDirectory, entryAt, entryOf, isNamed, type PathEnd, placeOf, present } from "../resolver.js"
 import type { Volume } from "../volume.js"
 
 /** The start of a node that the user makes at a place, if allowed to. */
-export const originAt = (volume: Volume, { directory: { node: parent } }: Place, mode: number): Origin => {
+export const originAt = (volume: Volume, { directory: { node: parent } }: PathEnd, mode: number): Origin => {
   requireAddable(volume.user, parent)
   return volume.origin(parent.device, mode, groupForNew(volume.user, parent))
 }
 
-const requireFree = (volume: Volume, place: Place): void => {
+const requireFree = (volume: Volume, place: PathEnd): void => {
   if (entryAt(volume, place) !== undefined) throw new ErrnoError("EEXIST")
 }
 
-const placeForLink = (volume: Volume, path: string): Place => {
+const placeForLink = (volume: Volume, path: string): PathEnd => {
   const place = placeOf(volume, path)
   requireFree(volume, place)
   if (place.slash) throw new ErrnoError("ENOENT")
@@ -35,7 +35,7 @@ const requireEmpty = (entry: Entry): void => {
   if (isDirectory(entry) && entry.node.children.size > 0) throw new ErrnoError("ENOTEMPTY")
 }
 
-const requireRemovableAs = (volume: Volume, place: Place, entry: Entry, directory: boolean): void => {
+const requireRemovableAs = (volume: Volume, place: PathEnd, entry: Entry, directory: boolean): void => {
   requireRemovable(volume.user, place.directory.node, entry.node)
   if (isDirectory(entry) !== directory) throw new ErrnoError(directory ? "ENOTDIR" : "EISDIR")
 }

@@ -1,33 +1,35 @@
-import type * as Effect from "effect/Effect"
-import type { File, FileMethods, PlatformError } from "../../../effect/index.js"
-import { bytesArgument, integer, lengthArgument } from "../../../service/arguments.js"
-import type { Handle } from "../syscalls/descriptors.js"
-import type { Volume } from "../volume.js"
-import { attempt } from "./attempt.js"
-import { infoOf } from "./info.js"
+import type { File, FileMethods, PlatformError } from "../../effect/index.js"
+import { bytesArgument, integer, lengthArgument } from "../../service/arguments.js"
+import type { MethodEffect } from "../../service/systemError.js"
+import { infoOf } from "./status.js"
+import type { Handle } from "./syscalls/descriptors.js"
+import type { Volume } from "./volume.js"
+
+/** Runs `body` at the `Clock`'s time, as a method's call on a path or a descriptor. */
+export type Attempt = <A>(method: string, subject: string | number, body: (volume: Volume) => A) => MethodEffect<A>
 
 /** An open file over a handle. It keeps its position as the Node layer's does. */
 export class MemoryFile implements FileMethods<File.Info, PlatformError> {
   readonly descriptor: number
-  readonly #volume: Volume
+  readonly #run: Attempt
   readonly #handle: Handle
   position = 0
 
-  constructor(volume: Volume, handle: Handle) {
+  constructor(attempt: Attempt, handle: Handle) {
     this.descriptor = handle.descriptor
-    this.#volume = volume
+    this.#run = attempt
     this.#handle = handle
   }
 
-  get stat(): Effect.Effect<File.Info, PlatformError> {
+  get stat(): MethodEffect<File.Info> {
     return this.#attempt("stat", () => infoOf(this.#handle.stat()))
   }
 
-  get sync(): Effect.Effect<void, PlatformError> {
+  get sync(): MethodEffect<void> {
     return this.#attempt("sync", () => this.#handle.sync())
   }
 
-  read(buffer: Uint8Array, position?: number): Effect.Effect<number, PlatformError> {
+  read(buffer: Uint8Array, position?: number): MethodEffect<number> {
     return this.#attempt("read", () => {
       const target = bytesArgument(buffer)
       const bytes = this.#take(target.length, position)
@@ -36,11 +38,11 @@ export class MemoryFile implements FileMethods<File.Info, PlatformError> {
     })
   }
 
-  readAlloc(size: number, position?: number): Effect.Effect<Uint8Array, PlatformError> {
+  readAlloc(size: number, position?: number): MethodEffect<Uint8Array> {
     return this.#attempt("readAlloc", () => this.#take(integer("size", size, 0), position).slice())
   }
 
-  truncate(length?: number | bigint): Effect.Effect<void, PlatformError> {
+  truncate(length?: number | bigint): MethodEffect<void> {
     return this.#attempt("truncate", () => {
       const size = lengthArgument(length)
       this.#handle.truncate(size)
@@ -48,11 +50,11 @@ export class MemoryFile implements FileMethods<File.Info, PlatformError> {
     })
   }
 
-  write(buffer: Uint8Array): Effect.Effect<number, PlatformError> {
+  write(buffer: Uint8Array): MethodEffect<number> {
     return this.#attempt("write", () => this.#put(bytesArgument(buffer)))
   }
 
-  writeAll(buffer: Uint8Array): Effect.Effect<void, PlatformError> {
+  writeAll(buffer: Uint8Array): MethodEffect<void> {
     return this.#attempt("writeAll", () => {
       const bytes = bytesArgument(buffer)
       let done = this.#put(bytes)
@@ -60,8 +62,8 @@ export class MemoryFile implements FileMethods<File.Info, PlatformError> {
     })
   }
 
-  #attempt<A>(method: string, body: () => A): Effect.Effect<A, PlatformError> {
-    return attempt(this.#volume, method, this.descriptor, body)
+  #attempt<A>(method: string, body: () => A): MethodEffect<A> {
+    return this.#run(method, this.descriptor, body)
   }
 
   #take(length: number, position: number | undefined): Uint8Array {

@@ -1,6 +1,6 @@
 /** The data that seeds a volume, and that a snapshot gives. Users store it, so its meaning must not change. */
-import type { Inode } from "./inode.js"
-import { DIRECTORY_MODE, type Volume } from "./volume.js"
+import type { Inode } from "../inode.js"
+import { DIRECTORY_MODE, type Volume } from "../volume.js"
 
 /** Who owns an entry. Both default to the layer's user. */
 export interface Ownership {

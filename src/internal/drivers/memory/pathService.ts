@@ -1,9 +1,9 @@
 /** The platform's `Path` service for a volume. It answers as `node:path` would in the volume's working directory. */
 import * as Effect from "effect/Effect"
-import { makePathService, type Path, type PathMethods } from "../../../effect/path.js"
-import type { Syntax } from "../../../service/syntax.js"
-import { foldCase } from "../../../system/names.js"
-import type { Volume } from "../volume.js"
+import { makePathService, type Path, type PathMethods } from "../../effect/path.js"
+import type { Syntax } from "../../service/syntax.js"
+import { foldCase } from "../../system/names.js"
+import type { Volume } from "./volume.js"
 
 const backslashed = (path: string): string => path.replaceAll("/", "\\")
 

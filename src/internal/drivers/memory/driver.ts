@@ -1,0 +1,66 @@
+/** The `FileSystem` and the driver of a volume that holds all that it shows. Each method is one uninterrupted step. */
+import * as Effect from "effect/Effect"
+import { type FileSystem, timeOn, yieldNow } from "../../effect/index.js"
+import { addressText } from "../../service/arguments.js"
+import { ErrnoError, outcomeOf } from "../../service/errors.js"
+import type { Habits } from "../../service/methods.js"
+import { type MethodEffect, reported } from "../../service/systemError.js"
+import { Errno } from "../../system/errno.js"
+import { given, runSync } from "../../system/program.js"
+import { type Driver, withDriver } from "../driver.js"
+import { makeCalls } from "./calls.js"
+import { fileSystemOver, habitsOf, type VolumeAccess } from "./fileSystem.js"
+import { onPath } from "./gate.js"
+import { entryOf } from "./resolver.js"
+import { mkdir } from "./syscalls/entries.js"
+import type { Volume } from "./volume.js"
+import { copyFile } from "./wholeFiles.js"
+
+/** Temporary names count up, so that a test gives the same snapshot on every run. Faults meet the calls that Node makes. */
+const testHabits = (volume: Volume): Habits => {
+  let temporaries = 0
+  return {
+    ...habitsOf(volume),
+    temporaryName: (length) => String(++temporaries).padStart(length, "0"),
+    mkdtemp: (path) => {
+      const isFree = outcomeOf(() => entryOf(volume, path, false)) instanceof ErrnoError
+      if (isFree) onPath(volume, { syscall: "mkdtemp", path }, () => mkdir(volume, path, 0o700))
+      return given(isFree ? undefined : new Errno("mkdtemp", "EEXIST"))
+    },
+    copyFile: (from, to) => given(copyFile(volume, from, to))
+  }
+}
+
+/** The service, with its driver. */
+export const memoryFileSystem = (volume: Volume): FileSystem => {
+  const calls = makeCalls(volume)
+  const habits = testHabits(volume)
+  const attempt = <A>(method: string, subject: string | number, body: (volume: Volume) => A): MethodEffect<A> =>
+    Effect.clockWith((clock) => {
+      volume.now = timeOn(clock)
+      try {
+        return Effect.succeed(body(volume))
+      } catch (thrown) {
+        return reported(method, subject, thrown)
+      }
+    })
+  const access: VolumeAccess = {
+    attempt,
+    steps: (method, subject, start) => attempt(method, subject, () => runSync(calls, start(habits)))
+  }
+  const driver: Driver = {
+    style: volume.syntax.style,
+    anchored: true,
+    addressing: { fileSystem: fileSystemOver(access, addressText), pathOf: (address) => address, watchesExactly: true },
+    lanes: 1,
+    // It yields, so that other fibers interleave as they do on a disk. Uninterruptibly, or held descriptors could be lost.
+    run: (program) =>
+      Effect.uninterruptible(
+        Effect.clockWith((clock) => {
+          volume.now = timeOn(clock)
+          return Effect.as(yieldNow, runSync(calls, program))
+        })
+      )
+  }
+  return withDriver(fileSystemOver(access), driver)
+}

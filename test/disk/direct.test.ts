@@ -2,7 +2,9 @@
 import { execFileSync, spawnSync } from "node:child_process"
 import * as fs from "node:fs"
 import { tmpdir } from "node:os"
+import { Effect } from "effect"
 import { describe, expect, it } from "vitest"
+import { copyFile, copyTree } from "../../src/FileTree.js"
 import { directCalls } from "../../src/internal/drivers/node/direct/calls.js"
 import { tryFlock } from "../../src/internal/drivers/node/direct/flock.js"
 import { Getdents } from "../../src/internal/drivers/node/direct/getdents.js"
@@ -15,6 +17,7 @@ import { unpack } from "../../src/internal/system/listing.js"
 import { call, runSync } from "../../src/internal/system/program.js"
 import { outputOfChild } from "../support/child.js"
 import { inScratch, plant } from "../support/scratch.js"
+import { tunedLayer } from "../support/setups.js"
 import { asUser } from "../support/user.js"
 
 const hasFfi = Number.parseInt(process.versions.node) >= 26
@@ -210,6 +213,37 @@ describe.runIf(hasFfi)("direct calls", () => {
       for (const { descriptor } of pins) direct.close(descriptor!)
       expect(inherited).not.toContain(work)
     }))
+
+  it.each(["/dev/shm", tmpdir()])("copy a sparse file in the time of its data, in %s", (base) =>
+    inScratch(async () => {
+      // Reading these holes would take many minutes.
+      const size = 2 ** 42 + 5
+      const places = [0, 70_000, 2 ** 31 - 3, 2 ** 32 + 4090, 2 ** 41]
+      const content = Buffer.alloc(60_000, "data")
+      fs.mkdirSync("tree")
+      const file = fs.openSync("tree/sparse", "w")
+      for (const place of places) fs.writeSync(file, content, 0, content.length, place)
+      fs.writeSync(file, Buffer.alloc(1_200_000, "long"), 0, 1_200_000, 2 ** 40)
+      fs.ftruncateSync(file, size)
+      fs.closeSync(file)
+      const runs = (path: string) => {
+        const descriptor = fs.openSync(path, "r")
+        const found = [...places, 2 ** 40, size - 10].map((place) => {
+          const bytes = Buffer.alloc(1_300_000)
+          return bytes.toString("latin1", 0, fs.readSync(descriptor, bytes, 0, bytes.length, Math.max(0, place - 9)))
+        })
+        fs.closeSync(descriptor)
+        return found.join()
+      }
+      watched().direct.copyfile("tree/sparse", "worker")
+      const copies = Effect.all([copyFile("tree/sparse", "single"), copyTree("tree", "small")])
+      await Effect.runPromise(Effect.provide(Effect.timeout(copies, "30 seconds"), tunedLayer(true)))
+      for (const path of ["worker", "single", "small/sparse"]) {
+        const { size: copied, blocks } = fs.statSync(path)
+        expect([copied, blocks < 4000, runs(path) === runs("tree/sparse")]).toEqual([size, true, true])
+      }
+    }, base)
+  )
 
   it("take the lock that flock(1) takes", () =>
     inScratch(() => {

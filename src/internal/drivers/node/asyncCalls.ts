@@ -12,7 +12,7 @@ import { requireReadable } from "./permissionModel.js"
 import { pinnedAt } from "./pins.js"
 import { scandir } from "./scandir.js"
 import { EXACT } from "./status.js"
-import { startSteps } from "./steps.js"
+import { type AskForData, startSteps } from "./steps.js"
 
 /** Starts a call, which calls back once. Callbacks cost much less than `fs.promises`, above all for a failure. */
 export type Start<A> = (done: (error: unknown, value?: A) => void) => void
@@ -54,7 +54,7 @@ const inspect = <A>(call: "stat" | "lstat", path: string, convert: (status: Stat
       )
 
 /** The asynchronous calls, with or without descriptors. */
-export const asyncCalls = (anchored: boolean): AsyncCalls => ({
+export const asyncCalls = (anchored: boolean, askForData?: AskForData): AsyncCalls => ({
   cwd: () => atOnce(() => "."),
   stat: (path) => inspect("stat", path, (status) => status),
   lstat: (path) => inspect("lstat", path, (status) => status),
@@ -77,7 +77,7 @@ export const asyncCalls = (anchored: boolean): AsyncCalls => ({
   mkdir: (path, mode) => (done) => fs.mkdir(native(path), mode, done),
   create: (path, mode) => (done) =>
     fs.open(native(path), "wx", mode, (error, descriptor) => (error ? done(error) : fs.close(descriptor, done))),
-  copyfile: (from, to, limits) => startSteps(copyfile(anchored, from, to, limits)),
+  copyfile: (from, to, limits) => startSteps(copyfile(anchored, from, to, limits), askForData),
   sameContent: (a, b, stop) => startSteps(sameContent(a, b, stop)),
   link: (from, to) => startSteps(link(from, to)),
   symlink: (target, path, _original, type) => (done) => fs.symlink(native(target), native(path), type, done),

@@ -1,18 +1,22 @@
 /** The tuned driver for Node. */
+import { isBuiltin } from "node:module"
 import { isMainThread } from "node:worker_threads"
 import * as Effect from "effect/Effect"
+import { Errno } from "../../system/errno.js"
 import type { Program } from "../../system/program.js"
 import type { Driver, Task } from "../driver.js"
 import { lookUpInSystem } from "../systemAccounts.js"
 import { onWindows } from "../windows/driver.js"
 import { pathOfAddress } from "./anchor.js"
 import { asyncCalls } from "./asyncCalls.js"
+import { findDataTask } from "./direct/holes.js"
 import { STYLE } from "./identity.js"
 import { mkdirSharing } from "./mkdirSharing.js"
 import { UNDER_PERMISSION_MODEL } from "./permissionModel.js"
 import { pinBelow } from "./pins.js"
 import { type Pool, POOL_SIZE } from "./pool.js"
 import { runAsync } from "./runAsync.js"
+import type { AskForData } from "./steps.js"
 
 /**
  * An app's `Worker` closes, when it ends, each descriptor that it opened and did not close itself, and the threads that
@@ -22,6 +26,15 @@ import { runAsync } from "./runAsync.js"
 const MAY_START_THREADS = isMainThread && !UNDER_PERMISSION_MODEL
 
 const awaitWhole = <A>(start: () => Promise<A>): Effect.Effect<A> => Effect.uninterruptible(Effect.promise(start))
+
+/** Until a thread is ready, a copy reads the holes. */
+const askPool =
+  (pool: Pool): AskForData =>
+  async (...input) => {
+    pool.fill()
+    const reply = await pool.run(findDataTask, { anchored: false, directCalls: true }, input)
+    return reply instanceof Errno ? undefined : reply
+  }
 
 /** The options of `NodeFileTree.layerWith`. Both are on by default, where they can work. */
 export interface Options {
@@ -35,7 +48,7 @@ export interface Options {
 export const nodeDriver = (anchored: boolean, pool: Pool, options: Options = {}): Driver => {
   const { threads = true, directCalls = true } = options
   const usesThreads = threads && MAY_START_THREADS
-  const calls = asyncCalls(anchored)
+  const calls = asyncCalls(anchored, usesThreads && directCalls && isBuiltin("node:ffi") ? askPool(pool) : undefined)
   const delegate = usesThreads ? mkdirSharing(pool) : undefined
   const driver: Driver = {
     style: STYLE,

@@ -11,6 +11,7 @@ import type { Task } from "../driver.js"
 import { windowsRules } from "../windows/rules.js"
 import { takeOwnRoute } from "./anchor.js"
 import { type CallsForProgram, directCalls } from "./direct/calls.js"
+import { findDataTask } from "./direct/holes.js"
 import { STYLE } from "./identity.js"
 import { mkdirTask, type Order, READY } from "./protocol.js"
 import { syncCalls } from "./syncCalls.js"
@@ -29,7 +30,7 @@ const tablesFor = (anchored: boolean): ((direct: boolean) => Calls) => {
 const anchoredCalls = tablesFor(true)
 const callsByPath = tablesFor(false)
 
-const tasks: ReadonlyArray<Task<never, unknown>> = [...TASKS, mkdirTask]
+const tasks: ReadonlyArray<Task<never, unknown>> = [...TASKS, mkdirTask, findDataTask]
 
 // `Pool.run` has checked each input against its task.
 parentPort?.on("message", ({ task, anchored, directCalls: direct, input }: Order & { readonly input: never }) => {

@@ -36,7 +36,15 @@ interface RegularFile {
   readonly descriptor: number
   readonly stats: fs.BigIntStats
   readonly size: number
+  /** Whether its holes are worth asking for. Any other file is read without a position, which some files refuse. */
+  readonly hasLargeHoles: boolean
 }
+
+/** Smaller holes, in all, are read sooner than a thread can be asked. */
+const LARGE_HOLES = 1024 * 1024
+
+/** Runs of data that lie closer together than this are read as one. */
+const LEAST_READ = 64 * 1024
 
 const requireRegular = (stats: fs.BigIntStats): fs.BigIntStats => {
   if (!stats.isFile()) throw new Errno("open", codeForIrregular(typeOf(stats)))
@@ -58,17 +66,30 @@ function* withRegularFile<A>(path: string, use: (file: RegularFile) => Steps<A>)
   const descriptor = yield* open(path)
   try {
     const stats = requireRegular(yield* step("fstat", descriptor, EXACT))
-    return yield* use({ descriptor, stats, size: Number(stats.size) })
+    const size = Number(stats.size)
+    return yield* use({
+      descriptor,
+      stats,
+      size,
+      hasLargeHoles: mayHaveHoles(size - LARGE_HOLES, Number(stats.blocks))
+    })
   } finally {
     yield* quietly(step("close", descriptor))
   }
 }
 
 /** Reads on from `position`, until `buffer` is full or the file ends. So a shorter chunk is the last. */
-function* readChunk({ descriptor, size }: RegularFile, buffer: Buffer, position: number): Steps<Buffer> {
+function* readChunk({ descriptor, size, hasLargeHoles }: RegularFile, buffer: Buffer, position: number): Steps<Buffer> {
   let filled = 0
   while (filled < buffer.length) {
-    const count = yield* step("read", descriptor, buffer, filled, buffer.length - filled, null)
+    const count = yield* step(
+      "read",
+      descriptor,
+      buffer,
+      filled,
+      buffer.length - filled,
+      hasLargeHoles ? position + filled : null
+    )
     filled += count
     // A read that stops at the known size has met the end, which saves one call.
     if (count === 0 || position + filled === size) break
@@ -109,10 +130,13 @@ function* copyChunk(
 
 function* copyByChunks(source: RegularFile, target: number, stop: StopFlag | undefined): Steps<void> {
   const keepHoles = mayHaveHoles(source.size, Number(source.stats.blocks))
-  const size = chunkSizeFor(source.size)
-  let position = 0
-  let length: number
+  const most = chunkSizeFor(source.size)
+  let [position, dataEnd] = [0, source.hasLargeHoles ? 0 : Infinity]
+  let size: number, length: number
   do {
+    const data = position < dataEnd ? undefined : yield* step("findData", source.descriptor, position)
+    if (data !== undefined) [position, dataEnd] = [Math.max(position, data.start), data.end]
+    size = position < dataEnd ? Math.min(most, Math.max(LEAST_READ, dataEnd - position)) : most
     length = yield* withBuffer(size, stop, (buffer) => copyChunk(source, target, buffer, position, keepHoles))
     position += length
   } while (length === size && !(yield* isGrowing(source, position)))

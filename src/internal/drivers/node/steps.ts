@@ -4,14 +4,24 @@
  */
 import * as fs from "node:fs"
 import { codeOf } from "../../system/errno.js"
-import { awaitBuffer, CHUNK_SIZE, takeBuffer } from "../../system/regularFiles.js"
+import { awaitBuffer, CHUNK_SIZE, type Extent, takeBuffer } from "../../system/regularFiles.js"
 
-/** The functions of `node:fs` that a step may call, in the forms that are used, and the wait for a buffer. */
+/**
+ * The next run of data at or after a position in an open file. If only a hole is left, it starts at the file's end.
+ * Undefined if that cannot be told. It moves the file's offset.
+ */
+export type FindData = (descriptor: number, position: number) => Extent | undefined
+
+/** As `FindData`, later. It never rejects. */
+export type AskForData = (...args: Parameters<FindData>) => Promise<Extent | undefined>
+
+/** The functions of `node:fs` that a step may call, in the forms that are used, and two that it lacks. */
 interface NodeCalls {
+  findData: FindData
   borrowBuffer(): ArrayBufferLike
   open(path: fs.PathLike, flags: number, mode: number): number
   close(descriptor: number): void
-  read(descriptor: number, buffer: Buffer, offset: number, length: number, position: null): number
+  read(descriptor: number, buffer: Buffer, offset: number, length: number, position: number | null): number
   write(descriptor: number, buffer: Buffer, offset: number, length: number, position: number): number
   ftruncate(descriptor: number, size: number): void
   fchmod(descriptor: number, mode: number): void
@@ -23,7 +33,7 @@ interface NodeCalls {
   unlink(path: fs.PathLike): void
 }
 
-const SYNCHRONOUS: NodeCalls = {
+const SYNCHRONOUS: Omit<NodeCalls, "findData"> = {
   borrowBuffer: () => takeBuffer() ?? new ArrayBuffer(CHUNK_SIZE),
   open: fs.openSync,
   close: fs.closeSync,
@@ -70,12 +80,13 @@ export function* tolerating<A>(isExpected: (error: unknown) => boolean, steps: S
 export const quietly = (steps: Steps<void>): Steps<void> => tolerating((error) => codeOf(error) !== undefined, steps)
 
 /** Runs steps synchronously. */
-export const runSteps = <A>(steps: Steps<A>): A => {
+export const runSteps = <A>(steps: Steps<A>, findData: FindData = () => undefined): A => {
   let next = steps.next()
   while (!next.done) {
+    const { name, args } = next.value
     let result: unknown
     try {
-      result = Reflect.apply(SYNCHRONOUS[next.value.name], undefined, next.value.args)
+      result = Reflect.apply(name === "findData" ? findData : SYNCHRONOUS[name], undefined, args)
     } catch (error) {
       next = steps.throw(error)
       continue
@@ -87,7 +98,7 @@ export const runSteps = <A>(steps: Steps<A>): A => {
 
 /** Runs steps on Node's thread pool, and calls back once. */
 export const startSteps =
-  <A>(steps: Steps<A>) =>
+  <A>(steps: Steps<A>, askForData?: AskForData) =>
   (done: (error: unknown, value?: A) => void): void => {
     const resume = (error: unknown, result?: unknown): void => {
       let next: IteratorResult<NodeRequest, A>
@@ -99,6 +110,10 @@ export const startSteps =
       if (next.done) return done(null, next.value)
       const { name, args } = next.value
       if (name === "borrowBuffer") return awaitBuffer((buffer) => resume(null, buffer))
+      if (name === "findData") {
+        if (askForData === undefined) return resume(null)
+        return void Reflect.apply(askForData, undefined, args).then((extent: unknown) => resume(null, extent))
+      }
       try {
         Reflect.apply(fs[name], undefined, [...args, resume])
       } catch (refusal) {

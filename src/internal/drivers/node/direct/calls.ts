@@ -11,11 +11,14 @@ import { modeForCopy, wasDeclined } from "../../../system/modes.js"
 import { errnoOf } from "../../../system/program.js"
 import { isRaised, mayHaveHoles } from "../../../system/regularFiles.js"
 import { addressOf, native, PIN_FLAGS } from "../anchor.js"
+import { copyfile } from "../files.js"
 import { statusAt } from "../identity.js"
 import { pinnedAt } from "../pins.js"
 import { isSmall } from "../scandir.js"
 import { EXACT } from "../status.js"
+import { runSteps } from "../steps.js"
 import { Getdents } from "./getdents.js"
+import { findData } from "./holes.js"
 import { ERRNO, type Libc, loadLibc, O_CLOEXEC } from "./libc.js"
 import { PathArgument } from "./path.js"
 import { AT_SYMLINK_NOFOLLOW, Statx } from "./statx.js"
@@ -212,7 +215,8 @@ export const directCalls = (usual: Calls, anchored: boolean): CallsForProgram | 
     mkdir: (path, mode) => void (kernel.mkdir(path, mode) ?? usual.mkdir(path, mode)),
     unlink: (path, type) => void (kernel.unlink(path, 0) ?? usual.unlink(path, type)),
     rmdir: (path, collateral) => void (kernel.unlink(path, AT_REMOVEDIR) ?? usual.rmdir(path, collateral)),
-    copyfile: (from, to, limits) => kernel.copyfile(from, to, limits) ?? usual.copyfile(from, to, limits)
+    copyfile: (from, to, limits) =>
+      kernel.copyfile(from, to, limits) ?? runSteps(copyfile(anchored, from, to, limits), findData)
   }
   return () => {
     kernel.unread = undefined

@@ -2,14 +2,8 @@
 import assert from "node:assert/strict"
 import * as fs from "node:fs"
 import { join } from "node:path"
+import { translate } from "../v4/translate.mjs"
 import { PROJECT, run, scratchFolder } from "./support.js"
-
-/** The programs in `consumer/` are written for Effect 3. This gives the same program for Effect 4. */
-const forEffect4 = (source: string): string =>
-  source
-    .replaceAll('from "effect-filetree', 'from "effect-filetree-v4')
-    .replace('"@effect/platform"', '"effect"')
-    .replaceAll("Either", "Result")
 
 /** A project that holds the programs of `consumer/`, and has nothing installed yet. */
 export const newApp = (line: 3 | 4): string => {
@@ -19,7 +13,7 @@ export const newApp = (line: 3 | 4): string => {
     // The first release was for Effect 3 alone.
     if (line === 4 && name === "released.ts") continue
     const source = fs.readFileSync(join(PROJECT, "checks/consumer", name), "utf8")
-    fs.writeFileSync(join(folder, name), line === 4 ? forEffect4(source) : source)
+    fs.writeFileSync(join(folder, name), line === 4 ? translate(source) : source)
   }
   return folder
 }

@@ -63,7 +63,7 @@ export const layerWith = (options: Options = {}): Layer.Layer<FileSystem> => {
 export const layer: Layer.Layer<FileSystem> = /* @__PURE__ */ layerWith()
 
 /**
- * All the services of `NodeContext.layer` (on Effect 4, `NodeServices.layer`), with this module's `FileSystem`.
+ * All the services of `NodeContext.layer`, with this module's `FileSystem`.
  *
  * @example
  * ```ts

@@ -1,10 +1,19 @@
-/** Lays this package out like the root one: a copy of its `src`, with Effect 4's adapters in the place of Effect 3's. */
-import { cpSync, rmSync } from "node:fs"
+/** Lays this package out like the root one, with Effect 4's adapters and with the manual and the examples translated. */
+import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
+import { translate, translateComments } from "./translate.mjs"
 
 const here = (path) => new URL(path, import.meta.url)
 
-for (const name of ["src", "docs", "README.md", "LICENSE"]) {
+for (const name of ["src", "docs", "examples", "README.md", "LICENSE"]) {
   rmSync(here(name), { recursive: true, force: true })
   cpSync(here(`../${name}`), here(name), { recursive: true })
 }
 cpSync(here("adapters"), here("src/internal/effect"), { recursive: true })
+
+const filesIn = (folder, recursive) =>
+  readdirSync(here(folder), { recursive }).flatMap((name) => (/\.(?:md|ts)$/.test(name) ? `${folder}/${name}` : []))
+
+const rewrite = (file, change) => writeFileSync(here(file), change(readFileSync(here(file), "utf8")))
+
+for (const file of ["README.md", ...filesIn("docs"), ...filesIn("examples", true)]) rewrite(file, translate)
+for (const file of filesIn("src")) rewrite(file, translateComments)

@@ -2,6 +2,7 @@
 import { isDots, splitLast } from "../../path/spelling.js"
 import { blaming, ErrnoError, outcomeOf } from "../../service/errors.js"
 import { LONGEST_PATH } from "../../service/utf8.js"
+import { finalPathOf } from "../../system/scratch.js"
 import type { Fault, Syscall } from "./faults.js"
 import type { Entry } from "./inode.js"
 import { ROOT } from "./permissions.js"
@@ -48,11 +49,13 @@ const locate = (volume: Volume, path: string, follow: boolean): string => {
 
 const matches = (volume: Volume, { path: wanted }: Fault, subjects: () => ReadonlyArray<string>): boolean => {
   if (wanted === undefined) return true
+  // A temporary file stands for the file that it is to become, whose name is the only one that a test knows.
+  const paths = subjects().flatMap((path) => [path, finalPathOf(path)])
   // Unlike `test`, `search` neither reads nor moves `lastIndex`.
-  if (wanted instanceof RegExp) return subjects().some((path) => path.search(wanted) !== -1)
+  if (wanted instanceof RegExp) return paths.some((path) => path.search(wanted) !== -1)
   const { syntax } = volume
   const key = syntax.key(locate(volume, wanted, false))
-  return subjects().some((path) => path.length <= key.length && syntax.key(path) === key)
+  return paths.some((path) => path.length <= key.length && syntax.key(path) === key)
 }
 
 const strike = (volume: Volume, syscall: Syscall, subjects: () => ReadonlyArray<string>): void => {

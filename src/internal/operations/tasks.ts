@@ -2,6 +2,7 @@
 import type { Task } from "../drivers/driver.js"
 import { stepTask } from "../engine/depthFirst.js"
 import { copying } from "./copy/visitor.js"
+import { mirroring } from "./mirror/visitor.js"
 import { rootsTask } from "./remove/roots.js"
 import { removal } from "./remove/visitor.js"
 import { walking } from "./walk/visitor.js"
@@ -11,5 +12,6 @@ export const TASKS: ReadonlyArray<Task<never, unknown>> = [
   rootsTask,
   stepTask(removal),
   stepTask(copying),
+  stepTask(mirroring),
   stepTask(walking)
 ]

@@ -9,15 +9,26 @@ const PREFIX = ".filetree-"
 const nameOf = (words: Iterable<number>): string =>
   PREFIX + Array.from(words, (word) => word.toString(16).padStart(8, "0")).join("")
 
+/** The digits that a random name starts with. They tell it from a repeatable one. */
+const RANDOM_PREFIX = `${PREFIX}f17e`
+
 /**
  * A hidden name that nobody can guess. Its length is fixed, so it fits beside a name of any length. Effect's `Random`
  * will not do: a seeded one would give two processes the same name.
  */
-export const scratchName = (): string => nameOf(crypto.getRandomValues(new Uint32Array(2)))
+export const scratchName = (): string =>
+  RANDOM_PREFIX + nameOf(crypto.getRandomValues(new Uint32Array(2))).slice(RANDOM_PREFIX.length)
 
 /** Whether a name is a scratch name. A user's own file may begin as one does. */
 export const isScratchName = (name: string): boolean =>
   name.startsWith(PREFIX) && /^[\da-f]{16}$/.test(name.slice(PREFIX.length))
+
+/** A call that has not written to its temporary entry for this long is taken to have been killed. */
+const ABANDONED_MILLIS = 3_600_000
+
+/** Whether a running call may still need the entry of this name, last written `age` milliseconds ago. */
+export const mayBeInUse = (name: string, age: number): boolean =>
+  name.startsWith(RANDOM_PREFIX) && age < ABANDONED_MILLIS
 
 /** A scratch name in the directory that holds `path`. */
 export const scratchBeside = (style: Style, path: string): string => splitLast(style, path).head + scratchName()
@@ -26,10 +37,14 @@ export const scratchBeside = (style: Style, path: string): string => splitLast(s
 const GENERATION = 8192
 let finalNames = { newer: new Map<string, string>(), older: new Map<string, string>() }
 
-/** As `scratchBeside`, for an entry that is to take the name `path`. */
-export const temporaryFor = (style: Style, path: string): string => {
+/** 32 bits of FNV-1a. */
+const hashOf = (text: string): number =>
+  text.split("").reduce((hash, unit) => Math.imul(hash ^ unit.charCodeAt(0), 0x01000193), 0x811c9dc5) >>> 0
+
+/** As `scratchBeside`, for an entry that is to take the name `path`. With a `seed`, the name is repeatable. */
+export const temporaryFor = (style: Style, path: string, seed?: string): string => {
   const { head, name } = splitLast(style, path)
-  const temporary = scratchName()
+  const temporary = seed === undefined ? scratchName() : nameOf([hashOf(seed + name), hashOf(name + seed)])
   if (finalNames.newer.size === GENERATION) finalNames = { newer: new Map(), older: finalNames.newer }
   finalNames.newer.set(temporary, name)
   return head + temporary
@@ -38,16 +53,6 @@ export const temporaryFor = (style: Style, path: string): string => {
 /** What a path will be once the temporary entries on it have their final names. Injected faults are matched with it. */
 export const finalPathOf = (path: string): string =>
   path.replace(/\.filetree-[\da-f]{16}/g, (name) => finalNames.newer.get(name) ?? finalNames.older.get(name) ?? name)
-
-/** 32 bits of FNV-1a. */
-const hashOf = (text: string): number =>
-  text.split("").reduce((hash, unit) => Math.imul(hash ^ unit.charCodeAt(0), 0x01000193), 0x811c9dc5) >>> 0
-
-/** As `scratchBeside`, but the same each time for one `seed` and one last name. */
-export const repeatableScratchBeside = (style: Style, path: string, seed: string): string => {
-  const { head, name } = splitLast(style, path)
-  return head + nameOf([hashOf(seed + name), hashOf(name + seed)])
-}
 
 /** The failure of a rename to a name that is in use. */
 export const TAKEN: Errno = new Errno("rename", "EEXIST")

@@ -55,9 +55,6 @@ function* copyOwnerAndMode(address: string, copy: Status, original: Status, pres
 const unlessDeclined = (outcome: void | Errno, need: Need): void | Errno =>
   need !== "required" && wasDeclined(outcome) ? undefined : outcome
 
-/** Whether two times are the same, as far as every driver can set them. */
-export const sameTime = (a: Status, b: Status): boolean => Math.abs(a.mtimeMs - b.mtimeMs) < 1
-
 /** Gives a pinned directory the attributes of its original. */
 export function* finishDirectory(
   { address }: Pick<Pinned, "address">,

@@ -4,7 +4,7 @@ import type { Driver } from "../../drivers/driver.js"
 import type { Placement } from "../../engine/lanes.js"
 import { Runner } from "../../engine/runner.js"
 import { isSmall, type Subset, subsetOf } from "../../engine/selection/relative.js"
-import type { Tally } from "../../engine/visitor.js"
+import type { Visitor } from "../../engine/visitor.js"
 import type { Failure } from "../../system/failure.js"
 import type { Known } from "../../system/pins.js"
 import type { ItemFailures } from "../gather.js"
@@ -12,106 +12,106 @@ import type { ReadSelection } from "../options/selection.js"
 import { type BulkOptions, widthOf } from "../options/shared.js"
 import type { Place } from "./attributes.js"
 import { scratchSeedFor } from "./leaf.js"
-import type { Copy, CopyPlan, Findings, MirrorRules } from "./plan.js"
-import { copying } from "./visitor.js"
+import type { Copy, CopyPlan } from "./plan.js"
 
-/** How to copy. */
-export interface CopyRules
+/** What to copy where, and how. */
+export interface CopySettings
   extends
     Pick<CopyPlan, "existing" | "preserve">,
-    Partial<Pick<CopyPlan, "selection" | "firstCopies" | "scratchSeed">>,
+    Partial<Pick<CopyPlan, "selection" | "scratchSeed" | "sharedIds">>,
     Pick<ReadSelection, "filter" | "details">,
     Omit<BulkOptions<never>, "retry"> {
+  readonly source: Known
+  readonly destination: Place
   readonly dryRun?: boolean | undefined
   readonly followLinks?: boolean | undefined
 }
 
-const placement = ({ firstCopies, subset, followLinks, merges }: CopyPlan): Placement => {
-  if (firstCopies !== undefined) return "oneLane"
+/** A visitor that copies, and what it needs beyond a copy's plan. */
+export interface CopyKind<T extends Copy> {
+  readonly visitor: Visitor<T>
+  /** Makes the visitor's own plan of a copy's, which it may change. */
+  readonly planOf: (plan: CopyPlan) => T["plan"]
+  /** Where its steps may run, if not where a copy's may. */
+  readonly placement?: Placement
+}
+
+const placementOf = ({ subset, followLinks, merges }: CopyPlan): Placement => {
   if (!isSmall(subset)) return "local"
   // A merge follows each link that it copies, to see that it does not replace what the link leads to.
   return followLinks || merges ? "anyThread" : "anyThreadBelowPins"
 }
 
-/** The copies of one call to one destination. */
-export class Copier {
+/** The copies of one call from one source to one destination. */
+export class Copier<T extends Copy> {
   /** How many entries it has made. */
   copied = 0
-  /** What all its steps have found. It is complete also after an interruption. */
-  readonly findings: Findings = copying.newOutput()
+  /** What its steps have found, in the order of the tree. It is complete also after an interruption. */
+  readonly outputs: Array<T["output"]> = []
   readonly #driver: Driver
-  readonly #to: Place
-  readonly #rules: CopyRules
-  readonly #runner: Runner<Copy>
+  readonly #kind: CopyKind<T>
+  readonly #settings: CopySettings
+  readonly #runner: Runner<T>
   readonly #scratchSeed: string | undefined
+  readonly #unfinished = new Set<string>()
 
-  constructor(driver: Driver, to: Place, rules: CopyRules) {
+  constructor(driver: Driver, kind: CopyKind<T>, settings: CopySettings) {
     this.#driver = driver
-    this.#to = to
-    this.#rules = rules
+    this.#kind = kind
+    this.#settings = settings
     this.#runner = new Runner({
       driver,
-      visitor: copying,
-      reporting: rules,
-      tests: { filter: rules.filter },
-      placement
+      visitor: kind.visitor,
+      reporting: settings,
+      tests: { filter: settings.filter },
+      placement: (plan) => kind.placement ?? placementOf(plan)
     })
-    this.#scratchSeed = rules.scratchSeed ?? scratchSeedFor(driver)
+    this.#scratchSeed = settings.scratchSeed ?? scratchSeedFor(driver)
   }
 
   /** Copies these entries of the source, named by their paths from its root. "" is all of it. */
-  pass(source: Known, entries: ReadonlyArray<string>): Effect.Effect<ItemFailures<string>> {
-    return this.run(source, entries.includes("") ? undefined : subsetOf(entries))
-  }
+  readonly pass = (entries: ReadonlyArray<string>): Effect.Effect<ItemFailures<string>> =>
+    this.run(entries.includes("") ? undefined : subsetOf(entries))
 
   /** Copies the source, or a subset of it. Each failure comes with its path from the root. */
-  run(source: Known, subset: Subset | undefined, mirror?: MirrorRules): Effect.Effect<ItemFailures<string>> {
+  run(subset: Subset | undefined): Effect.Effect<ItemFailures<string>> {
     return Effect.suspend(() => {
+      const { address, status } = this.#settings.source
       const failed: Array<readonly [string, Failure]> = []
-      const root = { name: source.address, type: source.status.type }
-      const plan = this.#planFor(source, subset, mirror)
-      return Effect.as(
-        this.#runner.run(plan, root, (tally) => this.#add(tally, failed)),
-        failed
-      )
+      const plan = this.#kind.planOf(this.#planFor(subset))
+      const traversal = this.#runner.run(plan, { name: address, type: status.type }, ({ count, failures, output }) => {
+        this.copied += count
+        this.outputs.push(output)
+        for (const id of output.unfinished) this.#unfinished.add(id)
+        for (const { relative, failure } of failures) failed.push([relative, failure])
+      })
+      return Effect.as(traversal, failed)
     })
   }
 
-  #planFor(source: Known, subset: Subset | undefined, mirror: MirrorRules | undefined): CopyPlan {
-    const { existing, preserve, selection, firstCopies, dryRun = false, followLinks = false } = this.#rules
+  #planFor(subset: Subset | undefined): CopyPlan {
+    const { source, destination, existing, preserve, selection, details, filter, concurrency } = this.#settings
+    const { dryRun = false, followLinks = false, sharedIds = new Set() } = this.#settings
     return {
       style: this.#driver.style,
       root: source.path,
-      destination: this.#to.path,
-      destinationAddress: this.#to.address,
-      width: widthOf(this.#rules.concurrency),
+      destination: destination.path,
+      destinationAddress: destination.address,
+      width: widthOf(concurrency),
       record: this.#runner.progress.wanted,
       typed: true,
-      details: this.#rules.details === true && this.#rules.filter !== undefined,
+      details: details === true && filter !== undefined,
       followLinks,
       selection,
       subset,
       existing,
       preserve,
       dryRun,
-      mirror,
-      firstCopies,
       roots: {},
+      sharedIds,
       merges: true,
       scratchSeed: this.#scratchSeed,
-      unfinished: new Set(this.findings.unfinished)
+      unfinished: new Set(this.#unfinished)
     }
-  }
-
-  #add({ count, failures, output }: Tally<Copy>, failed: Array<readonly [string, Failure]>): void {
-    const { findings } = this
-    this.copied += count
-    findings.unchanged += output.unchanged
-    for (const { relative, failure } of failures) failed.push([relative, failure])
-    for (const id of output.unfinished) findings.unfinished.push(id)
-    for (const relative of output.obsolete) findings.obsolete.push(relative)
-    for (const relative of output.postponed) findings.postponed.push(relative)
-    for (const id of output.sources) findings.sources.push(id)
-    for (const entry of output.copied) findings.copied.push(entry)
   }
 }

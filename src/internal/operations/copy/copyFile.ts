@@ -12,7 +12,15 @@ import { flag } from "../options/rules.js"
 import { type Parents, parents } from "../options/shared.js"
 import type { Preserve } from "./attributes.js"
 import { type Ends, prepareEnds } from "./ends.js"
-import { copyLeaf, copyOver, isCopyable, type LeafRules, type Outcome, scratchSeedFor, uncopyable } from "./leaf.js"
+import {
+  copyLeaf,
+  copyOver,
+  isCopyable,
+  type LeafSettings,
+  type LeafOutcome,
+  scratchSeedFor,
+  uncopyable
+} from "./leaf.js"
 
 /** The options of `copyFile`. */
 export interface CopyFileOptions {
@@ -45,12 +53,12 @@ const readOptions = optionsReader({ name: "copyFile", kind: "copy", syscall: "co
 const requireLeaf = ({ path, status: { type } }: Known): Program<Failure | undefined> =>
   given(type === "Directory" ? failureOf(path, new Errno("copyfile", "EISDIR")) : undefined)
 
-const copy = (rules: LeafRules, { source, old }: Ends, to: string): Program<Outcome> => {
+const copy = (settings: LeafSettings, { source, old }: Ends, to: string): Program<LeafOutcome> => {
   const { type } = source.status
   if (!isCopyable(type)) return given(uncopyable(source.path, type))
   const leaf = { type, from: source, to: { path: to, address: to } }
-  const replaces = old !== undefined && rules.existing === "replace"
-  return replaces ? copyOver(rules, leaf, source.status, old) : copyLeaf(rules, leaf)
+  const replaces = old !== undefined && settings.existing === "replace"
+  return replaces ? copyOver(settings, leaf, source.status, old) : copyLeaf(settings, leaf)
 }
 
 /** Copies one file or link. */
@@ -59,7 +67,7 @@ export const copyFile = (from: string, to: string, unchecked: unknown): Effect.E
     const options = yield* requireOptions(readOptions, unchecked, from, firstFailure)
     const driver = yield* currentDriver
     const ends = yield* prepareEnds(driver, { from, to, parents: options.parents, vet: requireLeaf })
-    const rules: LeafRules = {
+    const settings: LeafSettings = {
       style: driver.style,
       existing: options.overwrite === false ? "fail" : "replace",
       preserve: preserveOf(options),
@@ -70,7 +78,7 @@ export const copyFile = (from: string, to: string, unchecked: unknown): Effect.E
     yield* gather({
       items: [from],
       pass: () =>
-        Effect.map(driver.run(copy(rules, ends, to)), (outcome) =>
+        Effect.map(driver.run(copy(settings, ends, to)), (outcome) =>
           isFailure(outcome) ? [[from, outcome] as const] : []
         ),
       toError: firstFailure,

@@ -3,8 +3,7 @@ import { CopyTreeError, isTransient } from "../../../FileTreeError.js"
 import { currentDriver } from "../../drivers/current.js"
 import type { Driver } from "../../drivers/driver.js"
 import type { FileSystem } from "../../effect/index.js"
-import { Errno } from "../../system/errno.js"
-import { type Failure, failureOf } from "../../system/failure.js"
+import type { Failure } from "../../system/failure.js"
 import type { Known } from "../../system/pins.js"
 import { given, type Program } from "../../system/program.js"
 import { gather, requireOptions, type ToError } from "../gather.js"
@@ -12,9 +11,11 @@ import { optionsReader } from "../options/read.js"
 import { flag } from "../options/rules.js"
 import { type ReadSelection, selectionOf, type SelectionOptions, selectionRules } from "../options/selection.js"
 import { type BulkOptions, bulkRules } from "../options/shared.js"
-import { Copier } from "./copier.js"
+import { Copier, type CopyKind } from "./copier.js"
 import { type CopyFileOptions, copyFileRules, preserveOf } from "./copyFile.js"
-import { type Ends, prepareEnds, type Request } from "./ends.js"
+import { type Ends, type EndsRequest, prepareEnds, requireDirectory } from "./ends.js"
+import type { Copy } from "./plan.js"
+import { copying } from "./visitor.js"
 
 /** The options that `copyTree` adds to those of `copyFile`. */
 export interface TreeCopyOptions extends CopyFileOptions, BulkOptions<CopyTreeError> {
@@ -46,13 +47,14 @@ const choosesBelowRoot = ({ include, exclude, olderThan }: ReadSelection): boole
   (include ?? exclude ?? olderThan) !== undefined
 
 /** A file has no entries to choose from, and to copy it would be to ignore the selection. */
-const requireDirectory = ({ path, status: { type } }: Known): Program<Failure | undefined> =>
-  given(type === "Directory" ? undefined : failureOf(path, new Errno("copyfile", "ENOTDIR")))
+const requireEntries = (source: Known): Program<Failure | undefined> => given(requireDirectory(source, "copyfile"))
+
+const PLAIN_COPY: CopyKind<Copy> = { visitor: copying, planOf: (plan) => plan }
 
 /** As `prepareEnds` for a call that fails with `CopyTreeError`, and tries again as its `retry` option allows. */
 export const prepareTrees = (
   driver: Driver,
-  request: Request,
+  request: EndsRequest,
   retry: TreeCopyOptions["retry"],
   toError: ToError<CopyTreeError>
 ): Effect.Effect<Ends, CopyTreeError, FileSystem> => {
@@ -73,24 +75,18 @@ export const copyTree = (
     const driver = yield* currentDriver
     const { style } = driver
     const selection = yield* selectionOf(options, { style, path: from, syscall: "copyfile", toError: nothingCopied })
-    const copier = new Copier(
-      driver,
-      { path: to, address: to },
-      {
-        ...options,
-        selection,
-        existing: overwrite === false ? "keep" : "replace",
-        preserve: preserveOf(options)
-      }
-    )
-    const toError: ToError<CopyTreeError> = (failures) =>
-      new CopyTreeError({ failures, copied: copier.copied, ...(dryRun && { dryRun }) })
-    const { source } = yield* prepareTrees(
-      driver,
-      { ...options, from, to, ...(choosesBelowRoot(options) && { vet: requireDirectory }) },
-      retry,
-      toError
-    )
-    yield* gather({ items: [""], pass: (entries) => copier.pass(source, entries), toError, retry })
+    const errorOf = (failures: CopyTreeError["failures"], copied: number): CopyTreeError =>
+      new CopyTreeError({ failures, copied, ...(dryRun && { dryRun }) })
+    const request = { ...options, from, to, ...(choosesBelowRoot(options) && { vet: requireEntries }) }
+    const { source } = yield* prepareTrees(driver, request, retry, (failures) => errorOf(failures, 0))
+    const copier = new Copier(driver, PLAIN_COPY, {
+      ...options,
+      source,
+      destination: { path: to, address: to },
+      selection,
+      existing: overwrite === false ? "keep" : "replace",
+      preserve: preserveOf(options)
+    })
+    yield* gather({ items: [""], pass: copier.pass, toError: (failures) => errorOf(failures, copier.copied), retry })
     return { copied: copier.copied }
   })

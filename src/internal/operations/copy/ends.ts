@@ -22,7 +22,7 @@ export interface Ends {
 }
 
 /** What a call asks of its ends. */
-export interface Request {
+export interface EndsRequest {
   readonly from: string
   readonly to: string
   readonly parents?: Parents | undefined
@@ -33,6 +33,10 @@ export interface Request {
   readonly vet?: (source: Known) => Program<Failure | undefined>
 }
 
+/** The failure of a source that is no directory, for a call that needs one. */
+export const requireDirectory = ({ path, status }: Known, syscall: string): Failure | undefined =>
+  status.type === "Directory" ? undefined : failureOf(path, new Errno(syscall, "ENOTDIR"))
+
 /** What a link leads to. A dangling one stays a link. */
 function* follow(link: Known): Program<Known | Errno> {
   const status = yield* call("stat", link.address)
@@ -41,7 +45,7 @@ function* follow(link: Known): Program<Known | Errno> {
   return address instanceof Errno ? address : { path: link.path, address, status }
 }
 
-function* inspect(style: Style, { from, to, parents, dryRun, followLinks, vet }: Request): Program<Ends | Failure> {
+function* inspect(style: Style, { from, to, parents, dryRun, followLinks, vet }: EndsRequest): Program<Ends | Failure> {
   const invalid = checkPath(from, "copyfile") ?? checkPath(to, "copyfile")
   if (invalid !== undefined) return invalid
   const [status, found] = yield* together([call("lstat", from), call("lstat", to)], 2)
@@ -60,7 +64,7 @@ function* inspect(style: Style, { from, to, parents, dryRun, followLinks, vet }:
 }
 
 /** Checks both ends, and only then makes the destination's parents. */
-export const prepareEnds = (driver: Driver, request: Request): Effect.Effect<Ends, PathError, FileSystem> => {
+export const prepareEnds = (driver: Driver, request: EndsRequest): Effect.Effect<Ends, PathError, FileSystem> => {
   const { style, run } = driver
   const lookOnce = Effect.flatMap(
     Effect.suspend(() => run(inspect(style, request))),

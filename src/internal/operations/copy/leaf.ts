@@ -6,12 +6,12 @@ import { Errno, failedWith } from "../../system/errno.js"
 import { changed, type Failure, failureOf, isFailure, unnameable } from "../../system/failure.js"
 import type { ListedType } from "../../system/listing.js"
 import { call, type Program } from "../../system/program.js"
-import { publishFailure, repeatableScratchBeside, scratchBeside, scratchName } from "../../system/scratch.js"
+import { publishFailure, scratchName, temporaryFor } from "../../system/scratch.js"
 import { leadsTo, sameFile } from "../guards/overlap.js"
 import { finishLeaf, type Place, type Preserve } from "./attributes.js"
 
 /** How files and links are copied. */
-export interface LeafRules {
+export interface LeafSettings {
   readonly style: Style
   /** What to do where the destination has an entry: `fail` does not even merge directories. */
   readonly existing: "replace" | "keep" | "fail"
@@ -38,10 +38,13 @@ export interface Leaf {
 }
 
 /** A copy that was made. It has the two statuses unless it is a link's and none was needed, or the run is dry. */
-export type Made = Partial<Copied>
+export interface Made extends Partial<Copied> {
+  /** What a link leads to. It comes with the statuses. */
+  readonly linkText?: string
+}
 
 /** What became of a leaf. */
-export type Outcome = Made | "kept" | Failure
+export type LeafOutcome = Made | "kept" | Failure
 
 /** Whether an entry of this type is a leaf that can be copied. */
 export const isCopyable = (type: ListedType): type is Leaf["type"] => type === "File" || type === "SymbolicLink"
@@ -54,14 +57,23 @@ export const uncopyable = (path: string, type: ListedType): Failure =>
 
 const TARGET_CODES = ["EEXIST", "ENOSPC", "EDQUOT", "EROFS", "EFBIG", "ENAMETOOLONG", "EISDIR", "ENOTDIR"]
 
+/** A pinned directory can still be reached after its removal. */
+function* wasRemoved(directory: string): Program<boolean> {
+  const status = yield* call("stat", directory)
+  return status instanceof Errno || status.links === 0
+}
+
 /** A copy is one call on two paths, and its errno does not say which was at fault. */
-function* blame({ style }: LeafRules, { from, to }: Leaf, errno: Errno): Program<Failure> {
+function* blame({ style }: LeafSettings, { from, to }: Leaf, errno: Errno): Program<Failure> {
+  const directory = directoryOf(style, to.address)
   const isTarget =
-    failedWith(errno, ...TARGET_CODES) || (yield* call("access", directoryOf(style, to.address))) instanceof Errno
+    failedWith(errno, ...TARGET_CODES) ||
+    (yield* call("access", directory)) instanceof Errno ||
+    (failedWith(errno, "ENOENT") && (yield* wasRemoved(directory)))
   return failureOf(isTarget ? to.path : from.path, errno)
 }
 
-function* copyLink({ preserve }: LeafRules, from: string, to: string): Program<Made | Errno> {
+function* copyLink({ preserve }: LeafSettings, from: string, to: string): Program<Made | Errno> {
   const isBare = preserve.owners === "no" && preserve.times === "no"
   // Before the link is read, which changes its access time.
   const original = isBare ? undefined : yield* call("lstat", from)
@@ -71,52 +83,53 @@ function* copyLink({ preserve }: LeafRules, from: string, to: string): Program<M
   const made = yield* call("symlink", text, to, from)
   if (made instanceof Errno || original === undefined) return made ?? {}
   const copy = yield* call("lstat", to)
-  return copy instanceof Errno ? copy : { original, copy }
+  return copy instanceof Errno ? copy : { original, copy, linkText: text }
 }
 
 /** Copies to `address`, which must be free. A failure leaves nothing there. */
-function* copyToFree(rules: LeafRules, { type, from, to }: Leaf, address: string): Program<Made | Errno | Failure> {
+function* copyToFree(
+  settings: LeafSettings,
+  { type, from, to }: Leaf,
+  address: string
+): Program<Made | Errno | Failure> {
   const made: Made | Errno =
-    type === "File" ? yield* call("copyfile", from.address, address) : yield* copyLink(rules, from.address, address)
+    type === "File" ? yield* call("copyfile", from.address, address) : yield* copyLink(settings, from.address, address)
   if (made instanceof Errno) return made
   const { original, copy } = made
   if (original === undefined || copy === undefined) return made
   if (copy.type !== original.type) return changed(to.path, "copyfile")
-  const failure = yield* finishLeaf({ path: to.path, address }, copy, original, rules.preserve)
+  const failure = yield* finishLeaf({ path: to.path, address }, copy, original, settings.preserve)
   if (failure !== undefined && failure.reason !== "Changed") yield* call("unlink", address)
   return failure ?? made
 }
 
 /** As `copyToFree`, to a temporary name where an earlier attempt may have left its copy. */
 function* copyToTemporary(
-  rules: LeafRules,
+  settings: LeafSettings,
   leaf: Leaf,
   original: Status,
   address: string
 ): Program<Made | Errno | Failure> {
-  const made = yield* copyToFree(rules, leaf, address)
-  if (rules.scratchSeed === undefined || !failedWith(made, "EEXIST")) return made
+  const made = yield* copyToFree(settings, leaf, address)
+  if (settings.scratchSeed === undefined || !failedWith(made, "EEXIST")) return made
   const copy = yield* call("lstat", address)
   if (!(copy instanceof Errno) && (yield* call("sameContent", leaf.from.address, address)) === true) {
-    return (yield* finishLeaf({ path: leaf.to.path, address }, copy, original, rules.preserve)) ?? { original, copy }
+    return (yield* finishLeaf({ path: leaf.to.path, address }, copy, original, settings.preserve)) ?? { original, copy }
   }
-  return (yield* call("unlink", address)) ?? (yield* copyToFree(rules, leaf, address))
+  return (yield* call("unlink", address)) ?? (yield* copyToFree(settings, leaf, address))
 }
 
 /** Replaces what was seen as `old` at the destination, by a rename. */
-export function* copyOver(rules: LeafRules, leaf: Leaf, original: Status, old: Status): Program<Outcome> {
+export function* copyOver(settings: LeafSettings, leaf: Leaf, original: Status, old: Status): Program<LeafOutcome> {
   const { from, to } = leaf
   if (old.type === "Directory") return failureOf(to.path, new Errno("copyfile", "EISDIR"))
-  if (old.id === original.id || (rules.merges && (yield* leadsTo({ ...from, status: original }, old)))) {
+  if (old.id === original.id || (settings.merges && (yield* leadsTo({ ...from, status: original }, old)))) {
     return sameFile(from.path, "copyfile")
   }
-  if (rules.dryRun) return {}
-  const { style, scratchSeed } = rules
-  const temporary = scratchSeed
-    ? repeatableScratchBeside(style, to.address, scratchSeed)
-    : scratchBeside(style, to.address)
-  const made = yield* copyToTemporary(rules, leaf, original, temporary)
-  if (made instanceof Errno) return yield* blame(rules, leaf, made)
+  if (settings.dryRun) return {}
+  const temporary = temporaryFor(settings.style, to.address, settings.scratchSeed)
+  const made = yield* copyToTemporary(settings, leaf, original, temporary)
+  if (made instanceof Errno) return yield* blame(settings, leaf, made)
   if (isFailure(made)) return made
   const renamed = yield* call("rename", temporary, to.address)
   if (!(renamed instanceof Errno)) return made
@@ -132,14 +145,14 @@ function* predictFree({ to }: Leaf): Program<Made | Errno> {
 }
 
 /** Copies a file or a link. */
-export function* copyLeaf(rules: LeafRules, leaf: Leaf): Program<Outcome> {
+export function* copyLeaf(settings: LeafSettings, leaf: Leaf): Program<LeafOutcome> {
   const { from, to } = leaf
-  const made = yield* rules.dryRun ? predictFree(leaf) : copyToFree(rules, leaf, to.address)
+  const made = yield* settings.dryRun ? predictFree(leaf) : copyToFree(settings, leaf, to.address)
   if (!(made instanceof Errno)) return made
-  if (!failedWith(made, "EEXIST") || rules.existing === "fail") return yield* blame(rules, leaf, made)
-  if (rules.existing === "keep") return "kept"
+  if (!failedWith(made, "EEXIST") || settings.existing === "fail") return yield* blame(settings, leaf, made)
+  if (settings.existing === "keep") return "kept"
   const original = yield* call("lstat", from.address)
   if (original instanceof Errno) return failureOf(from.path, original)
   const old = yield* call("lstat", to.address)
-  return old instanceof Errno ? failureOf(to.path, old) : yield* copyOver(rules, leaf, original, old)
+  return old instanceof Errno ? failureOf(to.path, old) : yield* copyOver(settings, leaf, original, old)
 }

@@ -1,34 +1,41 @@
-/** A copy's part in a traversal: giving each directory its target, copying its leaves, and finishing it. */
-import { isIntact, list } from "../../engine/directories.js"
+/** A copy's part in a traversal, and the pieces of it from which other visitors that copy are made. */
+import { list } from "../../engine/directories.js"
 import type { Candidate } from "../../engine/selection/candidate.js"
-import type { Visitor } from "../../engine/visitor.js"
+import type { Level, Step, Visitor } from "../../engine/visitor.js"
 import type { Status } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
-import { failureOf, isFailure, refusal } from "../../system/failure.js"
+import { type Failure, failureOf, isFailure, refusal } from "../../system/failure.js"
+import { modeForCopy } from "../../system/modes.js"
 import { all, call, given, type Program } from "../../system/program.js"
-import { finishDirectory, sameTime } from "./attributes.js"
-import { copyOrLink } from "./hardLinks.js"
-import { copyLeaf, isCopyable, type Leaf, type Outcome, uncopyable } from "./leaf.js"
+import type { Preserve } from "./attributes.js"
+import { copyLeaf, isCopyable, type Leaf, type LeafOutcome, uncopyable } from "./leaf.js"
+import { type Copy, type CopyPlan, type CopyState, newCopyState, recordCopied, targetPlaceOf } from "./plan.js"
 import {
-  type Copy,
-  type CopyLevel,
-  type CopyStep,
-  recordConflict,
-  recordCopied,
-  targetAddressOf,
-  targetPathOf
-} from "./plan.js"
-import { findTarget, requireTarget } from "./target.js"
-import { noteObsolete, updateLeaf } from "./update.js"
+  findOccupant,
+  finishTarget,
+  FORESEEN,
+  isLocked,
+  makeTarget,
+  notADirectory,
+  type ObtainTarget,
+  requireTarget,
+  type Target
+} from "./target.js"
+import { collisionOf, hasTwin, twinsIn } from "./twins.js"
 
-function* enter(step: CopyStep, level: CopyLevel, parent: CopyLevel, status: Status): Program<boolean> {
-  const { roots, followLinks, mirror } = step.plan
+/** Lists a level's source, which then awaits its target. Gives whether to go on in it. */
+export function* openSource<T extends Copy>(
+  step: Step<T>,
+  level: Level<T>,
+  parent: Level<T>,
+  status: Status
+): Program<boolean> {
+  const { roots, followLinks, existing } = step.plan
   const { frame, relative } = level
   if (status.id === roots.target) {
     step.fail(level, relative, refusal(step.pathOf(relative), "copyfile", "it is the destination"))
     return false
   }
-  if (mirror?.findsObsolete) step.tally.output.sources.push(status.id)
   const listing = followLinks && step.repeats(level) ? new Errno("scandir", "ELOOP") : yield* list(step, level, status)
   if (listing instanceof Errno) {
     step.failAt(parent, frame.name, listing)
@@ -36,86 +43,127 @@ function* enter(step: CopyStep, level: CopyLevel, parent: CopyLevel, status: Sta
   }
   if (frame.depth === 0) roots.source = status.id
   frame.state.original = status
+  // Where nothing may exist, the second twin fails by itself.
+  frame.state.twins = existing === "fail" ? undefined : twinsIn(listing)
   frame.awaitsTarget = true
-  if (mirror !== undefined && !parent.frame.awaitsTarget && !(yield* findTarget(step, level, parent))) return false
-  if (!frame.entry.unchosen && !(yield* requireTarget(step, level))) return false
-  frame.pending = mirror?.findsObsolete && !frame.state.isNew ? yield* noteObsolete(step, level, listing) : listing
+  frame.pending = listing
   return true
 }
 
-function* copyEntry(step: CopyStep, level: CopyLevel, entry: Candidate): Program<Outcome | "conflict"> {
-  const { plan } = step
-  const { name, type, followed } = entry
-  const relative = step.relativeOf(level, name)
-  const path = step.pathOf(relative)
-  if (!isCopyable(type)) return uncopyable(path, type)
-  const address = targetAddressOf(step, level, name)
-  if (address === undefined) return {}
-  const listed = step.addressOf(level.frame.source, name)
-  // No driver's copy follows a link.
-  const source = followed ? yield* call("realpath", listed) : listed
-  if (source instanceof Errno) return failureOf(path, source)
-  const leaf: Leaf = { type, from: { path, address: source }, to: { path: targetPathOf(step, relative), address } }
-  if (plan.firstCopies !== undefined) return yield* copyOrLink(plan, plan.firstCopies, leaf, relative)
-  return yield* plan.mirror === undefined || level.frame.state.isNew ? copyLeaf(plan, leaf) : updateLeaf(plan, leaf)
+/** How a visitor makes its copies. */
+export interface CopyMethod<T extends Copy> {
+  readonly obtainTarget: ObtainTarget<T>
+  /** Copies a level's entry of this name. */
+  readonly copyLeaf: (step: Step<T>, level: Level<T>, name: string, leaf: Leaf) => Program<LeafOutcome>
+  /** Whether leaves must not be copied side by side. */
+  readonly isSerial?: boolean
 }
 
-function* visit(step: CopyStep, level: CopyLevel, entries: ReadonlyArray<Candidate>): Program<void> {
-  const { width, firstCopies, mirror } = step.plan
-  if (level.frame.awaitsTarget && !(yield* requireTarget(step, level))) return
+function* copyEntry<T extends Copy>(
+  step: Step<T>,
+  level: Level<T>,
+  { name, type, followed }: Candidate,
+  method: CopyMethod<T>
+): Program<LeafOutcome> {
+  const path = step.pathOf(step.relativeOf(level, name))
+  if (!isCopyable(type)) return uncopyable(path, type)
+  const to = targetPlaceOf(step, level, name)
+  if (to === undefined) return {}
+  const listed = step.addressOf(level.frame.source, name)
+  // No driver's copy follows a link.
+  const address = followed ? yield* call("realpath", listed) : listed
+  if (address instanceof Errno) return failureOf(path, address)
+  const leaf: Leaf = { type, from: { path, address }, to }
+  if (hasTwin(level.frame.state, name)) {
+    // Of twins that are copied side by side, only one finds its place free.
+    const made = yield* copyLeaf({ ...step.plan, existing: "keep" }, leaf)
+    const outcome = made === "kept" ? yield* collisionOf(step, level, name) : made
+    if (outcome !== undefined) return outcome
+  }
+  return yield* method.copyLeaf(step, level, name, leaf)
+}
+
+/** Copies a run of a level's entries, and records what became of each. */
+export function* copyEntries<T extends Copy>(
+  step: Step<T>,
+  level: Level<T>,
+  entries: ReadonlyArray<Candidate>,
+  method: CopyMethod<T>
+): Program<void> {
+  if (level.frame.awaitsTarget && !(yield* requireTarget(step, level, method.obtainTarget))) return
   level.frame.state.holdsChosen = true
-  const copies = entries.map((entry) => copyEntry(step, level, entry))
-  // Two names of one file must not be copied side by side.
-  const outcomes = yield* all(copies, firstCopies === undefined ? width : 1)
+  const copies = entries.map((entry) => copyEntry(step, level, entry, method))
+  const outcomes = yield* all(copies, method.isSerial ? 1 : step.plan.width)
   entries.forEach(({ name }, index) => {
     const outcome = outcomes[index] ?? "kept"
-    if (outcome === "kept") step.tally.output.unchanged += mirror === undefined ? 0 : 1
-    else if (outcome === "conflict") recordConflict(step, step.relativeOf(level, name))
-    else if (isFailure(outcome)) step.fail(level, step.relativeOf(level, name), outcome)
-    else recordCopied(step, level, name, outcome.original)
+    if (isFailure(outcome)) step.fail(level, step.relativeOf(level, name), outcome)
+    else if (outcome !== "kept") recordCopied(step, level, name)
   })
 }
 
-/** Gives the target its final attributes. That comes last, so that no mode locks us out and no write changes a time. */
-function* leave(step: CopyStep, level: CopyLevel, parent: CopyLevel): Program<void> {
-  const { preserve, mirror, dryRun } = step.plan
-  const { frame, relative } = level
-  const { entry, target, state } = frame
-  const { original, copy } = state
-  const counts = !entry.unchosen || state.holdsChosen
-  parent.frame.state.holdsChosen ||= counts
-  if (target === undefined || original === undefined || copy === undefined) return
-  if (mirror !== undefined && counts && !state.isNew && !entry.partial) step.tally.output.unchanged++
-  if (dryRun || !state.takesAttributes || !(yield* isIntact(step, level, ["target"]))) return
-  if (frame.failed) step.tally.output.unfinished.push(target.id)
-
-  const hasItsTime = !state.isNew && !state.wasWritten && !frame.failed && sameTime(copy, original)
-  let outcome: void | Errno = undefined
-  if (counts || entry.partial) outcome = yield* finishDirectory(target, copy, original, preserve, hasItsTime)
-  else if (copy.mode !== target.mode) outcome = yield* call("chmod", target.address, target.mode)
-  if (outcome instanceof Errno) step.fail(level, relative, failureOf(targetPathOf(step, relative), outcome))
-}
-
-/** Copying, for the traversal engine. */
-export const copying: Visitor<Copy> = {
-  name: "copy",
+/** All of a visitor that copies by this method, but for its name and its own data. */
+export const visitorParts = <T extends Copy>(
+  method: CopyMethod<T>
+): Omit<Visitor<T>, "name" | "newState" | "newOutput"> => ({
   syscall: "open",
   failsIfMoved: true,
-  newState: () => ({
-    original: undefined,
-    copy: undefined,
-    isNew: false,
-    takesAttributes: false,
-    holdsChosen: false,
-    wasWritten: false
-  }),
-  newOutput: () => ({ unchanged: 0, unfinished: [], obsolete: [], postponed: [], sources: [], copied: [] }),
   merge: (own, other) => {
     own.holdsChosen ||= other.holdsChosen
     own.wasWritten ||= other.wasWritten
   },
   blocked: (step, parent, { name }, errno) => given(step.failAt(parent, name, errno)),
-  enter,
-  visit,
-  leave
+  *enter(step, level, parent, status) {
+    if (!(yield* openSource(step, level, parent, status))) return false
+    return level.frame.entry.unchosen === true || (yield* requireTarget(step, level, method.obtainTarget))
+  },
+  visit: (step, level, entries) => copyEntries(step, level, entries, method),
+  leave: finishTarget
+})
+
+/**
+ * What a directory that is merged into takes from its source. It keeps its own mode and owner. But one that has the
+ * source's mode may be a copy that was cut short, so it is filled even if it is read-only, and takes the times.
+ */
+const takenByExisting = ({ preserve }: CopyPlan, { original }: CopyState, old: Status): Preserve | undefined => {
+  if (original === undefined || old.mode !== modeForCopy(original, old)) return undefined
+  if (preserve.times !== "no") return { owners: "no", times: "ifAllowed" }
+  return isLocked(old) ? { owners: "no", times: "no" } : undefined
+}
+
+function* isUnfinished({ unfinished }: CopyPlan, address: string): Program<boolean> {
+  const status = unfinished.size === 0 ? undefined : yield* call("lstat", address)
+  return status !== undefined && !(status instanceof Errno) && unfinished.has(status.id)
+}
+
+/** Makes a level's target, or else deals with what is in its place as `existing` says. */
+export function* makeOrMerge<T extends Copy>(
+  step: Step<T>,
+  level: Level<T>,
+  parent: Level<T>
+): Program<Target | Failure> {
+  const { plan } = step
+  const place = targetPlaceOf(step, parent, level.frame.name)
+  if (place === undefined) return FORESEEN
+  const made = yield* makeTarget(step, level, place)
+  if (!(made instanceof Errno)) return made
+  if (plan.existing === "fail" && !(yield* isUnfinished(plan, place.address))) return failureOf(place.path, made)
+  const old = yield* findOccupant(step, level, place, made)
+  if (isFailure(old)) return old
+  if ("status" in old) {
+    const { status } = old
+    const takes = plan.unfinished.has(status.id) ? plan.preserve : takenByExisting(plan, level.frame.state, status)
+    return { pinned: old, isNew: false, takes }
+  }
+  if (old.type !== "SymbolicLink" || plan.existing !== "replace") return notADirectory(place.path)
+  if (plan.dryRun) return FORESEEN
+  const remade = (yield* call("unlink", place.address)) ?? (yield* makeTarget(step, level, place))
+  return remade instanceof Errno ? failureOf(place.path, remade) : remade
+}
+
+/** Copying, for the traversal engine. */
+export const copying: Visitor<Copy> = {
+  ...visitorParts<Copy>({ obtainTarget: makeOrMerge, copyLeaf: ({ plan }, _, __, leaf) => copyLeaf(plan, leaf) }),
+  name: "copy",
+  newState: newCopyState,
+  newOutput: () => ({ unfinished: [] })
 }

@@ -4,6 +4,7 @@ import type { Status } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
 import { type Failure, failureOf, refusal } from "../../system/failure.js"
 import { unpack } from "../../system/listing.js"
+import { foldName } from "../../system/names.js"
 import type { Known } from "../../system/pins.js"
 import { call, type Program } from "../../system/program.js"
 import { ancestryAlong } from "./ancestry.js"
@@ -19,14 +20,15 @@ export function* leadsTo(link: Known, other: Status): Program<boolean> {
 export const sameFile = (path: string, syscall: string): Failure =>
   refusal(path, syscall, "the source and the destination are the same file")
 
+/** The refusal to change a directory of the source that a mount shows inside the destination. */
+export const partOfSource = (path: string, syscall: string): Failure =>
+  refusal(path, syscall, "it is part of the source")
+
 /** Whether `path`, or else the nearest directory on it that exists, is or lies in the directory with this id. */
 export function* liesIn(style: Style, path: string, id: string): Program<boolean | Errno> {
   const ancestry = yield* ancestryAlong(style, path)
   return ancestry instanceof Errno ? ancestry : ancestry.includes(id)
 }
-
-/** Equal for two names that some filesystem takes for one: they differ only in case or in Unicode normal form. */
-export const foldName = (name: string): string => name.normalize("NFD").toUpperCase().toLowerCase()
 
 /** The names in a directory, as the filesystem spells them. */
 export function* namesIn(directory: string): Program<Set<string> | Errno> {

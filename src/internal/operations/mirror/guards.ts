@@ -5,6 +5,7 @@ import { Errno } from "../../system/errno.js"
 import { type Failure, failureOf, refusal } from "../../system/failure.js"
 import type { Known } from "../../system/pins.js"
 import { call, type Program } from "../../system/program.js"
+import { requireDirectory } from "../copy/ends.js"
 import { guardedDirectories } from "../guards/ancestry.js"
 import { liesIn } from "../guards/overlap.js"
 import { refuseAboveDrive, refuseByIdentity, refuseBySpelling } from "../guards/workingDirectory.js"
@@ -26,14 +27,17 @@ function* refuseMissing(style: Style, to: string): Program<Failure | undefined> 
   return status instanceof Errno ? failureOf(to, status) : undefined
 }
 
-/** Refuses a source that is no directory, a destination that `removeTree` would refuse, and one that holds the source. */
-export function* refuseEnds(style: Style, source: Known, to: string): Program<Failure | undefined> {
+/**
+ * Refuses a source that is no directory, a destination that `removeTree` would refuse, and one that holds the source.
+ * Unless the mirror `deletes`, the destination may be the working directory, and may hold the source.
+ */
+export function* refuseEnds(style: Style, source: Known, to: string, deletes: boolean): Program<Failure | undefined> {
   const { path, address, status } = source
   // It is a link only if it leads nowhere.
   if (status.type === "SymbolicLink") return failureOf(path, new Errno("scandir", "ENOENT"))
-  if (status.type !== "Directory") return failureOf(path, new Errno("scandir", "ENOTDIR"))
-  const misspelled = refuseBySpelling(style, to, "rmdir")
-  if (misspelled !== undefined) return misspelled
+  const isHere = !deletes && trimEnd(style, to) === "."
+  const unfit = requireDirectory(source, "scandir") ?? (isHere ? undefined : refuseBySpelling(style, to, "rmdir"))
+  if (unfit !== undefined) return unfit
   const destination = yield* call("stat", to)
   // What is missing holds nothing. Any other failure leaves it unknown what would be emptied.
   if (destination instanceof Errno) {
@@ -42,9 +46,9 @@ export function* refuseEnds(style: Style, source: Known, to: string): Program<Fa
   const guarded = yield* guardedDirectories(style)
   if (guarded instanceof Errno) return failureOf(to, guarded)
   const refused =
-    refuseByIdentity(to, destination.id, guarded, false) ??
+    refuseByIdentity(to, destination.id, guarded, !deletes) ??
     (yield* refuseAboveDrive(style, to, yield* addressOfDestination(style, to, destination), guarded))
-  if (refused !== undefined) return refused
+  if (refused !== undefined || !deletes) return refused
   // A link that leads to the source must not go either.
   for (const place of [address, ...(yield* holdersOfLinks(style, path))]) {
     const holdsSource = yield* liesIn(style, place, destination.id)

@@ -1,17 +1,18 @@
 import * as Effect from "effect/Effect"
 import { CopyTreeError } from "../../../FileTreeError.js"
 import { currentDriver } from "../../drivers/current.js"
-import type { FileSystem } from "../../effect/index.js"
+import type { DurationInput, FileSystem } from "../../effect/index.js"
 import type { Known } from "../../system/pins.js"
+import { scratchName } from "../../system/scratch.js"
+import { preserveOf } from "../copy/copyFile.js"
 import { prepareTrees } from "../copy/copyTree.js"
-import { scratchSeedFor } from "../copy/leaf.js"
 import { gather, type ItemFailures, requireOptions, type ToError } from "../gather.js"
 import { optionsReader } from "../options/read.js"
-import { flag, oneOf } from "../options/rules.js"
+import { flag, oneOf, wholeNumber } from "../options/rules.js"
 import { type ReadSelection, selectionOf, type SelectionOptions, selectionRules } from "../options/selection.js"
 import { type BulkOptions, bulkRules, type Parents, parents } from "../options/shared.js"
 import { addressOfDestination, refuseEnds } from "./guards.js"
-import { mirrorOnce } from "./phases.js"
+import { mirrorOnce, type MirrorSettings } from "./phases.js"
 
 /** The options that only `mirror` has in this form. */
 export interface MirroringOptions extends BulkOptions<CopyTreeError> {
@@ -23,6 +24,16 @@ export interface MirroringOptions extends BulkOptions<CopyTreeError> {
   readonly parents?: Parents | undefined
   /** Keeps owners and groups, which usually requires root. Otherwise the copies belong to you. */
   readonly preserveOwners?: boolean | undefined
+  /** With `false`, nothing is removed, and an entry of another type in the way is a failure. */
+  readonly delete?: boolean | undefined
+  /** If more entries than this would be removed, none is, and the call is `Refused`. */
+  readonly maxDelete?: number | undefined
+  /** Modification times that differ by no more than this count as equal. */
+  readonly modifyWindow?: DurationInput | undefined
+  /** With `include`, also removes each directory that this call has emptied, unless its source is chosen. */
+  readonly pruneEmpty?: boolean | undefined
+  /** Copies nothing from, and removes nothing from, a directory that is on another device than its parent. */
+  readonly oneFileSystem?: boolean | undefined
 }
 
 /** The options of `mirror`. What a selection leaves out is neither copied nor removed. */
@@ -39,11 +50,28 @@ export interface MirrorReport {
   readonly unchanged: number
 }
 
-const { olderThan: _, ...rulesWithoutAge } = selectionRules
+const { olderThan: age, ...rulesWithoutAge } = selectionRules
 
-const readOptions = optionsReader<MirroringOptions & Omit<ReadSelection, "olderThan">>(
+/** The options once they have been read. */
+interface ReadOptions extends Omit<MirroringOptions, "modifyWindow">, Omit<ReadSelection, "olderThan"> {
+  readonly modifyWindow?: number | undefined
+}
+
+const readOptions = optionsReader<ReadOptions>(
   { name: "mirror", kind: "mirror", syscall: "copyfile" },
-  { dryRun: flag, compare: oneOf("time", "content"), parents, preserveOwners: flag, ...rulesWithoutAge, ...bulkRules() }
+  {
+    dryRun: flag,
+    compare: oneOf("time", "content"),
+    parents,
+    preserveOwners: flag,
+    delete: flag,
+    maxDelete: wholeNumber(0),
+    modifyWindow: age,
+    pruneEmpty: flag,
+    oneFileSystem: flag,
+    ...rulesWithoutAge,
+    ...bulkRules()
+  }
 )
 
 /** Makes the directory `to` equal to `from`. */
@@ -55,24 +83,36 @@ export const mirror = (
   Effect.gen(function* () {
     let report: MirrorReport = { copied: 0, removed: 0, unchanged: 0 }
     const options = yield* requireOptions(readOptions, given, from, (failures) => errorOf(failures, report, false))
-    const { dryRun = false, retry } = options
+    const { dryRun = false, delete: deletes = true, maxDelete = Infinity, retry } = options
     const toError: ToError<CopyTreeError> = (failures) => errorOf(failures, report, dryRun)
     const driver = yield* currentDriver
     const { style, run } = driver
     const selection = yield* selectionOf(options, { style, path: from, syscall: "copyfile", toError })
-    const vet = (source: Known): ReturnType<typeof refuseEnds> => refuseEnds(style, source, to)
+    const vet = (source: Known): ReturnType<typeof refuseEnds> => refuseEnds(style, source, to, deletes)
     const request = { ...options, from, to, followLinks: true, vet }
     const { source, old } = yield* prepareTrees(driver, request, retry, toError)
-    const destination = { path: to, address: yield* run(addressOfDestination(style, to, old)) }
-
-    const scratchSeed = scratchSeedFor(driver)
+    const settings: Omit<MirrorSettings, "maxDelete"> = {
+      ...options,
+      source,
+      destination: { path: to, address: yield* run(addressOfDestination(style, to, old)) },
+      selection,
+      deletes,
+      compare: options.compare ?? "time",
+      modifyWindow: options.modifyWindow ?? 0,
+      oneFileSystem: options.oneFileSystem === true,
+      pruneEmpty: options.pruneEmpty === true && selection !== undefined,
+      existing: "replace",
+      preserve: { ...preserveOf(options), times: "ifAllowed" },
+      // Names from a seed never pass for those of a running call, so the run after a kill removes them at once.
+      scratchSeed: scratchName()
+    }
 
     // A mirror can simply be run again: what is done by then is found up to date.
-    const pass = (): Effect.Effect<ItemFailures<string>> =>
-      Effect.map(
-        mirrorOnce(driver, source, destination, { ...options, selection, scratchSeed }),
+    const pass = (): Effect.Effect<ItemFailures<string>> => {
+      const before = dryRun ? { copied: 0, removed: 0 } : report
+      return Effect.map(
+        mirrorOnce(driver, { ...settings, maxDelete: maxDelete - before.removed }),
         ({ failures, ...again }) => {
-          const before = dryRun ? { copied: 0, removed: 0 } : report
           report = {
             copied: before.copied + again.copied,
             removed: before.removed + again.removed,
@@ -81,6 +121,7 @@ export const mirror = (
           return failures.map((failure) => [from, failure])
         }
       )
+    }
     yield* gather({ items: [from], pass, toError, retry })
     return report
   })

@@ -1,77 +1,210 @@
 /**
- * One run of a mirror. It copies what is new or differs, then removes what is obsolete, and then copies what had to
- * wait for that. Only a directory that was read in the source can show that an entry is obsolete.
+ * One run of a mirror. It copies, removes the blockers, copies what waited for that, removes the extras, and sets the
+ * times of the directories that they were in. So an entry goes only once all that may have taken its place has arrived.
  */
+import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import type { Driver } from "../../drivers/driver.js"
-import type { Selection } from "../../engine/selection/candidate.js"
-import { mayMatchBelow } from "../../engine/selection/globs.js"
-import { pathFromRoot, relativeName, relativeParent, type Subset, subsetOf } from "../../engine/selection/relative.js"
-import type { Failure } from "../../system/failure.js"
-import type { Known } from "../../system/pins.js"
-import { isScratchName } from "../../system/scratch.js"
-import type { Place } from "../copy/attributes.js"
-import { Copier } from "../copy/copier.js"
-import { folded } from "../copy/update.js"
+import { pathFromRoot, relativeParent, type Subset, subsetOf } from "../../engine/selection/relative.js"
+import { failedWith, type Reason, wordsFor } from "../../system/errno.js"
+import { type Failure, refusal } from "../../system/failure.js"
+import { counted } from "../../system/message.js"
+import { call } from "../../system/program.js"
+import { Copier, type CopySettings } from "../copy/copier.js"
 import type { ItemFailures } from "../gather.js"
-import type { ReadSelection } from "../options/selection.js"
 import { Remover } from "../remove/remover.js"
-import type { MirroringOptions, MirrorReport } from "./mirror.js"
+import type { Blocker, Mirror, MirrorOutput, MirrorPlan, Obsolete, Spare } from "./plan.js"
+import { mirroring } from "./visitor.js"
 
-interface Rules extends MirroringOptions, Pick<ReadSelection, "filter" | "details"> {
-  readonly selection: Selection | undefined
-  readonly scratchSeed: string | undefined
+/** What a run is told. */
+export interface MirrorSettings
+  extends CopySettings, Pick<MirrorPlan, "compare" | "modifyWindow" | "deletes" | "oneFileSystem" | "pruneEmpty"> {
+  /** The most entries to remove. */
+  readonly maxDelete: number
 }
 
-/** What to remove, and by which selection. */
-const removalsFor = (
-  obsolete: ReadonlyArray<string>,
-  selection: Selection | undefined
-): Array<{ readonly subset: Subset; readonly selection: Selection | undefined }> => {
-  // A mirror that was killed leaves temporary files, which no `include` names.
-  const includesSome = selection?.include !== undefined && mayMatchBelow(selection.include, "")
-  const isLeftover = (relative: string): boolean => includesSome && isScratchName(relativeName(relative))
-  const leftovers = obsolete.filter(isLeftover)
-  const others = obsolete.filter((relative) => !isLeftover(relative))
-  return [
-    { subset: subsetOf(others), selection },
-    { subset: subsetOf(leftovers, [], "itself"), selection: selection && { ...selection, include: undefined } }
-  ].filter(({ subset }) => subset.size > 0)
+/** What a run did, and what failed. */
+export interface MirrorResult {
+  readonly copied: number
+  readonly removed: number
+  readonly unchanged: number
+  readonly failures: ReadonlyArray<Failure>
 }
 
-/** Mirrors once, and gives what it did and what failed. */
-export const mirrorOnce = (
-  driver: Driver,
-  source: Known,
-  to: Place,
-  rules: Rules
-): Effect.Effect<MirrorReport & { readonly failures: ReadonlyArray<Failure> }> =>
+/** What one traversal has found. */
+type Findings = Omit<MirrorOutput, "unfinished">
+
+const findingsOf = (outputs: ReadonlyArray<MirrorOutput>): Findings => ({
+  unchanged: outputs.reduce((sum, { unchanged }) => sum + unchanged, 0),
+  extras: outputs.flatMap(({ extras }) => extras),
+  leftovers: outputs.flatMap(({ leftovers }) => leftovers),
+  blockers: outputs.flatMap(({ blockers }) => blockers),
+  spares: outputs.flatMap(({ spares }) => spares),
+  sources: outputs.flatMap(({ sources }) => sources)
+})
+
+/** Without an errno, these are said of an entry that no run could copy: for its type, its name, or its name's other owner. */
+const NEVER_COPIED: ReadonlyArray<Reason> = ["InvalidArgument", "InvalidPath", "AlreadyExists"]
+
+/** Whether a failure may have kept from the destination the new copy of something that an extra holds. */
+const holdsBack = ({ reason, code }: Failure): boolean => code !== undefined || !NEVER_COPIED.includes(reason)
+
+const withExtrasKept = (failure: Failure): Failure => ({
+  ...failure,
+  description: `${failure.description ?? wordsFor(failure.reason)}, so no extra entries were removed`
+})
+
+/** The spare directories that hold only extras and others of their kind. Each comes after those below it. */
+const prunable = (spares: ReadonlyArray<Spare>): Array<Spare> => {
+  const counts = new Map<string, number>()
+  return spares.filter(({ stored, others }) => {
+    if (others !== (counts.get(stored) ?? 0)) return false
+    counts.set(relativeParent(stored), (counts.get(relativeParent(stored)) ?? 0) + 1)
+    return true
+  })
+}
+
+/** A run under way. */
+interface Run {
+  readonly driver: Driver
+  readonly settings: MirrorSettings
+  readonly copier: Copier<Mirror>
+  readonly failures: Array<Failure>
+  /** See `MirrorPlan.vacated`. */
+  readonly vacated: Set<string>
+  /** The ids of the directories that a removal must not enter. */
+  sourceIds: ReadonlySet<string>
+  removed: number
+}
+
+/** Leaves out the failures of the source's entries that have vanished, unless the source itself has. */
+const withoutVanished = (
+  { driver, settings }: Run,
+  failed: ItemFailures<string>
+): Effect.Effect<ItemFailures<string>> => {
+  const { source } = settings
+  const others = failed.filter(
+    ([relative, { code, path }]) =>
+      code !== "ENOENT" || relative === "" || path !== pathFromRoot(driver.style, source.path, relative)
+  )
+  if (others.length === failed.length) return Effect.succeed(failed)
+  return Effect.map(driver.run(call("stat", source.address)), (root) => (failedWith(root, "ENOENT") ? failed : others))
+}
+
+/** Copies the source, or a subset of it. */
+const copy = (run: Run, subset?: Subset): Effect.Effect<Findings> =>
   Effect.gen(function* () {
-    const { compare = "time", preserveOwners } = rules
-    const preserve = { owners: preserveOwners ? "required" : "no", times: "ifAllowed" } as const
-    const copier = new Copier(driver, to, { ...rules, existing: "replace", preserve })
-    const failed: Array<ItemFailures<string>> = []
-    failed.push(yield* copier.run(source, undefined, { compare, findsObsolete: true, vacated: new Set() }))
-    const { obsolete, postponed, sources } = copier.findings
+    for (const [, failure] of yield* withoutVanished(run, yield* run.copier.run(subset))) run.failures.push(failure)
+    return findingsOf(run.copier.outputs.splice(0))
+  })
 
-    let removed = 0
-    const gone = new Set<string>()
-    for (const scope of removalsFor(obsolete, rules.selection)) {
-      const limits = { ...scope, address: to.address, sourceIds: new Set(sources) }
-      const remover = new Remover(driver, { ...rules, keepRoot: true }, limits)
-      failed.push(yield* remover.pass([to.path]))
-      const report = remover.report()
-      removed += report.removed
-      for (const path of report.paths) gone.add(folded(path))
-    }
+/** What a removal is to take. */
+interface Doomed {
+  readonly entries: ReadonlyArray<Obsolete>
+  readonly leftovers?: ReadonlyArray<Obsolete>
+}
 
-    if (obsolete.length > 0) {
-      const isGone = (relative: string): boolean => gone.has(folded(pathFromRoot(driver.style, to.path, relative)))
-      // The removal has changed the times of the directories that it worked in, so those are finished again.
-      const subset = subsetOf(postponed, obsolete.map(relativeParent))
-      const vacated = new Set(postponed.filter(isGone))
-      failed.push(yield* copier.run(source, subset, { compare, findsObsolete: false, vacated }))
+/** Removes what the selection chooses of some entries, or only counts it. Gives how many, and in a dry run their paths. */
+const remove = (
+  run: Run,
+  { entries, leftovers = [] }: Doomed,
+  onlyCounts: boolean = false
+): Effect.Effect<{ readonly removed: number; readonly paths: ReadonlySet<string> }> =>
+  Effect.gen(function* () {
+    const { driver, settings, sourceIds } = run
+    const { selection, destination } = settings
+    const options = {
+      ...settings,
+      keepRoot: true,
+      ...(onlyCounts && { dryRun: true, verbose: false, onEntry: undefined })
     }
-    const failures = failed.flat().map(([, failure]) => failure)
-    return { copied: copier.copied, removed, unchanged: copier.findings.unchanged, failures }
+    const result = { removed: 0, paths: new Set<string>() }
+    for (const [some, chosenBy] of [
+      [leftovers, selection && { ...selection, include: undefined }],
+      [entries, selection]
+    ] as const) {
+      if (some.length === 0) continue
+      const subset = subsetOf(some.map(({ stored }) => stored))
+      const remover = new Remover(driver, options, {
+        subset,
+        selection: chosenBy,
+        address: destination.address,
+        sourceIds
+      })
+      for (const [, failure] of yield* remover.pass([destination.path])) run.failures.push(failure)
+      const { removed, paths } = remover.report()
+      result.removed += removed
+      for (const path of paths) result.paths.add(path)
+    }
+    if (!onlyCounts) run.removed += result.removed
+    return result
+  })
+
+/** Whether `maxDelete` lets all of these go. If they cannot be counted, it does not. */
+const isWithinLimit = (run: Run, doomed: Doomed): Effect.Effect<boolean> =>
+  Effect.gen(function* () {
+    const { settings, failures } = run
+    const { maxDelete, destination } = settings
+    if (maxDelete === Infinity) return true
+    const before = failures.length
+    const { removed } = yield* remove(run, doomed, true)
+    if (removed > maxDelete) {
+      const why = `${counted(removed, "entry", "entries")} would be removed, which is more than maxDelete allows`
+      failures.push(refusal(destination.path, "unlink", why))
+    }
+    return failures.length === before
+  })
+
+/** Removes blockers, and copies what waited for that. Gives the blockers that are still there. */
+const replace = (run: Run, blockers: ReadonlyArray<Blocker>): Effect.Effect<ReadonlyArray<Blocker>> =>
+  Effect.gen(function* () {
+    if (blockers.length === 0) return []
+    const { paths } = yield* remove(run, { entries: blockers })
+    for (const { relative, stored } of blockers) {
+      if (paths.has(pathFromRoot(run.driver.style, run.settings.destination.path, stored))) run.vacated.add(relative)
+    }
+    return (yield* copy(run, subsetOf(blockers.map(({ relative }) => relative)))).blockers
+  })
+
+/** All that follows the first copy. Gives the blockers that are still there. */
+const removeObsolete = (run: Run, found: Findings): Effect.Effect<ReadonlyArray<Blocker>> =>
+  Effect.gen(function* () {
+    const { failures } = run
+    const isHeldBack = (): boolean => failures.some(holdsBack)
+    const extras = { entries: [...found.extras, ...prunable(found.spares)], leftovers: found.leftovers }
+    const directories = [...extras.entries, ...extras.leftovers].map(({ relative }) => relativeParent(relative))
+    // All that a directory in the way holds is extra.
+    const blockers = isHeldBack() ? found.blockers.filter(({ isDirectory }) => !isDirectory) : found.blockers
+    const doomed = isHeldBack() ? { entries: blockers } : { ...extras, entries: [...blockers, ...extras.entries] }
+    if (!(yield* isWithinLimit(run, doomed))) return []
+
+    const staying = yield* replace(run, blockers)
+    if (directories.length === 0 && blockers.length === found.blockers.length) return staying
+    if (isHeldBack()) {
+      for (const [index, failure] of failures.entries())
+        if (holdsBack(failure)) failures[index] = withExtrasKept(failure)
+      return staying
+    }
+    const { removed } = yield* remove(run, extras)
+    if (removed > 0 && !run.settings.dryRun) yield* copy(run, subsetOf([], directories))
+    return staying
+  })
+
+/** Mirrors once. */
+export const mirrorOnce = (driver: Driver, settings: MirrorSettings): Effect.Effect<MirrorResult> =>
+  Effect.gen(function* () {
+    const { compare, modifyWindow, deletes, oneFileSystem, pruneEmpty } = settings
+    const [now, vacated] = [yield* Clock.currentTimeMillis, new Set<string>()]
+    const own = { compare, modifyWindow, deletes, oneFileSystem, pruneEmpty, now, vacated }
+    const copier = new Copier<Mirror>(
+      driver,
+      { visitor: mirroring, planOf: (plan) => Object.assign(plan, own) },
+      settings
+    )
+    const run: Run = { driver, settings, copier, failures: [], vacated, sourceIds: new Set(), removed: 0 }
+    const found = yield* copy(run)
+    run.sourceIds = new Set(found.sources)
+    const staying = deletes ? yield* removeObsolete(run, found) : found.blockers
+    const failures = [...run.failures, ...staying.map(({ failure }) => failure)]
+    return { copied: copier.copied, removed: run.removed, unchanged: found.unchanged, failures }
   })

@@ -7,16 +7,16 @@ import { catchAll, type FileSystem } from "../../effect/index.js"
 import { subsetOf } from "../../engine/selection/relative.js"
 import { Errno } from "../../system/errno.js"
 import type { Known } from "../../system/pins.js"
-import { scratchBeside } from "../../system/scratch.js"
+import { temporaryFor } from "../../system/scratch.js"
 import type { Place } from "../copy/attributes.js"
 import { Copier } from "../copy/copier.js"
-import type { Findings } from "../copy/plan.js"
 import { gather } from "../gather.js"
 import { pathError } from "../raise.js"
 import type { Fingerprint } from "../remove/plan.js"
 import { Remover } from "../remove/remover.js"
 import { removeTree } from "../remove/removeTree.js"
 import { renameOver } from "./rename.js"
+import { type CopiedEntry, type FirstCopies, transferring } from "./visitor.js"
 
 /** What a move can fail with. */
 export type MoveError = PathError | CopyTreeError | RemoveTreeError
@@ -29,7 +29,7 @@ export const discard = (aside: string | void): Effect.Effect<unknown, RemoveTree
 const removeCopied = (
   driver: Driver,
   { path, address }: Place,
-  { copied }: Findings,
+  copied: ReadonlyArray<CopiedEntry>,
   expected?: ReadonlyMap<string, Fingerprint | undefined>
 ): Effect.Effect<void, RemoveTreeError, FileSystem> => {
   const relatives = copied.map(([relative]) => relative)
@@ -50,15 +50,22 @@ export const moveAcross = (
   Effect.uninterruptibleMask((restore) =>
     Effect.gen(function* () {
       const { style, run } = driver
-      const address = isReplacing ? scratchBeside(style, to.address) : to.address
+      const address = isReplacing ? temporaryFor(style, to.address) : to.address
+      const firstCopies: FirstCopies = new Map()
       const copier = new Copier(
         driver,
-        { path: to.path, address },
-        { existing: "fail", preserve: { owners: "ifAllowed", times: "ifAllowed" }, firstCopies: new Map() }
+        { visitor: transferring, planOf: (plan) => Object.assign(plan, { firstCopies }), placement: "oneLane" },
+        {
+          source,
+          destination: { path: to.path, address },
+          existing: "fail",
+          preserve: { owners: "ifAllowed", times: "ifAllowed" }
+        }
       )
+      const copied = (): Array<CopiedEntry> => copier.outputs.flatMap((output) => output.copied)
       const copy = gather({
         items: [""],
-        pass: (entries) => copier.pass(source, entries),
+        pass: copier.pass,
         toError: (failures) => new CopyTreeError({ failures, copied: copier.copied }),
         retry: undefined
       })
@@ -70,7 +77,7 @@ export const moveAcross = (
         }
       )
       const undo = (): Effect.Effect<void, never, FileSystem> =>
-        catchAll(removeCopied(driver, { path: address, address }, copier.findings), ({ message }) =>
+        catchAll(removeCopied(driver, { path: address, address }, copied()), ({ message }) =>
           Effect.logWarning(message)
         )
       const aside = yield* Effect.onError(
@@ -78,7 +85,7 @@ export const moveAcross = (
         undo
       )
       const discarded = yield* Effect.exit(discard(aside))
-      yield* restore(removeCopied(driver, source, copier.findings, new Map(copier.findings.copied)))
+      yield* restore(removeCopied(driver, source, copied(), new Map(copied())))
       yield* discarded
     })
   )

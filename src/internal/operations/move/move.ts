@@ -16,8 +16,8 @@ import { flag } from "../options/rules.js"
 import { type Parents, parents as parentsRule } from "../options/shared.js"
 import { failOn, raised } from "../raise.js"
 import { discard, moveAcross, type MoveError } from "./across.js"
-import { replaceUnmovable } from "./overlay.js"
-import { type Plan, planMove } from "./plan.js"
+import { replaceUnmovable } from "./unmovable.js"
+import { type MovePlan, planMove } from "./plan.js"
 import { renameOver, respell } from "./rename.js"
 
 /** The options of `move`. */
@@ -44,13 +44,13 @@ function* blame(style: Style, from: string, to: string, errno: Errno): Program<F
 }
 
 /** A plan, and what its rename gave: nothing, a replaced directory's scratch name, EXDEV or a failure. */
-interface Attempt {
-  readonly plan: Plan
+interface RenameAttempt {
+  readonly plan: MovePlan
   readonly outcome: string | void | Errno | Failure
 }
 
 /** Checks and renames in one program, which is the whole of most moves. */
-function* attempt(style: Style, from: string, to: string, overwrite: boolean): Program<Attempt | Failure> {
+function* attempt(style: Style, from: string, to: string, overwrite: boolean): Program<RenameAttempt | Failure> {
   const plan = yield* planMove(style, from, to, overwrite)
   if (isFailure(plan)) return plan
   const { source, destination, isRespelling } = plan
@@ -69,7 +69,7 @@ function* attempt(style: Style, from: string, to: string, overwrite: boolean): P
 /** Does what the rename has left to do. `across` is the move to another device. */
 const complete = (
   driver: Driver,
-  { plan: { source, destination, replaced }, outcome }: Attempt,
+  { plan: { source, destination, replaced }, outcome }: RenameAttempt,
   across: Effect.Effect<void, MoveError, FileSystem>
 ): Effect.Effect<unknown, MoveError, FileSystem> => {
   const rest = outcome instanceof Errno ? across : isFailure(outcome) ? failOn(outcome) : discard(outcome)

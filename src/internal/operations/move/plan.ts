@@ -12,7 +12,7 @@ import { liesIn, refuseOverlap, sameEntry } from "../guards/overlap.js"
 import { refuseAboveDrive, refuseByIdentity } from "../guards/workingDirectory.js"
 
 /** A move that may go ahead. */
-export interface Plan {
+export interface MovePlan {
   readonly source: Known
   readonly destination: Place
   /** What is at the destination, and is to go. */
@@ -55,7 +55,7 @@ function* withRealParent(style: Style, path: string): Program<string> {
 }
 
 /** Looks at both ends of a move, and gives its plan or the reason against it. */
-export function* planMove(style: Style, from: string, to: string, overwrite: boolean): Program<Plan | Failure> {
+export function* planMove(style: Style, from: string, to: string, overwrite: boolean): Program<MovePlan | Failure> {
   const origin = trimEnd(style, from)
   const target = trimEnd(style, to)
   const [status, old] = yield* together([call("lstat", origin), call("lstat", target)], 2)

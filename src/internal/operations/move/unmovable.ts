@@ -1,4 +1,4 @@
-/** Moves that involve a directory in the lower layer of an overlay, such as a Docker image's. It cannot be renamed. */
+/** Moves that involve a directory in the lower layer of overlayfs, such as a Docker image's. It cannot be renamed. */
 import * as Effect from "effect/Effect"
 import type { Driver } from "../../drivers/driver.js"
 import { catchAll, type FileSystem } from "../../effect/index.js"

@@ -1,0 +1,80 @@
+/** Entries that the destination has under another spelling of the source's name, where it ignores case or Unicode form. */
+import { ask } from "../../engine/questions.js"
+import type { Candidate } from "../../engine/selection/candidate.js"
+import { matches, mayMatchBelow } from "../../engine/selection/globs.js"
+import { Step } from "../../engine/visitor.js"
+import { Errno } from "../../system/errno.js"
+import { call, type Program } from "../../system/program.js"
+import { targetPathOf, targetPlaceOf } from "../copy/plan.js"
+import { hasTwin, isSameText } from "../copy/twins.js"
+import { namesIn } from "../guards/overlap.js"
+import { type MirrorLevel, type MirrorStep, storedPathOf } from "./plan.js"
+
+/** Whether any entry of a level is spelled otherwise in the destination. */
+export const hasAliases = ({ frame: { state } }: MirrorLevel): boolean =>
+  state.aliases !== undefined || state.stored !== undefined
+
+/** Whether the selection leaves out what the destination has in the place of a level's entry. */
+function* isLeftOut(step: MirrorStep, level: MirrorLevel, name: string): Program<boolean> {
+  const { plan, visitor } = step
+  const { frame } = level
+  const { exclude, filtered } = plan.selection ?? {}
+  if (exclude !== undefined && matches(exclude, storedPathOf(level, name))) return true
+  const place = filtered ? targetPlaceOf(step, level, name) : undefined
+  const status = place && (yield* call("lstat", place.address))
+  if (status === undefined || status instanceof Errno) return false
+  // The filter gets the destination's entry, as it does before a removal.
+  const window = { frames: [], relative: "", ancestors: [] }
+  const inDestination = new Step(visitor, { ...plan, root: plan.destination }, window)
+  const directory = inDestination.push(frame, frame.state.stored ?? level.relative)
+  const old = { name: frame.state.aliases?.get(name) ?? name, type: status.type, status }
+  const [passes] = step.stopped ? [] : yield* ask(inDestination, "filter", directory, [old])
+  step.stopped ||= inDestination.stopped
+  return passes !== true
+}
+
+/** Whether a directory may hold something that the selection leaves out, whose path a rename would change. */
+const mayHoldLeftOut = ({ plan: { selection } }: MirrorStep, { unchosen }: Candidate, stored: string): boolean =>
+  unchosen === true ||
+  selection?.filtered === true ||
+  (selection?.exclude !== undefined && mayMatchBelow(selection.exclude, stored))
+
+/** Gives an entry of a level's target the source's spelling, if the filesystem lets it. */
+function* respell(step: MirrorStep, { frame: { target, state } }: MirrorLevel, name: string): Program<void> {
+  const alias = state.aliases?.get(name)
+  if (alias === undefined || target === undefined) return
+  if (step.plan.dryRun || state.takesSpelling === false || hasTwin(state, name)) return
+  if ((yield* call("rename", step.addressOf(target, alias), step.addressOf(target, name))) instanceof Errno) return
+  state.wasWritten = true
+  // Some filesystems take such a rename and change nothing. One listing tells for the whole directory.
+  if (state.takesSpelling === undefined) {
+    const names = yield* namesIn(target.address)
+    state.takesSpelling = !(names instanceof Errno) && names.has(name)
+  }
+  if (state.takesSpelling) state.aliases?.delete(name)
+}
+
+/**
+ * Whether a level's entry may be mirrored onto what the destination spells otherwise. If so, that gets the source's
+ * spelling. If the selection leaves it out, the entry fails.
+ */
+export function* admit(step: MirrorStep, level: MirrorLevel, entry: Candidate): Program<boolean> {
+  const relative = step.relativeOf(level, entry.name)
+  const stored = storedPathOf(level, entry.name)
+  // A selection does not tell Unicode forms apart.
+  if (!isSameText(stored, relative)) {
+    if (yield* isLeftOut(step, level, entry.name)) {
+      const description = `its place in the destination is "${targetPathOf(step, stored)}", which is left out`
+      step.fail(level, relative, {
+        path: step.pathOf(relative),
+        syscall: "copyfile",
+        reason: "AlreadyExists",
+        description
+      })
+      return false
+    }
+    if (entry.type === "Directory" && mayHoldLeftOut(step, entry, stored)) return true
+  }
+  yield* respell(step, level, entry.name)
+  return true
+}

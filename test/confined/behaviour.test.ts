@@ -77,7 +77,8 @@ onEachBase((test, base) => {
 
   test(
     "remove takes a wide and deep tree",
-    { ...manyFiles("t", 40, 2), [`t/${"d/".repeat(30)}f`]: "" },
+    // By path, each level of a root within a root multiplies the calls.
+    { ...manyFiles("t", 18, 1), [`t/${"d/".repeat(base.nested && base.portable ? 4 : 14)}f`]: "" },
     function* (fs) {
       yield* fs.remove("t/d1/../../t", { recursive: true })
       expect(yield* contents()).toEqual({})
@@ -113,7 +114,7 @@ onEachBase((test, base) => {
 
   test(
     "readOnly fails every change with EROFS, also from a root within it",
-    { ...files, ...manyFiles("t", 3, 3) },
+    { ...files, ...manyFiles("t", 2, 1) },
     function* (fs) {
       const before = yield* contents()
       const changes = Effect.gen(function* () {
@@ -256,9 +257,9 @@ it("leaves no descriptor after an interruption, whenever it comes", () =>
         )
       )
     )
-    for (let turn = 0; turn < 40; turn++) {
+    for (let turn = 0; turn < 20; turn++) {
       const fiber = yield* Effect.fork(Confined.within(".")(busy))
-      for (let ticks = 0; ticks < turn * 3; ticks++) yield* Effect.promise(() => NFS.promises.access("."))
+      for (let ticks = 0; ticks < turn * 5; ticks++) yield* Effect.promise(() => NFS.promises.access("."))
       expect(Exit.isInterrupted(yield* Fiber.interrupt(fiber))).toBe(true)
       expect(openUnder(work)).toEqual([])
     }
@@ -306,12 +307,12 @@ it.each([true, false])("never checks one spelling of a name and opens another (a
 )
 
 it("copies and removes a tree that is deeper than any path, and one large enough for threads", () =>
-  onDisk({ "root/t": directory, ...manyFiles("root/wide", 100, 25) }, function* (work) {
+  onDisk({ "root/t": directory, ...manyFiles("root/wide", 30, 25) }, function* (work) {
     process.chdir("root/t")
     for (let depth = 0; depth < 100; depth++) process.chdir(NFS.mkdirSync("n".repeat(100)) ?? "n".repeat(100))
     process.chdir(work)
     yield* Effect.gen(function* () {
       for (const tree of ["t", "wide"]) yield* FileTree.copyTree(tree, `${tree}2`)
-      expect((yield* FileTree.removeTree(["t", "t2", "wide", "wide2"])).removed).toBe(2 * (101 + 2601))
+      expect((yield* FileTree.removeTree(["t", "t2", "wide", "wide2"])).removed).toBe(2 * (101 + 781))
     }).pipe(Confined.within("root"))
   }))

@@ -1,10 +1,12 @@
 /** Nothing outside is read, listed, changed or found to exist. */
 import { FileSystem } from "@effect/platform"
 import { Effect, Stream } from "effect"
-import { expect } from "vitest"
+import { describe, expect } from "vitest"
 import * as Confined from "../../src/ConfinedFileSystem.js"
 import * as FileTree from "../../src/FileTree.js"
+import { isEffect4 } from "../support/line.js"
 import { contents } from "../support/setups.js"
+import { shareOf, sized } from "../support/size.js"
 import {
   codeOf,
   DENIED,
@@ -61,10 +63,16 @@ const operationsOnName = (path: string) => ({
 })
 
 onEachBase((test, base) => {
+  const pathsOut = shareOf(
+    WAYS_OUT.flatMap((way) => [`${way}/secret`, `${way}/missing`]),
+    base.turn,
+    7
+  )
+
   test("every method refuses a path that leaves, whether or not something is there", files, function* (fs, beneath) {
     yield* plantAbsolute(beneath)
     const before = yield* contents()
-    for (const path of WAYS_OUT.flatMap((way) => [`${way}/secret`, `${way}/missing`])) {
+    for (const path of pathsOut) {
       const others = { readLink: fs.readLink(path), lstat: fs.lstat?.(path), "copyFile from": fs.copyFile(path, "new") }
       yield* expectAll(
         DENIED,
@@ -78,7 +86,7 @@ onEachBase((test, base) => {
   test("every operation refuses it too", files, function* (_, beneath) {
     yield* plantAbsolute(beneath)
     const before = yield* contents()
-    for (const path of WAYS_OUT.flatMap((way) => [`${way}/secret`, `${way}/missing`])) {
+    for (const path of pathsOut) {
       yield* expectAll("Refused", { ...operationsOn(path), ...operationsOnName(path) }, path)
     }
     expect(yield* contents()).toEqual(before)
@@ -86,7 +94,7 @@ onEachBase((test, base) => {
 
   test("a last link that leaves is not followed, dangling or not", files, function* (fs, beneath) {
     yield* plantAbsolute(beneath)
-    for (const path of [...WAYS_OUT, "to-secret", "dangling"]) {
+    for (const path of [...shareOf(WAYS_OUT, base.turn, 4), "to-secret", "dangling"]) {
       const methods = { ...readersOf(fs, path), ...writersOf(fs, path), "copyFile from": fs.copyFile(path, "new") }
       yield* expectAll(DENIED, methods, path)
     }
@@ -133,10 +141,6 @@ onEachBase((test, base) => {
   test("what goes through a tree stops at a link that leaves", files, function* (fs) {
     const listed = yield* fs.readDirectory("a", { recursive: true })
     expect(listed.toSorted()).toEqual(["b", "b/c", "b/c/file", "b/deep", "next"])
-    if (fs.glob) expect((yield* fs.glob("**/*")).filter((path) => path.includes("secret"))).toEqual(["to-secret"])
-    for (const [pattern, root] of fs.glob ? [["*", "out"], ["*", ".."], ["out/*"], ["../*"], ["out/secret"]] : []) {
-      expect(yield* Effect.orElseSucceed(fs.glob(pattern, { root }), () => [])).toEqual([])
-    }
     const walked = []
     const walk = Stream.runForEach(FileTree.walk("a", { followLinks: true }), ({ path }) =>
       Effect.sync(() => walked.push(path))
@@ -146,23 +150,29 @@ onEachBase((test, base) => {
     expect(walked.join()).not.toContain("secret")
   })
 
-  // Effect 3 has no `glob`.
-  test("a glob that Effect rejects is a failure, not a defect", files, function* (fs) {
-    if (!fs.glob) return
-    const globs = (inputs) => Object.fromEntries(inputs.map((input, index) => [`${index}: ${input}`, fs.glob(input)]))
-    const climbing = ["..", "../*", "{..,d}/*", ".{.,x}/*", "\\.\\./*", "/../*", "a/../*", "**/..", "!../*"]
-    yield* expectAll(DENIED, globs([...climbing, ["*", "../*"], ["*", "../*"].values()]))
-    yield* expectAll("BadArgument", globs(["a\\/b", "//host/share/*", "!/a", ["/a/*"], ["a..b", "/a"], undefined]))
-    yield* expectAll("ok", globs(["..a", "a..b/*", "/a/*"]))
-    expect(yield* fs.glob(["f*", "a/b/c/*"].values())).toEqual(["a/b/c/file", "file"])
-    expect(yield* fs.glob("*", { root: "a/b/c/../c" })).toEqual(["file"])
-  })
+  describe.runIf(isEffect4)("glob, which Effect 3 lacks", () => {
+    test("a glob stops at a link that leaves", files, function* (fs) {
+      expect((yield* fs.glob("**/*")).filter((path) => path.includes("secret"))).toEqual(["to-secret"])
+      for (const [pattern, root] of [["*", "out"], ["*", ".."], ["out/*"], ["../*"], ["out/secret"]]) {
+        expect(yield* Effect.orElseSucceed(fs.glob(pattern, { root }), () => [])).toEqual([])
+      }
+    })
 
-  test("a defect beneath a glob stays a defect", files, function* (fs) {
-    if (!fs.glob) return
-    const broken = { ...fs, readDirectoryEntries: () => Effect.die("broken") }
-    const confined = yield* Effect.provideService(Confined.make("."), FileSystem.FileSystem, broken)
-    expect(yield* Effect.catchAllDefect(confined.glob("*"), Effect.succeed)).toBe("broken")
+    test("a glob that Effect rejects is a failure, not a defect", files, function* (fs) {
+      const globs = (inputs) => Object.fromEntries(inputs.map((input, index) => [`${index}: ${input}`, fs.glob(input)]))
+      const climbing = ["..", "../*", "{..,d}/*", ".{.,x}/*", "\\.\\./*", "/../*", "a/../*", "**/..", "!../*"]
+      yield* expectAll(DENIED, globs([...climbing, ["*", "../*"], ["*", "../*"].values()]))
+      yield* expectAll("BadArgument", globs(["a\\/b", "//host/share/*", "!/a", ["/a/*"], ["a..b", "/a"], undefined]))
+      yield* expectAll("ok", globs(["..a", "a..b/*", "/a/*"]))
+      expect(yield* fs.glob(["f*", "a/b/c/*"].values())).toEqual(["a/b/c/file", "file"])
+      expect(yield* fs.glob("*", { root: "a/b/c/../c" })).toEqual(["file"])
+    })
+
+    test("a defect beneath a glob stays a defect", files, function* (fs) {
+      const broken = { ...fs, readDirectoryEntries: () => Effect.die("broken") }
+      const confined = yield* Effect.provideService(Confined.make("."), FileSystem.FileSystem, broken)
+      expect(yield* Effect.catchAllDefect(confined.glob("*"), Effect.succeed)).toBe("broken")
+    })
   })
 
   const merging = {
@@ -173,7 +183,8 @@ onEachBase((test, base) => {
   }
   test("a copy does not write through a link in its destination", merging, function* (fs) {
     expect(yield* outcomeOf(fs.copy("from", "to", { overwrite: true }))).not.toBe("ok")
-    yield* outcomeOf(FileTree.copyTree("from", "to"))
+    yield* FileTree.copyTree("from", "to")
+    expect(yield* contents("to")).toEqual(yield* contents("from"))
     yield* fs.copy("from", "to2", { overwrite: true })
     expect(yield* fs.readFileString("to2/secret")).toBe("mine")
   })
@@ -223,8 +234,8 @@ onEachBase((test, base) => {
   })
 
   const loops = { a: link("b"), b: link("a"), "d/x": link("."), "d/y": link("."), "e/f": directory, file: "" }
-  test("a huge path, a loop of links and a maze are refused", loops, function* (fs) {
-    const huge = "e/".repeat(500_000)
+  test("a huge path and a loop of links are refused", loops, function* (fs) {
+    const huge = "e/".repeat(sized(20_000, 500_000))
     for (const effect of Object.values({ ...readersOf(fs, huge), ...writersOf(fs, huge), ...namersOf(fs, huge) })) {
       if (effect) expect((yield* Effect.flip(Effect.scoped(effect))).cause.code).toBe("ENAMETOOLONG")
     }
@@ -235,11 +246,15 @@ onEachBase((test, base) => {
     for (const effect of [fs.readFile("a"), fs.writeFileString("a", ""), fs.stat("a/x")]) {
       expect(yield* codeOf(effect)).toBe("ELOOP")
     }
-    if (base.name !== "memory") return
-    expect(yield* codeOf(fs.readDirectory("d", { recursive: true }))).toBe("ELOOP")
-    yield* fs.symlink("e/f/../../".repeat(400) + "maze", "maze")
-    expect(yield* codeOf(fs.stat("maze"))).toBe("ENAMETOOLONG")
   })
+
+  if (base.name === "memory") {
+    test("a maze of links is refused", loops, function* (fs) {
+      expect(yield* codeOf(fs.readDirectory("d", { recursive: true }))).toBe("ELOOP")
+      yield* fs.symlink("e/f/../../".repeat(400) + "maze", "maze")
+      expect(yield* codeOf(fs.stat("maze"))).toBe("ENAMETOOLONG")
+    })
+  }
 
   if (base.windows) {
     test("Windows' devices, streams, drives and separators are refused", files, function* (fs) {

@@ -9,6 +9,7 @@ import * as FileTree from "../../src/FileTree.js"
 import { startChild } from "../support/child.js"
 import { inScratch, plant } from "../support/scratch.js"
 import { tunedLayer } from "../support/setups.js"
+import { sized } from "../support/size.js"
 import { link } from "./support.js"
 
 const FILE = "a/d/e/file"
@@ -49,7 +50,7 @@ const outside = () => [
   NFS.statSync("out/e/file").mode
 ]
 
-/** Makes each call `turns` times during the race, or until one has got out. */
+/** Makes each call at least `turns` times during the race, or until one has got out. */
 const race = (swap, make, calls: Array<string>, turns: number) =>
   inScratch(async (work) => {
     plant(work, {
@@ -64,7 +65,9 @@ const race = (swap, make, calls: Array<string>, turns: number) =>
     try {
       await Effect.gen(function* () {
         const fs = yield* make
-        for (let turn = 0; turn < turns && tally.escaped === 0; turn++) {
+        // On a busy machine the other process may rest for a long while.
+        const isOneSided = () => (tally.done === 0 || tally.failed === 0) && child.exitCode === null
+        for (let turn = 0; (turn < turns || isOneSided()) && tally.escaped === 0; turn++) {
           const started = calls.map((name) =>
             Effect.match(Effect.provideService(CALLS[name](fs, turn), FileSystem.FileSystem, fs), {
               onSuccess: (result) => tally[result === THEIRS ? "escaped" : "done"]++,
@@ -119,7 +122,7 @@ it.each([
   },
   { name: "a directory, in a nested root,", swap: SWAPS.directory, make: nested, calls: ["read", "write"], turns: 500 }
 ])("nothing gets out while $name is swapped", async ({ swap, make, calls, turns }) => {
-  const { done, failed, escaped } = await race(swap, make, calls, turns)
+  const { done, failed, escaped } = await race(swap, make, calls, sized(turns / 5, turns))
   expect(escaped).toBe(0)
   // Both sides of the swap were met.
   expect(done).toBeGreaterThan(0)

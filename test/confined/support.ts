@@ -22,7 +22,7 @@ export const bases = [
   ...plain
     .filter(({ name }) => ["tuned", "stock Node", "memory, Windows paths"].includes(name))
     .map((setup) => ({ ...setup, name: `confined, on ${setup.name}`, nested: true }))
-]
+].map((base, turn) => ({ ...base, turn }))
 
 /**
  * Declares tests once for each `FileSystem` beneath. A test runs inside a root that holds `files`, and gets the one

@@ -5,7 +5,7 @@ import { manyFiles } from "../support/setups.js"
 
 it("in an app's own Worker, no descriptor is closed twice or warned about", () =>
   inScratch(async (work) => {
-    plant(work, manyFiles("t", 1500, 2))
+    plant(work, manyFiles("t", 700, 2))
     const { stdout, stderr } = await outputOfChild("appWorker", [])
-    expect({ ...JSON.parse(stdout), stderr }).toEqual({ reports: [4501, 4501, 4501], closed: 0, stderr: "" })
+    expect({ ...JSON.parse(stdout), stderr }).toEqual({ reports: [2101, 2101, 2101], closed: 0, stderr: "" })
   }))

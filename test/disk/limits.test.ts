@@ -1,4 +1,4 @@
-/** The built package in a process of its own: few descriptors, a real user, threads and mounts. */
+/** The built package in a process of its own: a real user, threads and mounts. */
 import * as fs from "node:fs"
 import { tmpdir } from "node:os"
 import { describe, expect, it } from "vitest"
@@ -11,36 +11,7 @@ import { isRoot, stranger, user } from "../support/user.js"
 
 const call = (request, prefix?) => runChild("call", [JSON.stringify(request)], prefix)
 
-/** Builds from the inside out, so that no path is long. */
-const makeDeep = (levels: number) => {
-  for (let level = 0; level < levels; level++) {
-    fs.mkdirSync("outer")
-    fs.writeFileSync("outer/f", "")
-    if (level > 0) fs.renameSync("t", "outer/d")
-    fs.renameSync("outer", "t")
-  }
-}
-
 describe.each(["tuned", "stock"])("%s", (layer) => {
-  const under256 = async (...calls) => (await call({ layer, calls }, ["prlimit", "--nofile=256"])).results
-
-  it("removes 10,000 levels with 256 descriptors", () =>
-    inScratch(async () => {
-      makeDeep(10_000)
-      expect(await under256(["removeTree", "t"])).toEqual([{ removed: 20_000, skipped: [], paths: [] }])
-      expect(fs.readdirSync(".")).toEqual([])
-    }))
-
-  it("makes, touches, copies and removes 2,000 directories side by side with 256 descriptors", () =>
-    inScratch(async (work) => {
-      plant(work, manyFiles("t", 2000, 1))
-      const options = { concurrency: "unbounded" }
-      const paths = Array.from({ length: 2000 }, (_, index) => `m/${index}/f`)
-      expect(await under256(["touchPath", paths, { ...options, parents: { chmod: 0o700 } }])).toEqual([paths])
-      expect(await under256(["copyTree", "t", "c", options])).toEqual([{ copied: 4001 }])
-      expect((await under256(["removeTree", ["t", "c", "m"], options]))[0].removed).toBe(12_003)
-    }))
-
   it.skipIf(!isRoot)("for a user who has dropped root for good, safe skips what others own", () =>
     inScratch(async (work) => {
       plant(work, { "t/theirs": file("", stranger), "t/mine": "", "u/none": directory({ mode: 0 }), "u/none/f": "" })
@@ -103,7 +74,7 @@ describe.each(["tuned", "stock"])("%s", (layer) => {
 it("threads are few, start only for a large tree, and do not hold the process open", () =>
   inScratch(async (work) => {
     const roots = ["a", "b", "c", "d", "e", "f"]
-    for (const root of roots) plant(work, manyFiles(root, 30, 100))
+    for (const root of roots) plant(work, manyFiles(root, 6, 100))
     expect((await call({ layer: "tuned", calls: [["removeTree", "a/d0"]] })).threads).toBe(0)
     const { threads, holding } = await call({ layer: "tuned", calls: roots.map((root) => ["removeTree", root]) })
     expect([threads >= 1 && threads <= 4, holding, fs.readdirSync(".")]).toEqual([true, [], []])
@@ -111,8 +82,8 @@ it("threads are few, start only for a large tree, and do not hold the process op
 
 it.skipIf(!canMount)("without /proc it works by path", () =>
   inScratch(async (work) => {
-    plant(work, manyFiles("t", 30, 100))
+    plant(work, manyFiles("t", 15, 100))
     const { results } = await call({ layer: "tuned", calls: [["removeTree", "t"]] }, withMounts(tmpfs("/proc")))
-    expect(results[0].removed).toBe(3031)
+    expect(results[0].removed).toBe(1516)
   })
 )

@@ -6,8 +6,10 @@ import { removeTree } from "../../src/FileTree.js"
 import { startChild } from "../support/child.js"
 import { inScratch } from "../support/scratch.js"
 import { tunedLayer } from "../support/setups.js"
+import { sized } from "../support/size.js"
 
 const FILES = 3000
+const SWAPS = sized(3, 10)
 
 /** How many of `keep`'s files a remover loses when `t/d` is swapped; undefined if the swap came too late. */
 const lossOf = (remove: () => Promise<unknown>) =>
@@ -28,13 +30,13 @@ it("the swap test catches fs.rm", async () => {
   expect(loss).toBeGreaterThan(0)
 })
 
-it("removeTree loses nothing in ten swaps", async () => {
+it(`removeTree loses nothing in ${SWAPS} swaps`, async () => {
   const losses = []
-  for (let tries = 0; tries < 60 && losses.length < 10; tries++) {
+  for (let tries = 0; tries < 60 && losses.length < SWAPS; tries++) {
     const loss = await lossOf(() => Effect.runPromise(Effect.provide(removeTree("t"), tunedLayer(true))))
     if (loss !== undefined) losses.push(loss)
   }
-  expect(losses).toEqual(Array(10).fill(0))
+  expect(losses).toEqual(Array(SWAPS).fill(0))
 })
 
 it.each(["tuned", "stock"])("a writer killed mid-write leaves a whole file (%s)", (layer) =>

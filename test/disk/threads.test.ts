@@ -23,7 +23,7 @@ const warmPool = async (url: URL) => {
 
 const inTree = (body: (work: string) => Promise<void>) =>
   inScratch((work) => {
-    plant(work, { ...manyFiles("t", 50, 100), ...manyFiles("t/d0/wide", 1, 4000) })
+    plant(work, manyFiles("t", 50, 20))
     return body(work)
   })
 
@@ -33,10 +33,12 @@ const runOn = <A, E>(pool: Pool, effect: Effect.Effect<A, E, FileSystem.FileSyst
 const remove = (pool: Pool, anchored?: boolean) => runOn(pool, removeTree("t"), anchored)
 
 it.each([true, false])("threads do the work, awkward names included (anchored: %s)", (anchored) =>
-  inTree(async () => {
+  inTree(async (work) => {
+    // So large that tmpfs lists it in pages.
+    plant(work, manyFiles("t/d0/wide", 1, 3300))
     for (let index = 0; index < 50; index++) fs.writeFileSync(Buffer.from(`t/d${index}/x\xf6lx`, "latin1"), "")
     const pool = await warmPool(WORKER)
-    expect([(await remove(pool, anchored)).removed, pool.taken > 0, fs.readdirSync(".")]).toEqual([9103, true, []])
+    expect([(await remove(pool, anchored)).removed, pool.taken > 0, fs.readdirSync(".")]).toEqual([4403, true, []])
   })
 )
 
@@ -47,6 +49,7 @@ it("an interruption waits for the threads", () =>
     while (pool.taken === 0) await new Promise(setImmediate)
     await Effect.runPromise(Fiber.interrupt(fiber))
     const [left, open] = [fs.readdirSync(".", { recursive: true }), openUnder(`${work}/t`)]
+    expect(left).not.toEqual([])
     await new Promise((resolve) => setTimeout(resolve, 100))
     expect([fs.readdirSync(".", { recursive: true }), open]).toEqual([left, []])
   }))
@@ -60,7 +63,7 @@ it.each([
   ]
 ])("the job is done when the worker's file %s", (_, locate) =>
   inTree(async () => {
-    expect([(await remove(new Pool(locate))).removed, fs.readdirSync(".")]).toEqual([9053, []])
+    expect([(await remove(new Pool(locate))).removed, fs.readdirSync(".")]).toEqual([1051, []])
   })
 )
 

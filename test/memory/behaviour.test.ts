@@ -5,6 +5,7 @@ import { build } from "esbuild"
 import { runInNewContext } from "node:vm"
 import { directory, file, layer, layerWith, snapshot, symlink } from "../../src/MemoryFileSystem.js"
 import { byteCount, isEffect4 } from "../support/line.js"
+import { sized } from "../support/size.js"
 import { bytes, code, inMemory } from "./support.js"
 
 describe("paths", () => {
@@ -54,7 +55,7 @@ describe("paths", () => {
   })
 
   inMemory("copies and removes a tree as deep as a path can go", {}, function* (fs) {
-    const below = "/d".repeat(2040)
+    const below = sized(`/${"d".repeat(19)}`.repeat(204), "/d".repeat(2040))
     yield* fs.makeDirectory(`/a${below}`, { recursive: true })
     yield* fs.copy("/a", "/b")
     yield* fs.remove("/a", { recursive: true })

@@ -5,6 +5,7 @@ import { unpack } from "../../src/internal/system/listing.js"
 import { directory, file, inject, snapshot, symlink } from "../../src/MemoryFileSystem.js"
 import * as PathSpec from "../../src/PathSpec.js"
 import { code, drive, driven, inMemory } from "./support.js"
+import { sized } from "../support/size.js"
 
 const files = { "/a/b/f": "F", "/a/b/l": symlink("f"), "/a/locked": directory({ mode: 0 }), "/to": symlink("a/b") }
 
@@ -57,7 +58,8 @@ describe.each([
     expect(yield* driven("mkdir", "/a\0b", 0o777)).toBe("EINVAL")
   })
 
-  inMemory("goes down and up 10,000 levels, with faults in force", { pathSpec }, function* (fs) {
+  const levels = sized(2100, 10_000)
+  inMemory(`goes down and up ${levels} levels, with faults in force`, { pathSpec }, function* (fs) {
     yield* inject({ syscall: "mkdir", path: "/elsewhere", code: "EIO" })
     yield* inject({ syscall: "rmdir", path: /^never/, code: "EIO" })
     let here = yield* drive("pin", "/", "directory")
@@ -67,12 +69,12 @@ describe.each([
         here = yield* drive("pin", below(left.address, name), "directory")
         yield* drive("close", left.descriptor!)
       })
-    for (let level = 0; level < 10_000; level++) {
+    for (let level = 0; level < levels; level++) {
       yield* drive("mkdir", below(here.address, "d"), 0o777)
       yield* step("d")
     }
-    expect((yield* drive("realpath", here.address)).split(separator)).toHaveLength(10_001)
-    for (let level = 0; level < 10_000; level++) {
+    expect((yield* drive("realpath", here.address)).split(separator)).toHaveLength(levels + 1)
+    for (let level = 0; level < levels; level++) {
       yield* step("..")
       yield* drive("rmdir", below(here.address, "d"), "nothing")
     }

@@ -3,6 +3,7 @@ import * as fc from "effect/FastCheck"
 import { describe, expect, it } from "vitest"
 import * as PathSpec from "../../src/PathSpec.js"
 import { anyText, CWD, ordinaryName, pathIn, SCALE, SEED, SPECS } from "./generate.js"
+import { sized } from "../support/size.js"
 
 const holds = <Values extends [unknown, ...Array<unknown>]>(
   arbitraries: { [Index in keyof Values]: fc.Arbitrary<Values[Index]> },
@@ -10,7 +11,7 @@ const holds = <Values extends [unknown, ...Array<unknown>]>(
 ) =>
   fc.assert(
     fc.property(fc.tuple<Values>(...arbitraries), (values) => law(...values)),
-    { seed: SEED, numRuns: 400 * SCALE }
+    { seed: SEED, numRuns: sized(80, 400) * SCALE }
   )
 
 // A name that its own system reserves or forbids converts one way only.
@@ -53,7 +54,7 @@ describe.each(Object.entries(SPECS))("%s", (_, spec) => {
       const relative = spec.abs2rel(target, base)
       const isDriveless = (text: string) => spec.name === "win32" && /^[\\/][^\\/]|^[\\/]$/.test(text)
       if (Either.isLeft(relative) || isDriveless(target) || isDriveless(base)) return
-      expect(spec.equals(right(spec.rel2abs(relative.right, base, cwd)), right(spec.rel2abs(target, "", cwd)))).toBe(
+      expect(spec.equals(right(spec.rel2abs(right(relative), base, cwd)), right(spec.rel2abs(target, "", cwd)))).toBe(
         true
       )
     }))
@@ -61,8 +62,8 @@ describe.each(Object.entries(SPECS))("%s", (_, spec) => {
   it("a Right from resolveWithin lies within the root", () =>
     holds([path, anything], (root, untrusted) => {
       const resolved = spec.resolveWithin(root, untrusted)
-      if (Either.isLeft(resolved)) expect(resolved.left.reason).toBe("Refused")
-      else expect(spec.contains(root, resolved.right), resolved.right).toBe(true)
+      if (Either.isLeft(resolved)) expect(Either.merge(resolved).reason).toBe("Refused")
+      else expect(spec.contains(root, right(resolved)), right(resolved)).toBe(true)
     }))
 
   it("resolveWithin accepts ordinary names", () =>
@@ -89,11 +90,11 @@ describe.each(Object.entries(SPECS))("%s", (_, spec) => {
     holds([anything, fc.constantFrom(...(Object.keys(SPECS) as Array<keyof typeof SPECS>))], (text, key) => {
       const other = SPECS[key]
       const there = PathSpec.convert(text, spec, other)
-      if (Either.isLeft(there)) expect(there.left.reason).toBe("InvalidPath")
+      if (Either.isLeft(there)) expect(Either.merge(there).reason).toBe("InvalidPath")
       else {
-        const back = PathSpec.convert(there.right, other, spec)
-        if (Either.isLeft(back)) expect(anyHazard(spec, text), there.right).toBe(true)
-        else expect(spec.equals(back.right, text), `${there.right} ${back.right}`).toBe(true)
+        const back = PathSpec.convert(right(there), other, spec)
+        if (Either.isLeft(back)) expect(anyHazard(spec, text), right(there)).toBe(true)
+        else expect(spec.equals(right(back), text), `${right(there)} ${right(back)}`).toBe(true)
       }
     }))
 

@@ -1,3 +1,4 @@
+import * as Either from "effect/Either"
 import { describe, expect, it } from "vitest"
 import * as PathSpec from "../../src/PathSpec.js"
 import { SPECS } from "./generate.js"
@@ -27,8 +28,11 @@ describe("unix", () => {
   ])
 
   it("says that a working directory is needed", () =>
-    expect(unix.rel2abs("a", "")).toMatchObject({
-      left: { _tag: "PathError", path: "a", syscall: "rel2abs", message: expect.stringContaining("working directory") }
+    expect(Either.merge(unix.rel2abs("a", ""))).toMatchObject({
+      _tag: "PathError",
+      path: "a",
+      syscall: "rel2abs",
+      message: expect.stringContaining("working directory")
     }))
 })
 

@@ -75,8 +75,8 @@ onEachSetup((test, { same }) => {
     "followLinks does not follow a link in the destination",
     { "t/d/f": "new", "out/f": "old", "u/d": symlink("../out") },
     function* () {
-      yield* Effect.exit(copyTree("t", "u", { followLinks: true }))
-      same(yield* contents("out"), { f: "old" })
+      yield* copyTree("t", "u", { followLinks: true })
+      same([yield* contents("out"), yield* contents("u")], [{ f: "old" }, { d: "/", "d/f": "new" }])
     }
   )
 })

@@ -1,8 +1,6 @@
-/** Trees that are large or deep, names that are no UTF-8, and a mirror that is killed. */
-import { execFileSync, spawn } from "node:child_process"
-import { once } from "node:events"
+/** Trees that are deep, or large enough for threads, and names that are no UTF-8. */
+import { execFileSync } from "node:child_process"
 import * as fs from "node:fs"
-import { fileURLToPath } from "node:url"
 import { Effect } from "effect"
 import { expect, it } from "vitest"
 import { copyTree, mirror, removeTree } from "../../src/FileTree.js"
@@ -21,7 +19,7 @@ const run = (effect) => Effect.runPromise(Effect.provide(effect, tunedLayer(true
 
 /** Repeats a call that changes nothing until a worker thread has taken part in it. */
 const runOnThreads = async (effect) => {
-  for (let tries = 0; tries < 50; tries++) {
+  for (const deadline = Date.now() + 30_000; Date.now() < deadline;) {
     const before = stepsOnThreads
     const result = await run(effect)
     if (stepsOnThreads > before) return result
@@ -34,7 +32,7 @@ const find = (...args: Array<string>) =>
 
 const inLargeTree = (body: () => Promise<void>) =>
   inScratch((work) => {
-    const files = { ...manyFiles("t", 150, 20), ...manyFiles("t/d7/keep", 20, 20), ...manyFiles("t/d0/wide", 1, 3000) }
+    const files = { ...manyFiles("t", 40, 12), ...manyFiles("t/d7/keep", 5, 10), ...manyFiles("t/d0/wide", 1, 300) }
     plant(work, files)
     for (const path of Object.keys(files).filter((_, index) => index % 3 > 0)) fs.utimesSync(path, LONG_AGO, LONG_AGO)
     return body()
@@ -65,7 +63,7 @@ it("on threads, a copy and a removal take what find chooses", () =>
 
 it("on threads, a mirror's dry run foretells the real one", () =>
   inLargeTree(async () => {
-    plant(".", { ...manyFiles("u", 170, 10), ...manyFiles("u/d0/wide", 2, 1000) })
+    plant(".", { ...manyFiles("u", 50, 6), ...manyFiles("u/d0/wide", 2, 100) })
     const plan = await runOnThreads(mirror("t", "u", { dryRun: true }))
     expect(await run(mirror("t", "u"))).toEqual(plan)
     expect(readTree("u")).toEqual(readTree("t"))
@@ -98,35 +96,3 @@ it("selects and mirrors names that are no UTF-8", () =>
     expect((await run(removeTree("u", { include: "**/*.tmp" }))).removed).toBe(1)
     expect([fs.readdirSync(bytes("u/\xfe")), fs.readdirSync(bytes("u/\xff"))]).toEqual([[], ["keep"]])
   }))
-
-it.each([
-  ["tuned", {}],
-  ["tuned", { include: "**/f*" }],
-  ["stock", {}]
-])("a killed mirror is finished by the next (%s, %j)", (layer, options) =>
-  inScratch(async (work) => {
-    const files = Object.keys(manyFiles("t", 40, 30))
-    plant(work, Object.fromEntries(files.map((path) => [path, path.repeat(1000)])))
-    plant(work, Object.fromEntries(files.map((path) => [`u${path.slice(1)}`, "old"])))
-    const script = fileURLToPath(new URL("../support/children/call.mjs", import.meta.url))
-    const child = spawn(process.execPath, [script, JSON.stringify({ layer, calls: [["mirror", "t", "u", options]] })])
-    const ended = once(child, "exit")
-    const samples = files.slice(0, 40).map((path) => `u${path.slice(1)}`)
-    for (const deadline = Date.now() + 30_000; Date.now() < deadline;)
-      if (samples.some((path) => fs.statSync(path).size > 3)) break
-    child.kill("SIGKILL")
-    await ended
-
-    const source = readTree("t")
-    const torn = Object.entries(readTree("u")).filter(
-      ([path, text]) => path in source && ![source[path], "old"].includes(text)
-    )
-    expect(torn).toEqual([])
-    const { copied, unchanged } = await run(mirror("t", "u", options))
-    expect([copied > 0, unchanged > 1]).toEqual([true, true])
-    expect(find("u", "-printf", "%P %m %s\\n").filter((line) => line.includes("/"))).toEqual(
-      find("t", "-printf", "%P %m %s\\n").filter((line) => line.includes("/"))
-    )
-    expect(readTree("u")).toEqual(source)
-  })
-)

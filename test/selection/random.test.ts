@@ -4,16 +4,16 @@ import { beforeAll, describe, expect, it } from "vitest"
 import { copyTree, mirror, removeTree } from "../../src/FileTree.js"
 import { inScratch, plant } from "../support/scratch.js"
 import { causes, contents, modeOf, mtimeOf, onEachSetup } from "../support/setups.js"
+import { shareOf } from "../support/size.js"
 import { chosen, entriesOf, LONG_AGO, makeOld, recorded } from "./support/calls.js"
-import { allFiles, cases, optionsOf } from "./support/cases.js"
+import { cases, filesOf, optionsOf } from "./support/cases.js"
 import { find, hasRsync, readTree, rsync } from "./support/peers.js"
 
-const allOld = cases.flatMap(({ old }) => old)
-
-const withPeers = (one) => {
+const withPeers = (one, index: number) => {
   const ageless = { ...one, byAge: false }
   return {
     ...one,
+    index,
     options: optionsOf(one),
     source: readTree(one.from),
     destination: readTree(one.to),
@@ -27,8 +27,8 @@ let answers: Array<ReturnType<typeof withPeers>>
 
 beforeAll(() =>
   inScratch((work) => {
-    plant(work, allFiles)
-    for (const path of allOld) fs.utimesSync(path, LONG_AGO, LONG_AGO)
+    plant(work, filesOf(cases))
+    for (const path of cases.flatMap(({ old }) => old)) fs.utimesSync(path, LONG_AGO, LONG_AGO)
     answers = cases.map(withPeers)
   })
 )
@@ -53,10 +53,15 @@ it("the cases choose some entries and leave others", () => {
   expect(partial.length).toBeGreaterThan(cases.length / 2)
 })
 
-onEachSetup((test) => {
-  test("walk gives what find gives, with or without readAhead", allFiles, function* () {
-    yield* makeOld(...allOld)
-    for (const [index, { from, options, found }] of answers.entries()) {
+onEachSetup((test, { turn }) => {
+  const own = shareOf(cases, turn, 5)
+  const files = filesOf(own)
+  const old = own.flatMap((one) => one.old)
+  const ownAnswers = () => shareOf(answers, turn, 5)
+
+  test("walk gives what find gives, with or without readAhead", files, function* () {
+    yield* makeOld(...old)
+    for (const { index, from, options, found } of ownAnswers()) {
       expect((yield* chosen(from, options)).sort(), from).toEqual(found)
       const shaped = {
         ...options,
@@ -68,9 +73,9 @@ onEachSetup((test) => {
     }
   })
 
-  test("removeTree removes what find chooses, but no directory that still holds something", allFiles, function* () {
-    yield* makeOld(...allOld)
-    for (const { from, options, found, source, pruneEmpty } of answers) {
+  test("removeTree removes what find chooses, but no directory that still holds something", files, function* () {
+    yield* makeOld(...old)
+    for (const { from, options, found, source, pruneEmpty } of ownAnswers()) {
       const paths = Object.keys(source).sort().reverse()
       const gone = new Set<string>()
       for (const path of paths) {
@@ -86,9 +91,9 @@ onEachSetup((test) => {
     }
   })
 
-  test("copyTree copies what find chooses, and the directories that lead to it", allFiles, function* () {
-    yield* makeOld(...allOld)
-    for (const { from, options, found, source } of answers) {
+  test("copyTree copies what find chooses, and the directories that lead to it", files, function* () {
+    yield* makeOld(...old)
+    for (const { from, options, found, source } of ownAnswers()) {
       const expected = only(source, (path) => found.includes(path) || found.some(isBelow(path)))
       const { report } = yield* dryThenReal(`${from}/..`, (run) =>
         copyTree(from, `${from}-copy`, { ...options, ...run })
@@ -98,8 +103,8 @@ onEachSetup((test) => {
     }
   })
 
-  test("mirror changes what find chooses, and nothing else", allFiles, function* () {
-    for (const { from, to, source, destination, mirrored } of answers) {
+  test("mirror changes what find chooses, and nothing else", files, function* () {
+    for (const { from, to, source, destination, mirrored } of ownAnswers()) {
       const { options, inSource, inDestination } = mirrored
       const { error } = yield* dryThenReal(to, (run) => mirror(from, to, { ...options, ...run }))
       const after = yield* contents(to)
@@ -123,9 +128,9 @@ onEachSetup((test) => {
   })
 
   describe.skipIf(!hasRsync)("beside rsync", () => {
-    test("mirror leaves the same tree, with the source's modes and times", allFiles, function* () {
-      yield* makeOld(...allOld)
-      for (const { from, to, mirrored, synced } of answers) {
+    test("mirror leaves the same tree, with the source's modes and times", files, function* () {
+      yield* makeOld(...old)
+      for (const { from, to, mirrored, synced } of ownAnswers()) {
         const options = { ...mirrored.options, include: undefined }
         const { error } = yield* recorded(() => mirror(from, to, options))
         expect({ complete: error === undefined, tree: yield* contents(to) }, to).toEqual(synced)

@@ -4,7 +4,8 @@ import { once } from "node:events"
 import { fileURLToPath } from "node:url"
 import { promisify } from "node:util"
 
-const scriptPath = (name: string) => fileURLToPath(new URL(`.bundled/${name}.mjs`, import.meta.url))
+/** The file of a script. */
+export const scriptPath = (name: string) => fileURLToPath(new URL(`.bundled/${name}.mjs`, import.meta.url))
 
 /** Runs a script to its end, after `prefix` and with Node's `flags` if they are given, and gives its two outputs. */
 export const outputOfChild = (

@@ -1,10 +1,23 @@
-/** Vitest's settings for both packages. It imports nothing, so that either can be installed alone. */
+/** Vitest's settings for both packages. It imports no package, so that either can be installed alone. */
+import { readdirSync, readFileSync } from "node:fs"
 
-/** `--mode large` runs `test/large`, `--mode all` runs everything, and any other mode runs the rest. */
+const LARGE = "test/large/**/*.test.ts"
+const EVERY = ["test/**/*.test.ts", "examples/**/*.test.ts"]
+
+const sizedFiles = () =>
+  readdirSync("test", { recursive: true })
+    .map((name) => `test/${name}`)
+    .filter((path) => path.endsWith(".test.ts") && readFileSync(path, "utf8").includes("/support/size.js"))
+
+const filesFor = (mode: string, excluded: Array<string>) =>
+  mode === "large" || mode === "all"
+    ? { include: mode === "all" ? EVERY : [LARGE, ...sizedFiles()], exclude: excluded, env: { TEST_SIZE: "full" } }
+    : { include: EVERY, exclude: [...excluded, LARGE] }
+
+/** By default the quick tests. `--mode large` runs the others, and `--mode all` runs each file once, at its full size. */
 export const settingsFor = (mode: string, excluded: Array<string> = []) => ({
   test: {
-    include: mode === "large" ? ["test/large/**/*.test.ts"] : ["test/**/*.test.ts", "examples/**/*.test.ts"],
-    exclude: mode === "large" || mode === "all" ? excluded : [...excluded, "test/large/**"],
+    ...filesFor(mode, excluded),
     globalSetup: "test/support/bundleChildren.ts",
     // Processes, since tests change the working directory and the user. Files share them, and load Effect once.
     pool: "forks",

@@ -84,7 +84,7 @@ const NEEDS_A_PARENT =
 export const onEachSetup = (
   declare: (
     test: (name: string, files: Memory.Files, body: (fs: FileSystem.FileSystem) => Generator) => void,
-    setup: Setup & { same: (actual: unknown, expected: unknown) => void }
+    setup: Setup & { turn: number; same: (actual: unknown, expected: unknown) => void }
   ) => void,
   applies: (setup: Setup) => unknown = () => true
 ) =>
@@ -98,7 +98,7 @@ export const onEachSetup = (
           runOn(setup, files, body)
         )
       },
-      { ...setup, same: (actual, expected) => expect(slashed(actual)).toEqual(expected) }
+      { ...setup, turn: setups.indexOf(setup), same: (actual, expected) => expect(slashed(actual)).toEqual(expected) }
     )
   })
 

@@ -15,17 +15,21 @@ const tree = {
 const modesIn = (root) => Effect.forEach(["", "/f", "/ro", "/ro/g"], (path) => modeOf(root + path))
 const reasonOf = (effect) => Effect.map(Effect.flip(effect), (error) => causes(error)[0][1])
 
-onEachSetup((test, { same, windows, disk }) => {
+onEachSetup((test, { same, windows, disk, portable }) => {
   test("copyTree keeps modes, and links as they are written", tree, function* () {
     same(yield* copyTree("s", "c"), { copied: 6 })
     same([yield* contents("c"), yield* modesIn("c")], [yield* contents("s"), yield* modesIn("s")])
   })
 
-  test("copies a large tree, announcing each entry after its directory", manyFiles("s", 30, 40), function* () {
+  // Lanes start after 256 entries, and threads after 512.
+  const large = manyFiles("s", 20, portable ? 16 : 30)
+  test("copies a large tree, announcing each entry after its directory", large, function* () {
+    const copied = Object.keys(large).length + 21
     const seen = new Set([""])
     const onEntry = ({ path }) => Effect.sync(() => seen.has(path.replace(/[\\/]?[^\\/]*$/, "")) && seen.add(path))
-    same([yield* copyTree("s", "c", { onEntry }), seen.size], [{ copied: 1231 }, 1232])
-    same(yield* contents("c"), yield* contents("s"))
+    same([yield* copyTree("s", "c", { onEntry }), seen.size], [{ copied }, copied + 1])
+    const files = Object.entries(yield* contents("c")).filter(([, text]) => text !== "/")
+    same(Object.fromEntries(files.map(([path, text]) => [`s/${path}`, text])), large)
   })
 
   test("preserveTimestamps", tree, function* (fs) {

@@ -3,6 +3,7 @@ import { Effect, Stream } from "effect"
 import { describe, expect, it } from "vitest"
 import * as FileTree from "../../src/FileTree.js"
 import * as Memory from "../../src/MemoryFileSystem.js"
+import * as PathSpec from "../../src/PathSpec.js"
 import { isEffect4 } from "../support/line.js"
 import { mapFileSystem, onEachSetup } from "../support/setups.js"
 
@@ -18,6 +19,11 @@ onEachSetup((test) => {
     yield* FileTree.mirror("s", "c")
     expect(yield* FileTree.mirror("s", "c")).toMatchObject({ copied: 0, removed: 0 })
   })
+})
+
+it.runIf(isEffect4)("the stand-ins for Effect 3 give the package's results none of its fields", () => {
+  const [success, failure] = [PathSpec.unix.rel2abs("/a", ""), PathSpec.unix.rel2abs("a", "")]
+  expect([success.success, "right" in success, "left" in failure]).toEqual(["/a", false, false])
 })
 
 describe.runIf(isEffect4)("the portable driver on Effect 4", () => {

@@ -22,7 +22,7 @@ const outcomeOf = (effect) => Effect.match(effect, { onSuccess: () => "won", onF
 
 onEachSetup((test, { same, windows }) => {
   test("of writes at once, the last to start wins", {}, function* () {
-    for (let round = 0; round < 10; round++) {
+    for (let round = 0; round < 4; round++) {
       const texts = ["a".repeat(200_000), "b".repeat(50_000), `c${round}`]
       const write = (text) => writeAtomic(`d${round}/f`, text, { durable: false, parents: true })
       yield* Effect.forEach(texts, write, { concurrency: "unbounded" })

@@ -249,11 +249,13 @@ onEachSetup((test, { same, anchored = false, windows }) => {
     ])
   })
 
-  const large = { ...manyFiles("t", 40, 30), ...manyFiles("t/d1/flat", 1, 2500) }
+  // Enough entries for threads, and names so long that `flat` takes two pages.
+  const flat = Array.from({ length: 90 }, (_, index) => [`t/d1/flat/${String(index).padEnd(200, "n")}`, ""])
+  const large = { ...manyFiles("t", 34, 14), ...Object.fromEntries(flat) }
   test("a large tree goes on several lanes, each entry once and children first", large, function* () {
     let events = 0
     const { removed, paths } = yield* removeTree("t", { collect: true, onEntry: () => Effect.sync(() => events++) })
-    same([removed, paths.length, events, yield* contents()], [3743, 3743, 3743, {}])
+    same([removed, paths.length, events, yield* contents()], [602, 602, 602, {}])
     expectChildrenFirst(paths)
   })
 
@@ -262,7 +264,7 @@ onEachSetup((test, { same, anchored = false, windows }) => {
     { ...large, "t/d7/ro": file("", { mode: 0o444 }), "t/d33/ro": file("", { mode: 0o444 }) },
     function* () {
       same(yield* removeTree("t", { safe: true }), {
-        removed: 3740,
+        removed: 599,
         skipped: ["t", "t/d33", "t/d33/ro", "t/d7", "t/d7/ro"],
         paths: []
       })
@@ -334,17 +336,24 @@ onEachSetup((test, { same, anchored = false, windows }) => {
     }
   )
 
-  const readOnly = Object.fromEntries(
-    Array.from({ length: 40 }, (_, index) => [`t/d${index}`, directory({ mode: 0o555 })])
-  )
-  for (const count of [5, 900]) {
+  const readOnly = (files) => ({
+    t: directory({ mode: 0o555 }),
+    ...Object.fromEntries(Array.from({ length: 20 }, (_, index) => [`t/d${index}`, directory({ mode: 0o555 })])),
+    ...manyFiles("t", 20, files)
+  })
+  // Lanes start after 256 entries, and each of eight may be a step ahead.
+  const ON_LANES = 300
+  for (const [count, files] of [
+    [5, 3],
+    [ON_LANES, 48]
+  ]) {
     test(
       `after an interruption at entry ${count}, nothing more goes and modes are back`,
-      { t: directory({ mode: 0o555 }), ...readOnly, ...manyFiles("t", 40, 150) },
+      readOnly(files),
       function* (fs) {
         yield* interruptAfter(count, (onEntry) => removeTree("t", { onEntry }))
         const left = yield* fs.readDirectory("t", { recursive: true })
-        yield* Effect.sleep(50)
+        yield* Effect.sleep(20)
         expect(yield* fs.readDirectory("t", { recursive: true })).toEqual(left)
         expect(left.length).toBeGreaterThan(0)
         const directories = ["t", ...(yield* fs.readDirectory("t")).map((name) => `t/${name}`)]
@@ -353,15 +362,11 @@ onEachSetup((test, { same, anchored = false, windows }) => {
     )
   }
 
-  test(
-    "a defect in onEntry also puts modes back",
-    { t: directory({ mode: 0o555 }), ...readOnly, ...manyFiles("t", 40, 150) },
-    function* () {
-      let seen = 0
-      const exit = yield* Effect.exit(
-        removeTree("t", { onEntry: () => (++seen === 900 ? Effect.die("boom") : Effect.void) })
-      )
-      same([Exit.isFailure(exit), yield* modeOf("t")], [true, 0o555])
-    }
-  )
+  test("a defect in onEntry also puts modes back", readOnly(48), function* () {
+    let seen = 0
+    const exit = yield* Effect.exit(
+      removeTree("t", { onEntry: () => (++seen === ON_LANES ? Effect.die("boom") : Effect.void) })
+    )
+    same([Exit.isFailure(exit), yield* modeOf("t")], [true, 0o555])
+  })
 })

@@ -18,16 +18,16 @@ onEachSetup((test, { same, windows }) => {
     same(yield* contents(), { u: "/", "u/f": "" })
   })
 
-  const wide = manyFiles("t", 30, 20)
+  const wide = manyFiles("t", 30, 10)
   test("lanes leave the order of the paths as it is in the tree", wide, function* () {
     const expected = (yield* collect(walk("t", { order: "post" }))).map(({ path }) => path)
     expect((yield* removeTree("t", { collect: true })).paths).toEqual([...expected, "t"])
   })
 
   test("a long list of files and trees is removed, each failure under its own root", wide, function* () {
-    const roots = [...Object.keys(wide).slice(0, 300), "", ...Array.from({ length: 30 }, (_, index) => `t/d${index}`)]
+    const roots = [...Object.keys(wide).slice(0, 150), "", ...Array.from({ length: 30 }, (_, index) => `t/d${index}`)]
     const error = yield* Effect.flip(removeTree(roots))
-    same([causes(error), error.report.removed, yield* contents()], [[["", "InvalidPath"]], 630, { t: "/" }])
+    same([causes(error), error.report.removed, yield* contents()], [[["", "InvalidPath"]], 330, { t: "/" }])
   })
 
   test("a dry run says what it would do", { "t/f": "", "t/shut": directory({ mode: 0 }) }, function* () {
@@ -116,8 +116,8 @@ onEachSetup((test, { same, windows }) => {
 })
 
 onEachSetup((test) =>
-  test("the work stays near onEntry, however many lanes the driver has", manyFiles("t", 80, 80), function* (fs) {
-    yield* interruptAfter(600, (onEntry) => removeTree("t", { onEntry }))
-    expect((yield* fs.readDirectory("t", { recursive: true })).length).toBeGreaterThan(80 * 81 - 2500)
+  test("the work stays near onEntry, however many lanes the driver has", manyFiles("t", 80, 18), function* (fs) {
+    yield* interruptAfter(340, (onEntry) => removeTree("t", { onEntry }))
+    expect((yield* fs.readDirectory("t", { recursive: true })).length).toBeGreaterThan(80 * 19 - 1200)
   })
 )

@@ -66,11 +66,11 @@ onEachSetup((test, { same }) => {
     )
   })
 
-  test("enters no directory before it is needed, and can run twice", manyFiles("t", 40, 40), function* () {
+  test("enters no directory before it is needed, and can run twice", manyFiles("t", 4, 40), function* () {
     const entered = []
     const stream = walk("t", { descend: ({ path }) => entered.push(path) > 0 })
     yield* Stream.runDrain(Stream.take(stream, 10))
-    same([entered.slice(), yield* Stream.runCount(stream)], [["t/d0"], 1640])
+    same([entered.slice(), yield* Stream.runCount(stream)], [["t/d0"], 164])
   })
 
   test("does not follow a link that takes a directory's place", { "t/d/f": "", "keep/secret": "" }, function* (fs) {

@@ -3,6 +3,7 @@ import { FileSystem } from "@effect/platform"
 import { Effect } from "effect"
 import { expect, it } from "vitest"
 import * as FileTree from "../../src/FileTree.js"
+import { currentDriver } from "../../src/internal/drivers/current.js"
 import { attachedDriver, withDriver } from "../../src/internal/drivers/driver.js"
 import { pinByPath } from "../../src/internal/system/calls.js"
 import { Errno } from "../../src/internal/system/errno.js"
@@ -70,7 +71,12 @@ const test = (name, files: Memory.Files, body: () => Generator, cwd = "/private/
     }).pipe(Effect.provide(Memory.layerWith({ cwd, files })), Effect.runPromise)
   )
 
+/** The outcome of one system call, to show what the disk under a test does. */
+const outcomeOf = (name, path) =>
+  Effect.flatMap(currentDriver, ({ run }) => Effect.map(run(call(name, path)), (outcome) => outcome?.code ?? "ok"))
+
 test("EPERM from unlink means a directory", { "tree/a/b/file": "" }, function* () {
+  expect(yield* outcomeOf("unlink", "tree/a")).toBe("EPERM")
   expect((yield* FileTree.removeTree("tree")).removed).toBe(4)
   expect(yield* contents()).toEqual({})
 })
@@ -100,16 +106,18 @@ test("another Unicode form does not hide an overlap", { [`${NFC}/file`]: "kept" 
 })
 
 test("a move changes only the Unicode form", { [`${NFC}/file`]: "kept" }, function* () {
+  expect(yield* outcomeOf("lstat", NFD)).toBe("ok")
   yield* FileTree.move(NFC, NFD, { overwrite: true })
   expect(yield* contents()).toEqual({ [NFD]: "/", [`${NFD}/file`]: "kept" })
 })
 
 test("a mirror follows a change of form", { [`build/${NFC}/a`]: "new", [`site/${NFD}/b`]: "old" }, function* () {
+  expect(yield* outcomeOf("lstat", `site/${NFC}/b`)).toBe("ok")
   yield* FileTree.mirror("build", "site")
   expect(yield* contents("site")).toEqual({ [NFC]: "/", [`${NFC}/a`]: "new" })
 })
 
 test("a mirror keeps an excluded name in another case", { "build/Uploads/a": "", "site/uploads/b": "" }, function* () {
-  yield* Effect.ignore(FileTree.mirror("build", "site", { exclude: "uploads" }))
-  expect(yield* contents("site")).toHaveProperty(["uploads/b"])
+  expect(yield* FileTree.mirror("build", "site", { exclude: "uploads" })).toMatchObject({ copied: 1, removed: 0 })
+  expect(yield* contents("site")).toEqual({ uploads: "/", "uploads/a": "", "uploads/b": "" })
 })

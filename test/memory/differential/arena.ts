@@ -7,9 +7,9 @@
  * moves, since the alphabet cannot name it or any directory above it. So the climb does not add up from call to call.
  */
 import * as NFS from "node:fs"
-import { tmpdir } from "node:os"
 import { dirname, join } from "node:path"
 import type * as MemoryFileSystem from "../../../src/MemoryFileSystem.js"
+import { SCRATCH_BASE } from "../../support/scratch.js"
 import { HERE, MAX_CLIMB_IN_TARGET, MAX_NAMES, type Script, STRANGER } from "./script.js"
 
 export const MAX_LINKS = 40
@@ -29,9 +29,7 @@ export interface Player {
 const unlock = (path: string) => NFS.chmodSync(path, 0o700)
 
 export class Arena {
-  readonly scratch = NFS.realpathSync(
-    NFS.mkdtempSync(join(NFS.existsSync("/dev/shm") ? "/dev/shm" : tmpdir(), "memory-differential-"))
-  )
+  readonly scratch = NFS.realpathSync(NFS.mkdtempSync(join(SCRATCH_BASE, "memory-differential-")))
   /** The highest directory that a script can reach. */
   readonly top = join(this.scratch, "m")
   readonly cwd = this.scratch + "/m".repeat(DEPTH)

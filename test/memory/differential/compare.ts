@@ -10,11 +10,6 @@ import { isPlayable, isRunaway, settled } from "./nodeQuirks.js"
 import { describeError, makePerformer } from "./perform.js"
 import { climbOf, MAX_CLIMB_IN_TARGET, MAX_NAMES, type Script, script, type Step } from "./script.js"
 
-export const SEQUENCES = Number(process.env["MEMORY_SEQUENCES"] ?? 300)
-const SEED = Number(process.env["MEMORY_SEED"] ?? 1)
-/** No limit for a long run. */
-export const TIMEOUT = SEQUENCES > 1000 ? 0 : undefined
-
 const requireBounded = ({ tree, steps }: Script) => {
   for (const item of [...tree, ...steps]) {
     const paths = [...("path" in item ? [item.path] : []), ...("to" in item ? [item.to] : [])]
@@ -77,12 +72,12 @@ export const play = async (arena: Arena, played: Script, seen = new Map<string, 
 }
 
 /** Plays random scripts, and gives how often each call had each outcome. */
-export const playRandom = async (arena: Arena) => {
+export const playRandom = async (arena: Arena, runs: fc.Parameters<[Script]>) => {
   const seen = new Map<string, number>()
   await fc.assert(
     fc.asyncProperty(script, (played) => play(arena, played, seen)),
-    { seed: SEED, numRuns: SEQUENCES }
+    runs
   )
-  if (TIMEOUT === 0) console.log(Object.fromEntries([...seen].sort()))
+  if (runs.numRuns! > 1000) console.log(Object.fromEntries([...seen].sort()))
   return seen
 }

@@ -1,6 +1,6 @@
 /** Where Node's own answer is left to chance, depends on its version, or never comes. */
 import * as NFS from "node:fs"
-import { join } from "node:path"
+import { dirname, join } from "node:path"
 import { setImmediate } from "node:timers/promises"
 import type { Arena } from "./arena.js"
 import type { Step } from "./script.js"
@@ -78,12 +78,20 @@ const hasManyLoops = (arena: Arena, path: string) => {
   return true
 }
 
+/** A file that is spelled as a directory, moved onto a directory above it, is two faults. Kernels differ on which is first. */
+const hasTwoFaults = (from: string, to: string) => {
+  if (!from.endsWith("/") && !to.endsWith("/")) return false
+  const [parent, target] = [dirname(from), to].map((path) => orUndefined(() => NFS.realpathSync.native(path)))
+  return `${parent}/`.startsWith(`${target}/`)
+}
+
 /** Whether the disk has one answer to a step. */
 export const isPlayable = (arena: Arena, step: Step) => {
   // `access` judges by the real user, who is root while strangers are about.
   if (step.op === "access" || step.op === "exists") return !arena.player.amongStrangers
   if (step.op === "remove" && step.recursive) return !sawsOwnBranch(arena, arena.spell(step.path))
   if (step.op === "readDirectory" && step.recursive) return !hasManyLoops(arena, arena.spell(step.path))
+  if (step.op === "rename") return !hasTwoFaults(arena.spell(step.path), arena.spell(step.to))
   return true
 }
 

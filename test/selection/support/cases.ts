@@ -72,8 +72,8 @@ export type Case = ReturnType<typeof generate>
 
 export const cases = Array.from({ length: COUNT }, (_, index) => generate(SEED + index))
 
-/** The trees of all cases, each in a folder named after its seed. */
-export const allFiles: Files = Object.assign({}, ...cases.map(({ files }) => files))
+/** The trees of some cases, each in a folder named after its seed. */
+export const filesOf = (some: ReadonlyArray<Case>): Files => Object.assign({}, ...some.map(({ files }) => files))
 
 /** A case's selection as options. */
 export const optionsOf = ({ include, exclude, unwanted, byAge }: Case) => ({

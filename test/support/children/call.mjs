@@ -12,6 +12,8 @@ let threads = 0
 process.on("worker", () => threads++)
 const effects = calls.map(([name, ...args]) => Effect.merge(FileTree[name](...args)))
 const results = await runOn(layer, Effect.all(effects, { concurrency: "unbounded" }))
+// The request whose callback ended the last call counts until that callback returns.
+await new Promise(setImmediate)
 console.log(
   JSON.stringify({ results, threads, holding: process.getActiveResourcesInfo().filter((kind) => kind !== "PipeWrap") })
 )

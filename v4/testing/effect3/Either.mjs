@@ -9,15 +9,4 @@ export {
   succeed as right
 } from "effect/Result"
 
-const alias = (sample, name, field) =>
-  Object.defineProperty(Object.getPrototypeOf(sample), name, {
-    configurable: true,
-    get() {
-      return this[field]
-    }
-  })
-
-alias(Result.succeed(), "right", "success")
-alias(Result.fail(), "left", "failure")
-
 export const match = (result, { onLeft, onRight }) => Result.match(result, { onFailure: onLeft, onSuccess: onRight })

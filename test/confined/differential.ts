@@ -1,23 +1,16 @@
-// It changes its process for good. Options that no other file has give it one of its own.
-// @vitest-environment-options { "file": "confined/differential" }
 /**
  * Plays the memory layer's random scripts inside a root, and beside it on plain memory, which other tests hold equal to
  * the disk. A step that leaves the root is played inside only.
  */
 import { FileSystem } from "@effect/platform"
-import { Context, Effect, Either, FastCheck as fc, Layer } from "effect"
+import { Context, Effect, Either, Layer } from "effect"
 import { deepStrictEqual, ok } from "node:assert"
-import { afterAll, beforeAll, describe, expect, it } from "vitest"
 import * as Confined from "../../src/ConfinedFileSystem.js"
 import * as Memory from "../../src/MemoryFileSystem.js"
-import { Arena } from "../memory/differential/arena.js"
+import type { Arena } from "../memory/differential/arena.js"
 import { isRunaway } from "../memory/differential/nodeQuirks.js"
 import { describeError, makePerformer } from "../memory/differential/perform.js"
-import { HERE, NOBODY, type Script, script, type Step } from "../memory/differential/script.js"
-import { setups } from "../support/setups.js"
-
-const SEQUENCES = Number(process.env["CONFINED_SEQUENCES"] ?? 60)
-const SEED = Number(process.env["CONFINED_SEED"] ?? 1)
+import { HERE, type Script, type Step } from "../memory/differential/script.js"
 
 /** An absolute link is never followed, so the scripts' links are made relative. */
 const relative = (item) => ("target" in item ? { ...item, target: item.target.replace(HERE, ".") } : item)
@@ -44,7 +37,8 @@ const withBytes = (files: Memory.Files) =>
     })
   )
 
-const play = async (arena: Arena, base, { tree, steps }: Script, count: (key: string) => void) => {
+/** Plays one script on a base, and counts the outcomes. */
+export const playConfined = async (arena: Arena, base, { tree, steps }: Script, count: (key: string) => void) => {
   const files = arena.plant(tree.map(relative))
   const options = { cwd: arena.cwd, uid: arena.player.uid, gid: arena.player.gid, files }
   const mayLeave = JSON.stringify([tree, steps]).includes("..")
@@ -88,40 +82,3 @@ const play = async (arena: Arena, base, { tree, steps }: Script, count: (key: st
   deepStrictEqual(withBytes(trees[1] ?? onDisk), withBytes(trees[0]))
   count("whole")
 }
-
-describe.runIf(process.platform === "linux")("a root against the layer beneath, as an ordinary user", () => {
-  let arena: Arena
-
-  beforeAll(() => {
-    if (process.getuid!() === 0) {
-      process.setgroups!([])
-      process.setgid!(NOBODY)
-      process.setuid!(NOBODY)
-    }
-    process.umask(0o022)
-    const player = { uid: process.getuid!(), gid: process.getgid!() }
-    arena = new Arena({ ...player, amongStrangers: false, privileged: (body) => body() })
-  })
-  afterAll(() => arena.dispose())
-
-  const [tuned, stock, memory] = ["tuned", "stock Node", "memory"].map((name) =>
-    setups.find((setup) => setup.name === name)
-  )
-
-  it.each([tuned, stock, memory, { ...tuned, name: "confined", nested: true }])(
-    "gives the same results, errors and trees on $name",
-    async (base) => {
-      const seen = new Map<string, number>()
-      const count = (key: string) => void seen.set(key, (seen.get(key) ?? 0) + 1)
-      await fc.assert(
-        fc.asyncProperty(script, (played) => play(arena, base, played, count)),
-        { seed: SEED, numRuns: SEQUENCES, endOnFailure: true }
-      )
-      for (const key of "ok refused EACCES EEXIST EISDIR ENOENT ENOTDIR".split(" "))
-        expect([...seen.keys()]).toContain(key)
-      expect(seen.get("whole")).toBeGreaterThan(SEQUENCES / 2)
-      expect(seen.get("refused")).toBeLessThan(seen.get("ok")! / 2)
-    },
-    SEQUENCES > 200 ? 0 : undefined
-  )
-})

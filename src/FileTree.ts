@@ -5,6 +5,7 @@
  * @module
  */
 import * as Effect from "effect/Effect"
+import type * as Option from "effect/Option"
 import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import type {
@@ -16,10 +17,11 @@ import type {
   TouchPathError
 } from "./FileTreeError.js"
 import { currentDriver } from "./internal/drivers/current.js"
-import type { FileSystem } from "./internal/effect/index.js"
+import { type FileSystem, provideScope } from "./internal/effect/index.js"
 import type { TreeEntry } from "./internal/engine/selection/candidate.js"
 import * as fileCopying from "./internal/operations/copy/copyFile.js"
 import * as copying from "./internal/operations/copy/copyTree.js"
+import * as locking from "./internal/operations/lock/lock.js"
 import * as making from "./internal/operations/make/makePath.js"
 import * as scoping from "./internal/operations/make/makePath.js"
 import * as mirroring from "./internal/operations/mirror/mirror.js"
@@ -32,11 +34,14 @@ import * as removing from "./internal/operations/remove/removeTree.js"
 import { overPaths, spanName, traced } from "./internal/operations/span.js"
 import * as touching from "./internal/operations/touch.js"
 import * as walking from "./internal/operations/walk/walk.js"
+import * as linking from "./internal/operations/write/symlinkAtomic.js"
+import * as updating from "./internal/operations/write/updateFile.js"
 import * as writing from "./internal/operations/write/writeAtomic.js"
 
 export type { RemoveReport } from "./FileTreeError.js"
 export type { CopyFileOptions } from "./internal/operations/copy/copyFile.js"
 export type { CopyReport, CopyTreeOptions } from "./internal/operations/copy/copyTree.js"
+export type { LockOptions } from "./internal/operations/lock/lock.js"
 export type { MakePathOptions } from "./internal/operations/make/makePath.js"
 export type { MirrorOptions, MirrorReport } from "./internal/operations/mirror/mirror.js"
 export type { MoveOptions } from "./internal/operations/move/move.js"
@@ -44,6 +49,8 @@ export type { PrunePathOptions } from "./internal/operations/prune.js"
 export type { RemoveTreeOptions } from "./internal/operations/remove/removeTree.js"
 export type { TouchOptions, TouchPathOptions } from "./internal/operations/touch.js"
 export type { WalkOptions } from "./internal/operations/walk/walk.js"
+export type { SymlinkAtomicOptions } from "./internal/operations/write/symlinkAtomic.js"
+export type { UpdateFileOptions } from "./internal/operations/write/updateFile.js"
 export type { WriteAtomicOptions } from "./internal/operations/write/writeAtomic.js"
 export type { DirectoryOptions, Parents } from "./internal/operations/options/shared.js"
 export type { BulkOptions, EntryEvent, Paths } from "./internal/operations/options/shared.js"
@@ -248,6 +255,113 @@ export function writeAtomic<E = never, R = never, Given = unknown>(
   options?: Checked<Given, writing.WriteAtomicOptions>
 ): Effect.Effect<string, PathError | E, FileSystem | R> {
   return traced("writeAtomic", { path }, Effect.as(writing.writeAtomic(path, data, options), path))
+}
+
+/**
+ * Changes a text file so that no concurrent update is lost, in this process or another, and gives the new text.
+ * `change` gets the present text, or `None` if the file is missing. The call holds the lock `<real path>.lock`, and
+ * writes as {@link writeAtomic} does. If `change` fails, or gives the same text, the file stays as it is.
+ *
+ * @example
+ * ```ts
+ * import { Effect, Option } from "effect"
+ * import { FileTree, MemoryFileSystem } from "effect-filetree"
+ *
+ * const count = FileTree.updateFile("visits", (text) => String(Number(Option.getOrElse(text, () => "0")) + 1))
+ * const program = Effect.gen(function* () {
+ *   yield* Effect.all([count, count, count], { concurrency: "unbounded" }) // => ["1", "2", "3"]
+ * })
+ *
+ * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layer))
+ * ```
+ */
+export function updateFile<E = never, R = never, Given = unknown>(
+  path: string,
+  change: (text: Option.Option<string>) => string | Effect.Effect<string, E, R>,
+  options?: Checked<Given, updating.UpdateFileOptions>
+): Effect.Effect<string, PathError | E, FileSystem | R> {
+  return traced("updateFile", { path }, updating.updateFile(path, change, options))
+}
+
+/**
+ * Makes `path` a symbolic link to `target`, and gives `path` back. A link that is there is replaced with no moment of
+ * absence. Anything else there is `AlreadyExists`. A relative `target` starts at the link's directory.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { FileTree, MemoryFileSystem } from "effect-filetree"
+ *
+ * const program = Effect.gen(function* () {
+ *   yield* FileTree.symlinkAtomic("releases/1", "site/current") // => "site/current"
+ *   yield* FileTree.symlinkAtomic("releases/2", "site/current") // => "site/current"
+ * })
+ *
+ * const files = { "site/releases/1/index.html": "", "site/releases/2/index.html": "" }
+ * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
+ * ```
+ */
+export function symlinkAtomic<Given>(
+  target: string,
+  path: string,
+  options?: Checked<Given, linking.SymlinkAtomicOptions>
+): Effect.Effect<string, PathError, FileSystem> {
+  return traced("symlinkAtomic", { target, path }, Effect.as(linking.symlinkAtomic(target, path, options), path))
+}
+
+/**
+ * Locks a file until the scope closes. That excludes other fibers, threads and processes, and flock(1). The kernel
+ * holds the lock, so it ends with its process and is never stale. The file is made if it is missing, and is never
+ * changed or removed. A lock is not re-entrant: a holder that asks for it again waits for itself.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { FileTree, MemoryFileSystem } from "effect-filetree"
+ *
+ * const program = Effect.gen(function* () {
+ *   yield* FileTree.lock("run/import.lock", { parents: true })
+ *   const error = yield* Effect.flip(FileTree.lock("run/import.lock", { wait: false }))
+ *   error.reason // => "Busy"
+ * })
+ *
+ * await Effect.runPromise(Effect.provide(Effect.scoped(program), MemoryFileSystem.layer))
+ * ```
+ */
+export function lock<Given>(
+  path: string,
+  options?: Checked<Given, locking.LockOptions>
+): Effect.Effect<void, PathError, FileSystem | Scope.Scope> {
+  return traced("lock", { path }, locking.lock(path, options))
+}
+
+/**
+ * Runs an effect under a {@link lock}, which is released however the effect ends.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { FileTree, MemoryFileSystem } from "effect-filetree"
+ *
+ * const program = Effect.gen(function* () {
+ *   yield* FileTree.copyTree("data", "backup").pipe(FileTree.withLock("data.lock", { shared: true })) // => { copied: 2 }
+ * })
+ *
+ * const files = { "data/rows.csv": "" }
+ * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
+ * ```
+ */
+export function withLock<Given>(
+  path: string,
+  options?: Checked<Given, locking.LockOptions>
+): <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E | PathError, R | FileSystem> {
+  const locked = traced("lock", { path }, locking.lock(path, options))
+  return (effect) =>
+    traced(
+      "withLock",
+      { path },
+      Effect.scopedWith((scope) => Effect.andThen(provideScope(locked, scope), effect))
+    )
 }
 
 /**

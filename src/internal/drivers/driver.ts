@@ -4,6 +4,7 @@ import type { Style } from "../path/spelling.js"
 import type { Pinned } from "../system/calls.js"
 import type { Errno } from "../system/errno.js"
 import type { Program } from "../system/program.js"
+import type { Locks } from "./locks.js"
 import type { Database } from "./systemAccounts.js"
 
 /** A program that can be sent to another thread: it is known there by name, and its input and output are plain data. */
@@ -55,6 +56,8 @@ export interface Driver {
     input: Input,
     mayStart: boolean
   ) => Effect.Effect<Output | Errno>
+  /** Without it, a lock is refused. */
+  readonly locks?: Locks
   /** Asks the system's account database for an id. Without it, `/etc/passwd` and `/etc/group` are read. */
   readonly lookUp?: (database: Database, name: string) => Effect.Effect<number | undefined>
 }

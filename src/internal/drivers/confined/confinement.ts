@@ -10,6 +10,7 @@ import { intercept, type Program } from "../../system/program.js"
 import type { Addressing, Driver, Task } from "../driver.js"
 import { errnoOfPlatform } from "../platformErrno.js"
 import { confinedCalls } from "./calls.js"
+import { confinedLocks } from "./locks.js"
 import { type Goal, isAddress, type Location, resolve } from "./resolve.js"
 import { READ_ONLY, type Root } from "./root.js"
 
@@ -29,7 +30,7 @@ const addressingInside = (root: Root, beneath: Addressing, files: FileSystem): A
  */
 const confinedDriver = (root: Root, files: FileSystem): Driver => {
   const { beneath } = root
-  const { addressing, offload, lookUp } = beneath
+  const { addressing, offload, locks, lookUp } = beneath
   const calls = confinedCalls(root)
   const run = <A>(program: Program<A>): Effect.Effect<A> => beneath.run(intercept(calls, program))
   const trustsPins = root.anchored && beneath.style === "unix" && !root.readOnly
@@ -44,6 +45,7 @@ const confinedDriver = (root: Root, files: FileSystem): Driver => {
       offload: <Input, Output>(task: Task<Input, Output>, input: Input, mayStart: boolean) =>
         trustsPins && task.staysBelowPins ? offload(task, input, mayStart) : run(task.program(input))
     }),
+    ...(locks && { locks: confinedLocks(root, locks) }),
     ...(lookUp && { lookUp })
   }
 }

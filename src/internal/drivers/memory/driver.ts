@@ -8,6 +8,7 @@ import { type MethodEffect, reported } from "../../service/systemError.js"
 import { Errno } from "../../system/errno.js"
 import { given, runSync } from "../../system/program.js"
 import { type Driver, withDriver } from "../driver.js"
+import { localLocks } from "../locks.js"
 import { makeCalls } from "./calls.js"
 import { fileSystemOver, habitsOf, type VolumeAccess } from "./fileSystem.js"
 import { onPath } from "./gate.js"
@@ -53,6 +54,7 @@ export const memoryFileSystem = (volume: Volume): FileSystem => {
     anchored: true,
     addressing: { fileSystem: fileSystemOver(access, addressText), pathOf: (address) => address, watchesExactly: true },
     lanes: 1,
+    locks: localLocks(),
     // It yields, so that other fibers interleave as they do on a disk. Uninterruptibly, or held descriptors could be lost.
     run: (program) =>
       Effect.uninterruptible(

@@ -11,6 +11,7 @@ import { pathOfAddress } from "./anchor.js"
 import { asyncCalls } from "./asyncCalls.js"
 import { findDataTask } from "./direct/holes.js"
 import { STYLE } from "./identity.js"
+import { nodeLocks } from "./locks.js"
 import { mkdirSharing } from "./mkdirSharing.js"
 import { UNDER_PERMISSION_MODEL } from "./permissionModel.js"
 import { pinBelow } from "./pins.js"
@@ -64,6 +65,7 @@ export const nodeDriver = (anchored: boolean, pool: Pool, options: Options = {})
           return pool.run(task, { anchored, directCalls }, input) ?? runAsync(calls, task.program(input))
         })
     }),
+    locks: nodeLocks(directCalls),
     lookUp: lookUpInSystem
   }
   return STYLE === "win32" ? onWindows(driver) : driver

@@ -29,7 +29,7 @@ export const withWaitBudget = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.
   Effect.suspend(() => Effect.provideService(effect, WaitBudget, { millis: WHOLE_WAIT_MILLIS }))
 
 /** Not the `Clock`: a holder lives in real time, and under a `TestClock` the wait would never end. */
-const sleep = (millis: number): Effect.Effect<void> =>
+export const sleep = (millis: number): Effect.Effect<void> =>
   callback((resume) => {
     const timer = setTimeout(() => resume(Effect.void), millis)
     return Effect.sync(() => clearTimeout(timer))

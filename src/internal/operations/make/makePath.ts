@@ -98,6 +98,22 @@ export const outlastPruning = <A, E, R>(
   wasPruned: (error: E) => boolean
 ): Effect.Effect<A, E, R> => (parents ? Effect.retry(attempt, { times: MOST_RETRIES, while: wasPruned }) : attempt)
 
+/** Runs `attempt`. If that finds no parent, it makes the `parents`, adds them to `created`, and runs it again. */
+export const withParents = <A, R>(
+  path: string,
+  parents: Parents | undefined,
+  attempt: Effect.Effect<A, PathError, R>,
+  created: Array<string> = []
+): Effect.Effect<A, PathError, R | FileSystem> => {
+  if (!parents) return attempt
+  const isMissing = ({ code }: PathError): boolean => code === "ENOENT"
+  const afterParents = Effect.flatMap(makeParents(path, parents), (made) => {
+    created.push(...made)
+    return attempt
+  })
+  return Effect.catchIf(attempt, isMissing, () => outlastPruning(parents, afterParents, isMissing))
+}
+
 const OWNER_BITS = 0o700
 
 /** Removes a directory of ours if it is still ours and empty. */

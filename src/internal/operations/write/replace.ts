@@ -133,7 +133,7 @@ function* setOwnerAndMode(
 }
 
 /** Fills a temporary file beside the target, and puts it in place or else removes it. */
-export const writeThroughTemporary = <E, R>(
+export const writeThroughTemporary = <E = never, R = never>(
   fs: FileSystem,
   driver: Driver,
   write: Write,

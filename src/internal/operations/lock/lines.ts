@@ -1,0 +1,123 @@
+/**
+ * Fibers that wait for their turn, strictly in the order in which they came. Effect's semaphore lets a newcomer pass
+ * those that wait, and has no shared turns.
+ */
+import * as Effect from "effect/Effect"
+import { type Latch, makeLatch } from "../../effect/index.js"
+
+/** Makes a wait as interruptible as the caller of an uninterruptible region is. */
+export type Restore = <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
+
+interface Line<State> {
+  readonly state: State
+  readonly waiting: Set<Ticket<State>>
+  readonly admitted: Set<Ticket<State>>
+  readonly forget: () => void
+}
+
+const firstOf = <A>(set: ReadonlySet<A>): A | undefined => set.values().next().value
+
+/** A place in a line. Whoever takes one must `leave`. */
+export class Ticket<State> {
+  readonly #line: Line<State>
+  readonly #latch: Latch = makeLatch()
+
+  constructor(
+    line: Line<State>,
+    /** Whether the turn can be had together with others of its kind. */
+    readonly shared: boolean
+  ) {
+    this.#line = line
+    const isFirst = line.waiting.size === 0 && this.#fits()
+    if (isFirst) line.admitted.add(this)
+    else line.waiting.add(this)
+  }
+
+  /** What those in the line have in common. It lasts as long as anyone is in it. */
+  get state(): State {
+    return this.#line.state
+  }
+
+  /** Whether its turn has come. */
+  get isAdmitted(): boolean {
+    return this.#line.admitted.has(this)
+  }
+
+  /** Whether it has its turn, and nobody else has. */
+  get isAlone(): boolean {
+    return this.isAdmitted && this.#line.admitted.size === 1
+  }
+
+  /** The first of those that wait. */
+  get next(): Ticket<State> | undefined {
+    return firstOf(this.#line.waiting)
+  }
+
+  /** Waits for its turn. */
+  get admission(): Effect.Effect<void> {
+    return this.isAdmitted ? Effect.void : this.#latch.await
+  }
+
+  /** Leaves the line at once. The effect wakes those whose turn that brings. */
+  leave(): Effect.Effect<void> {
+    const { waiting, admitted, forget } = this.#line
+    waiting.delete(this)
+    admitted.delete(this)
+    const woken: Array<Latch> = []
+    for (const ticket of waiting) {
+      if (!ticket.#fits()) break
+      waiting.delete(ticket)
+      admitted.add(ticket)
+      woken.push(ticket.#latch)
+    }
+    if (admitted.size === 0) forget()
+    return Effect.forEach(woken, (latch) => latch.open, { discard: true })
+  }
+
+  #fits(): boolean {
+    const other = firstOf(this.#line.admitted)
+    return other === undefined || (other.shared && this.shared)
+  }
+}
+
+/** A line for each key of each owner. An empty line takes up no memory. */
+export class Lines<State> {
+  readonly #byOwner = new WeakMap<object, Map<string, Line<State>>>()
+
+  constructor(private readonly makeState: () => State) {}
+
+  /** Joins a line at its end. */
+  enter(owner: object, key: string, shared: boolean = false): Ticket<State> {
+    const lines = this.#byOwner.get(owner) ?? new Map<string, Line<State>>()
+    this.#byOwner.set(owner, lines)
+    const line = lines.get(key) ?? {
+      state: this.makeState(),
+      waiting: new Set(),
+      admitted: new Set(),
+      forget: () => lines.delete(key)
+    }
+    lines.set(key, line)
+    return new Ticket(line, shared)
+  }
+}
+
+/** Runs an effect in a ticket's turn, and leaves the line. For an uninterruptible region. */
+export const inTurn = <A, E, R>(
+  ticket: Ticket<unknown>,
+  restore: Restore,
+  effect: Effect.Effect<A, E, R>
+): Effect.Effect<A, E, R> =>
+  Effect.ensuring(
+    Effect.flatMap(restore(ticket.admission), () => effect),
+    Effect.suspend(() => ticket.leave())
+  )
+
+const plainLines = new Lines(() => undefined)
+
+/** Runs the effects that have one owner and key one at a time, in order. For an uninterruptible region. */
+export const oneAtATime = <A, E, R>(
+  owner: object,
+  key: string,
+  restore: Restore,
+  effect: Effect.Effect<A, E, R>
+): Effect.Effect<A, E, R> => Effect.suspend(() => inTurn(plainLines.enter(owner, key), restore, effect))

@@ -1,0 +1,239 @@
+/**
+ * Reads, changes and writes a file under its lock. Updates that wait for each other in one thread form a batch: it
+ * takes the lock and reads once, each change gets the text of the one before, and one write may store several.
+ */
+import * as Effect from "effect/Effect"
+import { identity } from "effect/Function"
+import * as Option from "effect/Option"
+import { PathError } from "../../../FileTreeError.js"
+import { currentDriver } from "../../drivers/current.js"
+import type { Driver } from "../../drivers/driver.js"
+import { retryWhileHeld } from "../../drivers/windows/outlast.js"
+import { catchCause, FileSystem } from "../../effect/index.js"
+import { splitLast } from "../../path/spelling.js"
+import { wordsFor } from "../../system/errno.js"
+import { changed, checkPath, type Failure, refusal } from "../../system/failure.js"
+import { shown } from "../../system/message.js"
+import { firstFailure, requireOptions } from "../gather.js"
+import { Lines, oneAtATime, type Restore, type Ticket } from "../lock/lines.js"
+import { acquire, type HeldLock, requireLocks } from "../lock/lock.js"
+import { withParents } from "../make/makePath.js"
+import { invalidArgument, optionsReader } from "../options/read.js"
+import { flag, mode } from "../options/rules.js"
+import { type Parents, parents } from "../options/shared.js"
+import { failOn, raised } from "../raise.js"
+import { asWrite } from "./order.js"
+import { charged, type ReplaceOptions, syncDirectories, writeThroughTemporary } from "./replace.js"
+import { realPathOf, type Target, targetOf } from "./target.js"
+
+/** The options of `updateFile`. */
+export interface UpdateFileOptions extends ReplaceOptions {
+  /** Makes missing parents. */
+  readonly parents?: Parents | undefined
+}
+
+/** Gives a file's new text for its present one, which is `None` if the file is missing. */
+export type Change<E, R> = (text: Option.Option<string>) => string | Effect.Effect<string, E, R>
+
+const readOptions = optionsReader<UpdateFileOptions>(
+  { name: "updateFile", kind: "write", syscall: "update" },
+  { mode, parents, durable: flag }
+)
+
+const BYTE_ORDER_MARK = "\uFEFF"
+
+/** One call, once its file is known. */
+interface Update {
+  readonly fs: FileSystem
+  readonly driver: Driver
+  /** The path to report. */
+  readonly path: string
+  readonly realPath: string
+  readonly options: UpdateFileOptions
+}
+
+/** A failure of the real path or of the lock file, charged to the caller's path. */
+const chargedTo = (path: string, failure: Failure, description: string | undefined): PathError => {
+  const { syscall, reason, code, cause } = failure
+  return new PathError({ path, syscall, reason, code, cause, description })
+}
+
+const decode = (path: string, bytes: Uint8Array): Effect.Effect<string, PathError> =>
+  Effect.try({
+    try: () => new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(bytes),
+    catch: (cause) => {
+      const why = cause instanceof TypeError ? "it is not UTF-8 text" : "it is too large for a string"
+      return new PathError({ ...refusal(path, "update", why), cause })
+    }
+  })
+
+/** Updates that share one hold of the lock. It is released when the last of its users has left. */
+class Batch {
+  /** The line of updates is the first. */
+  #users = 1
+  /** The file's content, with its byte-order mark, once all changes so far are stored. */
+  #content: string | undefined
+  #changes = 0
+  #stored = 0
+  /** A write that failed. It fails every change that was made on top of its text. */
+  #failure: Effect.Effect<never, PathError> | undefined
+
+  constructor(
+    private readonly lock: HeldLock,
+    private readonly target: Target,
+    content: string | undefined
+  ) {
+    this.#content = content
+  }
+
+  /** Whether another update may join. */
+  get isOpen(): boolean {
+    return this.#failure === undefined && this.lock.mayPassOn()
+  }
+
+  get #mark(): string {
+    return this.#content?.startsWith(BYTE_ORDER_MARK) ? BYTE_ORDER_MARK : ""
+  }
+
+  /** The text for the next change. */
+  get text(): Option.Option<string> {
+    return this.#content === undefined ? Option.none() : Option.some(this.#content.slice(this.#mark.length))
+  }
+
+  change(text: string): void {
+    const content = this.#mark + text
+    if (content !== this.#content) this.#changes++
+    this.#content = content
+  }
+
+  /** An effect that ends once the changes that have been made by now are in the file. */
+  store({ fs, driver, path, options }: Update): Effect.Effect<void, PathError> {
+    const wanted = this.#changes
+    const write = Effect.suspend(() => {
+      if (this.#stored >= wanted) return Effect.void
+      if (this.#failure !== undefined) return Effect.mapError(this.#failure, (e) => chargedTo(path, e, e.description))
+      const changes = this.#changes
+      const content = this.#content ?? ""
+      return asWrite((write) => writeThroughTemporary(fs, driver, write, path, this.target, content, options)).pipe(
+        Effect.andThen(syncDirectories(fs, driver.style, path, [this.target.address], options)),
+        Effect.map(() => void (this.#stored = changes)),
+        catchCause((cause) => (this.#failure = Effect.failCause(cause)))
+      )
+    })
+    return oneAtATime(this, "", identity, write)
+  }
+
+  join(): void {
+    this.#users++
+  }
+
+  leave(): Effect.Effect<void> {
+    return Effect.suspend(() => (--this.#users === 0 ? this.lock.release : Effect.void))
+  }
+}
+
+/** Takes the lock and reads the file. */
+const startBatch = (update: Update, restore: Restore): Effect.Effect<Batch, PathError, FileSystem> =>
+  Effect.gen(function* () {
+    const { fs, driver, path, realPath, options } = update
+    const lockPath = `${realPath}.lock`
+    const lock = yield* Effect.mapError(acquire(driver, lockPath, { parents: options.parents }, restore), (error) => {
+      const { name } = splitLast(driver.style, lockPath)
+      return chargedTo(path, error, `its lock file "${name}": ${error.description ?? wordsFor(error.reason)}`)
+    })
+    const read = Effect.gen(function* () {
+      const target = yield* Effect.mapError(raised(driver.run(targetOf(driver.style, realPath, true))), (error) =>
+        chargedTo(path, error, error.description)
+      )
+      // A link has taken the file's place, and what it leads to has a lock of its own.
+      if (target.address !== realPath) yield* failOn(changed(path, "update"))
+      const bytes = target.old && (yield* charged(path, "read", fs.readFile(realPath)))
+      return new Batch(lock, target, bytes && (yield* decode(path, bytes)))
+    })
+    return yield* Effect.onError(retryWhileHeld(driver, read, restore), () => lock.release)
+  })
+
+type UpdateTicket = Ticket<{ batch?: Batch | undefined }>
+
+const lines = new Lines<UpdateTicket["state"]>(() => ({}))
+
+/** Lets no more updates into the line's batch. */
+const closeBatch = ({ state }: UpdateTicket): Effect.Effect<void> => {
+  const { batch } = state
+  state.batch = undefined
+  return batch?.leave() ?? Effect.void
+}
+
+/** Leaves the line. The last one closes its batch. */
+const leaveLine = (ticket: UpdateTicket): Effect.Effect<void> =>
+  Effect.suspend(() => {
+    const closed = ticket.isAdmitted && ticket.next === undefined ? closeBatch(ticket) : Effect.void
+    return Effect.andThen(ticket.leave(), closed)
+  })
+
+const requireText = (path: string, text: unknown): Effect.Effect<string, PathError> =>
+  typeof text === "string"
+    ? // As it will be read back.
+      Effect.succeed(text.toWellFormed())
+    : Effect.fail(
+        new PathError(
+          invalidArgument(path, "update", `change must give a string or an effect of one, not ${shown(text)}`)
+        )
+      )
+
+/** Makes one change in its turn, and stores it. For an uninterruptible region. */
+const perform = <E, R>(
+  update: Update,
+  ticket: UpdateTicket,
+  change: Change<E, R>,
+  restore: Restore
+): Effect.Effect<string, PathError | E, FileSystem | R> => {
+  let joined: Batch | undefined
+  const inTurn = Effect.gen(function* () {
+    yield* restore(ticket.admission)
+    if (!ticket.state.batch?.isOpen) yield* closeBatch(ticket)
+    const batch = (ticket.state.batch ??= yield* startBatch(update, restore))
+    batch.join()
+    joined = batch
+    const result = yield* restore(Effect.sync(() => change(batch.text)))
+    // An effect may look at the file or tell others of the text, so the file has to hold that text first.
+    const given = Effect.isEffect(result) ? yield* Effect.andThen(batch.store(update), restore(result)) : result
+    const text = yield* requireText(update.path, given)
+    batch.change(text)
+    return { text, stored: batch.store(update) }
+  })
+  return Effect.ensuring(inTurn, leaveLine(ticket)).pipe(
+    Effect.flatMap(({ text, stored }) => Effect.as(stored, text)),
+    Effect.ensuring(Effect.suspend(() => joined?.leave() ?? Effect.void))
+  )
+}
+
+/** Changes a file's text under its lock, and gives the new text. */
+export const updateFile = <E, R>(
+  path: string,
+  change: Change<E, R>,
+  given: unknown
+): Effect.Effect<string, PathError | E, FileSystem | R> =>
+  Effect.gen(function* () {
+    const options = yield* requireOptions(readOptions, given, path, firstFailure)
+    yield* failOn(checkPath(path, "update"))
+    if (typeof change !== "function") {
+      yield* failOn(invalidArgument(path, "update", `change must be a function, not ${shown(change)}`))
+    }
+    const fs = yield* FileSystem
+    const driver = yield* currentDriver
+    yield* requireLocks(driver, path)
+    const created: Array<string> = []
+    const look = retryWhileHeld(driver, raised(Effect.suspend(() => driver.run(realPathOf(driver.style, path)))))
+    const join = Effect.map(withParents(path, options.parents, look, created), (realPath) => ({
+      realPath,
+      ticket: lines.enter(driver, `${options.mode} ${options.durable} ${realPath}`)
+    }))
+    const text = yield* Effect.uninterruptibleMask((restore) =>
+      Effect.flatMap(oneAtATime(driver, `update ${path}`, restore, join), ({ realPath, ticket }) =>
+        perform({ fs, driver, path, realPath, options }, ticket, change, restore)
+      )
+    )
+    yield* syncDirectories(fs, driver.style, path, created, options)
+    return text
+  })

@@ -33,6 +33,9 @@ export const subset = (options: FileTree.CopyTreeOptions) => copyFile("a", "b", 
 const likeNode = { recursive: true, force: true, verbose: false }
 export const lenient = removeTree("a", likeNode)
 
+const real = { dryRun: false, overwrite: true }
+export const unrehearsed = [move("a", "b", real), copyFile("a", "b", real), writeAtomic("a", "", real)]
+
 export const filtered = copyTree("a", "b", { filter: (entry) => entry.depth > 1 })
 export const traced = Effect.fn("copy")(copyTree)("a", "b", { filter: (entry) => entry.depth > 1 })
 export const derived: Parameters<typeof copyTree>[2] = { filter: (entry) => entry.depth > 1 }

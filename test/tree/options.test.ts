@@ -39,7 +39,7 @@ class Settings {
 
 /** The calls, their options, and words that the message must hold. */
 const mistakes = [
-  ...[0o700, "utf8", true, [], new Map(), new Date(0), () => ({})].map((value) => [ALL, value, "must be an object"]),
+  ...[0.5, "utf8", true, [], new Map(), new Date(0), () => ({})].map((value) => [ALL, value, "must be an object"]),
   [["removeTree", "copyTree", "mirror"], { dryrun: true }, "write dryRun"],
   [["removeTree"], { keep_root: true }, "write keepRoot"],
   [["removeTree"], { "one-file-system": 1 }, "write oneFileSystem"],

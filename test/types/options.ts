@@ -1,7 +1,7 @@
 /** Never run: `types.test.ts` compiles it against the build. */
 import { copyFile, mirror, move, prunePath, writeAtomic } from "effect-filetree/FileTree"
 
-const dry = { dryRun: true, overwrite: true }
+const dry = { dryRun: true, overwrite: true } as const
 // @ts-expect-error A move has no dry run.
 move("a", "b", dry)
 // @ts-expect-error Nor has a copy of one file.
@@ -22,7 +22,7 @@ move("a", "b", { overwirte: true })
 // @ts-expect-error So is a value of the wrong type.
 move("a", "b", { overwrite: "false" })
 
-const real = { dryRun: false, overwrite: true } as const
+const real = { dryRun: false, overwrite: true }
 move("a", "b", real)
 move("a", "b", JSON.parse("{}"))
 move("a", "b", undefined)

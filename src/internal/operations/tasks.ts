@@ -5,6 +5,7 @@ import { copying } from "./copy/visitor.js"
 import { mirroring } from "./mirror/visitor.js"
 import { rootsTask } from "./remove/roots.js"
 import { removal } from "./remove/visitor.js"
+import { surveying } from "./trim/survey.js"
 import { walking } from "./walk/visitor.js"
 
 /** Each is found by its name. Nothing that they import may import Effect, or a thread would be slow to start. */
@@ -13,5 +14,6 @@ export const TASKS: ReadonlyArray<Task<never, unknown>> = [
   stepTask(removal),
   stepTask(copying),
   stepTask(mirroring),
+  stepTask(surveying),
   stepTask(walking)
 ]

@@ -23,6 +23,8 @@ export interface CallInfo {
   readonly kind: CallKind
   /** The `syscall` of its failures. */
   readonly syscall: string
+  /** Whether it refuses every key that it does not have, whatever the value. */
+  readonly isStrict?: boolean
 }
 
 /** Whether a value keeps options in its properties. A list, a Map, a Date, a Promise or an effect does not. */
@@ -42,7 +44,7 @@ export const keysOf = (object: object): Array<string> => {
 
 /** The rule for an object of options. The `prefix` goes before each key in a description. */
 export const objectRule = <Options>(
-  { name, kind }: Pick<CallInfo, "name" | "kind">,
+  { name, kind, isStrict }: Omit<CallInfo, "syscall">,
   rules: Rules<Options>,
   prefix: string = ""
 ): Rule<Options> => {
@@ -52,10 +54,11 @@ export const objectRule = <Options>(
 
   const problemWithUnknown = (given: Readonly<Record<string, unknown>>, key: string): string | undefined => {
     const intended = intendedName(key, ownKeys)
+    if (isStrict && intended === undefined) return `${name} has no option ${key}: its options are ${ownKeys.join(", ")}`
     const restraint = restraintFor(key)
     // Any other key is left unread, since its getter may throw.
     const value = intended === undefined && restraint === undefined ? undefined : given[key]
-    if (value === undefined || value === null) return undefined
+    if ((value === undefined || value === null) && !isStrict) return undefined
     if (intended !== undefined) return `${name} has no option ${prefix}${key}: write ${prefix}${intended}`
     if (!restraint?.isAsked(value)) return undefined
     const { ours = "", advice } = restraint
@@ -91,12 +94,19 @@ export const invalidArgument = (path: string | undefined, syscall: string, descr
   description
 })
 
+/** `Effect.forEach(paths, call)` passes an index for the options. Where directories are made, it would be a mode. */
+const isIndex = (given: unknown, { kind }: CallInfo): boolean => kind !== "make" && Number.isInteger(given)
+
 /** The reader of one call's options. Make it once, beside the options' type. */
 export const optionsReader = <Options>(call: CallInfo, rules: Rules<Options>): OptionsReader<Options> => {
   const rule = objectRule(call, rules)
   return (given, path) => {
     const problems: Array<string> = []
-    const options = rule(given ?? {}, "the options", (problem) => void problems.push(problem))
+    const options = rule(
+      isIndex(given, call) ? {} : (given ?? {}),
+      "the options",
+      (problem) => void problems.push(problem)
+    )
     return options !== undefined && problems.length === 0
       ? options
       : invalidArgument(path, call.syscall, problems.join("; "))
@@ -105,11 +115,11 @@ export const optionsReader = <Options>(call: CallInfo, rules: Rules<Options>): O
 
 type SelectionKey = "filter" | "include" | "exclude" | "olderThan"
 
-/** The keys that `Given` is sure to have, with a type that may hold the call back. */
+/** The keys that `Given` is sure to have, with a type that holds the call back. `{ dryRun: false }` widens to `boolean`. */
 type AskedIn<Given> = {
   [Key in keyof Given]-?: Given extends Record<Key, unknown>
     ? Key extends "dryRun"
-      ? true extends Given[Key]
+      ? Given[Key] extends true
         ? Key
         : never
       : Key extends SelectionKey
@@ -130,3 +140,8 @@ export type Checked<Given, Options> = 0 extends 1 & Given
   : [Exclude<AskedIn<Given>, keyof Options | undefined>] extends [never]
     ? Options
     : Options & { readonly "this call cannot honour": Exclude<AskedIn<Given>, keyof Options> }
+
+/** The type of a strict call's `options` parameter. `Keys` is inferred as all that the argument has, also a variable. */
+export type Strict<Keys extends PropertyKey, Options> = Options & {
+  readonly [Key in Keys]?: Key extends keyof Options ? unknown : never
+}

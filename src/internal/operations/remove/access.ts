@@ -1,4 +1,4 @@
-/** What a removal changes to get at a directory, its mode and its place, and how it puts both back. */
+/** What a removal changes to get at a directory, such as its mode and its place, and how it puts that back. */
 import { isIntact, withAccess } from "../../engine/directories.js"
 import { childOf } from "../../path/spelling.js"
 import { Errno, failedWith } from "../../system/errno.js"
@@ -41,7 +41,7 @@ export function* shortenPath(step: RemovalStep, level: RemovalLevel, parent: Rem
   state.movedUp = true
 }
 
-/** Gives a directory that stays its place and its mode back. */
+/** Gives a directory that stays its place and its mode back, and its time if it had a fingerprint. */
 export function* restore(step: RemovalStep, level: RemovalLevel, parent: RemovalLevel): Program<void> {
   const { name, source, state } = level.frame
   const report = (outcome: void | Errno): void => {
@@ -54,4 +54,7 @@ export function* restore(step: RemovalStep, level: RemovalLevel, parent: Removal
     report(moved)
   }
   if (state.unlocked) report(yield* call("chmod", source.address, source.mode))
+  // Half removed, an old release must not pass for the newest.
+  const time = state.lostEntries && !step.plan.dryRun ? step.plan.expected?.get(level.relative)?.mtimeMs : undefined
+  if (time !== undefined) yield* call("utime", source.address, time, time)
 }

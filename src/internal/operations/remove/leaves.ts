@@ -1,12 +1,18 @@
 /** Removing what is not a directory. */
-import type { Candidate } from "../../engine/selection/candidate.js"
+import { type Candidate, isOldEnough } from "../../engine/selection/candidate.js"
 import type { Status } from "../../system/calls.js"
 import { Errno, failedWith } from "../../system/errno.js"
-import { changed } from "../../system/failure.js"
 import { pack } from "../../system/listing.js"
 import { all, call, each, type Program } from "../../system/program.js"
 import { unlock } from "./access.js"
-import { type Fingerprint, recordRemoved, recordSkipped, type RemovalLevel, type RemovalStep } from "./plan.js"
+import {
+  isUnchanged,
+  recordChanged,
+  recordRemoved,
+  recordSkipped,
+  type RemovalLevel,
+  type RemovalStep
+} from "./plan.js"
 
 /** Whether `safe` must leave an entry: its mode lets nobody write, which binds root too, or we may not. */
 export function* isWriteProtected(address: string, { type, mode }: Status): Program<boolean> {
@@ -14,32 +20,47 @@ export function* isWriteProtected(address: string, { type, mode }: Status): Prog
   return (mode & 0o222) === 0 || failedWith(yield* call("access", address), "EACCES", "EPERM")
 }
 
-/** What became of an entry: it went, had gone, is protected, is not as expected, is a directory, or failed. */
-type Outcome = "removed" | "gone" | "protected" | "changed" | "directory" | Errno
+/** What became of an entry: it went (undefined), had gone, is protected, is not as expected, is a directory, or failed. */
+type Fate = void | "gone" | "protected" | "changed" | "directory" | Errno
 
-interface Leaf {
-  readonly entry: Candidate
-  readonly address: string
-  outcome: Outcome
-}
+/** Whether each entry needs a last look. The caller's filter may take any time, so an age from before it is stale. */
+const looksFirst = ({ plan: { safe, expected, selection } }: RemovalStep): boolean =>
+  safe || expected !== undefined || (selection?.modifiedBefore !== undefined && selection.filtered)
 
-/** A link cannot be rewritten, and not every driver knows its times. */
-const isUnchanged = (then: Fingerprint | undefined, now: Status): boolean =>
-  then?.id === now.id && (now.type === "SymbolicLink" || (then.mtimeMs === now.mtimeMs && then.size === now.size))
-
-/** Finds out, without touching an entry, whether it may go. */
-function* predict(step: RemovalStep, level: RemovalLevel, leaf: Leaf): Program<void> {
-  const { safe, expected } = step.plan
-  const { entry, address } = leaf
-  if (!safe && expected === undefined && entry.type !== "Unknown") return
+/** What keeps an entry from going, if anything does. */
+function* obstacleTo(step: RemovalStep, level: RemovalLevel, name: string, address: string): Program<Fate> {
+  const { safe, expected, selection } = step.plan
   const status = yield* call("lstat", address)
-  if (status instanceof Errno) leaf.outcome = failedWith(status, "ENOENT") ? "gone" : status
-  else if (status.type === "Directory") leaf.outcome = "directory"
-  else if (expected && !isUnchanged(expected.get(step.relativeOf(level, entry.name)), status)) leaf.outcome = "changed"
-  else if (safe && (yield* isWriteProtected(address, status))) leaf.outcome = "protected"
+  if (status instanceof Errno) return status
+  if (status.type === "Directory") return "directory"
+  const relative = step.relativeOf(level, name)
+  const fingerprint = expected?.get(relative)
+  if (expected?.has(relative) && !isUnchanged(fingerprint, status)) return "changed"
+  if (fingerprint?.target !== undefined && fingerprint.target !== (yield* call("readlink", address))) return "changed"
+  if (!isOldEnough(selection, status)) return "changed"
+  return safe && (yield* isWriteProtected(address, status)) ? "protected" : undefined
 }
 
-function* explain(address: string, errno: Errno): Program<Outcome> {
+/** Looks at an entry and removes it straight away, which leaves the least time for a change in between. */
+function* removeCarefully(step: RemovalStep, level: RemovalLevel, { name, type }: Candidate): Program<Fate> {
+  const address = step.addressOf(level.frame.source, name)
+  const obstacle = looksFirst(step) || type === "Unknown" ? yield* obstacleTo(step, level, name, address) : undefined
+  return obstacle !== undefined || step.plan.dryRun ? obstacle : yield* call("unlink", address, type)
+}
+
+const attempt = (step: RemovalStep, level: RemovalLevel, entries: ReadonlyArray<Candidate>): Program<Array<Fate>> =>
+  step.plan.dryRun || looksFirst(step)
+    ? all(
+        entries.map((entry) => removeCarefully(step, level, entry)),
+        step.plan.width
+      )
+    : each(
+        "unlink",
+        entries.map(({ name, type }) => [step.addressOf(level.frame.source, name), type]),
+        step.plan.width
+      )
+
+function* explain(address: string, errno: Errno): Program<Fate> {
   if (failedWith(errno, "ENOENT")) return "gone"
   if (failedWith(errno, "EISDIR")) return "directory"
   // For a directory macOS and Windows say EPERM, and Windows says it too for a file that is being deleted.
@@ -50,51 +71,38 @@ function* explain(address: string, errno: Errno): Program<Outcome> {
 
 const wasDenied = (outcome: unknown): boolean => failedWith(outcome, "EACCES")
 
-function* unlinkAll(step: RemovalStep, level: RemovalLevel, leaves: ReadonlyArray<Leaf>): Program<void> {
-  const outcomes = yield* each(
-    "unlink",
-    leaves.map(({ address, entry }) => [address, entry.type]),
-    step.plan.width
-  )
-  if (outcomes.every((outcome) => outcome === undefined)) return
-  const unlocked = outcomes.some(wasDenied) && (yield* unlock(step, level))
-  const again: Array<Leaf> = []
-  for (const [index, leaf] of leaves.entries()) {
-    const outcome = outcomes[index]
-    if (unlocked && wasDenied(outcome)) again.push(leaf)
-    else if (outcome instanceof Errno) leaf.outcome = yield* explain(leaf.address, outcome)
-  }
-  if (unlocked) yield* unlinkAll(step, level, again)
-}
-
-const recordChanged = (step: RemovalStep, level: RemovalLevel, name: string): void => {
-  const relative = step.relativeOf(level, name)
-  step.fail(level, relative, changed(step.pathOf(relative), "unlink"))
+/** Tries once more the entries that were denied, if their directory's mode was in the way. */
+function* attemptWithAccess(
+  step: RemovalStep,
+  level: RemovalLevel,
+  entries: ReadonlyArray<Candidate>
+): Program<Array<Fate>> {
+  const fates = yield* attempt(step, level, entries)
+  if (!fates.some(wasDenied) || !(yield* unlock(step, level))) return fates
+  const denied = entries.filter((_, index) => wasDenied(fates[index]))
+  const again = yield* attempt(step, level, denied)
+  return fates.map((fate) => (wasDenied(fate) ? again.shift() : fate))
 }
 
 /** Removes entries of one directory, and gives the names of those that turned out to be directories. */
 function* removeAll(step: RemovalStep, level: RemovalLevel, entries: ReadonlyArray<Candidate>): Program<Array<string>> {
-  const { safe, dryRun, expected, width } = step.plan
   const { source, state } = level.frame
-  const leaves: Array<Leaf> = []
+  const named: Array<Candidate> = []
   for (const entry of entries) {
     if (entry.type === "Unnameable") state.unnameable.push(entry.name)
-    else leaves.push({ entry, address: step.addressOf(source, entry.name), outcome: "removed" })
+    else named.push(entry)
   }
-  if (safe || dryRun || expected !== undefined) {
-    const predictions = leaves.map((leaf) => predict(step, level, leaf))
-    yield* all(predictions, width)
-  }
-  const removable = leaves.filter(({ outcome }) => outcome === "removed")
-  if (!dryRun) yield* unlinkAll(step, level, removable)
-
+  const fates = yield* attemptWithAccess(step, level, named)
   const directories: Array<string> = []
-  for (const { entry, outcome } of leaves) {
-    if (outcome === "removed") recordRemoved(step, level, entry.name, "unlink")
-    else if (outcome === "protected") recordSkipped(step, level, entry.name)
-    else if (outcome === "changed") recordChanged(step, level, entry.name)
-    else if (outcome === "directory") directories.push(entry.name)
-    else if (outcome !== "gone") step.failAt(level, entry.name, outcome)
+  let index = 0
+  for (const { name } of named) {
+    const result = fates[index++]
+    const fate = result instanceof Errno ? yield* explain(step.addressOf(source, name), result) : result
+    if (fate === undefined) recordRemoved(step, level, name, "unlink")
+    else if (fate === "protected") recordSkipped(step, level, name)
+    else if (fate === "changed") recordChanged(step, level, name)
+    else if (fate === "directory") directories.push(name)
+    else if (fate !== "gone") step.failAt(level, name, fate)
   }
   return directories
 }

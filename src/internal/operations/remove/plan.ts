@@ -1,38 +1,50 @@
 /** What a removal is told, what it keeps about each directory, and what it finds. */
 import type { Level, Plan, Step } from "../../engine/visitor.js"
 import type { Status } from "../../system/calls.js"
-import type { Failure } from "../../system/failure.js"
+import { changed, type Failure } from "../../system/failure.js"
+import type { Listing } from "../../system/listing.js"
+import type { ModifiedDirectories } from "./modified.js"
 
-/** What a file or a link was like when it was copied. */
-export type Fingerprint = Pick<Status, "id" | "mtimeMs" | "size">
-
-/** What was known of a directory before this call changed it. */
-export interface ModifiedDirectory {
-  readonly wasOldEnough: boolean
+/** What an entry was like when it was copied or counted. */
+export interface Fingerprint extends Pick<Status, "id" | "mtimeMs" | "size"> {
+  /** A link's text. A new link may get the old one's id, and its time too. */
+  readonly target?: string | undefined
 }
 
+/** Whether an entry still has the status in its fingerprint. Not every driver knows a link's own time and size. */
+export const isUnchanged = (then: Fingerprint | undefined, now: Status): boolean =>
+  then?.id === now.id && (now.approximate === true || (then.mtimeMs === now.mtimeMs && then.size === now.size))
+
 /** What holds for a whole call. */
-export interface Rules extends Omit<Plan, "root"> {
+export interface RemovalRules extends Omit<Plan, "root"> {
   readonly anchored: boolean
   readonly keepRoot: boolean
   readonly safe: boolean
   readonly dryRun: boolean
   readonly oneFileSystem: boolean
   readonly pruneEmpty: boolean
-  /** By path from the root. A file or a link that no longer matches its fingerprint stays, as `Changed`. */
+  /** Whether `pruneEmpty` also takes the directories that the subset only leads through. */
+  readonly prunesThrough: boolean
+  /** By path from the root. An entry that no longer has its fingerprint stays. Without a selection, that is `Changed`. */
   readonly expected: ReadonlyMap<string, Fingerprint | undefined> | undefined
   /** For a call with one root, the address to use in the place of its path. */
   readonly address: string | undefined
+  /** For a call with one root, the only entries of the root to take, in this order. */
+  readonly rootListing: Listing | undefined
+  /** Whether a root that is a link stands for the directory that it leads to. */
+  readonly followsRoot: boolean
+  /** Whether the filesystem's own root may be a root, as it may where that is a confined folder. */
+  readonly allowsTop: boolean
   /** The ids of a mirror's source directories. A mount can make one of them part of the destination. */
   readonly sourceIds: ReadonlySet<string> | undefined
   /** The entries that a dry run has counted. It meets them again when roots overlap. */
   readonly counted: Set<string> | undefined
-  /** By id, the directories that a selection took entries from, and that a later root or a retry may meet again. */
-  readonly modified: Map<string, ModifiedDirectory>
+  /** Kept only where a directory's age or emptying matters. */
+  readonly modified: ModifiedDirectories | undefined
 }
 
 /** What holds for the removal of one root. */
-export interface RemovalPlan extends Rules {
+export interface RemovalPlan extends RemovalRules {
   readonly root: string
   /** The root's address. A driver that works by path moves deep directories there. */
   readonly rootAddress: string
@@ -64,7 +76,7 @@ export interface Removal {
   readonly state: DirectoryState
   readonly output: {
     readonly skipped: Array<string>
-    readonly modified: Array<readonly [id: string, ModifiedDirectory]>
+    readonly modified: Array<readonly [id: string, wasOldEnough: boolean]>
   }
 }
 
@@ -95,4 +107,11 @@ export const recordRemoved = (
 export const recordSkipped = (step: RemovalStep, level: RemovalLevel, name: string): void => {
   step.tally.output.skipped.push(step.pathOf(step.relativeOf(level, name)))
   level.frame.state.holdsSkipped = true
+}
+
+/** Records that a level's entry is no longer the one that was to go. A selection has then simply not chosen it. */
+export const recordChanged = (step: RemovalStep, level: RemovalLevel, name: string): void => {
+  const relative = step.relativeOf(level, name)
+  if (step.plan.selection !== undefined && level.frame.depth >= 0) level.frame.holdsUnchosen = true
+  else step.fail(level, relative, changed(step.pathOf(relative), "unlink"))
 }

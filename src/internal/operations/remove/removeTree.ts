@@ -1,53 +1,27 @@
 import * as Effect from "effect/Effect"
-import { type RemoveReport, RemoveTreeError } from "../../../FileTreeError.js"
+import type { RemoveReport, RemoveTreeError } from "../../../FileTreeError.js"
 import { currentDriver } from "../../drivers/current.js"
 import type { FileSystem } from "../../effect/index.js"
-import { failWithAll, gather, requireOptions, type ToError } from "../gather.js"
+import { failWithAll, gather, requireOptions } from "../gather.js"
 import { invalidArgument, optionsReader } from "../options/read.js"
 import { flag } from "../options/rules.js"
 import { type ReadSelection, selectionOf, type SelectionOptions, selectionRules } from "../options/selection.js"
-import { type BulkOptions, bulkRules } from "../options/shared.js"
-import { Remover } from "./remover.js"
-
-/** The options that only `removeTree` has. */
-export interface RemovalOptions {
-  /** Empties each directory, but keeps the directory itself. A path that is a file or a link fails. */
-  readonly keepRoot?: boolean | undefined
-  /** Never changes permissions to get at an entry. Write-protected entries stay, with the directories above them, and are listed in `skipped`. */
-  readonly safe?: boolean | undefined
-  /** Lists the removed entries in the report's `paths`. */
-  readonly collect?: boolean | undefined
-  /** Changes nothing, and reports what would be removed. */
-  readonly dryRun?: boolean | undefined
-  /** Skips directories on another device than their root's. */
-  readonly oneFileSystem?: boolean | undefined
-  /** Also removes the directories below the root that this call has emptied. It requires `include`, `exclude`, `filter` or `olderThan`. */
-  readonly pruneEmpty?: boolean | undefined
-}
+import { nothingRemoved, type RemovalOptions, removalRules, Remover } from "./remover.js"
 
 /** The options of `removeTree`. With `include`, `exclude`, `filter` or `olderThan`, the root stays. */
 export interface RemoveTreeOptions<Details extends boolean = boolean>
-  extends RemovalOptions, SelectionOptions<Details>, BulkOptions<RemoveTreeError> {}
+  extends RemovalOptions, SelectionOptions<Details> {
+  /** Empties each directory, but keeps the directory itself. A path that is a file or a link fails. */
+  readonly keepRoot?: boolean | undefined
+}
 
-const readOptions = optionsReader<RemovalOptions & ReadSelection & BulkOptions<RemoveTreeError>>(
+const readOptions = optionsReader<Pick<RemoveTreeOptions, "keepRoot"> & RemovalOptions & ReadSelection>(
   { name: "removeTree", kind: "remove", syscall: "unlink" },
-  {
-    keepRoot: flag,
-    dryRun: flag,
-    safe: flag,
-    collect: flag,
-    oneFileSystem: flag,
-    pruneEmpty: flag,
-    ...selectionRules,
-    ...bulkRules()
-  }
+  { keepRoot: flag, ...removalRules, ...selectionRules }
 )
 
 const PRUNE_NEEDS_SELECTION =
   "pruneEmpty needs include, exclude, filter or olderThan, since without one of them the whole tree would go"
-
-const nothingRemoved: ToError<RemoveTreeError> = (failures) =>
-  new RemoveTreeError({ failures, report: { removed: 0, skipped: [], paths: [] } })
 
 /** Removes files, links and trees, or the chosen entries of trees. */
 export const removeTree = (

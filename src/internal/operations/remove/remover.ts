@@ -4,37 +4,75 @@ import { type RemoveReport, RemoveTreeError } from "../../../FileTreeError.js"
 import type { Driver } from "../../drivers/driver.js"
 import { Runner } from "../../engine/runner.js"
 import { isSmall } from "../../engine/selection/relative.js"
-import type { Tally } from "../../engine/visitor.js"
-import type { Failure } from "../../system/failure.js"
+import type { PlacedFailure, Tally } from "../../engine/visitor.js"
 import type { ItemFailures, ToError } from "../gather.js"
+import type { Rules } from "../options/read.js"
+import { flag } from "../options/rules.js"
 import type { ReadSelection } from "../options/selection.js"
-import { type BulkOptions, widthOf } from "../options/shared.js"
-import type { Removal, Rules } from "./plan.js"
-import type { RemovalOptions } from "./removeTree.js"
+import { type BulkOptions, bulkRules, widthOf } from "../options/shared.js"
+import { remember } from "./modified.js"
+import type { Removal, RemovalRules } from "./plan.js"
 import { type Roots, rootsTask } from "./roots.js"
 import { removal } from "./visitor.js"
 
+/** The options of every removal. */
+export interface RemovalOptions extends BulkOptions<RemoveTreeError> {
+  /** Never changes permissions to get at an entry. Write-protected entries stay, with the directories above them, and are listed in `skipped`. */
+  readonly safe?: boolean | undefined
+  /** Lists the removed entries in the report's `paths`. */
+  readonly collect?: boolean | undefined
+  /** Changes nothing, and reports what would be removed. */
+  readonly dryRun?: boolean | undefined
+  /** Skips directories on another device than their root's. */
+  readonly oneFileSystem?: boolean | undefined
+  /** Also removes the directories below the root that this call has emptied. `removeTree` takes it only with a selection. */
+  readonly pruneEmpty?: boolean | undefined
+}
+
+/** The rules for {@link RemovalOptions}, to spread into a call's own. */
+export const removalRules: Rules<RemovalOptions> = {
+  dryRun: flag,
+  safe: flag,
+  collect: flag,
+  oneFileSystem: flag,
+  pruneEmpty: flag,
+  ...bulkRules()
+}
+
+/** The error of a removal that has not begun. */
+export const nothingRemoved: ToError<RemoveTreeError> = (failures) =>
+  new RemoveTreeError({ failures, report: { removed: 0, skipped: [], paths: [] } })
+
+/** Some entries below a root. */
+export type Portion = Partial<Pick<RemovalRules, "subset" | "expected" | "rootListing">>
+
 /** Which entries may go, beyond what the options say. */
-export interface Scope extends Partial<Pick<Rules, "selection" | "subset" | "expected" | "address" | "sourceIds">> {
+export interface RemovalLimits
+  extends
+    Portion,
+    Partial<Pick<RemovalRules, "selection" | "address" | "sourceIds" | "followsRoot" | "allowsTop" | "prunesThrough">> {
   /** Whether the roots may hold one another. */
   readonly mayOverlap?: boolean
 }
 
-type Options = RemovalOptions & Pick<ReadSelection, "filter" | "details"> & Omit<BulkOptions<never>, "retry">
+type Options = Omit<RemovalOptions, "retry"> &
+  Pick<ReadSelection, "filter" | "details"> & { readonly keepRoot?: boolean | undefined }
+
+/** Whether the rules hold something that threads cannot share. */
+const isLocal = ({ counted, expected, subset, sourceIds }: RemovalRules): boolean =>
+  counted !== undefined || !isSmall(expected) || !isSmall(subset) || !isSmall(sourceIds)
 
 /** The removals of one call. */
 export class Remover {
   readonly #runner: Runner<Removal>
-  readonly #rules: Rules
-  /** Whether the rules hold something that threads cannot share. */
-  readonly #isLocal: boolean
+  readonly #rules: RemovalRules
   #removed = 0
   readonly #paths: Array<string> = []
   readonly #skipped = new Set<string>()
 
-  constructor(driver: Driver, options: Options, scope: Scope = {}) {
+  constructor(driver: Driver, options: Options, limits: RemovalLimits = {}) {
     const { safe = false, dryRun = false, oneFileSystem = false, pruneEmpty = false, filter } = options
-    const { selection, subset, expected, address, sourceIds } = scope
+    const { selection, subset, expected, rootListing, address, sourceIds } = limits
     const collects = dryRun || options.collect === true
     this.#runner = new Runner({
       driver,
@@ -42,7 +80,7 @@ export class Remover {
       reporting: options,
       tests: { filter },
       keepsEvents: collects,
-      placement: () => (this.#isLocal ? "local" : "anyThreadBelowPins")
+      placement: (plan) => (isLocal(plan) ? "local" : "anyThreadBelowPins")
     })
     this.#rules = {
       style: driver.style,
@@ -62,12 +100,22 @@ export class Remover {
       subset,
       expected,
       address,
+      rootListing,
+      prunesThrough: limits.prunesThrough === true,
+      followsRoot: limits.followsRoot === true,
+      allowsTop: limits.allowsTop === true,
       sourceIds,
-      counted: dryRun && scope.mayOverlap ? new Set() : undefined,
-      modified: new Map()
+      counted: dryRun && limits.mayOverlap ? new Set() : undefined,
+      modified:
+        pruneEmpty || selection?.modifiedBefore !== undefined
+          ? { latest: new Map(), table: undefined, inTable: 0 }
+          : undefined
     }
-    this.#isLocal =
-      this.#rules.counted !== undefined || expected !== undefined || !isSmall(subset) || !isSmall(sourceIds)
+  }
+
+  /** How many entries are worth one step. It is 1 while `onEntry` is to run between one entry and the next. */
+  get budget(): number {
+    return this.#runner.budget
   }
 
   /** What has been done so far. */
@@ -81,23 +129,36 @@ export class Remover {
 
   /** Goes once over the roots, in order. */
   readonly pass = (roots: ReadonlyArray<string>): Effect.Effect<ItemFailures<string>> => {
-    const failed: Array<readonly [string, Failure]> = []
-    // Nothing has gone in a dry run, so a second pass over one root meets all of it again.
+    this.startPass()
+    return Effect.map(this.#remove(roots, this.#rules), (failed) => failed.map(({ root, failure }) => [root, failure]))
+  }
+
+  /** Starts a pass that is made of portions. Nothing has gone in a dry run, so a second pass meets all of it again. */
+  startPass(): void {
     if (this.#rules.dryRun && this.#rules.counted === undefined) this.#removed = this.#paths.length = 0
+  }
+
+  /** Removes some entries below a root. */
+  removePortion(root: string, portion: Portion): Effect.Effect<Array<PlacedFailure>> {
+    return this.#remove([root], Object.assign({}, this.#rules, portion))
+  }
+
+  #remove(roots: ReadonlyArray<string>, rules: RemovalRules): Effect.Effect<Array<PlacedFailure>> {
+    const failed: Array<PlacedFailure> = []
     let guarded: Roots["guarded"]
     let next = 0
-    const proceed = (): Effect.Effect<ItemFailures<string>> => {
+    const proceed = (): Effect.Effect<Array<PlacedFailure>> => {
       if (next >= roots.length) return Effect.succeed(failed)
-      const { budget } = this.#runner
+      const { budget } = this
       const some = roots.slice(next, next + budget)
       const traversal = this.#runner.runFrom(
         {
           task: rootsTask,
-          input: { rules: this.#rules, roots: some, guarded, budget },
+          input: { rules, roots: some, guarded, budget },
           roots: some,
           rootCount: roots.length,
           // A thread could not take a root that is not text, and would only refuse it.
-          isLocal: this.#isLocal || some.some((root) => typeof root !== "string"),
+          isLocal: isLocal(rules) || some.some((root) => typeof root !== "string"),
           onBegun: (begun) => {
             next += begun?.taken ?? some.length
             guarded = begun?.guarded ?? guarded
@@ -110,11 +171,11 @@ export class Remover {
     return proceed()
   }
 
-  #add({ count, events, failures, output }: Tally<Removal>, failed: Array<readonly [string, Failure]>): void {
+  #add({ count, events, failures, output }: Tally<Removal>, failed: Array<PlacedFailure>): void {
     this.#removed += count
     for (const { path } of events) this.#paths.push(path)
-    for (const { root, failure } of failures) failed.push([root, failure])
+    for (const failure of failures) failed.push(failure)
     for (const path of output.skipped) this.#skipped.add(path)
-    for (const [id, directory] of output.modified) this.#rules.modified.set(id, directory)
+    if (this.#rules.modified !== undefined) remember(this.#rules.modified, output.modified)
   }
 }

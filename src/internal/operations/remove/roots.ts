@@ -10,12 +10,12 @@ import { release } from "../../system/pins.js"
 import { call, given, type Program, together } from "../../system/program.js"
 import { guardedDirectories } from "../guards/ancestry.js"
 import { refuseAboveDrive, refuseBySpelling } from "../guards/workingDirectory.js"
-import type { Removal, RemovalPlan, Rules } from "./plan.js"
+import type { Removal, RemovalPlan, RemovalRules } from "./plan.js"
 import { removal } from "./visitor.js"
 
 /** Some of a call's roots. */
 export interface Roots {
-  readonly rules: Rules
+  readonly rules: RemovalRules
   readonly roots: ReadonlyArray<string>
   /** The ids of the working directory and its ancestors, if they are known by now. */
   readonly guarded: ReadonlyArray<string> | undefined
@@ -28,8 +28,8 @@ export interface RootsBegun extends Begun<Removal>, Pick<Roots, "guarded"> {
 }
 
 /** What one step carries from root to root. */
-interface Shared {
-  readonly rules: Rules
+interface Carried {
+  readonly rules: RemovalRules
   readonly budget: number
   readonly tally: Tally<Removal>
   guarded: ReadonlyArray<string> | undefined
@@ -37,11 +37,11 @@ interface Shared {
 
 type Rest = Begun<Removal>["rest"]
 
-const fail = ({ tally }: Shared, root: string, failure: Failure): undefined =>
+const fail = ({ tally }: Carried, root: string, failure: Failure): undefined =>
   void tally.failures.push({ failure, root, relative: "", after: tally.count })
 
 // V8 gives the result of a spread a new hidden class again and again, and would then compile the engine anew.
-const planFor = (rules: Rules, root: string, guarded: ReadonlyArray<string>, rootAddress: string): RemovalPlan =>
+const planFor = (rules: RemovalRules, root: string, guarded: ReadonlyArray<string>, rootAddress: string): RemovalPlan =>
   Object.assign({}, rules, { root, guarded, rootAddress })
 
 /** The path may lead through the very tree that is about to go, so it is resolved once and for all. */
@@ -56,8 +56,8 @@ function* releaseAll(outcomes: ReadonlyArray<Pinned | Errno | undefined>): Progr
   for (const held of outcomes) if (held && !(held instanceof Errno)) yield* release(held)
 }
 
-function* beginDirectory(shared: Shared, root: string, address: string): Program<Rest> {
-  const { rules, budget, tally } = shared
+function* beginDirectory(carried: Carried, root: string, address: string): Program<Rest> {
+  const { rules, budget, tally } = carried
   const { style, anchored, width } = rules
   const { head, name } = splitLast(style, address)
   // Side by side, since a small tree's time goes on waiting for one call after another.
@@ -65,44 +65,58 @@ function* beginDirectory(shared: Shared, root: string, address: string): Program
     [
       pinHolder(head || "."),
       anchored ? call("pin", head + name, "directory") : given(undefined),
-      shared.guarded === undefined ? guardedDirectories(style, width) : given(shared.guarded)
+      carried.guarded === undefined ? guardedDirectories(style, width) : given(carried.guarded)
     ],
     width
   )
   if (holder instanceof Errno || guarded instanceof Errno) {
     yield* releaseAll([holder, pinned])
     if (failedWith(holder, "ENOENT", "ENOTDIR")) return undefined
-    for (const errno of [holder, guarded]) if (errno instanceof Errno) fail(shared, root, failureOf(root, errno))
+    for (const errno of [holder, guarded]) if (errno instanceof Errno) fail(carried, root, failureOf(root, errno))
     return undefined
   }
-  shared.guarded = guarded
+  carried.guarded = guarded
   const refused = yield* refuseAboveDrive(style, root, address, guarded)
   if (refused !== undefined) {
     yield* releaseAll([holder, pinned])
-    return fail(shared, root, refused)
+    return fail(carried, root, refused)
   }
   const plan = planFor(rules, root, guarded, childOf(style, holder.address, name))
   return (yield* begin(removal, plan, { entry: { name, type: "Directory" }, holder, pinned }, budget, tally)).rest
 }
 
-function* beginRoot(shared: Shared, root: string): Program<Rest> {
-  const { rules, tally } = shared
-  const { style, selection, keepRoot, counted } = rules
-  const invalid = checkPath(root, "unlink")
-  if (invalid !== undefined) return fail(shared, root, invalid)
+/** A selection keeps its root, so that may be the working directory. */
+const refuseRoot = ({ style, selection, allowsTop }: RemovalRules, path: string): Failure | undefined => {
+  const isAllowed = trimEnd(style, path) === "." || (allowsTop && splitLast(style, path).name === "")
+  return selection !== undefined && isAllowed ? undefined : refuseBySpelling(style, path, "rmdir")
+}
+
+function* beginBehindLink(carried: Carried, root: string, link: string): Program<Rest> {
+  const real = yield* call("realpath", link)
+  if (real instanceof Errno) return failedWith(real, "ENOENT") ? undefined : fail(carried, root, failureOf(root, real))
+  const refused = refuseRoot(carried.rules, real)
+  return refused === undefined
+    ? yield* beginDirectory(carried, root, real)
+    : fail(carried, root, { ...refused, path: root })
+}
+
+function* beginRoot(carried: Carried, root: string): Program<Rest> {
+  const { rules, tally } = carried
+  const { style, keepRoot, counted, followsRoot } = rules
+  const refused = checkPath(root, "unlink") ?? refuseRoot(rules, root)
+  if (refused !== undefined) return fail(carried, root, refused)
+
   const spelled = rules.address ?? root
   const address = trimEnd(style, spelled)
-  const refused = selection !== undefined && address === "." ? undefined : refuseBySpelling(style, root, "rmdir")
-  if (refused !== undefined) return fail(shared, root, refused)
-
   const status = yield* call("lstat", address)
   if (failedWith(status, "ENOENT", "ENOTDIR")) return undefined
-  if (status instanceof Errno || status.type === "Directory") return yield* beginDirectory(shared, root, address)
+  if (status instanceof Errno || status.type === "Directory") return yield* beginDirectory(carried, root, address)
+  if (followsRoot && status.type === "SymbolicLink") return yield* beginBehindLink(carried, root, address)
   if (address !== spelled && status.type !== "SymbolicLink") {
-    return fail(shared, root, failureOf(root, new Errno("rmdir", "ENOTDIR")))
+    return fail(carried, root, failureOf(root, new Errno("rmdir", "ENOTDIR")))
   }
   // Both need the directory that holds the entry: one to refuse it, the other to know it again.
-  if (keepRoot || counted !== undefined) return yield* beginDirectory(shared, root, address)
+  if (keepRoot || counted !== undefined) return yield* beginDirectory(carried, root, address)
   const plan = planFor(rules, root, [], address)
   return (yield* begin(removal, plan, { entry: { name: address, type: status.type } }, 0, tally)).rest
 }
@@ -112,16 +126,16 @@ function* beginRoot(shared: Shared, root: string): Program<Rest> {
  * budget or its time is spent, or at a tree that needs further steps.
  */
 function* beginRoots({ rules, roots, guarded, budget }: Roots): Program<RootsBegun> {
-  const shared: Shared = { rules, budget, guarded, tally: newTally(removal) }
+  const carried: Carried = { rules, budget, guarded, tally: newTally(removal) }
   const isLate = stepTimer()
   let taken = 0
   let rest: Rest
   for (const root of roots) {
     taken++
-    rest = yield* beginRoot(shared, root)
-    if (rest !== undefined || shared.tally.seen >= budget || isLate()) break
+    rest = yield* beginRoot(carried, root)
+    if (rest !== undefined || carried.tally.seen >= budget || isLate()) break
   }
-  return { tally: shared.tally, rest, taken, guarded: shared.guarded }
+  return { tally: carried.tally, rest, taken, guarded: carried.guarded }
 }
 
 /** The start of a removal, in the form that a worker thread can be asked for. */

@@ -5,41 +5,73 @@ import type { Visitor } from "../../engine/visitor.js"
 import type { Status } from "../../system/calls.js"
 import { Errno, failedWith } from "../../system/errno.js"
 import { type Failure, failureOf, refusal, unnameable } from "../../system/failure.js"
-import { pack, unpack } from "../../system/listing.js"
+import { type Listing, pack, unpack } from "../../system/listing.js"
 import { foundNoDirectory } from "../../system/pins.js"
 import { call, type Program } from "../../system/program.js"
 import { isScratchName } from "../../system/scratch.js"
 import { refuseByIdentity } from "../guards/workingDirectory.js"
 import { restore, shortenPath, unlock } from "./access.js"
 import { isWriteProtected, removeLeaves, removeReplacement } from "./leaves.js"
-import { placeOf, recordRemoved, recordSkipped, type Removal, type RemovalLevel, type RemovalStep } from "./plan.js"
+import { recall } from "./modified.js"
+import {
+  isUnchanged,
+  placeOf,
+  recordChanged,
+  recordRemoved,
+  recordSkipped,
+  type Removal,
+  type RemovalLevel,
+  type RemovalStep
+} from "./plan.js"
 
 const holdsKeptRoot = ({ plan }: RemovalStep, { frame }: RemovalLevel): boolean => plan.keepRoot && frame.depth < 0
 
 /** A selection may pass through the working directory and its ancestors, but not through the filesystem's root. */
 const refusalOf = (step: RemovalStep, level: RemovalLevel, parent: RemovalLevel): Failure | undefined => {
-  const { guarded, selection, sourceIds } = step.plan
+  const { guarded, selection, sourceIds, allowsTop } = step.plan
   const { source, state } = level.frame
   if (sourceIds?.has(source.id)) return refusal(step.pathOf(level.relative), "rmdir", "it is part of the source")
   if (!guarded.includes(source.id)) return undefined
-  if (selection !== undefined && !state.chosen && source.id !== guarded.at(-1)) return undefined
+  if (selection !== undefined && !state.chosen && (allowsTop || source.id !== guarded.at(-1))) return undefined
   return refuseByIdentity(step.pathOf(level.relative), source.id, guarded, holdsKeptRoot(step, parent))
 }
 
 /** Notes whether the selection chose a directory, by the age that it had before this call. */
-const noteChoice = (step: RemovalStep, { frame }: RemovalLevel, parent: RemovalLevel, status: Status): void => {
-  const { selection, modified } = step.plan
+const noteChoice = (
+  step: RemovalStep,
+  { frame, relative }: RemovalLevel,
+  parent: RemovalLevel,
+  status: Status
+): void => {
+  const { selection, subset, modified } = step.plan
   const { entry, state } = frame
-  const earlier = modified.get(status.id)
-  state.wasOldEnough = earlier?.wasOldEnough ?? isOldEnough(selection, status)
+  const earlier = modified && recall(modified, status.id)
+  state.wasOldEnough = earlier ?? isOldEnough(selection, status)
   state.lostEntries = earlier !== undefined
-  const matches = earlier === undefined ? !entry.unchosen : !entry.outsideInclude
+  const matches = earlier === undefined ? !entry.unchosen : !entry.outsideInclude && subset?.get(relative) !== "through"
   state.chosen = matches && state.wasOldEnough && !holdsKeptRoot(step, parent)
 }
 
+/** The entries of a directory that are still to be dealt with. */
+const pendingIn = (step: RemovalStep, level: RemovalLevel, listing: Listing): Listing => {
+  const { counted, subset, pruneEmpty, dryRun } = step.plan
+  // What lies outside a subset keeps its directory from being pruned, which a dry run could not find out by trying.
+  if (dryRun && pruneEmpty && level.frame.entry.partial) {
+    level.frame.holdsUnchosen ||= unpack(listing).some(({ name }) => !subset?.has(step.relativeOf(level, name)))
+  }
+  return counted === undefined
+    ? listing
+    : pack(unpack(listing).filter(({ name }) => !counted.has(placeOf(level, name))))
+}
+
 function* enter(step: RemovalStep, level: RemovalLevel, parent: RemovalLevel, status: Status): Program<boolean> {
-  const { oneFileSystem, safe, selection, counted } = step.plan
+  const { oneFileSystem, safe, selection, expected, rootListing } = step.plan
   const { frame, relative } = level
+  const fingerprint = expected?.get(relative)
+  if (fingerprint !== undefined && !isUnchanged(fingerprint, status)) {
+    recordChanged(step, parent, frame.name)
+    return false
+  }
   noteChoice(step, level, parent, status)
   const refused = refusalOf(step, level, parent)
   if (refused !== undefined) {
@@ -54,11 +86,10 @@ function* enter(step: RemovalStep, level: RemovalLevel, parent: RemovalLevel, st
   }
 
   if (frame.source.descriptor === undefined) yield* shortenPath(step, level, parent)
-  const listing = yield* list(step, level, status)
+  const listing = (frame.depth === 0 ? rootListing : undefined) ?? (yield* list(step, level, status))
   if (listing instanceof Errno) {
     if (!failedWith(listing, "ENOENT")) frame.state.unlisted = failureOf(step.pathOf(relative), listing)
-  } else if (counted === undefined) frame.pending = listing
-  else frame.pending = pack(unpack(listing).filter(({ name }) => !counted.has(placeOf(level, name))))
+  } else frame.pending = pendingIn(step, level, listing)
   return true
 }
 
@@ -121,13 +152,19 @@ const reportUnseen = (step: RemovalStep, level: RemovalLevel, stays: boolean): v
   }
 }
 
+const isPruned = ({ plan }: RemovalStep, { frame, relative }: RemovalLevel): boolean =>
+  plan.pruneEmpty &&
+  frame.state.lostEntries &&
+  frame.depth > 0 &&
+  !plan.guarded.includes(frame.source.id) &&
+  (plan.prunesThrough || plan.subset?.get(relative) !== "through")
+
 /** Removes the directory, or puts it back as it was. */
 function* leave(step: RemovalStep, level: RemovalLevel, parent: RemovalLevel): Program<void> {
-  const { pruneEmpty, selection, guarded, modified } = step.plan
+  const { selection, modified } = step.plan
   const { frame } = level
   const { source, state } = frame
-  const isPruned = pruneEmpty && state.lostEntries && frame.depth > 0 && !guarded.includes(source.id)
-  const isDue = (state.chosen || isPruned) && !(selection !== undefined && frame.holdsUnchosen)
+  const isDue = (state.chosen || isPruned(step, level)) && !(selection !== undefined && frame.holdsUnchosen)
   if (yield* isIntact(step, level)) {
     const stays = !isDue || frame.failed || state.holdsSkipped || parent.frame.source.hold !== "open"
     reportUnseen(step, level, stays)
@@ -137,10 +174,9 @@ function* leave(step: RemovalStep, level: RemovalLevel, parent: RemovalLevel): P
   parent.frame.holdsUnchosen ||= !isDue
   parent.frame.state.holdsSkipped ||= state.holdsSkipped
   if (state.holdsSkipped && state.chosen) recordSkipped(step, parent, frame.name)
-  if (selection !== undefined && state.lostEntries && (frame.failed || frame.depth === 0)) {
-    const known = { wasOldEnough: state.wasOldEnough }
-    modified.set(source.id, known)
-    step.tally.output.modified.push([source.id, known])
+  if (modified !== undefined && state.lostEntries && (frame.failed || frame.depth === 0)) {
+    modified.latest.set(source.id, state.wasOldEnough)
+    step.tally.output.modified.push([source.id, state.wasOldEnough])
   }
 }
 

@@ -1,0 +1,129 @@
+/** The part in a traversal that counts for `trim`: it finds the units, or sums up what they hold. It changes nothing. */
+import { list } from "../../engine/directories.js"
+import type { Candidate } from "../../engine/selection/candidate.js"
+import { type Globs, matches } from "../../engine/selection/globs.js"
+import type { Level, Plan, Step, Visitor } from "../../engine/visitor.js"
+import type { Status } from "../../system/calls.js"
+import { Errno, failedWith } from "../../system/errno.js"
+import { unnameable } from "../../system/failure.js"
+import { hashOf } from "../../system/hash.js"
+import type { EntryType, Listing } from "../../system/listing.js"
+import { foundNoDirectory } from "../../system/pins.js"
+import { given, type Program } from "../../system/program.js"
+import { isScratchName } from "../../system/scratch.js"
+import type { Fingerprint } from "../remove/plan.js"
+
+/** An entry that counts as one, and goes as one. */
+export interface Unit extends Fingerprint {
+  /** Its path from the root. */
+  readonly relative: string
+  readonly type: EntryType
+}
+
+/** What a directory unit holds, in a few numbers however much that is. */
+export interface Contents {
+  readonly bytes: number
+  /** The unit itself is one. */
+  readonly entries: number
+  /** It differs once any entry is added, removed, replaced or rewritten. */
+  readonly digest: number
+  readonly holdsExcluded: boolean
+}
+
+/** What holds for a whole survey. */
+export interface SurveyPlan extends Plan {
+  /** The units of a kind, or the contents of the units in `rootListing`. */
+  readonly finds: "child" | "file" | "contents"
+  readonly rootListing: Listing | undefined
+  readonly exclude: Globs | undefined
+  readonly needsTimes: boolean
+  readonly oneFileSystem: boolean
+}
+
+/** The types of a survey. */
+export interface Survey {
+  readonly plan: SurveyPlan
+  readonly state: undefined
+  readonly output: { readonly units: Array<Unit>; readonly contents: Map<string, Contents> }
+}
+
+/** The name of the root's child that is or holds an entry. */
+export const childHolding = (relative: string): string => {
+  const slash = relative.indexOf("/")
+  return slash === -1 ? relative : relative.slice(0, slash)
+}
+
+/** Adds to a unit's contents. The order of the parts does not matter. */
+export const addContents = (all: Map<string, Contents>, unit: string, part: Contents): void => {
+  const { bytes = 0, entries = 0, digest = 0, holdsExcluded = false } = all.get(unit) ?? {}
+  all.set(unit, {
+    bytes: bytes + part.bytes,
+    entries: entries + part.entries,
+    digest: digest ^ part.digest,
+    holdsExcluded: holdsExcluded || part.holdsExcluded
+  })
+}
+
+/** The bytes that an entry has itself. */
+export const ownBytes = ({ type, size }: Pick<Status, "type" | "size">): number => (type === "File" ? size : 0)
+
+const isUnit = ({ finds, needsTimes }: SurveyPlan, { name, unchosen }: Candidate, status: Status): boolean =>
+  !unchosen &&
+  (finds === "child" || status.type === "File" || status.type === "SymbolicLink") &&
+  // A write that is under way must neither push out a unit nor lose its file.
+  !isScratchName(name) &&
+  !(needsTimes && status.approximate)
+
+const note = (step: Step<Survey>, level: Level<Survey>, entry: Candidate): void => {
+  const { finds, exclude } = step.plan
+  const { units, contents } = step.tally.output
+  const { status } = entry
+  const relative = step.relativeOf(level, entry.name)
+  if (status === undefined) return step.fail(level, relative, unnameable(step.pathOf(relative), "lstat"))
+  const { type, id, mtimeMs, size } = status
+  if (finds === "contents") {
+    addContents(contents, childHolding(relative), {
+      bytes: ownBytes(status),
+      entries: 1,
+      digest: hashOf(`${relative}\0${id}\0${mtimeMs}\0${size}`),
+      holdsExcluded: exclude !== undefined && matches(exclude, relative)
+    })
+  } else if (isUnit(step.plan, entry, status)) units.push({ relative, type, id, mtimeMs, size })
+}
+
+const approach = (step: Step<Survey>, parent: Level<Survey>, entry: Candidate): boolean => {
+  if (parent.frame.depth < 0) return true
+  note(step, parent, entry)
+  return step.plan.finds === "contents" || (step.plan.finds === "file" && !isScratchName(entry.name))
+}
+
+/** A directory that has gone, or has made way for something else, holds nothing. */
+const giveUp = (step: Step<Survey>, parent: Level<Survey>, name: string, errno: Errno): false => {
+  if (!failedWith(errno, "ENOENT") && !foundNoDirectory(errno)) step.failAt(parent, name, errno)
+  return false
+}
+
+function* enter(step: Step<Survey>, level: Level<Survey>, parent: Level<Survey>, status: Status): Program<boolean> {
+  const { oneFileSystem, rootListing } = step.plan
+  const { frame } = level
+  if (oneFileSystem && frame.depth > 0 && status.device !== parent.frame.source.device) return false
+  const listing = (frame.depth === 0 ? rootListing : undefined) ?? (yield* list(step, level, status))
+  if (listing instanceof Errno) return giveUp(step, parent, frame.name, listing)
+  frame.pending = listing
+  return true
+}
+
+/** A survey, for the traversal engine. */
+export const surveying: Visitor<Survey> = {
+  name: "survey",
+  syscall: "scandir",
+  failsIfMoved: false,
+  newState: () => undefined,
+  newOutput: () => ({ units: [], contents: new Map() }),
+  merge: () => undefined,
+  approach: (step, parent, entry) => given(approach(step, parent, entry)),
+  enter,
+  blocked: (step, parent, { name }, errno) => given(void giveUp(step, parent, name, errno)),
+  visit: (step, level, entries) => given(entries.forEach((entry) => note(step, level, entry))),
+  leave: () => given(undefined)
+}

@@ -26,13 +26,15 @@ import * as making from "./internal/operations/make/makePath.js"
 import * as scoping from "./internal/operations/make/makePath.js"
 import * as mirroring from "./internal/operations/mirror/mirror.js"
 import * as moving from "./internal/operations/move/move.js"
-import type { Checked } from "./internal/operations/options/read.js"
+import type { Checked, Strict } from "./internal/operations/options/read.js"
 import type { EntryWith } from "./internal/operations/options/selection.js"
 import type { Paths } from "./internal/operations/options/shared.js"
 import * as pruning from "./internal/operations/prune.js"
 import * as removing from "./internal/operations/remove/removeTree.js"
+import * as matching from "./internal/operations/remove/strict.js"
 import { overPaths, spanName, traced } from "./internal/operations/span.js"
 import * as touching from "./internal/operations/touch.js"
+import * as trimming from "./internal/operations/trim/trim.js"
 import * as walking from "./internal/operations/walk/walk.js"
 import * as linking from "./internal/operations/write/symlinkAtomic.js"
 import * as updating from "./internal/operations/write/updateFile.js"
@@ -47,7 +49,9 @@ export type { MirrorOptions, MirrorReport } from "./internal/operations/mirror/m
 export type { MoveOptions } from "./internal/operations/move/move.js"
 export type { PrunePathOptions } from "./internal/operations/prune.js"
 export type { RemoveTreeOptions } from "./internal/operations/remove/removeTree.js"
+export type { RemoveMatchingOptions } from "./internal/operations/remove/strict.js"
 export type { TouchOptions, TouchPathOptions } from "./internal/operations/touch.js"
+export type { TrimOptions } from "./internal/operations/trim/trim.js"
 export type { WalkOptions } from "./internal/operations/walk/walk.js"
 export type { SymlinkAtomicOptions } from "./internal/operations/write/symlinkAtomic.js"
 export type { UpdateFileOptions } from "./internal/operations/write/updateFile.js"
@@ -166,7 +170,8 @@ export function touch(paths: Paths, options?: touching.TouchOptions): ReturnType
  * `..`, the working directory, and every directory above that.
  *
  * With `include`, `exclude`, `filter` or `olderThan` it removes only the chosen entries below each path. The path
- * itself then stays, so it may be `.`.
+ * itself then stays, so it may be `.`. Prefer {@link removeMatching} for that: here a selection that is `undefined`
+ * removes everything.
  *
  * @example
  * ```ts
@@ -188,6 +193,58 @@ export const removeTree = <Details>(
   options?: removing.RemoveTreeOptions<Details & boolean>
 ): Effect.Effect<RemoveReport, RemoveTreeError, FileSystem> =>
   overPaths("removeTree", paths, (list) => removing.removeTree(list, options))
+
+/**
+ * Removes the entries below `root` that `include`, `exclude`, `filter` and `olderThan` choose. The root stays, and may
+ * be a link to a directory. It never turns into a whole removal: an unknown key, a selection that is missing or
+ * `undefined`, and an age of zero are all `InvalidArgument`.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { FileTree, MemoryFileSystem } from "effect-filetree"
+ *
+ * const program = Effect.gen(function* () {
+ *   const report = yield* FileTree.removeMatching("cache", { include: "*.tmp", collect: true })
+ *   report.paths // => ["cache/1.tmp"]
+ * })
+ *
+ * const files = { "cache/1.tmp": "", "cache/2.json": "" }
+ * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
+ * ```
+ */
+export function removeMatching<Details extends boolean = boolean, Keys extends PropertyKey = never>(
+  root: string,
+  options: Strict<Keys, matching.RemoveMatchingOptions<Details>>
+): Effect.Effect<RemoveReport, RemoveTreeError, FileSystem> {
+  return traced("removeMatching", { path: root }, matching.removeMatching(root, options))
+}
+
+/**
+ * Removes the oldest units below `root` until the rest are within `maxCount` and `maxBytes`. A unit is an entry of the
+ * root with all that it holds, or with `unit: "file"` a file at any depth. One that has changed since it was counted
+ * stays. The options are as strict as those of {@link removeMatching}.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { FileTree, MemoryFileSystem } from "effect-filetree"
+ *
+ * const program = Effect.gen(function* () {
+ *   const report = yield* FileTree.trim("releases", { maxCount: 2, by: "name", collect: true })
+ *   report.paths // => ["releases/9/app.js", "releases/9"]
+ * })
+ *
+ * const files = { "releases/9/app.js": "", "releases/10/app.js": "", "releases/11/app.js": "" }
+ * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
+ * ```
+ */
+export function trim<Keys extends PropertyKey = never>(
+  root: string,
+  options: Strict<Keys, trimming.TrimOptions>
+): Effect.Effect<RemoveReport, RemoveTreeError, FileSystem> {
+  return traced("trim", { path: root }, trimming.trim(root, options))
+}
 
 /**
  * Removes `path` and then each of its parents while they are empty, as `rmdir -p` does, and gives those that it

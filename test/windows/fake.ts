@@ -123,6 +123,7 @@ const fakeDisk = ({ libuv, cwd = WORK, drives = {}, mayLink = true, hasHardLinks
     utime: onExisting("utime", true),
     lutime: onExisting("lutime", false),
     sameContent: (a, b) => call("sameContent", resolve(a), resolve(b)),
+    readfile: (path, most) => call("readfile", resolve(path), most),
     mkdir: (path) => make("mkdir", path, call("mkdir", resolve(path), 0o777)),
     create: (path, mode) => make("open", path, call("create", resolve(path), mode)),
     *copyfile(from, to) {

@@ -10,6 +10,7 @@ import { release } from "../system/pins.js"
 import { call, type Program } from "../system/program.js"
 import { frameOf, type Handle, handleOf, isLost, OPEN_DEPTH, type Side } from "./frame.js"
 import type { Candidate } from "./selection/candidate.js"
+import { ignoreFilesIn, type IgnoreSource, NO_IGNORE_FILES } from "./selection/gitignore.js"
 import { pathFromRoot } from "./selection/relative.js"
 import type { Level, Step, Types } from "./visitor.js"
 
@@ -36,9 +37,27 @@ export const withAccess = <T extends Types, A>(
   attempt: () => Program<A>
 ): Program<A> => (step.visitor.unlock === undefined ? attempt() : retryUnlocked(step, level, attempt))
 
-/** Reads a level's directory. */
-export const list = <T extends Types>(step: Step<T>, level: Level<T>, { size }: Status): Program<Listing | Errno> =>
-  withAccess(step, level, () => call("scandir", level.frame.source.address, size))
+function* withIgnoreFiles<T extends Types>(
+  { plan }: Step<T>,
+  { frame, parent, relative }: Level<T>,
+  source: IgnoreSource,
+  scandir: Program<Listing | Errno>
+): Program<Listing | Errno> {
+  const listing = yield* scandir
+  if (listing instanceof Errno) return listing
+  const ignoreFiles = parent?.frame.ignoreFiles ?? NO_IGNORE_FILES
+  const files = yield* ignoreFilesIn(plan, source, { address: frame.source.address, relative, ignoreFiles }, listing)
+  if (files instanceof Errno) return files
+  frame.ignoreFiles = files
+  return listing
+}
+
+/** Reads a level's directory. It counts as unreadable if a `.gitignore` that the selection needs is. */
+export const list = <T extends Types>(step: Step<T>, level: Level<T>, { size }: Status): Program<Listing | Errno> => {
+  const scandir = withAccess(step, level, () => call("scandir", level.frame.source.address, size))
+  const source = step.plan.selection?.gitignore
+  return source === undefined ? scandir : withIgnoreFiles(step, level, source, scandir)
+}
 
 /** Records why a directory is out of reach: a call failed, or without `errno`, another directory is in its place. */
 const reportLoss = <T extends Types>(step: Step<T>, level: Level<T>, side: Side, errno?: Errno): void => {

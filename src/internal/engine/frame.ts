@@ -2,6 +2,7 @@
 import type { Pinned } from "../system/calls.js"
 import type { Listing } from "../system/listing.js"
 import type { Candidate } from "./selection/candidate.js"
+import { type IgnoreFiles, NO_IGNORE_FILES } from "./selection/gitignore.js"
 
 /** Directories above this depth stay open, so lanes can share them. Deeper ones are closed, and reopened by `..`. */
 export const OPEN_DEPTH = 11
@@ -28,6 +29,8 @@ export interface Frame<State> {
   readonly depth: number
   /** The entry that led here, as the selection judged it. */
   readonly entry: Candidate
+  /** The `.gitignore` files that rule its entries, once it has been listed. */
+  ignoreFiles: IgnoreFiles
   readonly source: Handle
   /** The directory that takes its copy. */
   target: Handle | undefined
@@ -59,6 +62,7 @@ export const frameOf = <State>(entry: Candidate, depth: number, source: Handle, 
   name: entry.name,
   depth,
   entry,
+  ignoreFiles: NO_IGNORE_FILES,
   source,
   target: undefined,
   awaitsTarget: false,

@@ -54,7 +54,8 @@ const offer = <T extends Types>(step: Step<T>, level: Level<T>, entries: Readonl
 const asDirectory = ({ frame, relative }: Level<Types>): Directory => ({
   entry: frame.entry,
   address: frame.source.address,
-  relative
+  relative,
+  ignoreFiles: frame.ignoreFiles
 })
 
 /** Those of the entries that their paths choose. */

@@ -93,6 +93,8 @@ export interface Calls {
   copyfile(from: string, to: string, limits?: CopyLimits): Copied
   /** Whether two regular files hold the same bytes. It fails for anything else as `copyfile` does. */
   sameContent(a: string, b: string, stop?: StopFlag): boolean
+  /** The first `most` bytes of a regular file, where `most` fits a chunk. It fails for anything else as `copyfile` does. */
+  readfile(path: string, most: number): Uint8Array
   /** Makes a hard link; EEXIST if `to` is taken. A link at `from` is itself linked, or else ENOTSUP. */
   link(from: string, to: string): void
   /** `original` is the address of the link that this one is a copy of. On Windows, `type` is derived from it. */

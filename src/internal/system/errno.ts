@@ -6,8 +6,8 @@ export class Errno {
     readonly syscall: string,
     readonly code: string | undefined,
     readonly cause?: unknown,
-    /** What the failure means, where the driver knows better than the code tells. */
-    readonly diagnosis?: { readonly reason: Reason; readonly description: string }
+    /** What the failure means, where the driver knows better than the code tells. A `path` is the true culprit. */
+    readonly diagnosis?: { readonly reason: Reason; readonly description: string; readonly path?: string }
   ) {}
 }
 

@@ -7,7 +7,7 @@ import { codeOf, Errno } from "./errno.js"
 
 /** The system's name for a call, as errors give it. */
 const syscallOf = (name: CallName): string => {
-  if (name === "sameContent") return "read"
+  if (name === "sameContent" || name === "readfile") return "read"
   return name === "pin" || name === "create" ? "open" : name
 }
 

@@ -200,6 +200,7 @@ export const confinedCalls = (root: Root): Required<Interceptors> => {
     sameContent: reading("sameContent", (a, b, stop) =>
       onEntry(a, (first) => onEntry(b, (second) => call("sameContent", first, second, stop)))
     ),
+    readfile: reading("readfile", (path, most) => onEntry(path, (address) => call("readfile", address, most))),
     mkdir: changing("mkdir", (path, mode) => onName(path, ({ nameAddress }) => call("mkdir", nameAddress, mode))),
     create: changing("create", (path, mode) => onFreeFile(path, (address) => call("create", address, mode))),
     copyfile: changing("copyfile", (from, to, limits) =>

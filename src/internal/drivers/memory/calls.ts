@@ -10,7 +10,7 @@ import { open } from "./syscalls/descriptors.js"
 import { link, mkdir, rename, rmdir, symlink, unlink } from "./syscalls/entries.js"
 import { access, lstat, readlink, realpath, scandir, stat } from "./syscalls/queries.js"
 import type { Volume } from "./volume.js"
-import { copyfile, CREATING, sameContent } from "./wholeFiles.js"
+import { copyfile, CREATING, readStart, sameContent } from "./wholeFiles.js"
 
 const pin = (volume: Volume, path: string, kind: PinKind): Pinned => {
   const follow = kind === "target"
@@ -44,6 +44,7 @@ export const makeCalls = (volume: Volume): Calls => ({
   create: (path, mode) => open(volume, path, CREATING, mode).release(),
   copyfile: (from, to) => copyfile(volume, from, to),
   sameContent: (a, b) => sameContent(volume, a, b),
+  readfile: (path, most) => readStart(volume, path, most),
   link: (from, to) => link(volume, from, to),
   symlink: (target, path) => symlink(volume, target, path),
   rename: (from, to) => rename(volume, from, to),

@@ -126,3 +126,7 @@ export const sameContent = (volume: Volume, a: string, b: string): boolean =>
       return true
     })
   )
+
+/** The first bytes of a regular file. */
+export const readStart = (volume: Volume, path: string, most: number): Uint8Array =>
+  withRegularFile(volume, path, (file) => new Uint8Array(file.read(0, most)))

@@ -4,7 +4,7 @@ import { type Arguments, type CallName, pinByPath, type Pinned, type Result, typ
 import type { Errno } from "../../system/errno.js"
 import { timeToSet } from "../../system/times.js"
 import { native, PIN_FLAGS } from "./anchor.js"
-import { copyfile, sameContent } from "./files.js"
+import { copyfile, readfile, sameContent } from "./files.js"
 import { statusAt, statusOfAncestor } from "./identity.js"
 import { decodeName } from "./names.js"
 import { chmodUnlessLink, link } from "./noFollow.js"
@@ -79,6 +79,7 @@ export const asyncCalls = (anchored: boolean, askForData?: AskForData): AsyncCal
     fs.open(native(path), "wx", mode, (error, descriptor) => (error ? done(error) : fs.close(descriptor, done))),
   copyfile: (from, to, limits) => startSteps(copyfile(anchored, from, to, limits), askForData),
   sameContent: (a, b, stop) => startSteps(sameContent(a, b, stop)),
+  readfile: (path, most) => startSteps(readfile(path, most)),
   link: (from, to) => startSteps(link(from, to)),
   symlink: (target, path, _original, type) => (done) => fs.symlink(native(target), native(path), type, done),
   rename: (from, to) => (done) => fs.rename(native(from), native(to), done),

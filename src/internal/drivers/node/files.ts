@@ -237,3 +237,11 @@ function* compare(a: RegularFile, b: RegularFile, stop: StopFlag | undefined): S
 /** Whether two regular files hold the same bytes. */
 export const sameContent = (a: string, b: string, stop?: StopFlag): Steps<boolean> =>
   withRegularFile(a, (first) => withRegularFile(b, (second) => compare(first, second, stop)))
+
+function* readStart(file: RegularFile, buffer: Buffer): Steps<Uint8Array> {
+  return new Uint8Array(yield* readChunk(file, buffer, 0))
+}
+
+/** The first bytes of a regular file. */
+export const readfile = (path: string, most: number): Steps<Uint8Array> =>
+  withRegularFile(path, (file) => withBuffer(most, undefined, (buffer) => readStart(file, buffer)))

@@ -4,7 +4,7 @@ import { type Calls, pinByPath, type Status } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
 import { timeToSet } from "../../system/times.js"
 import { native, PIN_FLAGS } from "./anchor.js"
-import { copyfile, sameContent } from "./files.js"
+import { copyfile, readfile, sameContent } from "./files.js"
 import { statusAt } from "./identity.js"
 import { decodeName } from "./names.js"
 import { chmodUnlessLink, link } from "./noFollow.js"
@@ -36,6 +36,7 @@ export const syncCalls = (anchored: boolean): Calls => ({
   create: (path, mode) => fs.closeSync(fs.openSync(native(path), "wx", mode)),
   copyfile: (from, to, limits) => runSteps(copyfile(anchored, from, to, limits)),
   sameContent: (a, b, stop) => runSteps(sameContent(a, b, stop)),
+  readfile: (path, most) => runSteps(readfile(path, most)),
   link: (from, to) => runSteps(link(from, to)),
   symlink: (target, path, _original, type) => fs.symlinkSync(native(target), native(path), type),
   rename: (from, to) => fs.renameSync(native(from), native(to)),

@@ -8,7 +8,7 @@ import { type Call, dispatch, type Fork, type Program } from "../../system/progr
 import { timeToSet } from "../../system/times.js"
 import type { Driver } from "../driver.js"
 import { lookUpInSystem } from "../systemAccounts.js"
-import { copyfile, create, sameContent } from "./files.js"
+import { copyfile, create, readfile, sameContent } from "./files.js"
 import { as, isLink, lstat, type Portable, realpath, scandir, stat } from "./reading.js"
 import { rmdir, unlink } from "./removing.js"
 
@@ -40,6 +40,7 @@ const callsOver = (portable: Portable): EffectCalls => {
     create: (path, mode) => create(portable, path, mode),
     copyfile: (from, to, limits) => copyfile(portable, from, to, limits),
     sameContent: (a, b, stop) => sameContent(portable, a, b, stop),
+    readfile: (path, most) => readfile(portable, path, most),
     // Some systems follow a link at `from`.
     link: (from, to) =>
       Effect.flatMap(isLink(portable, from), (link) =>

@@ -163,3 +163,13 @@ export const sameContent = (portable: Portable, a: string, b: string, stop?: Sto
       return false
     })
   )
+
+/** The first bytes of a regular file. */
+export const readfile = (portable: Portable, path: string, most: number): Effect.Effect<Uint8Array, Errno> =>
+  Effect.scoped(
+    Effect.gen(function* () {
+      yield* regularFile(portable, "open", path)
+      const file = yield* as("open", portable.fs.open(path, { flag: "r" }))
+      return yield* withBuffer(most, undefined, (buffer) => Effect.map(readChunk(file, buffer), (read) => read.slice()))
+    })
+  )

@@ -1,9 +1,10 @@
 /** Judges the entries of a directory by their names, types and ages. Every call that chooses entries does so here. */
-import { childOf, type Style } from "../../path/spelling.js"
+import { headOf, type Style } from "../../path/spelling.js"
 import type { Status } from "../../system/calls.js"
 import { Errno, failedWith } from "../../system/errno.js"
 import type { Entry, EntryType, ListedType } from "../../system/listing.js"
 import { each, type Program } from "../../system/program.js"
+import { type IgnoreFiles, type IgnoreSource, isIgnored } from "./gitignore.js"
 import { type Globs, matches, mayMatchBelow } from "./globs.js"
 import { pathFromRoot, relativeChild, type Subset } from "./relative.js"
 
@@ -11,6 +12,8 @@ import { pathFromRoot, relativeChild, type Subset } from "./relative.js"
 export interface Selection {
   readonly include: Globs | undefined
   readonly exclude: Globs | undefined
+  /** Where the `.gitignore` files come from, if they count. */
+  readonly gitignore?: IgnoreSource | undefined
   /** A time in milliseconds. Only what was last modified before it is chosen. */
   readonly modifiedBefore: number | undefined
   /** Whether the caller's `filter` must be asked too. */
@@ -51,6 +54,7 @@ export interface Directory {
   readonly entry: Candidate
   readonly address: string
   readonly relative: string
+  readonly ignoreFiles: IgnoreFiles
 }
 
 /** What a root hands down to its entries. */
@@ -69,23 +73,33 @@ export const needsExamining = (criteria: Criteria, isTyped: boolean): boolean =>
   criteria.selection?.modifiedBefore !== undefined ||
   (!isTyped && (criteria.typed || !choosesAll(criteria)))
 
+const mayBeDirectory = ({ followLinks }: Criteria, type: ListedType): boolean =>
+  type === "Directory" || type === "Unknown" || (followLinks && type === "SymbolicLink")
+
+/** Whether git ignores an entry, whichever type it turns out to have. */
+const isSureToBeIgnored = (criteria: Criteria, directory: Directory, relative: string, entry: Entry): boolean => {
+  const { name, type } = entry
+  return (
+    (type === "Directory" || isIgnored(directory.ignoreFiles, criteria.style, relative, name, false)) &&
+    (!mayBeDirectory(criteria, type) || isIgnored(directory.ignoreFiles, criteria.style, relative, name, true))
+  )
+}
+
 /** Judges an entry by its path, which costs no call. */
-export const judgeByPath = (
-  { selection, subset, followLinks }: Criteria,
-  directory: Directory,
-  listed: Entry
-): Exclude<Finding, Errno> => {
+export const judgeByPath = (criteria: Criteria, directory: Directory, listed: Entry): Exclude<Finding, Errno> => {
+  if (choosesAll(criteria)) return listed
+  const { selection, subset } = criteria
   const { name, type } = listed
   const relative = relativeChild(directory.relative, name)
   const part = directory.entry.partial ? subset?.get(relative) : "whole"
   if (part === undefined) return "absent"
   if (selection?.exclude !== undefined && matches(selection.exclude, relative)) return "unchosen"
+  if (selection?.gitignore !== undefined && isSureToBeIgnored(criteria, directory, relative, listed)) return "unchosen"
   const include = directory.entry.outsideInclude ? selection?.include : undefined
   const outsideInclude = include !== undefined && !matches(include, relative)
   if (!outsideInclude && part === "whole") return listed
   const unchosen = outsideInclude || part === "through"
-  const mayBeDirectory = type === "Directory" || type === "Unknown" || (followLinks && type === "SymbolicLink")
-  if (unchosen && !mayBeDirectory) return "unchosen"
+  if (unchosen && !mayBeDirectory(criteria, type)) return "unchosen"
   if (outsideInclude && !mayMatchBelow(include, relative)) return "unchosen"
   return { name, type, unchosen, outsideInclude, partial: part !== "whole" }
 }
@@ -99,39 +113,49 @@ export const isOldEnough = (selection: Selection | undefined, status: Status | u
 export const isCandidate = (finding: Finding | undefined): finding is Candidate =>
   typeof finding === "object" && !(finding instanceof Errno)
 
-/** Makes one call on each candidate that `wants` it, and puts what `update` makes of the outcome in its place. */
+/** No spread: this runs for each entry, and a literal is several times as quick. */
+const withStatus = (
+  { name, unchosen = false, outsideInclude = false, partial = false }: Candidate,
+  status: Status,
+  followed: boolean
+): Candidate => ({ name, type: status.type, status, followed, unchosen, outsideInclude, partial })
+
+/** Puts a status on each candidate that `wants` one. With `stat`, it is that of what a link leads to. */
 function* inspect(
   findings: Array<Finding>,
   syscall: "lstat" | "stat",
-  addressOf: (candidate: Candidate) => string | undefined,
-  update: (candidate: Candidate, outcome: Status | Errno) => Finding,
+  head: string,
+  wants: (candidate: Candidate) => boolean,
   width: number
 ): Program<void> {
-  const asked: Array<readonly [index: number, candidate: Candidate]> = []
   const addresses: Array<[string]> = []
-  findings.forEach((finding, index) => {
-    const address = isCandidate(finding) ? addressOf(finding) : undefined
-    if (address === undefined || !isCandidate(finding)) return
-    asked.push([index, finding])
-    addresses.push([address])
-  })
-  if (asked.length === 0) return
+  for (const finding of findings) if (isCandidate(finding) && wants(finding)) addresses.push([head + finding.name])
+  if (addresses.length === 0) return
   const outcomes = yield* each(syscall, addresses, width)
-  asked.forEach(([index, candidate], place) => {
+  for (let index = 0, place = 0; index < findings.length; index++) {
+    const finding = findings[index]
     const outcome = outcomes[place]
-    if (outcome !== undefined) findings[index] = update(candidate, outcome)
-  })
+    if (outcome === undefined || !isCandidate(finding) || !wants(finding)) continue
+    place++
+    if (!(outcome instanceof Errno)) findings[index] = withStatus(finding, outcome, syscall === "stat")
+    else if (syscall === "lstat") findings[index] = failedWith(outcome, "ENOENT") ? "absent" : outcome
+    // A dangling link stays a link.
+    else if (!failedWith(outcome, "ENOENT", "ENOTDIR")) findings[index] = outcome
+  }
 }
 
-const withOwnStatus = (candidate: Candidate, status: Status | Errno): Finding => {
-  if (status instanceof Errno) return failedWith(status, "ENOENT") ? "absent" : status
-  return { ...candidate, type: status.type, status }
-}
+const isLink = ({ type }: Candidate): boolean => type === "SymbolicLink"
 
-const withTargetStatus = (link: Candidate, status: Status | Errno): Finding => {
-  // A dangling link stays a link.
-  if (status instanceof Errno) return failedWith(status, "ENOENT", "ENOTDIR") ? link : status
-  return { ...link, type: status.type, status, followed: true }
+/** Judges a candidate by what its status has told. */
+const judgeByStatus = ({ style, selection }: Criteria, directory: Directory, candidate: Candidate): Finding => {
+  const { name, type, status, unchosen } = candidate
+  if (type === "Unnameable") return candidate
+  if (selection?.gitignore !== undefined) {
+    const relative = relativeChild(directory.relative, name)
+    if (isIgnored(directory.ignoreFiles, style, relative, name, type === "Directory")) return "unchosen"
+  }
+  if (!unchosen && isOldEnough(selection, status)) return candidate
+  return type === "Directory" ? { ...candidate, unchosen: true } : "unchosen"
 }
 
 /** Judges some entries of one directory by all but the caller's filter. Gives a finding for each, in order. */
@@ -142,22 +166,16 @@ export function* examine(
   width: number
 ): Program<Array<Finding>> {
   const { style, selection, followLinks, details } = criteria
-  const findings = entries.map((entry) => judgeByPath(criteria, directory, entry))
-  const addressOf = ({ name }: Candidate): string => childOf(style, directory.address, name)
+  const findings: Array<Finding> = []
+  for (const entry of entries) findings.push(judgeByPath(criteria, directory, entry))
+  const head = headOf(style, directory.address)
   const hasAge = selection?.modifiedBefore !== undefined
   const needsStatus = ({ type, unchosen }: Candidate): boolean =>
     type === "Unknown" || (type !== "Unnameable" && (details || (hasAge && !unchosen)))
-  yield* inspect(findings, "lstat", (one) => (needsStatus(one) ? addressOf(one) : undefined), withOwnStatus, width)
-  if (followLinks) {
-    const linkAddress = (one: Candidate): string | undefined =>
-      one.type === "SymbolicLink" ? addressOf(one) : undefined
-    yield* inspect(findings, "stat", linkAddress, withTargetStatus, width)
-  }
-  return findings.map((finding) => {
-    if (!isCandidate(finding) || finding.type === "Unnameable") return finding
-    if (!finding.unchosen && isOldEnough(selection, finding.status)) return finding
-    return finding.type === "Directory" ? { ...finding, unchosen: true } : "unchosen"
-  })
+  yield* inspect(findings, "lstat", head, needsStatus, width)
+  if (followLinks) yield* inspect(findings, "stat", head, isLink, width)
+  if (choosesAll(criteria)) return findings
+  return findings.map((finding) => (isCandidate(finding) ? judgeByStatus(criteria, directory, finding) : finding))
 }
 
 /** An entry of a tree. */

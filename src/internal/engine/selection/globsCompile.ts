@@ -8,7 +8,7 @@
 import { foldCase } from "../../system/names.js"
 import { type CharacterSet, setOfBracket, sourceOfSet } from "./brackets.js"
 import { type Globs, keyOf } from "./globs.js"
-import { isBracket, parseGlob, type Segment, splitAt, type Token } from "./globsSyntax.js"
+import { isBracket, isWildcard, parseGlob, type Segment, splitAt, type Token } from "./globsSyntax.js"
 
 /** Where the globs of our options and those of git differ, once they are split into tokens. */
 export interface Dialect {
@@ -34,8 +34,7 @@ const END_OF_NAME = "(?![^/])"
 const escape = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")
 
 /** The character that a token stands for, unless it is a wildcard. */
-const characterOf = (token: Token): string | undefined =>
-  token === "*" || token === "?" || isBracket(token) ? undefined : token.replace(/^\\/, "")
+const characterOf = (token: Token): string | undefined => (isWildcard(token) ? undefined : token.replace(/^\\/, ""))
 
 const sourceOfSegment = (segment: Segment, atomic: Atomic, { fold, setOf, bracketsAreNames }: Dialect): string => {
   const asText = (token: Token): string => {

@@ -29,6 +29,9 @@ const TOO_MANY = `has more than ${MAX_ALTERNATIVES} alternatives`
 /** Whether a token is a bracket expression. */
 export const isBracket = (token: Token): boolean => token.startsWith("[")
 
+/** Whether a token stands for more than one text. */
+export const isWildcard = (token: Token): boolean => token === "*" || token === "?" || isBracket(token)
+
 const problemWithToken = (token: Token, index: number): string | undefined => {
   if (token === "\0") return "holds a NUL byte"
   if (token === "[") return 'has a "[" that is never closed: write "\\[" for the character'

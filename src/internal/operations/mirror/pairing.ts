@@ -48,7 +48,11 @@ export const pair = (source: Listing, target: Listing): Pairing => {
 
 /** How the source's selection judges an entry of a level by its path. */
 const judge = (step: MirrorStep, { frame, relative }: MirrorLevel, entry: Entry): ReturnType<typeof judgeByPath> =>
-  judgeByPath(step.plan, { entry: frame.entry, address: frame.source.address, relative }, entry)
+  judgeByPath(
+    step.plan,
+    { entry: frame.entry, address: frame.source.address, relative, ignoreFiles: frame.ignoreFiles },
+    entry
+  )
 
 function* typeOf({ type }: Entry, address: string): Program<Entry["type"]> {
   const status = type === "Unknown" ? yield* call("lstat", address) : { type }

@@ -30,6 +30,12 @@ export interface SelectionOptions<Details extends boolean = boolean> {
   readonly details?: Details | undefined
 }
 
+/** The selection option of `walk`, `copyTree` and `mirror`. Removals refuse it, since it could be read two ways. */
+export interface GitignoreOption {
+  /** Leaves out `.git`, and what the `.gitignore` files at and below the root tell git to ignore. */
+  readonly gitignore?: boolean | undefined
+}
+
 /** The same options once they have been read. `details` then decides what a test is given. */
 export interface ReadSelection extends Omit<SelectionOptions, "details" | "olderThan"> {
   readonly details?: boolean | undefined
@@ -64,10 +70,11 @@ interface Caller<E> {
 
 /** The selection that the options ask for, if any. It fails on a glob that is not valid. */
 export const selectionOf = <E>(
-  options: ReadSelection,
+  options: ReadSelection & GitignoreOption,
   { style, path, syscall, toError }: Caller<E>
 ): Effect.Effect<Selection | undefined, E> => {
   const { filter, olderThan } = options
+  const gitignore = options.gitignore ? "own" : undefined
   const compile = (option: "include" | "exclude"): Globs | Failure | undefined => {
     const compiled =
       options[option] === undefined ? undefined : compileGlobs(options[option], style === "win32", option)
@@ -77,10 +84,12 @@ export const selectionOf = <E>(
   if (isFailure(include) || isFailure(exclude)) {
     return Effect.as(failWithAll([include, exclude].filter(isFailure), toError), undefined)
   }
-  if ([include, exclude, filter, olderThan].every((option) => option === undefined)) return Effect.succeed(undefined)
+  if ([include, exclude, gitignore, filter, olderThan].every((option) => option === undefined))
+    return Effect.succeed(undefined)
   return Effect.map(Clock.currentTimeMillis, (now) => ({
     include,
     exclude,
+    gitignore,
     modifiedBefore: olderThan === undefined ? undefined : now - olderThan,
     filtered: filter !== undefined
   }))

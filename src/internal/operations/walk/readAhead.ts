@@ -5,7 +5,7 @@ import type { PathError } from "../../../FileTreeError.js"
 import type { Driver } from "../../drivers/driver.js"
 import type { Placement } from "../../engine/lanes.js"
 import { Runner } from "../../engine/runner.js"
-import { entryTypeOf, type TreeEntry, withDetails } from "../../engine/selection/candidate.js"
+import { type Details, entryTypeOf, type TreeEntry, withDetails } from "../../engine/selection/candidate.js"
 import type { Tests } from "../../engine/selection/predicates.js"
 import { pathFromRoot, relativeChild } from "../../engine/selection/relative.js"
 import type { Limits } from "../../engine/sequence.js"
@@ -13,7 +13,8 @@ import type { PlacedFailure, Tally } from "../../engine/visitor.js"
 import { headOf } from "../../path/spelling.js"
 import { nextOffset, typeAt } from "../../system/listing.js"
 import type { Report } from "./lazy.js"
-import { type Found, type Walk, walking, type WalkPlan } from "./visitor.js"
+import { rootEntryOf, type WalkPlan } from "./rules.js"
+import { type Found, type Walk, walking } from "./visitor.js"
 
 /** A walk makes calls for directories only, so a step can take more entries in the same time. */
 const STEP_SCALE = 4
@@ -23,6 +24,14 @@ const READ_AHEAD: Limits = { ready: 4, total: 48 }
 
 const placement = ({ followLinks }: WalkPlan): Placement => (followLinks ? "anyThread" : "anyThreadBelowPins")
 
+const detailsAt = (details: Found["details"], index: number): Details => ({
+  size: details[5 * index] ?? 0,
+  mtimeMs: details[5 * index + 1] ?? 0,
+  mode: details[5 * index + 2] ?? 0,
+  uid: details[5 * index + 3] ?? 0,
+  gid: details[5 * index + 4] ?? 0
+})
+
 const entriesOf = ({ style, root, details: wantsDetails }: WalkPlan, found: Found): Array<TreeEntry> => {
   const { text, depths, details } = found
   const entries: Array<TreeEntry> = []
@@ -31,13 +40,13 @@ const entriesOf = ({ style, root, details: wantsDetails }: WalkPlan, found: Foun
   for (const depth of depths) {
     const start = nextOffset(text, offset)
     const directory = text.slice(offset, start - 1)
-    const head = directory === "" ? rootHead : pathFromRoot(style, root, `${directory}/`)
+    const relativeHead = relativeChild(directory, "")
+    const head = directory === "" ? rootHead : pathFromRoot(style, root, relativeHead)
     for (offset = start; text.charCodeAt(offset) !== 0;) {
       const next = nextOffset(text, offset)
       const name = text.slice(offset + 1, next - 1)
       const entry = { path: head + name, type: entryTypeOf(typeAt(text, offset)), depth }
-      const own = wantsDetails ? details[entries.length] : undefined
-      entries.push(own === undefined ? entry : withDetails(entry, relativeChild(directory, name), own))
+      entries.push(wantsDetails ? withDetails(entry, relativeHead + name, detailsAt(details, entries.length)) : entry)
       offset = next
     }
     offset++
@@ -64,8 +73,7 @@ export const walkAhead = (
   report: Report
 ): Effect.Effect<Effect.Effect<Array<TreeEntry>, PathError>, never, Scope.Scope> => {
   const runner = new Runner({ driver, visitor: walking, reporting: {}, tests, placement, stepScale: STEP_SCALE })
-  const root = { name: plan.root, type: "Directory", followed: true } as const
-  return Effect.map(runner.runAhead(plan, root, READ_AHEAD), (nextTally) => {
+  return Effect.map(runner.runAhead(plan, rootEntryOf(plan), READ_AHEAD), (nextTally) => {
     let parts: ReturnType<typeof inOrder> = []
     const pull = (): Effect.Effect<Array<TreeEntry>, PathError> => {
       const part = parts.shift()

@@ -1,21 +1,14 @@
 /** The part in a traversal of a walk that reads ahead: it packs the entries, for the main thread to give out. */
 import { list } from "../../engine/directories.js"
 import { ask } from "../../engine/questions.js"
-import type { Candidate, Details } from "../../engine/selection/candidate.js"
-import type { Level, Plan, Step, Visitor } from "../../engine/visitor.js"
+import type { Candidate } from "../../engine/selection/candidate.js"
+import type { Level, Step, Visitor } from "../../engine/visitor.js"
 import type { Status } from "../../system/calls.js"
-import { Errno, failedWith } from "../../system/errno.js"
+import { Errno } from "../../system/errno.js"
 import { unnameable } from "../../system/failure.js"
-import { type Listing, pack, sorted } from "../../system/listing.js"
+import { type Listing, pack } from "../../system/listing.js"
 import { given, type Program } from "../../system/program.js"
-
-/** What holds for a whole walk. */
-export interface WalkPlan extends Plan {
-  readonly maxDepth: number
-  readonly order: "pre" | "post"
-  /** Whether the caller's `descend` must be asked. */
-  readonly asksToDescend: boolean
-}
+import { entriesToVisit, isGiven, isReported, isShallow, LOOP, type WalkPlan } from "./rules.js"
 
 /** The entries that a step found, in order, as runs that each lie in one directory. It is flat, to be quick to send. */
 export interface Found {
@@ -23,8 +16,8 @@ export interface Found {
   text: string
   /** For each run, the depth of its entries. */
   readonly depths: Array<number>
-  /** For each entry, if details are wanted. */
-  readonly details: Array<Details>
+  /** For each entry, if details are wanted: its size, time, mode, uid and gid. */
+  readonly details: Array<number>
 }
 
 /** The types of a walk. */
@@ -44,9 +37,12 @@ const give = (step: Step<Walk>, level: Level<Walk>, entries: ReadonlyArray<Candi
   const index = entries.findIndex(({ type }) => type === "Unnameable")
   const named = index === -1 ? entries : entries.slice(0, index)
   giveListed(step, level, pack(named), named.length)
-  for (const { status } of step.plan.details ? named : []) {
-    const { size = 0, mtimeMs = 0, mode = 0, uid = 0, gid = 0 } = status ?? {}
-    step.tally.output.details.push({ size, mtimeMs, mode, uid, gid })
+  if (step.plan.details) {
+    const { details } = step.tally.output
+    for (const { status } of named) {
+      if (status === undefined) details.push(0, 0, 0, 0, 0)
+      else details.push(status.size, status.mtimeMs, status.mode, status.uid, status.gid)
+    }
   }
   if (index === -1) return
   const relative = step.relativeOf(level, entries[index]?.name ?? "")
@@ -56,30 +52,30 @@ const give = (step: Step<Walk>, level: Level<Walk>, entries: ReadonlyArray<Candi
 
 /** Gives a directory, if it is chosen and this is its turn. */
 const giveDirectory = (step: Step<Walk>, parent: Level<Walk>, entry: Candidate, turn: WalkPlan["order"]): void => {
-  if (turn === step.plan.order && !entry.unchosen && parent.frame.depth >= 0) give(step, parent, [entry])
+  if (isGiven(step.plan, entry, parent.frame.depth + 1, turn)) give(step, parent, [entry])
 }
 
 function* approach(step: Step<Walk>, parent: Level<Walk>, entry: Candidate): Program<boolean> {
-  const { maxDepth, asksToDescend } = step.plan
+  const { plan } = step
   if (parent.frame.depth < 0) return true
   giveDirectory(step, parent, entry, "pre")
-  const isShallow = parent.frame.depth + 1 < maxDepth
-  if (isShallow && (!asksToDescend || (yield* ask(step, "descend", parent, [entry]))[0])) return true
+  const shallow = isShallow(plan, parent.frame.depth + 1)
+  if (shallow && (!plan.asksToDescend || (yield* ask(step, "descend", parent, [entry]))[0])) return true
   giveDirectory(step, parent, entry, "post")
   return false
 }
 
-/** Deals with a directory that could not be read. One that has vanished is no failure, unless it is the root. */
+/** Deals with a directory that could not be read. */
 const giveUp = (step: Step<Walk>, parent: Level<Walk>, entry: Candidate, errno: Errno): false => {
-  if (parent.frame.depth < 0 || !failedWith(errno, "ENOENT")) step.failAt(parent, entry.name, errno)
+  if (isReported(errno, parent.frame.depth + 1)) step.failAt(parent, entry.name, errno)
   giveDirectory(step, parent, entry, "post")
   return false
 }
 
 function* enter(step: Step<Walk>, level: Level<Walk>, parent: Level<Walk>, status: Status): Program<boolean> {
-  const listing = step.repeats(level) ? new Errno("scandir", "ELOOP") : yield* list(step, level, status)
+  const listing = step.repeats(level) ? LOOP : yield* list(step, level, status)
   if (listing instanceof Errno) return giveUp(step, parent, level.frame.entry, listing)
-  if (step.plan.maxDepth > 0) level.frame.pending = sorted(listing)
+  level.frame.pending = entriesToVisit(step.plan, listing)
   return true
 }
 

@@ -11,6 +11,7 @@ import { optionsReader } from "../options/read.js"
 import { callback, flag, oneOf, wholeNumber } from "../options/rules.js"
 import {
   type EntryWith,
+  type GitignoreOption,
   type ReadSelection,
   selectionOf,
   type SelectionOptions,
@@ -20,7 +21,7 @@ import { widthOf } from "../options/shared.js"
 import { failOn } from "../raise.js"
 import { walkLazily } from "./lazy.js"
 import { walkAhead } from "./readAhead.js"
-import type { WalkPlan } from "./visitor.js"
+import type { WalkPlan } from "./rules.js"
 
 /** The options that only `walk` has. `Entry` is what it gives. */
 export interface WalkingOptions<Entry> {
@@ -40,9 +41,9 @@ export interface WalkingOptions<Entry> {
 
 /** The options of `walk`. */
 export interface WalkOptions<Details extends boolean = boolean>
-  extends WalkingOptions<EntryWith<Details>>, SelectionOptions<Details> {}
+  extends WalkingOptions<EntryWith<Details>>, SelectionOptions<Details>, GitignoreOption {}
 
-const readOptions = optionsReader<WalkingOptions<TreeEntry> & ReadSelection>(
+const readOptions = optionsReader<WalkingOptions<TreeEntry> & ReadSelection & GitignoreOption>(
   { name: "walk", kind: "read", syscall: "scandir" },
   {
     maxDepth: wholeNumber(0),
@@ -51,6 +52,7 @@ const readOptions = optionsReader<WalkingOptions<TreeEntry> & ReadSelection>(
     descend: callback(),
     onFailure: callback(),
     readAhead: flag,
+    gitignore: flag,
     ...selectionRules
   }
 )

@@ -14,23 +14,29 @@ const preamble = (file, alteration, unlinks) => {
     ...ffi,
     dlopen: (...args) => {
       const { functions } = ffi.dlopen(...args)
-      return { functions: { ...functions, ...replace(functions) } }
+      const replaced = Object.entries(replace(functions)).filter(([name]) => name in functions)
+      return { functions: { ...functions, ...Object.fromEntries(replaced) } }
     }
   })
-  const refused = (ffi, { __errno_location }) => (ffi.setInt32(__errno_location(), 0, 1), -1)
+  const refused = (ffi) => {
+    const { functions } = ffi.dlopen(null, { __errno_location: { return: "pointer", arguments: [] } })
+    const errno = functions.__errno_location()
+    return () => (ffi.setInt32(errno, 0, 1), -1)
+  }
   const alterations = {
     none: (ffi) => ffi,
     missing: () => undefined,
     renamed: ({ dlopen, ...rest }) => ({ ...rest, open: dlopen }),
     "no symbol": (ffi) => ({
       ...ffi,
-      dlopen: (library, signatures) => ffi.dlopen(library, { ...signatures, no_such_function: signatures.abs })
+      dlopen: (library, signatures) =>
+        ffi.dlopen(library, { ...signatures, no_such_function: Object.values(signatures)[0] })
     }),
     "signatures ignored": (ffi) => withFunctions(ffi, () => ({ abs: () => undefined })),
     "pointer to a copy": (ffi) => ({ ...ffi, getRawPointer: (bytes) => ffi.getRawPointer(Buffer.from(bytes)) }),
     "errno lost": (ffi) => ({ ...ffi, getInt32: () => 0 }),
-    "statx refused": (ffi) => withFunctions(ffi, (functions) => ({ statx: () => refused(ffi, functions) })),
-    "unlinkat refused": (ffi) => withFunctions(ffi, (functions) => ({ unlinkat: () => refused(ffi, functions) })),
+    "statx refused": (ffi) => withFunctions(ffi, () => ({ statx: refused(ffi) })),
+    "unlinkat refused": (ffi) => withFunctions(ffi, () => ({ unlinkat: refused(ffi) })),
     bun: (ffi) => ffi,
     deno: (ffi) => ffi,
     riscv64: (ffi) => ffi

@@ -69,7 +69,7 @@ class Kernel {
   }
 
   pin(path: string, kind: PinKind): Pinned | undefined {
-    const descriptor = this.#open(path, FLAGS[kind], 0)
+    const descriptor = this.#open(path, FLAGS[kind])
     if (descriptor === undefined) return undefined
     const address = addressOf(descriptor)
     const status = this.#statusOfOpen(descriptor, address)
@@ -86,7 +86,7 @@ class Kernel {
       this.unread = undefined
       return this.#getdents.list(this.#unreadDescriptor, sorts)
     }
-    const descriptor = this.#open(path, FLAGS.target, 0)
+    const descriptor = this.#open(path, FLAGS.target)
     if (descriptor === undefined) return undefined
     try {
       return this.#getdents.list(descriptor, sorts)
@@ -120,7 +120,7 @@ class Kernel {
   }
 
   #read(path: string, largest: number): Status | undefined {
-    const descriptor = this.#open(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY, 0)
+    const descriptor = this.#open(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY)
     if (descriptor === undefined) return undefined
     try {
       const status = this.#statusOfOpen(descriptor, path)
@@ -163,10 +163,13 @@ class Kernel {
     return this.#path.set(path) ? this.#path : undefined
   }
 
-  #open(path: string, flags: number, mode: number): number | undefined {
+  #open(path: string, flags: number, mode?: number): number | undefined {
     const at = this.#locate(path)
     if (at === undefined) return undefined
-    const descriptor = this.#libc.openat(at.directory, at.name, flags | O_CLOEXEC, mode)
+    const descriptor =
+      mode === undefined
+        ? this.#libc.openat(at.directory, at.name, flags | O_CLOEXEC)
+        : this.#libc.createat(at.directory, at.name, flags | O_CLOEXEC, mode)
     return descriptor < 0 ? this.#failed() : descriptor
   }
 

@@ -13,8 +13,11 @@ const LEAST_ROOM = 8 * 1024
 const [LENGTH, TYPE, NAME] = [16, 18, 19]
 const DOT = 46
 
+/** In bytes, on FUSE, which allows the longest. */
+const LONGEST_NAME = 4096
+
 /** Up to this many names, sorting by insertion is quicker than `sort`. */
-const FEW = 32
+const FEW = 64
 
 /** By a record's type. It is 0 where the filesystem gives none. */
 const LETTERS = Uint8Array.from({ length: 256 }, (_, code) => {
@@ -27,6 +30,7 @@ export class Getdents {
   readonly #libc: Libc
   readonly #statx: Statx
   readonly #page: Memory
+  readonly #view: DataView
   /** A packed entry is shorter than its record. */
   readonly #packed = Buffer.allocUnsafeSlow(PAGE_BYTES)
 
@@ -34,6 +38,7 @@ export class Getdents {
     this.#libc = libc
     this.#statx = statx
     this.#page = libc.allocate(PAGE_BYTES)
+    this.#view = new DataView(this.#page.bytes.buffer)
   }
 
   /**
@@ -70,7 +75,7 @@ export class Getdents {
   #recordsBefore(end: number): Array<number> {
     const { bytes } = this.#page
     const records: Array<number> = []
-    for (let at = 0; at < end; at += (bytes[at + LENGTH] ?? 0) | ((bytes[at + LENGTH + 1] ?? 0) << 8)) {
+    for (let at = 0; at < end; at += this.#view.getUint16(at + LENGTH, true)) {
       const name = at + NAME
       const isDots = bytes[name] === DOT && bytes[name + (bytes[name + 1] === DOT ? 2 : 1)] === 0
       if (!isDots) records.push(at)
@@ -78,20 +83,27 @@ export class Getdents {
     return records
   }
 
+  /** Compares four bytes at a time. Two names differ no later than at the shorter one's NUL. */
   #compare(a: number, b: number): number {
-    const { bytes } = this.#page
-    let at = NAME
-    while (bytes[a + at] === bytes[b + at] && bytes[a + at] !== 0) at++
-    return (bytes[a + at] ?? 0) - (bytes[b + at] ?? 0)
+    for (let at = NAME; at < NAME + LONGEST_NAME; at += 4) {
+      const difference = this.#view.getUint32(a + at) - this.#view.getUint32(b + at)
+      if (difference !== 0) return difference
+    }
+    return 0
   }
 
   #sort(records: Array<number>): Array<number> {
     if (records.length > FEW) return records.sort((a, b) => this.#compare(a, b))
     for (let next = 1; next < records.length; next++) {
       const record = records[next] ?? 0
-      let at = next
-      for (; at > 0 && this.#compare(records[at - 1] ?? 0, record) > 0; at--) records[at] = records[at - 1] ?? 0
-      records[at] = record
+      let [low, high] = [0, next]
+      while (low < high) {
+        const middle = (low + high) >> 1
+        if (this.#compare(records[middle] ?? 0, record) > 0) high = middle
+        else low = middle + 1
+      }
+      for (let at = next; at > low; at--) records[at] = records[at - 1] ?? 0
+      records[low] = record
     }
     return records
   }

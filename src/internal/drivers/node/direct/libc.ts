@@ -4,45 +4,15 @@ import { UNDER_PERMISSION_MODEL } from "../permissionModel.js"
 
 /** The part of `node:ffi` that is used. The module is experimental, so `bind` and `behaves` test each assumption. */
 interface Ffi {
-  dlopen(library: null, signatures: Readonly<Record<string, Signature>>): { readonly functions: Functions }
+  dlopen(
+    library: null,
+    signatures: Readonly<Record<string, { readonly return: string; readonly arguments: ReadonlyArray<string> }>>
+  ): { readonly functions: Readonly<Record<string, unknown>> }
   getRawPointer(buffer: Buffer): bigint
   getInt32(pointer: bigint): number
 }
 
-interface Signature {
-  readonly return: string
-  readonly arguments: ReadonlyArray<string>
-}
-
-/** Each but `abs` only passes its arguments to the kernel, so a bad pointer is an error and no crash. */
-interface Functions {
-  abs(value: number): number
-  __errno_location(): bigint
-  openat(directory: number, name: bigint, flags: number, mode: number): number
-  statx(directory: number, name: bigint, flags: number, mask: number, into: bigint): number
-  unlinkat(directory: number, name: bigint, flags: number): number
-  mkdirat(directory: number, name: bigint, mode: number): number
-  lseek(descriptor: number, offset: bigint, whence: number): bigint
-  flock(descriptor: number, operation: number): number
-  syscall(number: number, descriptor: number, into: bigint, size: number): number
-}
-
-const [INT, LONG, POINTER] = ["int32", "int64", "pointer"]
-
-const SIGNATURES: Readonly<Record<keyof Functions, Signature>> = {
-  abs: { return: INT, arguments: [INT] },
-  __errno_location: { return: POINTER, arguments: [] },
-  openat: { return: INT, arguments: [INT, POINTER, INT, INT] },
-  statx: { return: INT, arguments: [INT, POINTER, INT, INT, POINTER] },
-  unlinkat: { return: INT, arguments: [INT, POINTER, INT] },
-  mkdirat: { return: INT, arguments: [INT, POINTER, INT] },
-  lseek: { return: LONG, arguments: [INT, LONG, INT] },
-  flock: { return: INT, arguments: [INT, INT] },
-  syscall: { return: INT, arguments: [INT, INT, POINTER, INT] }
-}
-
-/** By architecture. It goes by number, since glibc before 2.30 and recent musl have no function of that name. */
-const GETDENTS64: Readonly<Record<string, number>> = { x64: 217, arm64: 61 }
+const ARCHITECTURES: ReadonlyArray<string> = ["x64", "arm64"]
 
 /** Bytes that C may use. The pointer is good for as long as this object is kept. */
 export interface Memory {
@@ -50,9 +20,20 @@ export interface Memory {
   readonly pointer: bigint
 }
 
-/** The C library, for the thread that loaded it. A function that fails gives -1. */
-export interface Libc extends Omit<Functions, "abs" | "__errno_location" | "syscall"> {
+/**
+ * The C library, for the thread that loaded it. A function that fails gives -1. Each only passes its arguments to the
+ * kernel, so a bad pointer is an error and no crash.
+ */
+export interface Libc {
+  openat(directory: number, name: bigint, flags: number): number
+  /** `openat` with a mode. It stands apart since `node:ffi` is much quicker with up to three arguments. */
+  createat(directory: number, name: bigint, flags: number, mode: number): number
+  statx(directory: number, name: bigint, flags: number, mask: number, into: bigint): number
   getdents64(descriptor: number, into: bigint, size: number): number
+  unlinkat(directory: number, name: bigint, flags: number): number
+  mkdirat(directory: number, name: bigint, mode: number): number
+  lseek(descriptor: number, offset: bigint, whence: number): bigint
+  flock(descriptor: number, operation: number): number
   /** The number of the last failure. Ask at once: any call of Node's may overwrite it, and so may V8. */
   errno(): number
   /** Gives memory that is filled with zeros. */
@@ -80,23 +61,32 @@ const loadFfi = (): Ffi | undefined => {
   }
 }
 
-const bind = (ffi: Ffi, getdents64: number): Libc | undefined => {
-  const { abs, __errno_location, syscall, openat, statx, unlinkat, mkdirat, lseek, flock } = ffi.dlopen(
-    null,
-    SIGNATURES
-  ).functions
+const [INT, LONG, POINTER] = ["int32", "int64", "pointer"] as const
+
+const bind = (ffi: Ffi): Libc | undefined => {
+  const find = <Bound>(name: string, result: string, ...parameters: ReadonlyArray<string>): Bound =>
+    ffi.dlopen(null, { [name]: { return: result, arguments: parameters } }).functions[name] as Bound
+  const findGetdents = (): Libc["getdents64"] => {
+    try {
+      return find("getdents64", INT, INT, POINTER, INT)
+    } catch {
+      // Its name in musl.
+      return find("getdents", INT, INT, POINTER, INT)
+    }
+  }
   // If signatures were no longer understood, the other functions would get arguments that nobody chose.
-  if (abs(-7) !== 7) return undefined
-  const errnoPointer = __errno_location()
+  if (find<(value: number) => number>("abs", INT, INT)(-7) !== 7) return undefined
+  const errnoPointer = find<() => unknown>("__errno_location", POINTER)()
   if (typeof errnoPointer !== "bigint" || errnoPointer < 2n ** 16n) return undefined
   return {
-    openat,
-    statx,
-    unlinkat,
-    mkdirat,
-    lseek,
-    flock,
-    getdents64: (descriptor, into, size) => syscall(getdents64, descriptor, into, size),
+    openat: find("openat", INT, INT, POINTER, INT),
+    createat: find("openat", INT, INT, POINTER, INT, INT),
+    statx: find("statx", INT, INT, POINTER, INT, INT, POINTER),
+    getdents64: findGetdents(),
+    unlinkat: find("unlinkat", INT, INT, POINTER, INT),
+    mkdirat: find("mkdirat", INT, INT, POINTER, INT),
+    lseek: find("lseek", LONG, INT, LONG, INT),
+    flock: find("flock", INT, INT, INT),
     errno: () => ffi.getInt32(errnoPointer),
     allocate: (size) => {
       // Outside Node's pool and V8's heap, where it could move.
@@ -109,7 +99,7 @@ const bind = (ffi: Ffi, getdents64: number): Libc | undefined => {
 /** Whether the kernel reads what we write, and its errors reach us. It gives the kernel nothing to write to. */
 const behaves = (libc: Libc): boolean => {
   const name = libc.allocate(128)
-  const open = (): number => libc.openat(AT_FDCWD, name.pointer, fs.constants.O_DIRECTORY | O_CLOEXEC, 0)
+  const open = (): number => libc.openat(AT_FDCWD, name.pointer, fs.constants.O_DIRECTORY | O_CLOEXEC)
   const failsWith = (errno: number, result: number | bigint): boolean => result < 0 && libc.errno() === errno
   if (!failsWith(ERRNO.ENOENT, open())) return false
   name.bytes.write("/dev/null")
@@ -121,13 +111,13 @@ const behaves = (libc: Libc): boolean => {
 }
 
 const load = (): Libc | undefined => {
-  const getdents64 = GETDENTS64[process.arch]
+  const isKnown = process.platform === "linux" && ARCHITECTURES.includes(process.arch)
   const isNode = process.versions.bun === undefined && process.versions.deno === undefined
   // Foreign calls would get past the permission model.
-  if (process.platform !== "linux" || getdents64 === undefined || !isNode || UNDER_PERMISSION_MODEL) return undefined
+  if (!isKnown || !isNode || UNDER_PERMISSION_MODEL) return undefined
   try {
     const ffi = loadFfi()
-    const libc = ffi && bind(ffi, getdents64)
+    const libc = ffi && bind(ffi)
     return libc && behaves(libc) ? libc : undefined
   } catch {
     return undefined

@@ -63,9 +63,15 @@ const loadFfi = (): Ffi | undefined => {
 
 const [INT, LONG, POINTER] = ["int32", "int64", "pointer"] as const
 
+/** Kept, lest a library that is collected take its functions along. */
+const libraries: Array<unknown> = []
+
 const bind = (ffi: Ffi): Libc | undefined => {
-  const find = <Bound>(name: string, result: string, ...parameters: ReadonlyArray<string>): Bound =>
-    ffi.dlopen(null, { [name]: { return: result, arguments: parameters } }).functions[name] as Bound
+  const find = <Bound>(name: string, result: string, ...parameters: ReadonlyArray<string>): Bound => {
+    const library = ffi.dlopen(null, { [name]: { return: result, arguments: parameters } })
+    libraries.push(library)
+    return library.functions[name] as Bound
+  }
   const findGetdents = (): Libc["getdents64"] => {
     try {
       return find("getdents64", INT, INT, POINTER, INT)

@@ -1,5 +1,12 @@
 /** Times contenders in turns, and describes the outcome as figures. */
+import { isBuiltin } from "node:module"
 import { hrtimeNow } from "tinybench"
+
+/** Whether this Node lets the library make direct calls. */
+export const HAS_FFI = isBuiltin("node:ffi")
+
+/** Whether this is the second run of a suite, on `layerWith({ directCalls: false })`. */
+export const IS_FALLBACK = process.env.BENCH_CALLS === "fallback"
 
 /** One way to do a job. Only `run` is timed. */
 export interface Contender {
@@ -8,20 +15,23 @@ export interface Contender {
   readonly run: () => unknown
   /** Throws unless the job was really done, and cleans up. */
   readonly after?: () => unknown
-  /** For a slow peer: it skips the warm-up, and stops after this many rounds. */
+  /** For a slow peer: it skips the warm-up and the fallback's run, and stops after this many rounds. */
   readonly rounds?: number
 }
 
-/** A measured value beside its target. */
+/** A measured value beside its target. Unless it is a ratio, it gets a row of its own in the docs. */
 export interface Check {
   readonly label: string
   readonly value: number
-  readonly unit: "x" | "ms" | "MiB"
+  /** "x" for a ratio, or else such as "ms" or "MiB". */
+  readonly unit: string
+  /** The same for the job's first peer. */
+  readonly peers?: number | undefined
   readonly atLeast?: number
   readonly atMost?: number
 }
 
-/** One job: each contender's median in milliseconds, ours first, and what follows from them. */
+/** One job: the median in milliseconds of ours and then of each peer, and what follows from them. */
 export interface Figure {
   readonly title: string
   readonly medians: Readonly<Record<string, number>>
@@ -52,6 +62,10 @@ export const timeOver = <Name extends string>(
   ...(atMost !== undefined && { atMost })
 })
 
+/** As `timeOver`, with one target for direct calls and none for the fallback. */
+export const directTimeOver: typeof timeOver = (medians, peer, atMost) =>
+  timeOver(medians, peer, HAS_FFI && !IS_FALLBACK ? atMost : undefined)
+
 /** How many times as fast the first contender is as the fastest of some Node libraries. */
 export const speedOverNode = <Name extends string>(
   medians: Readonly<Record<Name, number>>,
@@ -79,7 +93,9 @@ export const race = async <const Name extends string>(
   contenders: ReadonlyArray<Contender & { readonly name: Name }>,
   { rounds, warmUps = 1 }: Turns
 ): Promise<Record<Name, number>> => {
-  const entrants = contenders.map((contender) => ({ ...contender, times: new Array<number>() }))
+  const entrants = contenders
+    .filter((contender) => !IS_FALLBACK || contender.rounds === undefined)
+    .map((contender) => ({ ...contender, times: new Array<number>() }))
   for (let round = 0; round < warmUps + rounds; round++) {
     const first = round % entrants.length
     for (const { before, run, after, times, rounds: most } of [...entrants.slice(first), ...entrants.slice(0, first)]) {
@@ -94,9 +110,9 @@ export const race = async <const Name extends string>(
   return Object.fromEntries(entrants.map(({ name, times }) => [name, median(times)])) as Record<Name, number>
 }
 
-/** Whether a value meets its target. */
+/** Whether a value meets its target. One that was not measured misses none. */
 export const isMet = ({ value, atLeast = -Infinity, atMost = Infinity }: Check): boolean =>
-  value >= atLeast && value <= atMost
+  !(value < atLeast || value > atMost)
 
 /** A number with about three digits. */
 export const rounded = (value: number): string =>
@@ -114,5 +130,5 @@ export const describe = (check: Check): string => {
 export const print = ({ title, medians, checks }: Figure): void => {
   console.log(`\n${title}`)
   for (const [name, time] of Object.entries(medians)) console.log(`  ${name.padEnd(36)}${rounded(time).padStart(9)} ms`)
-  for (const check of checks) console.log(`  → ${describe(check)}`)
+  for (const check of checks) if (!Number.isNaN(check.value)) console.log(`  → ${describe(check)}`)
 }

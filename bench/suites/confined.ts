@@ -4,7 +4,7 @@ import * as Effect from "effect/Effect"
 import assert from "node:assert/strict"
 import * as fs from "node:fs"
 import * as ConfinedFileSystem from "../../dist/ConfinedFileSystem.js"
-import { race, type Suite, timeOver } from "../harness.js"
+import { IS_FALLBACK, race, type Suite, timeOver } from "../harness.js"
 import { FileTree, stock, tuned } from "../library.js"
 import { assertGone, jobIn, KIBIBYTE, makeTree } from "../trees.js"
 
@@ -26,8 +26,7 @@ const read = (path: string): Effect.Effect<void, unknown, FileSystem> =>
 const repeated = <E, R>(times: number, effect: Effect.Effect<unknown, E, R>): Effect.Effect<void, E, R> =>
   Effect.replicateEffect(effect, times, { discard: true })
 
-/** Each job runs inside a root first, and then by its whole path. */
-export const suite: Suite = async function* () {
+const smallCalls: Suite = async function* () {
   for (const [layer, run, target] of [
     ["tuned", tuned, 2.5],
     ["stock", stock, undefined]
@@ -38,10 +37,9 @@ export const suite: Suite = async function* () {
       const medians = await race(
         [
           { name: "confined", run: () => run(within(repeated(READS, read(FILE)))) },
-          { name: "unconfined", run: () => run(repeated(READS, read(`${root}/${FILE}`))) },
-          { name: "confined, a new root for each", run: () => run(repeated(READS, within(read(FILE)))) }
+          { name: "unconfined", run: () => run(repeated(READS, read(`${root}/${FILE}`))) }
         ],
-        { rounds: target === undefined ? 3 : 11, warmUps: target === undefined ? 1 : 3 }
+        { rounds: target === undefined ? 3 : 7, warmUps: target === undefined ? 0 : 2 }
       )
       return { medians, checks: [timeOver(medians, "unconfined", target)] }
     })
@@ -56,18 +54,23 @@ export const suite: Suite = async function* () {
         { name: "confined", run: () => tuned(ConfinedFileSystem.within(root)(writes(FILE))) },
         { name: "unconfined", run: () => tuned(writes(`${root}/${FILE}`)) }
       ],
-      { rounds: 7, warmUps: 2 }
+      { rounds: 5 }
     )
     return { medians, checks: [timeOver(medians, "unconfined")] }
   })
+}
+
+/** Each job runs inside a root first, and then by its whole path. */
+export const suite: Suite = async function* () {
+  if (!IS_FALLBACK) yield* smallCalls()
 
   type Remover = (path: string) => Effect.Effect<unknown, unknown, FileSystem>
   const removeTree: Remover = (path) => FileTree.removeTree(path)
   const remove: Remover = (path) => Effect.flatMap(FileSystem, (service) => service.remove(path, { recursive: true }))
 
   for (const [name, remover, rounds] of [
-    ["removeTree", removeTree, 11],
-    ["FileSystem.remove", remove, 5]
+    ["removeTree", removeTree, 7],
+    ["FileSystem.remove", remove, 3]
   ] as const) {
     yield* jobIn("tmpfs", `Confined: ${name} of 22,000 entries`, async (root) => {
       const tree = `${root}/tree`
@@ -77,7 +80,7 @@ export const suite: Suite = async function* () {
           { name: "confined", ...around, run: () => tuned(ConfinedFileSystem.within(root)(remover("tree"))) },
           { name: "unconfined", ...around, run: () => tuned(remover(tree)) }
         ],
-        { rounds, warmUps: 2 }
+        { rounds }
       )
       return { medians, checks: [timeOver(medians, "unconfined", 1.25)] }
     })

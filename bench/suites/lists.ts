@@ -22,7 +22,7 @@ const measure = async (scratch: string, length: number, make: (path: string) => 
       { name: "removeTree", ...around, run: () => tuned(FileTree.removeTree(paths)) },
       { name: PEER, ...around, run: removeAll }
     ],
-    { rounds: 7 }
+    { rounds: 5 }
   )
   return { medians, checks: [timeOver(medians, PEER, 1.25)] }
 }

@@ -18,7 +18,7 @@ const measure = async (root: string, pathOf: (index: number) => string, entries:
         run: () => Promise.all(paths.map((path) => fs.promises.mkdir(path, { recursive: true })))
       }
     ],
-    { rounds: 15, warmUps: 2 }
+    { rounds: 9, warmUps: 4 }
   )
   return {
     medians,

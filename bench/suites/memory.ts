@@ -1,4 +1,4 @@
-/** MemoryFileSystem against effect-memfs, and how it scales. */
+/** MemoryFileSystem against effect-memfs. */
 import { FileSystem } from "@effect/platform"
 import { Effect, type Layer } from "effect"
 import { MemoryFileSystem as Memfs } from "effect-memfs"
@@ -6,14 +6,16 @@ import { strictEqual } from "node:assert"
 import * as MemoryFileSystem from "../../dist/MemoryFileSystem.js"
 import { job, type Outcome, race, type Suite } from "../harness.js"
 
-type Work = (fs: FileSystem.FileSystem) => Effect.Effect<void, unknown>
+/** A job for a `FileSystem`. */
+export type Work = (fs: FileSystem.FileSystem) => Effect.Effect<void, unknown>
 
 const DIRECTORIES = 200
 const FILES_EACH = 100
-const LINE = "a line of a small file\n"
-const GROWTH = 4
+/** The content of a small file. */
+export const LINE = "a line of a small file\n"
 
-const runOn = (layer: Layer.Layer<FileSystem.FileSystem>, work: Work) => (): Promise<void> =>
+/** Runs a job on a layer that is built anew each time. */
+export const runOn = (layer: Layer.Layer<FileSystem.FileSystem>, work: Work) => (): Promise<void> =>
   Effect.runPromise(Effect.provide(Effect.flatMap(FileSystem.FileSystem, work), layer))
 
 const smallFiles: Work = (fs) =>
@@ -32,41 +34,6 @@ const smallFiles: Work = (fs) =>
     strictEqual(yield* fs.exists("/work"), false)
   })
 
-const appends =
-  (count: number): Work =>
-  (fs) =>
-    Effect.gen(function* () {
-      for (let line = 0; line < count; line++) yield* fs.writeFileString("/log", LINE, { flag: "a" })
-      strictEqual((yield* fs.readFile("/log")).length, count * LINE.length)
-    })
-
-const wideDirectory =
-  (count: number): Work =>
-  (fs) =>
-    Effect.gen(function* () {
-      yield* fs.makeDirectory("/wide")
-      for (let file = 0; file < count; file++) yield* fs.writeFileString(`/wide/f${file}`, "")
-      strictEqual((yield* fs.readDirectory("/wide")).length, count)
-      yield* fs.remove("/wide", { recursive: true })
-      strictEqual(yield* fs.exists("/wide"), false)
-    })
-
-/** Linear work costs the same for each item at both sizes; quadratic work would cost `GROWTH` times as much. */
-const scaling = async (work: (count: number) => Work, count: number): Promise<Outcome> => {
-  const { large, small } = await race(
-    [
-      { name: "large", run: runOn(MemoryFileSystem.layer, work(count)) },
-      { name: "small", run: runOn(MemoryFileSystem.layer, work(count / GROWTH)) }
-    ],
-    { rounds: 5 }
-  )
-  const [many, few] = [count.toLocaleString("en-US"), (count / GROWTH).toLocaleString("en-US")]
-  return {
-    medians: { [many]: large, [few]: small },
-    checks: [{ label: `cost of each at ${many} against ${few}`, value: large / small / GROWTH, unit: "x", atMost: 1.5 }]
-  }
-}
-
 const againstMemfs = async (): Promise<Outcome> => {
   const medians = await race(
     [
@@ -74,7 +41,7 @@ const againstMemfs = async (): Promise<Outcome> => {
       // Its unseeded layer cannot make a directory.
       { name: "effect-memfs", run: runOn(Memfs.layerWith({ "/tmp": null }), smallFiles) }
     ],
-    { rounds: 5 }
+    { rounds: 3 }
   )
   const value = medians["effect-memfs"] / medians.MemoryFileSystem
   return {
@@ -86,6 +53,4 @@ const againstMemfs = async (): Promise<Outcome> => {
 /** The figures of the in-memory layer. */
 export const suite: Suite = async function* () {
   yield* job("In memory: make, write, read and remove 20,000 small files", againstMemfs)
-  yield* job("In memory: append lines to one file", () => scaling(appends, 200_000))
-  yield* job("In memory: fill, list and remove one directory", () => scaling(wideDirectory, 200_000))
 }

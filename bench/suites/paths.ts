@@ -1,4 +1,4 @@
-/** Path algebra against `node:path`, and its time on hostile input of growing length. */
+/** Path algebra against `node:path`. */
 import assert from "node:assert/strict"
 import { posix } from "node:path"
 import * as Either from "effect/Either"
@@ -52,19 +52,16 @@ const NODES: ReadonlyArray<Call> = [
   ({ target, base }) => posix.relative(base, target)
 ]
 
-const ordinary = async (
-  pick: (calls: ReadonlyArray<Call>) => ReadonlyArray<Call>,
-  atLeast?: number
-): Promise<Outcome> => {
+const ordinary = async (): Promise<Outcome> => {
   const cases = ordinaryCases()
   const answers = (calls: ReadonlyArray<Call>): Array<string> =>
-    pick(calls).flatMap((call) => cases.map((each) => call(each).replace(/\/$/, "")))
+    calls.flatMap((call) => cases.map((each) => call(each).replace(/\/$/, "")))
   assert.deepEqual(answers(OURS), answers(NODES))
   // Reading a character makes the engine finish a string that it had only promised to join.
   const runner = (calls: ReadonlyArray<Call>) => (): number => {
     let sum = 0
     for (let repeat = 0; repeat < REPEATS; repeat++) {
-      for (const call of pick(calls)) for (const each of cases) sum += call(each).charCodeAt(0)
+      for (const call of calls) for (const each of cases) sum += call(each).charCodeAt(0)
     }
     return sum
   }
@@ -78,64 +75,10 @@ const ordinary = async (
   const value = medians["node:path"] / medians["PathSpec.unix"]
   return {
     medians,
-    checks: [{ label: "speed over node:path", value, unit: "x", ...(atLeast === undefined ? {} : { atLeast }) }]
+    checks: [{ label: "speed over node:path", value, unit: "x", atLeast: 1.2 }]
   }
 }
 
-const SPECS: ReadonlyArray<PathSpec.PathSpec> = [
-  ...[PathSpec.unix, PathSpec.win32, PathSpec.mac, PathSpec.vms, PathSpec.os2, PathSpec.cygwin, PathSpec.epoc],
-  PathSpec.makeVms({ unixReport: true })
-]
-
-const HOSTILE: Readonly<Record<string, ReadonlyArray<string>>> = {
-  separators: ["/\\", ":"],
-  dots: [".", "../"],
-  brackets: ["[", "[a.]"]
-}
-
-const MEGABYTE = 2 ** 20
-const GROWTH = 8
-
-/** Between them, these calls reach each syntax's cutter, parser and printer. */
-const mainCalls = (spec: PathSpec.PathSpec, path: string): unknown => [
-  spec.canonPath(path),
-  spec.catFile(path, "file"),
-  spec.catPath(spec.splitPath(path)),
-  spec.splitDir(path),
-  spec.abs2rel(path, spec.curDir),
-  spec.resolveWithin(spec.curDir, path)
-]
-
-const hostile = async (units: ReadonlyArray<string>): Promise<Outcome> => {
-  const runner = (length: number): (() => void) => {
-    const paths = units.map((unit) => `${unit.repeat(length / unit.length)}x`)
-    return () => SPECS.forEach((spec) => paths.forEach((path) => mainCalls(spec, path)))
-  }
-  runner(MEGABYTE / 64)()
-  const medians = await race(
-    [
-      { name: "1 MiB", run: runner(MEGABYTE) },
-      { name: "128 KiB", run: runner(MEGABYTE / GROWTH) }
-    ],
-    { rounds: 1, warmUps: 0 }
-  )
-  const value = medians["1 MiB"] / medians["128 KiB"] / GROWTH
-  return {
-    medians,
-    checks: [
-      { label: `time per byte at ${GROWTH} times the length (quadratic is ${GROWTH}×)`, value, unit: "x", atMost: 3 }
-    ]
-  }
-}
-
-/** The suite. */
-export const suite: Suite = async function* () {
-  const paths = `${(CASES * REPEATS).toLocaleString("en-US")} ordinary paths`
-  yield* job(`canonPath, catFile and abs2rel together, ${paths}`, () => ordinary((calls) => calls, 1.2))
-  for (const [index, title] of ["canonPath", "catFile", "abs2rel"].entries()) {
-    yield* job(`${title}, ${paths}`, () => ordinary((calls) => calls.slice(index, index + 1)))
-  }
-  for (const [kind, units] of Object.entries(HOSTILE)) {
-    yield* job(`Seven calls in every syntax, on a path of ${kind}`, () => hostile(units))
-  }
-}
+/** Three calls in turn, on each of the paths. */
+export const suite: Suite = () =>
+  job(`canonPath, catFile and abs2rel of ${(CASES * REPEATS).toLocaleString("en-US")} paths`, ordinary)

@@ -1,9 +1,9 @@
 /** `removeTree` of one tree, beside its peers. */
 import assert from "node:assert/strict"
 import { NODE_REMOVERS, raceRemovals } from "../contenders.js"
-import { speedOverNode, type Suite, timeOver } from "../harness.js"
+import { directTimeOver, IS_FALLBACK, speedOverNode, type Suite, timeOver } from "../harness.js"
 import { FileTree, tuned } from "../library.js"
-import { jobIn, makeFlat } from "../trees.js"
+import { jobIn, makeFlat, makeTree } from "../trees.js"
 
 /** Trees of each size and shape. */
 export const suite: Suite = async function* () {
@@ -11,39 +11,33 @@ export const suite: Suite = async function* () {
 
   // First, since after a large removal every call is slow for a while, which would hide our fixed cost.
   yield* jobIn("tmpfs", "Remove 10 entries", async (scratch) => {
-    const medians = await raceRemovals(["removeTree", "fs.promises.rm"], scratch, 10, { rounds: 1001, warmUps: 200 })
+    const medians = await raceRemovals(["removeTree", "fs.promises.rm"], scratch, 10, { rounds: 501, warmUps: 200 })
     return { medians, checks: [timeOver(medians, "fs.promises.rm")] }
   })
 
   yield* jobIn("tmpfs", "Remove 22,000 entries", async (scratch) => {
     const turns = { rounds: 9, warmUps: 2, nodeRounds: 3 }
     const medians = await raceRemovals(["removeTree", "rm -rf", ...NODE_REMOVERS], scratch, 22_000, turns)
-    return { medians, checks: [timeOver(medians, "rm -rf", 1), speedOverNode(medians, NODE_REMOVERS, 1.4)] }
+    return { medians, checks: [directTimeOver(medians, "rm -rf", 0.8), speedOverNode(medians, NODE_REMOVERS, 1.4)] }
   })
 
-  const warmUp = (scratch: string): Promise<unknown> => raceRemovals(["removeTree"], scratch, 22_000, { rounds: 1 })
+  for (const [shape, make, rounds, target] of [
+    ["", makeTree, 5, 0.7],
+    [" in one directory", makeFlat, 3, undefined]
+  ] as const) {
+    yield* jobIn("tmpfs", `Remove 110,000 entries${shape}`, async (scratch) => {
+      await raceRemovals(["removeTree"], scratch, 22_000, { rounds: 1, warmUps: 0 }, make)
+      const medians = await raceRemovals(["removeTree", "rm -rf"], scratch, 110_000, { rounds, warmUps: 0 }, make)
+      return { medians, checks: [directTimeOver(medians, "rm -rf", target)] }
+    })
+  }
 
-  yield* jobIn("tmpfs", "Remove 220,000 entries", async (scratch) => {
-    await warmUp(scratch)
-    const medians = await raceRemovals(["removeTree", "rm -rf"], scratch, 220_000, { rounds: 3, warmUps: 0 })
-    return { medians, checks: [timeOver(medians, "rm -rf", 0.9)] }
-  })
-
-  yield* jobIn("tmpfs", "Remove 220,000 entries beside Node's libraries", async (scratch) => {
-    await warmUp(scratch)
-    const medians = await raceRemovals(["removeTree", ...NODE_REMOVERS], scratch, 220_000, { rounds: 1, warmUps: 0 })
-    return { medians, checks: [speedOverNode(medians, NODE_REMOVERS, 2.5)] }
-  })
-
-  yield* jobIn("tmpfs", "Remove 220,000 entries in one directory", async (scratch) => {
-    const small = await raceRemovals(["removeTree"], scratch, 22_000, { rounds: 3 }, makeFlat)
-    const large = await raceRemovals(["removeTree", "rm -rf"], scratch, 220_000, { rounds: 3, warmUps: 0 }, makeFlat)
-    const medians = { ...large, "removeTree, 22,000 entries": small.removeTree }
-    return { medians, checks: [timeOver(medians, "rm -rf"), timeOver(medians, "removeTree, 22,000 entries")] }
-  })
-
+  if (IS_FALLBACK) return
   yield* jobIn("tmpfs", "Remove 22,000 entries on the stock Node layer", async (scratch) => {
-    const medians = await raceRemovals(["removeTree, portable", "FileSystem.remove"], scratch, 22_000, { rounds: 3 })
+    const medians = await raceRemovals(["removeTree, portable", "FileSystem.remove"], scratch, 22_000, {
+      rounds: 3,
+      warmUps: 0
+    })
     return { medians, checks: [timeOver(medians, "FileSystem.remove")] }
   })
 }

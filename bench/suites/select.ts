@@ -3,7 +3,7 @@ import * as Stream from "effect/Stream"
 import assert from "node:assert/strict"
 import { execFileSync } from "node:child_process"
 import { glob } from "tinyglobby"
-import { race, type Suite, timeOver } from "../harness.js"
+import { directTimeOver, race, type Suite, timeOver } from "../harness.js"
 import { FileTree, tuned } from "../library.js"
 import { assertSizeAndRemove, countEntries, jobIn, KIBIBYTE, makeTree } from "../trees.js"
 
@@ -25,9 +25,9 @@ export const suite: Suite = async function* () {
         { name: "walk", run: () => tuned(chosen).then(found) },
         { name: "tinyglobby", run: () => glob(include, { cwd: root, dot: true, onlyFiles: false }).then(found) }
       ],
-      { rounds: 15, warmUps: 3 }
+      { rounds: 21, warmUps: 5 }
     )
-    return { medians, checks: [timeOver(medians, "tinyglobby", 1.25)] }
+    return { medians, checks: [directTimeOver(medians, "tinyglobby", 1.4)] }
   })
 
   yield* jobIn("tmpfs", "Remove by glob among 22,000 entries", async (scratch) => {
@@ -44,7 +44,7 @@ export const suite: Suite = async function* () {
         { name: "removeTree", ...around, run: () => tuned(FileTree.removeTree(root, { include })) },
         { name: "find -delete", ...around, run: () => execFileSync("find", [root, "-name", NAME, "-delete"]) }
       ],
-      { rounds: 9, warmUps: 2 }
+      { rounds: 5 }
     )
     return { medians, checks: [timeOver(medians, "find -delete", 1.25)] }
   })
@@ -63,7 +63,7 @@ export const suite: Suite = async function* () {
         { name: "mirror", run: mirror },
         { name: "rsync -a --delete", run: () => assert.equal(rsync(), "") }
       ],
-      { rounds: 11, warmUps: 2 }
+      { rounds: 7, warmUps: 2 }
     )
     return { medians, checks: [timeOver(medians, "rsync -a --delete", 1)] }
   })

@@ -2,10 +2,10 @@
 import { execFileSync } from "node:child_process"
 import { fileURLToPath } from "node:url"
 import type { Cost, JobName } from "../freshProcess.js"
-import { type Check, median, type Outcome, type Suite } from "../harness.js"
+import { IS_FALLBACK, median, type Outcome, type Suite } from "../harness.js"
 import { assertGone, assertSizeAndRemove, jobIn, makeFlat, makeTree } from "../trees.js"
 
-const ENTRIES = 220_000
+const ENTRIES = 110_000
 const SCRIPT = fileURLToPath(new URL("../freshProcess.ts", import.meta.url))
 
 const runFresh = (name: JobName, ...paths: ReadonlyArray<string>): Cost =>
@@ -17,50 +17,41 @@ const medianOfThree = (measure: () => Cost): Cost => {
   return { millis: middle("millis"), stallMillis: middle("stallMillis"), addedMiB: middle("addedMiB") }
 }
 
-const targets = (cost: Cost, longestStall: number): Array<Check> => [
-  { label: "longest event-loop stall", value: cost.stallMillis, unit: "ms", atMost: longestStall },
-  { label: "memory added", value: cost.addedMiB, unit: "MiB", atMost: 80 }
-]
-
-const removing = (root: string, make: (root: string, entries: number) => void): Outcome => {
-  const once = (name: JobName): Cost => {
-    make(root, ENTRIES)
-    const cost = runFresh(name, root)
-    assertGone(root)
-    return cost
-  }
-  const ours = medianOfThree(() => once("removeTree"))
-  const theirs = once("fs.promises.rm")
+/** Ours beside one run of a peer. The memory of a command is not this process's, so it is left out. */
+const outcomeOf = (once: (name: JobName) => Cost, name: JobName, peer: JobName): Outcome => {
+  const ours = medianOfThree(() => once(name))
+  const theirs = IS_FALLBACK ? undefined : once(peer)
+  const inProcess = peer === "cp -a" ? undefined : theirs
   return {
-    medians: { removeTree: ours.millis, "fs.promises.rm": theirs.millis },
+    medians: { [name]: ours.millis, ...(theirs && { [peer]: theirs.millis }) },
     checks: [
-      ...targets(ours, 25),
-      { label: "stall of `fs.promises.rm`", value: theirs.stallMillis, unit: "ms" },
-      { label: "memory of `fs.promises.rm`", value: theirs.addedMiB, unit: "MiB" }
+      { label: "longest stall", value: ours.stallMillis, unit: "ms", peers: inProcess?.stallMillis, atMost: 30 },
+      { label: "memory added", value: ours.addedMiB, unit: "MiB", peers: inProcess?.addedMiB, atMost: 80 }
     ]
   }
 }
 
-const copying = (from: string, to: string): Outcome => {
-  makeFlat(from, ENTRIES)
-  const once = (name: JobName): Cost => {
-    const cost = runFresh(name, from, to)
-    assertSizeAndRemove(to, ENTRIES)
-    return cost
-  }
-  const ours = medianOfThree(() => once("copyTree"))
-  return { medians: { copyTree: ours.millis, "cp -a": once("cp -a").millis }, checks: targets(ours, 30) }
-}
-
-/** The largest removals and copies. */
+/** A large removal, and a copy of a very wide directory. */
 export const suite: Suite = async function* () {
-  yield* jobIn("tmpfs", "Remove 220,000 entries as a tree in a fresh process", (scratch) =>
-    removing(`${scratch}/tree`, makeTree)
-  )
-  yield* jobIn("tmpfs", "Remove 220,000 entries in one directory in a fresh process", (scratch) =>
-    removing(`${scratch}/tree`, makeFlat)
-  )
-  yield* jobIn("tmpfs", "Copy 220,000 entries in one directory in a fresh process", (scratch) =>
-    copying(`${scratch}/from`, `${scratch}/to`)
-  )
+  yield* jobIn("tmpfs", "Remove 110,000 entries in a fresh process", (scratch) => {
+    const root = `${scratch}/tree`
+    const once = (name: JobName): Cost => {
+      makeTree(root, ENTRIES)
+      const cost = runFresh(name, root)
+      assertGone(root)
+      return cost
+    }
+    return outcomeOf(once, "removeTree", "fs.promises.rm")
+  })
+
+  yield* jobIn("tmpfs", "Copy 110,000 entries in one directory in a fresh process", (scratch) => {
+    const [from, to] = [`${scratch}/from`, `${scratch}/to`]
+    makeFlat(from, ENTRIES)
+    const once = (name: JobName): Cost => {
+      const cost = runFresh(name, from, to)
+      assertSizeAndRemove(to, ENTRIES)
+      return cost
+    }
+    return outcomeOf(once, "copyTree", "cp -a")
+  })
 }

@@ -2,17 +2,18 @@
 import * as Stream from "effect/Stream"
 import { fdir } from "fdir"
 import assert from "node:assert/strict"
+import { execFileSync } from "node:child_process"
 import * as fs from "node:fs"
-import { race, type Suite, timeOver } from "../harness.js"
+import { directTimeOver, IS_FALLBACK, type Outcome, race, type Suite, type Turns } from "../harness.js"
 import { FileTree, tuned } from "../library.js"
-import { countEntries, jobIn, makeTree } from "../trees.js"
+import { jobIn, makeTree } from "../trees.js"
 
 const ENTRIES = 110_000
 
 const foundAll = (belowRoot: number): void => assert.equal(belowRoot, ENTRIES - 1)
 
-const walk = (root: string, readAhead: boolean): Promise<void> =>
-  tuned(Stream.runCount(FileTree.walk(root, { readAhead }))).then(foundAll)
+const walk = (root: string, options: FileTree.WalkOptions): Promise<void> =>
+  tuned(Stream.runCount(FileTree.walk(root, options))).then(foundAll)
 
 // fdir lists the root too.
 const crawl = async (root: string): Promise<void> =>
@@ -33,33 +34,37 @@ const iterate = async (root: string): Promise<void> => {
   foundAll(count)
 }
 
-/** The walk that reads ahead, and the lazy one. */
-export const suite: Suite = async function* () {
-  yield* jobIn("tmpfs", "Walk 110,000 entries, reading ahead", async (scratch) => {
-    const root = `${scratch}/tree`
-    makeTree(root, ENTRIES)
-    const medians = await race(
-      [
-        { name: "walk", run: () => walk(root, true) },
-        { name: "fdir", run: () => crawl(root) },
-        { name: "find", run: () => foundAll(countEntries(root) - 1) }
-      ],
-      { rounds: 9, warmUps: 2 }
-    )
-    return { medians, checks: [timeOver(medians, "fdir", 1.5)] }
-  })
+const measure = async (
+  scratch: string,
+  options: FileTree.WalkOptions,
+  peer: string,
+  run: (root: string) => unknown,
+  turns: Turns,
+  target?: number
+): Promise<Outcome> => {
+  const root = `${scratch}/tree`
+  makeTree(root, ENTRIES)
+  const medians = await race(
+    [
+      { name: "walk", run: () => walk(root, options) },
+      { name: peer, run: () => run(root) }
+    ],
+    turns
+  )
+  return { medians, checks: [directTimeOver(medians, peer, target)] }
+}
 
-  yield* jobIn("tmpfs", "Walk 110,000 entries, lazily", async (scratch) => {
-    const root = `${scratch}/tree`
-    makeTree(root, ENTRIES)
-    const medians = await race(
-      [
-        { name: "walk", run: () => walk(root, false) },
-        { name: "fdir", run: () => crawl(root) },
-        { name: "fs.promises.opendir", run: () => iterate(root), rounds: 3 }
-      ],
-      { rounds: 5 }
-    )
-    return { medians, checks: [timeOver(medians, "fdir"), timeOver(medians, "fs.promises.opendir")] }
-  })
+/** The walk that reads ahead, without and with details, and the lazy one. */
+export const suite: Suite = async function* () {
+  const du = (root: string): unknown => execFileSync("du", ["-s", "--", root])
+  yield* jobIn("tmpfs", "Walk 110,000 entries, reading ahead", (scratch) =>
+    measure(scratch, { readAhead: true }, "fdir", crawl, { rounds: 15, warmUps: 3 }, 1.5)
+  )
+  yield* jobIn("tmpfs", "Walk 110,000 entries with details, reading ahead", (scratch) =>
+    measure(scratch, { readAhead: true, details: true }, "du -s", du, { rounds: 7, warmUps: 2 }, 1.25)
+  )
+  if (IS_FALLBACK) return
+  yield* jobIn("tmpfs", "Walk 110,000 entries, lazily", (scratch) =>
+    measure(scratch, {}, "fs.promises.opendir", iterate, { rounds: 3, warmUps: 0 })
+  )
 }

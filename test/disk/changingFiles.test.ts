@@ -2,7 +2,7 @@
 import * as fs from "node:fs"
 import { FileSystem } from "@effect/platform"
 import * as NodeFileSystem from "@effect/platform-node/NodeFileSystem"
-import { Effect } from "effect"
+import { Effect, Exit } from "effect"
 import { describe, expect, it } from "vitest"
 import * as Confined from "../../src/ConfinedFileSystem.js"
 import { copyFile, copyTree, mirror, touch } from "../../src/FileTree.js"
@@ -39,7 +39,7 @@ const COPIES = [
 ] as const
 
 describe.each(LAYERS)("%s", (_, provide) => {
-  const run = (effect, signal?) => Effect.runPromise(provide(effect), { signal })
+  const run = (effect) => Effect.runPromise(provide(effect))
 
   it.each(COPIES)("%s ends when its source is truncated", (_, copy) =>
     inScratch(async (work) => {
@@ -48,6 +48,31 @@ describe.each(LAYERS)("%s", (_, provide) => {
       expect(namesIn("d")).toEqual(["f"])
       expect(bytesIn("d")).toBeGreaterThan(0)
       expect(bytesIn("d")).toBeLessThan(SIZE)
+    })
+  )
+
+  it.each(COPIES)("%s gives a large file its name only when it is whole", (_, copy) =>
+    inScratch(async (work) => {
+      plant(work, { "s/f": Buffer.alloc(SIZE / 4, "a") })
+      const sizes = new Set()
+      await meanwhile(run(copy), () => sizes.add(fs.statSync("d/f", { throwIfNoEntry: false })?.size))
+      expect([...sizes].filter((size) => size !== SIZE / 4)).toEqual([undefined])
+      expect(namesIn("d")).toEqual(["f"])
+    })
+  )
+
+  it.each(COPIES)("an interrupted %s stops within the file, and removes it", (_, copy) =>
+    inScratch(async (work) => {
+      plant(work, { "s/f": Buffer.alloc(SIZE, "a") })
+      const controller = new AbortController()
+      let most = 0
+      const exit = await meanwhile(Effect.runPromiseExit(provide(copy), { signal: controller.signal }), () => {
+        most = Math.max(most, bytesIn("d"))
+        if (most > 0) controller.abort()
+      })
+      expect(Exit.isInterrupted(exit)).toBe(true)
+      expect(most).toBeLessThan(SIZE / 2)
+      expect(namesIn("d")).toEqual([])
     })
   )
 

@@ -7,6 +7,7 @@ import * as Memory from "../../src/MemoryFileSystem.js"
 const files = { "/app/config.json": "old", "/app/other.json": "old", "/app/new/config.json": "new" }
 
 const WRITERS = {
+  copyFile: (name) => FileTree.copyFile("/app/new/config.json", `/app/${name}`),
   writeAtomic: (name) => FileTree.writeAtomic(`/app/${name}`, "new"),
   "a confined writeAtomic": (name) => Confined.within("/app")(FileTree.writeAtomic(name, "new"))
 }

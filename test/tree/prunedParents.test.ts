@@ -13,7 +13,12 @@ const CALLS = {
   touchPath: FileTree.touchPath("cache/a/b/x"),
   "touchPath with a mode": FileTree.touchPath("cache/a/b/x", { parents: { chmod: 0o750 } }),
   writeAtomic: FileTree.writeAtomic("cache/a/b/x", "x", { parents }),
-  "writeAtomic of a stream": FileTree.writeAtomic("cache/a/b/x", bytes, { parents, overwrite: false })
+  "writeAtomic of a stream": FileTree.writeAtomic("cache/a/b/x", bytes, { parents, overwrite: false }),
+  copyFile: FileTree.copyFile("f", "cache/a/b/x", { parents }),
+  copyTree: FileTree.copyTree("tree", "cache/a/b/x", { parents }),
+  mirror: FileTree.mirror("tree", "cache/a/b/x", { parents }),
+  move: FileTree.move("f", "cache/a/b/x", { parents }),
+  "move of a tree": FileTree.move("tree", "cache/a/b/x", { parents })
 }
 
 /** Runs a call, and prunes its parents straight after each of the first `times` programs that leave them empty. */

@@ -3,8 +3,10 @@ import * as Effect from "effect/Effect"
 import type { Driver } from "../../drivers/driver.js"
 import type { Placement } from "../../engine/lanes.js"
 import { Runner } from "../../engine/runner.js"
+import { stoppable } from "../../engine/stoppable.js"
 import { isSmall, type Subset, subsetOf } from "../../engine/selection/relative.js"
 import type { Visitor } from "../../engine/visitor.js"
+import type { StopFlag } from "../../system/calls.js"
 import type { Failure } from "../../system/failure.js"
 import type { Known } from "../../system/pins.js"
 import type { ItemFailures } from "../gather.js"
@@ -75,10 +77,10 @@ export class Copier<T extends Copy> {
 
   /** Copies the source, or a subset of it. Each failure comes with its path from the root. */
   run(subset: Subset | undefined): Effect.Effect<ItemFailures<string>> {
-    return Effect.suspend(() => {
+    return stoppable((stop) => {
       const { address, status } = this.#settings.source
       const failed: Array<readonly [string, Failure]> = []
-      const plan = this.#kind.planOf(this.#planFor(subset))
+      const plan = this.#kind.planOf(this.#planFor(subset, stop))
       const traversal = this.#runner.run(plan, { name: address, type: status.type }, ({ count, failures, output }) => {
         this.copied += count
         this.outputs.push(output)
@@ -89,7 +91,7 @@ export class Copier<T extends Copy> {
     })
   }
 
-  #planFor(subset: Subset | undefined): CopyPlan {
+  #planFor(subset: Subset | undefined, stop: StopFlag): CopyPlan {
     const { source, destination, existing, preserve, selection, details, filter, concurrency } = this.#settings
     const { dryRun = false, followLinks = false, sharedIds = new Set() } = this.#settings
     return {
@@ -111,6 +113,7 @@ export class Copier<T extends Copy> {
       sharedIds,
       merges: true,
       scratchSeed: this.#scratchSeed,
+      stop,
       unfinished: new Set(this.#unfinished)
     }
   }

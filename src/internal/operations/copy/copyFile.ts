@@ -2,11 +2,14 @@ import * as Effect from "effect/Effect"
 import type { PathError } from "../../../FileTreeError.js"
 import { currentDriver } from "../../drivers/current.js"
 import type { FileSystem } from "../../effect/index.js"
+import { stoppable } from "../../engine/stoppable.js"
+import type { StopFlag } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
 import { type Failure, failureOf, isFailure } from "../../system/failure.js"
 import type { Known } from "../../system/pins.js"
 import { given, type Program } from "../../system/program.js"
-import { firstFailure, gather, requireOptions } from "../gather.js"
+import { firstFailure, gather, type ItemFailures, requireOptions } from "../gather.js"
+import { lostItsParent, outlastPruning } from "../make/makePath.js"
 import { optionsReader, type Rules } from "../options/read.js"
 import { flag } from "../options/rules.js"
 import { type Parents, parents } from "../options/shared.js"
@@ -16,6 +19,7 @@ import {
   copyLeaf,
   copyOver,
   isCopyable,
+  LARGEST_IN_PLACE,
   type LeafSettings,
   type LeafOutcome,
   scratchSeedFor,
@@ -66,22 +70,24 @@ export const copyFile = (from: string, to: string, unchecked: unknown): Effect.E
   Effect.gen(function* () {
     const options = yield* requireOptions(readOptions, unchecked, from, firstFailure)
     const driver = yield* currentDriver
-    const ends = yield* prepareEnds(driver, { from, to, parents: options.parents, vet: requireLeaf })
-    const settings: LeafSettings = {
-      style: driver.style,
-      existing: options.overwrite === false ? "fail" : "replace",
-      preserve: preserveOf(options),
-      dryRun: false,
-      merges: true,
-      scratchSeed: scratchSeedFor(driver)
+    const copyWith = (ends: Ends, stop?: StopFlag): Effect.Effect<void, PathError, FileSystem> => {
+      const settings: LeafSettings = {
+        style: driver.style,
+        existing: options.overwrite === false ? "fail" : "replace",
+        preserve: preserveOf(options),
+        dryRun: false,
+        merges: true,
+        scratchSeed: scratchSeedFor(driver),
+        stop
+      }
+      const pass = (): Effect.Effect<ItemFailures<string>> =>
+        Effect.map(driver.run(copy(settings, ends, to)), (outcome) => (isFailure(outcome) ? [[from, outcome]] : []))
+      return gather({ items: [from], pass, toError: firstFailure, retry: undefined })
     }
-    yield* gather({
-      items: [from],
-      pass: () =>
-        Effect.map(driver.run(copy(settings, ends, to)), (outcome) =>
-          isFailure(outcome) ? [[from, outcome] as const] : []
-        ),
-      toError: firstFailure,
-      retry: undefined
-    })
+    const attempt = Effect.flatMap(
+      prepareEnds(driver, { from, to, parents: options.parents, vet: requireLeaf }),
+      (ends) =>
+        ends.source.status.size > LARGEST_IN_PLACE ? stoppable((stop) => copyWith(ends, stop)) : copyWith(ends)
+    )
+    yield* outlastPruning(options.parents, attempt, lostItsParent)
   })

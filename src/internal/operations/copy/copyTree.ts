@@ -7,6 +7,7 @@ import type { Failure } from "../../system/failure.js"
 import type { Known } from "../../system/pins.js"
 import { given, type Program } from "../../system/program.js"
 import { gather, requireOptions, type ToError } from "../gather.js"
+import { lostItsParent, outlastPruning } from "../make/makePath.js"
 import { optionsReader } from "../options/read.js"
 import { flag } from "../options/rules.js"
 import { type ReadSelection, selectionOf, type SelectionOptions, selectionRules } from "../options/selection.js"
@@ -78,15 +79,18 @@ export const copyTree = (
     const errorOf = (failures: CopyTreeError["failures"], copied: number): CopyTreeError =>
       new CopyTreeError({ failures, copied, ...(dryRun && { dryRun }) })
     const request = { ...options, from, to, ...(choosesBelowRoot(options) && { vet: requireEntries }) }
-    const { source } = yield* prepareTrees(driver, request, retry, (failures) => errorOf(failures, 0))
-    const copier = new Copier(driver, PLAIN_COPY, {
-      ...options,
-      source,
-      destination: { path: to, address: to },
-      selection,
-      existing: overwrite === false ? "keep" : "replace",
-      preserve: preserveOf(options)
+    const attempt = Effect.gen(function* () {
+      const { source } = yield* prepareTrees(driver, request, retry, (failures) => errorOf(failures, 0))
+      const copier = new Copier(driver, PLAIN_COPY, {
+        ...options,
+        source,
+        destination: { path: to, address: to },
+        selection,
+        existing: overwrite === false ? "keep" : "replace",
+        preserve: preserveOf(options)
+      })
+      yield* gather({ items: [""], pass: copier.pass, toError: (failures) => errorOf(failures, copier.copied), retry })
+      return { copied: copier.copied }
     })
-    yield* gather({ items: [""], pass: copier.pass, toError: (failures) => errorOf(failures, copier.copied), retry })
-    return { copied: copier.copied }
+    return yield* outlastPruning(options.parents, attempt, lostItsParent)
   })

@@ -1,12 +1,12 @@
 /** Copying one file or link. Nothing is ever written through a name that exists: it is replaced whole, or left. */
 import type { Driver } from "../../drivers/driver.js"
 import { directoryOf, type Style } from "../../path/spelling.js"
-import type { Copied, Status } from "../../system/calls.js"
+import type { Copied, Status, StopFlag } from "../../system/calls.js"
 import { Errno, failedWith } from "../../system/errno.js"
 import { changed, type Failure, failureOf, isFailure, unnameable } from "../../system/failure.js"
 import type { ListedType } from "../../system/listing.js"
 import { call, type Program } from "../../system/program.js"
-import { publishFailure, scratchName, temporaryFor } from "../../system/scratch.js"
+import { publishFailure, publishNew, renameToFree, scratchName, temporaryFor } from "../../system/scratch.js"
 import { leadsTo, sameFile } from "../guards/overlap.js"
 import { finishLeaf, type Place, type Preserve } from "./attributes.js"
 
@@ -21,7 +21,12 @@ export interface LeafSettings {
   readonly merges: boolean
   /** From {@link scratchSeedFor}. */
   readonly scratchSeed: string | undefined
+  /** From `stoppable`. */
+  readonly stop: StopFlag | undefined
 }
+
+/** A larger file gets its name only when it is whole. For a small one, that would be much of the cost of the copy. */
+export const LARGEST_IN_PLACE: number = 1024 * 1024
 
 /**
  * A virus scanner opens a file as soon as it is written, and it can then be neither renamed nor removed. A new
@@ -90,10 +95,13 @@ function* copyLink({ preserve }: LeafSettings, from: string, to: string): Progra
 function* copyToFree(
   settings: LeafSettings,
   { type, from, to }: Leaf,
-  address: string
+  address: string,
+  largest: number = Infinity
 ): Program<Made | Errno | Failure> {
   const made: Made | Errno =
-    type === "File" ? yield* call("copyfile", from.address, address) : yield* copyLink(settings, from.address, address)
+    type === "File"
+      ? yield* call("copyfile", from.address, address, { largest, stop: settings.stop })
+      : yield* copyLink(settings, from.address, address)
   if (made instanceof Errno) return made
   const { original, copy } = made
   if (original === undefined || copy === undefined) return made
@@ -113,7 +121,7 @@ function* copyToTemporary(
   const made = yield* copyToFree(settings, leaf, address)
   if (settings.scratchSeed === undefined || !failedWith(made, "EEXIST")) return made
   const copy = yield* call("lstat", address)
-  if (!(copy instanceof Errno) && (yield* call("sameContent", leaf.from.address, address)) === true) {
+  if (!(copy instanceof Errno) && (yield* call("sameContent", leaf.from.address, address, settings.stop)) === true) {
     return (yield* finishLeaf({ path: leaf.to.path, address }, copy, original, settings.preserve)) ?? { original, copy }
   }
   return (yield* call("unlink", address)) ?? (yield* copyToFree(settings, leaf, address))
@@ -137,17 +145,36 @@ export function* copyOver(settings: LeafSettings, leaf: Leaf, original: Status, 
   return publishFailure(to.path, "copyfile", renamed)
 }
 
+/** Copies a large file under a temporary name, so that a process that is killed leaves no short one under its own. */
+function* copyLarge(settings: LeafSettings, leaf: Leaf): Program<Made | Errno | Failure> {
+  const original = (yield* predictFree(leaf)) ?? (yield* call("lstat", leaf.from.address))
+  if (original instanceof Errno) return original
+  const temporary = temporaryFor(settings.style, leaf.to.address, settings.scratchSeed)
+  const made = yield* copyToTemporary(settings, leaf, original, temporary)
+  if (made instanceof Errno || isFailure(made)) return made
+  // After a hard link, a virus scanner could keep the temporary name from going.
+  const published = yield* settings.style === "win32"
+    ? renameToFree(temporary, leaf.to.address, false)
+    : publishNew(temporary, leaf.to.address)
+  if (!(published instanceof Errno)) return made
+  yield* call("unlink", temporary)
+  return new Errno("copyfile", published.code, published.cause, published.diagnosis)
+}
+
 /** What `copyToFree` would say of the name. */
-function* predictFree({ to }: Leaf): Program<Made | Errno> {
+function* predictFree({ to }: Leaf): Program<Errno | undefined> {
   const status = yield* call("lstat", to.address)
-  if (failedWith(status, "ENOENT")) return {}
+  if (failedWith(status, "ENOENT")) return undefined
   return status instanceof Errno ? status : new Errno("copyfile", "EEXIST")
 }
 
 /** Copies a file or a link. */
 export function* copyLeaf(settings: LeafSettings, leaf: Leaf): Program<LeafOutcome> {
   const { from, to } = leaf
-  const made = yield* settings.dryRun ? predictFree(leaf) : copyToFree(settings, leaf, to.address)
+  let made: Made | Errno | Failure = settings.dryRun
+    ? ((yield* predictFree(leaf)) ?? {})
+    : yield* copyToFree(settings, leaf, to.address, LARGEST_IN_PLACE)
+  if (failedWith(made, "E2BIG")) made = yield* copyLarge(settings, leaf)
   if (!(made instanceof Errno)) return made
   if (!failedWith(made, "EEXIST") || settings.existing === "fail") return yield* blame(settings, leaf, made)
   if (settings.existing === "keep") return "kept"

@@ -7,6 +7,7 @@ import { scratchName } from "../../system/scratch.js"
 import { preserveOf } from "../copy/copyFile.js"
 import { prepareTrees } from "../copy/copyTree.js"
 import { gather, type ItemFailures, requireOptions, type ToError } from "../gather.js"
+import { lostItsParent, outlastPruning } from "../make/makePath.js"
 import { optionsReader } from "../options/read.js"
 import { flag, oneOf, wholeNumber } from "../options/rules.js"
 import { type ReadSelection, selectionOf, type SelectionOptions, selectionRules } from "../options/selection.js"
@@ -90,40 +91,43 @@ export const mirror = (
     const selection = yield* selectionOf(options, { style, path: from, syscall: "copyfile", toError })
     const vet = (source: Known): ReturnType<typeof refuseEnds> => refuseEnds(style, source, to, deletes)
     const request = { ...options, from, to, followLinks: true, vet }
-    const { source, old } = yield* prepareTrees(driver, request, retry, toError)
-    const settings: Omit<MirrorSettings, "maxDelete"> = {
-      ...options,
-      source,
-      destination: { path: to, address: yield* run(addressOfDestination(style, to, old)) },
-      selection,
-      deletes,
-      compare: options.compare ?? "time",
-      modifyWindow: options.modifyWindow ?? 0,
-      oneFileSystem: options.oneFileSystem === true,
-      pruneEmpty: options.pruneEmpty === true && selection !== undefined,
-      existing: "replace",
-      preserve: { ...preserveOf(options), times: "ifAllowed" },
-      // Names from a seed never pass for those of a running call, so the run after a kill removes them at once.
-      scratchSeed: scratchName()
-    }
+    const attempt = Effect.gen(function* () {
+      const { source, old } = yield* prepareTrees(driver, request, retry, toError)
+      const settings: Omit<MirrorSettings, "maxDelete"> = {
+        ...options,
+        source,
+        destination: { path: to, address: yield* run(addressOfDestination(style, to, old)) },
+        selection,
+        deletes,
+        compare: options.compare ?? "time",
+        modifyWindow: options.modifyWindow ?? 0,
+        oneFileSystem: options.oneFileSystem === true,
+        pruneEmpty: options.pruneEmpty === true && selection !== undefined,
+        existing: "replace",
+        preserve: { ...preserveOf(options), times: "ifAllowed" },
+        // Names from a seed never pass for those of a running call, so the run after a kill removes them at once.
+        scratchSeed: scratchName()
+      }
 
-    // A mirror can simply be run again: what is done by then is found up to date.
-    const pass = (): Effect.Effect<ItemFailures<string>> => {
-      const before = dryRun ? { copied: 0, removed: 0 } : report
-      return Effect.map(
-        mirrorOnce(driver, { ...settings, maxDelete: maxDelete - before.removed }),
-        ({ failures, ...again }) => {
-          report = {
-            copied: before.copied + again.copied,
-            removed: before.removed + again.removed,
-            unchanged: Math.max(0, again.unchanged - before.copied)
+      // A mirror can simply be run again: what is done by then is found up to date.
+      const pass = (): Effect.Effect<ItemFailures<string>> => {
+        const before = dryRun ? { copied: 0, removed: 0 } : report
+        return Effect.map(
+          mirrorOnce(driver, { ...settings, maxDelete: maxDelete - before.removed }),
+          ({ failures, ...again }) => {
+            report = {
+              copied: before.copied + again.copied,
+              removed: before.removed + again.removed,
+              unchanged: Math.max(0, again.unchanged - before.copied)
+            }
+            return failures.map((failure) => [from, failure])
           }
-          return failures.map((failure) => [from, failure])
-        }
-      )
-    }
-    yield* gather({ items: [from], pass, toError, retry })
-    return report
+        )
+      }
+      yield* gather({ items: [from], pass, toError, retry })
+      return report
+    })
+    return yield* outlastPruning(options.parents, attempt, lostItsParent)
   })
 
 const errorOf = (

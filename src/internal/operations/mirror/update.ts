@@ -27,7 +27,7 @@ function* hasSameContent(plan: MirrorPlan, { type, from, to }: Leaf, original: S
     if (!sameTime(plan, old, original)) return false
     if (original.size === 0 || Math.abs(plan.now - original.mtimeMs) > RECENT_MILLIS) return true
   }
-  return (yield* call("sameContent", from.address, to.address)) === true
+  return (yield* call("sameContent", from.address, to.address, plan.stop)) === true
 }
 
 /** Copies a level's leaf, unless its old copy will do or it must wait for a blocker. In both cases it is `kept`. */

@@ -10,7 +10,7 @@ import { call, type Program } from "../../system/program.js"
 import { renameToFree } from "../../system/scratch.js"
 import { firstFailure, requireOptions } from "../gather.js"
 import { refuseBySpelling } from "../guards/workingDirectory.js"
-import { makeParents } from "../make/makePath.js"
+import { lostItsParent, makeParents, outlastPruning } from "../make/makePath.js"
 import { optionsReader } from "../options/read.js"
 import { flag } from "../options/rules.js"
 import { type Parents, parents as parentsRule } from "../options/shared.js"
@@ -88,17 +88,20 @@ export const move = (from: string, to: string, given: unknown): Effect.Effect<vo
     const driver = yield* currentDriver
     const { style, run } = driver
     for (const path of [from, to]) yield* failOn(checkPath(path, "rename") ?? refuseBySpelling(style, path, "rename"))
-    if (parents && (parents !== true || (yield* run(call("stat", directoryOf(style, to)))) instanceof Errno)) {
-      // A move that is refused makes no parents.
-      yield* retryWhileHeld(driver, raised(Effect.suspend(() => run(planMove(style, from, to, overwrite)))))
-      yield* makeParents(to, parents)
-    }
-    const renamed = raised(Effect.suspend(() => run(attempt(style, from, to, overwrite))))
-    yield* Effect.uninterruptibleMask((restore) =>
-      Effect.flatMap(retryWhileHeld(driver, renamed, restore), (done) => {
-        const { source, destination, replaced } = done.plan
-        const across = Effect.suspend(() => moveAcross(driver, source, destination, replaced !== undefined))
-        return complete(driver, done, restore(across))
-      })
-    )
+    const moved = Effect.gen(function* () {
+      if (parents && (parents !== true || (yield* run(call("stat", directoryOf(style, to)))) instanceof Errno)) {
+        // A move that is refused makes no parents.
+        yield* retryWhileHeld(driver, raised(Effect.suspend(() => run(planMove(style, from, to, overwrite)))))
+        yield* makeParents(to, parents)
+      }
+      const renamed = raised(Effect.suspend(() => run(attempt(style, from, to, overwrite))))
+      yield* Effect.uninterruptibleMask((restore) =>
+        Effect.flatMap(retryWhileHeld(driver, renamed, restore), (done) => {
+          const { source, destination, replaced } = done.plan
+          const across = Effect.suspend(() => moveAcross(driver, source, destination, replaced !== undefined))
+          return complete(driver, done, restore(across))
+        })
+      )
+    })
+    yield* outlastPruning(parents, moved, lostItsParent)
   })

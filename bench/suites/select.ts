@@ -1,7 +1,9 @@
 /** Globs and `mirror` beside their peers. */
 import * as Stream from "effect/Stream"
+import { globby } from "globby"
 import assert from "node:assert/strict"
 import { execFileSync } from "node:child_process"
+import * as fs from "node:fs"
 import { glob } from "tinyglobby"
 import { directTimeOver, race, type Suite, timeOver } from "../harness.js"
 import { FileTree, tuned } from "../library.js"
@@ -12,6 +14,28 @@ const ENTRIES = 22_000
 const NAME = "*[0-4].txt"
 const MATCHES = 10_000
 const include = `**/${NAME}`
+
+const GITIGNORE = [
+  "node_modules/",
+  "/dist",
+  "coverage",
+  "*.log",
+  ".env*",
+  "!.env.example",
+  "*.tsbuildinfo",
+  ".DS_Store"
+]
+
+/** A checkout with 2,200 entries of source and ten times as many of dependencies. Gives how many files git lists. */
+const makeCheckout = (root: string): number => {
+  fs.mkdirSync(root)
+  fs.writeFileSync(`${root}/.gitignore`, GITIGNORE.join("\n"))
+  for (const [name, entries] of Object.entries({ src: 2200, node_modules: 22_000, dist: 2200, ".git": 220 })) {
+    makeTree(`${root}/${name}`, entries)
+  }
+  fs.writeFileSync(`${root}/src/.gitignore`, "file-0.txt\n")
+  return 1802
+}
 
 /** Each call that takes globs, on one size of tree. */
 export const suite: Suite = async function* () {
@@ -28,6 +52,24 @@ export const suite: Suite = async function* () {
       { rounds: 21, warmUps: 5 }
     )
     return { medians, checks: [directTimeOver(medians, "tinyglobby", 1.4)] }
+  })
+
+  yield* jobIn("tmpfs", "Walk a checkout with node_modules by its .gitignore", async (scratch) => {
+    const root = `${scratch}/checkout`
+    const files = makeCheckout(root)
+    const found = (count: number): void => assert.equal(count, files)
+    const entries = FileTree.walk(root, { gitignore: true, readAhead: true })
+    const ours = Stream.runCount(Stream.filter(entries, ({ type }) => type === "File"))
+    const theirs = (): Promise<Array<string>> =>
+      globby("**", { cwd: root, gitignore: true, dot: true, ignore: [".git"] })
+    const medians = await race(
+      [
+        { name: "walk", run: () => tuned(ours).then(found) },
+        { name: "globby", run: () => theirs().then(({ length }) => found(length)) }
+      ],
+      { rounds: 15, warmUps: 3 }
+    )
+    return { medians, checks: [timeOver(medians, "globby", 0.5)] }
   })
 
   yield* jobIn("tmpfs", "Remove by glob among 22,000 entries", async (scratch) => {

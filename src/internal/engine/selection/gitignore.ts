@@ -4,7 +4,7 @@ import { Errno, failedWith, reasonFor, wordsFor } from "../../system/errno.js"
 import type { Listing } from "../../system/listing.js"
 import { call, type Program } from "../../system/program.js"
 import { compileIgnoreRules, ignoreKeyOf, type IgnoreRules, verdictOf } from "./gitignoreRules.js"
-import { pathFromRoot, relativeChild } from "./relative.js"
+import { pathFromRoot, relativeChild, type Subset } from "./relative.js"
 
 /** A `.gitignore`, as plain data. Each thread compiles it for itself. */
 export interface IgnoreFile {
@@ -21,6 +21,10 @@ export type IgnoreSource = "own" | ReadonlyMap<string, IgnoreFile>
 
 /** What rules a root, before its own file is read. */
 export const NO_IGNORE_FILES: IgnoreFiles = []
+
+/** The files of another tree, for the part of this one that a traversal takes. */
+export const ruledBy = (files: ReadonlyArray<IgnoreFile>, subset: Subset): IgnoreSource =>
+  new Map(files.filter(({ directory }) => subset.has(directory)).map((file) => [file.directory, file]))
 
 const NAME = ".gitignore"
 

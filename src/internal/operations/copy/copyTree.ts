@@ -10,7 +10,13 @@ import { gather, requireOptions, type ToError } from "../gather.js"
 import { lostItsParent, outlastPruning } from "../make/makePath.js"
 import { optionsReader } from "../options/read.js"
 import { flag } from "../options/rules.js"
-import { type ReadSelection, selectionOf, type SelectionOptions, selectionRules } from "../options/selection.js"
+import {
+  type GitignoreOption,
+  type ReadSelection,
+  selectionOf,
+  type SelectionOptions,
+  selectionRules
+} from "../options/selection.js"
 import { type BulkOptions, bulkRules } from "../options/shared.js"
 import { Copier, type CopyKind } from "./copier.js"
 import { type CopyFileOptions, copyFileRules, preserveOf } from "./copyFile.js"
@@ -19,7 +25,7 @@ import type { Copy } from "./plan.js"
 import { copying } from "./visitor.js"
 
 /** The options that `copyTree` adds to those of `copyFile`. */
-export interface TreeCopyOptions extends CopyFileOptions, BulkOptions<CopyTreeError> {
+export interface TreeCopyOptions extends CopyFileOptions, BulkOptions<CopyTreeError>, GitignoreOption {
   /** Whether files and links in the destination are replaced (the default), or left as they are. */
   readonly overwrite?: boolean | undefined
   /** Copies what each link leads to, in the place of the link. A loop is a `SymlinkLoop` failure. */
@@ -40,12 +46,12 @@ export interface CopyReport {
 
 const readOptions = optionsReader<TreeCopyOptions & ReadSelection>(
   { name: "copyTree", kind: "copy", syscall: "copyfile" },
-  { ...copyFileRules, followLinks: flag, dryRun: flag, ...selectionRules, ...bulkRules() }
+  { ...copyFileRules, followLinks: flag, dryRun: flag, gitignore: flag, ...selectionRules, ...bulkRules() }
 )
 
 // A `filter` is left out, since released programs pass one whether the source is a file or a tree.
-const choosesBelowRoot = ({ include, exclude, olderThan }: ReadSelection): boolean =>
-  (include ?? exclude ?? olderThan) !== undefined
+const choosesBelowRoot = ({ include, exclude, olderThan, gitignore }: ReadSelection & GitignoreOption): boolean =>
+  gitignore === true || (include ?? exclude ?? olderThan) !== undefined
 
 /** A file has no entries to choose from, and to copy it would be to ignore the selection. */
 const requireEntries = (source: Known): Program<Failure | undefined> => given(requireDirectory(source, "copyfile"))

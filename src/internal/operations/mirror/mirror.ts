@@ -10,13 +10,19 @@ import { gather, type ItemFailures, requireOptions, type ToError } from "../gath
 import { lostItsParent, outlastPruning } from "../make/makePath.js"
 import { optionsReader } from "../options/read.js"
 import { flag, oneOf, wholeNumber } from "../options/rules.js"
-import { type ReadSelection, selectionOf, type SelectionOptions, selectionRules } from "../options/selection.js"
+import {
+  type GitignoreOption,
+  type ReadSelection,
+  selectionOf,
+  type SelectionOptions,
+  selectionRules
+} from "../options/selection.js"
 import { type BulkOptions, bulkRules, type Parents, parents } from "../options/shared.js"
 import { addressOfDestination, refuseEnds } from "./guards.js"
 import { mirrorOnce, type MirrorSettings } from "./phases.js"
 
 /** The options that only `mirror` has in this form. */
-export interface MirroringOptions extends BulkOptions<CopyTreeError> {
+export interface MirroringOptions extends BulkOptions<CopyTreeError>, GitignoreOption {
   /** How a file is known to be up to date: by its size and modification time (the default), or by its bytes. */
   readonly compare?: "time" | "content" | undefined
   /** Changes nothing, and counts what would be done. */
@@ -70,6 +76,7 @@ const readOptions = optionsReader<ReadOptions>(
     modifyWindow: age,
     pruneEmpty: flag,
     oneFileSystem: flag,
+    gitignore: flag,
     ...rulesWithoutAge,
     ...bulkRules()
   }

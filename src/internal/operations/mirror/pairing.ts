@@ -67,9 +67,9 @@ function* noteExtra(step: MirrorStep, level: MirrorLevel, old: Entry, address: s
   if (isScratchName(name)) {
     const status = yield* call("lstat", address)
     if (status instanceof Errno || mayBeInUse(name, now - status.mtimeMs)) return
-    // No `include` names the temporary file of a call that was killed.
-    const includesSome = selection?.include !== undefined && mayMatchBelow(selection.include, "")
-    if (includesSome && status.type !== "Directory") return void leftovers.push(obsoleteAt(step, level, name))
+    // No `include` names the temporary file of a call that was killed, and a `.gitignore` may well match it.
+    const mayBeLeftOut = selection?.include ? mayMatchBelow(selection.include, "") : selection?.gitignore !== undefined
+    if (mayBeLeftOut && status.type !== "Directory") return void leftovers.push(obsoleteAt(step, level, name))
   }
   if (isCandidate(judge(step, level, old))) extras.push(obsoleteAt(step, level, name))
 }

@@ -5,6 +5,7 @@
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import type { Driver } from "../../drivers/driver.js"
+import { type IgnoreFile, ruledBy } from "../../engine/selection/gitignore.js"
 import { pathFromRoot, relativeParent, type Subset, subsetOf } from "../../engine/selection/relative.js"
 import { failedWith, type Reason, wordsFor } from "../../system/errno.js"
 import { type Failure, refusal } from "../../system/failure.js"
@@ -40,7 +41,8 @@ const findingsOf = (outputs: ReadonlyArray<MirrorOutput>): Findings => ({
   leftovers: outputs.flatMap(({ leftovers }) => leftovers),
   blockers: outputs.flatMap(({ blockers }) => blockers),
   spares: outputs.flatMap(({ spares }) => spares),
-  sources: outputs.flatMap(({ sources }) => sources)
+  sources: outputs.flatMap(({ sources }) => sources),
+  ignoreFiles: outputs.flatMap(({ ignoreFiles }) => ignoreFiles)
 })
 
 /** Without an errno, these are said of an entry that no run could copy: for its type, its name, or its name's other owner. */
@@ -74,6 +76,8 @@ interface Run {
   readonly vacated: Set<string>
   /** The ids of the directories that a removal must not enter. */
   sourceIds: ReadonlySet<string>
+  /** The source's `.gitignore` files, which rule the removals too. */
+  ignoreFiles: ReadonlyArray<IgnoreFile>
   removed: number
 }
 
@@ -120,14 +124,14 @@ const remove = (
     }
     const result = { removed: 0, paths: new Set<string>() }
     for (const [some, chosenBy] of [
-      [leftovers, selection && { ...selection, include: undefined }],
+      [leftovers, selection && { ...selection, include: undefined, gitignore: undefined }],
       [entries, selection]
     ] as const) {
       if (some.length === 0) continue
       const subset = subsetOf(some.map(({ stored }) => stored))
       const remover = new Remover(driver, options, {
         subset,
-        selection: chosenBy,
+        selection: chosenBy?.gitignore ? { ...chosenBy, gitignore: ruledBy(run.ignoreFiles, subset) } : chosenBy,
         address: destination.address,
         sourceIds
       })
@@ -201,9 +205,19 @@ export const mirrorOnce = (driver: Driver, settings: MirrorSettings): Effect.Eff
       { visitor: mirroring, planOf: (plan) => Object.assign(plan, own) },
       settings
     )
-    const run: Run = { driver, settings, copier, failures: [], vacated, sourceIds: new Set(), removed: 0 }
+    const run: Run = {
+      driver,
+      settings,
+      copier,
+      failures: [],
+      vacated,
+      sourceIds: new Set(),
+      ignoreFiles: [],
+      removed: 0
+    }
     const found = yield* copy(run)
     run.sourceIds = new Set(found.sources)
+    run.ignoreFiles = found.ignoreFiles
     const staying = deletes ? yield* removeObsolete(run, found) : found.blockers
     const failures = [...run.failures, ...staying.map(({ failure }) => failure)]
     return { copied: copier.copied, removed: run.removed, unchanged: found.unchanged, failures }

@@ -1,4 +1,5 @@
 /** What a mirror's copy is told, what it keeps about each directory, and what it leaves for the later phases. */
+import type { IgnoreFile } from "../../engine/selection/gitignore.js"
 import { relativeChild } from "../../engine/selection/relative.js"
 import type { Level, Step } from "../../engine/visitor.js"
 import type { Failure } from "../../system/failure.js"
@@ -64,6 +65,8 @@ export interface MirrorOutput extends CopyOutput {
   readonly spares: Array<Spare>
   /** The ids of the source's directories. */
   readonly sources: Array<string>
+  /** The source's `.gitignore` files, each for its directory as the destination spells it. */
+  readonly ignoreFiles: Array<IgnoreFile>
 }
 
 /** The types of a mirror. */

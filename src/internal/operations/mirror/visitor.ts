@@ -77,6 +77,10 @@ function* enter(step: MirrorStep, level: MirrorLevel, parent: MirrorLevel, statu
     const stored = storedPathOf(parent, entry.name)
     if (stored !== level.relative) state.stored = stored
   }
+  const [nearest] = frame.ignoreFiles
+  if (nearest?.directory === level.relative) {
+    step.tally.output.ignoreFiles.push({ directory: state.stored ?? level.relative, text: nearest.text })
+  }
   if (!(yield* findTarget(step, level, parent))) return false
   if (!entry.unchosen && frame.awaitsTarget && !(yield* requireTarget(step, level, obtainTarget))) return false
   if (step.plan.oneFileSystem && frame.depth > 0 && status.device !== parent.frame.source.device) frame.pending = ""
@@ -111,7 +115,16 @@ export const mirroring: Visitor<Mirror> = {
       takesSpelling: undefined,
       others: undefined
     }),
-  newOutput: () => ({ unfinished: [], unchanged: 0, extras: [], leftovers: [], blockers: [], spares: [], sources: [] }),
+  newOutput: () => ({
+    unfinished: [],
+    unchanged: 0,
+    extras: [],
+    leftovers: [],
+    blockers: [],
+    spares: [],
+    sources: [],
+    ignoreFiles: []
+  }),
   enter,
   visit: (step, level, entries) =>
     hasAliases(level) ? copyAdmitted(step, level, entries) : copyEntries(step, level, entries, method),

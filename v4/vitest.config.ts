@@ -1,4 +1,4 @@
 import { settingsFor } from "./test/support/settings.js"
 
-// These compile programs that are written for Effect 3. The package check tries this line's types.
-export default ({ mode }) => settingsFor(mode, ["test/**/{declarations,types}.test.ts"])
+// Two tests compile programs that are written for Effect 3. The checks try this line's types, and its examples.
+export default ({ mode }) => settingsFor(mode, ["test/**/{declarations,types}.test.ts", "examples/**"])

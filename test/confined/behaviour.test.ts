@@ -11,12 +11,14 @@ import { PLATFORM } from "../../src/internal/effect/index.js"
 import * as Memory from "../../src/MemoryFileSystem.js"
 import { inScratch, openUnder, plant } from "../support/scratch.js"
 import { contents, manyFiles, tunedLayer } from "../support/setups.js"
+import { sized } from "../support/size.js"
 import {
   bytes,
   codeOf,
   DENIED,
   directory,
   expectAll,
+  isQuick,
   link,
   namersOf,
   onEachBase,
@@ -27,6 +29,8 @@ import {
 } from "./support.js"
 
 const files = { file: "text", "a/b/c/file": "deep", "a/b/up": link("../../file"), inner: link("a/b"), dot: link(".") }
+
+const applies = sized(isQuick, undefined)
 
 onEachBase((test, base) => {
   test("the root is / and the working directory, with Unix paths", files, function* (fs) {
@@ -77,8 +81,7 @@ onEachBase((test, base) => {
 
   test(
     "remove takes a wide and deep tree",
-    // By path, each level of a root within a root multiplies the calls.
-    { ...manyFiles("t", 18, 1), [`t/${"d/".repeat(base.nested && base.portable ? 4 : 14)}f`]: "" },
+    { ...manyFiles("t", 18, 1), [`t/${"d/".repeat(isQuick(base) ? 14 : 4)}f`]: "" },
     function* (fs) {
       yield* fs.remove("t/d1/../../t", { recursive: true })
       expect(yield* contents()).toEqual({})
@@ -198,7 +201,7 @@ onEachBase((test, base) => {
       mistyped: "InvalidArgument"
     })
   })
-})
+}, applies)
 
 it("orders overlapping writes across roots, and keeps two roots' files apart", () =>
   Effect.gen(function* () {

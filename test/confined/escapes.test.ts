@@ -12,6 +12,7 @@ import {
   DENIED,
   directory,
   expectAll,
+  isQuick,
   link,
   namersOf,
   onEachBase,
@@ -62,6 +63,8 @@ const operationsOnName = (path: string) => ({
   "move to": FileTree.move("file", path, { overwrite: true })
 })
 
+const applies = sized(isQuick, undefined)
+
 onEachBase((test, base) => {
   const pathsOut = shareOf(
     WAYS_OUT.flatMap((way) => [`${way}/secret`, `${way}/missing`]),
@@ -94,7 +97,7 @@ onEachBase((test, base) => {
 
   test("a last link that leaves is not followed, dangling or not", files, function* (fs, beneath) {
     yield* plantAbsolute(beneath)
-    for (const path of [...shareOf(WAYS_OUT, base.turn, 4), "to-secret", "dangling"]) {
+    for (const path of shareOf([...WAYS_OUT, "to-secret", "dangling"], base.turn, 4)) {
       const methods = { ...readersOf(fs, path), ...writersOf(fs, path), "copyFile from": fs.copyFile(path, "new") }
       yield* expectAll(DENIED, methods, path)
     }
@@ -285,4 +288,4 @@ onEachBase((test, base) => {
       expect(yield* fs.realPath("back/file")).toBe("/a/b/c/file")
     })
   }
-})
+}, applies)

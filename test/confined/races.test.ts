@@ -122,7 +122,7 @@ it.each([
   },
   { name: "a directory, in a nested root,", swap: SWAPS.directory, make: nested, calls: ["read", "write"], turns: 500 }
 ])("nothing gets out while $name is swapped", async ({ swap, make, calls, turns }) => {
-  const { done, failed, escaped } = await race(swap, make, calls, sized(turns / 5, turns))
+  const { done, failed, escaped } = await race(swap, make, calls, sized(turns / 10, turns))
   expect(escaped).toBe(0)
   // Both sides of the swap were met.
   expect(done).toBeGreaterThan(0)

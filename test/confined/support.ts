@@ -24,6 +24,9 @@ export const bases = [
     .map((setup) => ({ ...setup, name: `confined, on ${setup.name}`, nested: true }))
 ].map((base, turn) => ({ ...base, turn }))
 
+/** By path, a root within a root multiplies the calls. Tests that make many leave that base to their full size. */
+export const isQuick = ({ nested, portable }: (typeof bases)[number]) => !(nested && portable)
+
 /**
  * Declares tests once for each `FileSystem` beneath. A test runs inside a root that holds `files`, and gets the one
  * beneath as well, whose working directory holds the root. Afterwards all beside the root has to be as it was.

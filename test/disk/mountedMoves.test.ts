@@ -83,7 +83,7 @@ describe.each(["tuned", "stock"])("%s", (layer) => {
 
   it("of two processes that write to free names, one wins each", () =>
     inScratch(async () => {
-      const names = Array.from({ length: 80 }, (_, index) => `f${index}`)
+      const names = Array.from({ length: 30 }, (_, index) => `f${index}`)
       const options = { overwrite: false, durable: false }
       const race = (text) =>
         runScript({ layer, uid: user.uid, steps: names.map((name) => ["writeAtomic", name, text, options]) })

@@ -58,7 +58,7 @@ onEachSetup((test, { same, windows, anchored, portable }) => {
     const guesses = [{ dot: false }, { maxAge: 7 }, { pattern: "*.tmp" }, { keep: ["keep"] }, { onlyDirectories: true }]
     for (const options of guesses)
       same(causes(yield* Effect.flip(removeTree("t", options))), [["t", "InvalidArgument"]])
-    same(causes(yield* Effect.flip(mirror("u", "t", { delete: false }))), [["u", "InvalidArgument"]])
+    same(causes(yield* Effect.flip(mirror("u", "t", { maxAge: 7 }))), [["u", "InvalidArgument"]])
     same(yield* copyTree("u", "t", { delete: false, dot: true, keep: true }), { copied: 0 })
     same((yield* pathsIn("t")).length, 8)
   })

@@ -54,10 +54,10 @@ it("the cases choose some entries and leave others", () => {
 })
 
 onEachSetup((test, { turn }) => {
-  const own = shareOf(cases, turn, 5)
+  const own = shareOf(cases, turn, 7)
   const files = filesOf(own)
   const old = own.flatMap((one) => one.old)
-  const ownAnswers = () => shareOf(answers, turn, 5)
+  const ownAnswers = () => shareOf(answers, turn, 7)
 
   test("walk gives what find gives, with or without readAhead", files, function* () {
     yield* makeOld(...old)

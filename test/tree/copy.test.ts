@@ -15,19 +15,18 @@ const tree = {
 const modesIn = (root) => Effect.forEach(["", "/f", "/ro", "/ro/g"], (path) => modeOf(root + path))
 const reasonOf = (effect) => Effect.map(Effect.flip(effect), (error) => causes(error)[0][1])
 
-onEachSetup((test, { same, windows, disk, portable }) => {
+onEachSetup((test, { same, windows, disk }) => {
   test("copyTree keeps modes, and links as they are written", tree, function* () {
     same(yield* copyTree("s", "c"), { copied: 6 })
     same([yield* contents("c"), yield* modesIn("c")], [yield* contents("s"), yield* modesIn("s")])
   })
 
-  // Lanes start after 256 entries, and threads after 512.
-  const large = manyFiles("s", 20, portable ? 16 : 30)
+  // Lanes start after 256 entries.
+  const large = manyFiles("s", 20, 16)
   test("copies a large tree, announcing each entry after its directory", large, function* () {
-    const copied = Object.keys(large).length + 21
     const seen = new Set([""])
     const onEntry = ({ path }) => Effect.sync(() => seen.has(path.replace(/[\\/]?[^\\/]*$/, "")) && seen.add(path))
-    same([yield* copyTree("s", "c", { onEntry }), seen.size], [{ copied }, copied + 1])
+    same([yield* copyTree("s", "c", { onEntry }), seen.size], [{ copied: 341 }, 342])
     const files = Object.entries(yield* contents("c")).filter(([, text]) => text !== "/")
     same(Object.fromEntries(files.map(([path, text]) => [`s/${path}`, text])), large)
   })

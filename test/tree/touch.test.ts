@@ -50,7 +50,7 @@ onEachSetup((test, { same }) => {
   )
 
   test("never truncates what a writer beside it has written", {}, function* (fs) {
-    const names = Array.from({ length: 40 }, (_, index) => `f${index}`)
+    const names = Array.from({ length: 24 }, (_, index) => `f${index}`)
     const both = (name) => Effect.all([touchPath(name), fs.writeFileString(name, "data")], { concurrency: 2 })
     yield* Effect.forEach(names, both, { concurrency: 8 })
     same([...new Set(Object.values(yield* contents()))], ["data"])

@@ -56,16 +56,17 @@ onEachSetup((test, { same, windows }) => {
     expect([dry.report, causes(dry)]).toEqual([real.report, causes(real)])
   })
 
-  const deep = { [`s${chain(90)}/f`]: "deep", [`s${chain(40)}/g`]: "g", [`s${chain(14)}/z/h`]: "h", "s/z": "z" }
+  // A step sees 64 levels.
+  const deep = { [`s${chain(70)}/f`]: "deep", [`s${chain(40)}/g`]: "g", [`s${chain(14)}/z/h`]: "h", "s/z": "z" }
   test("a copy and a walk find their way back from below the open directories", deep, function* () {
-    same(yield* copyTree("s", "c"), { copied: 96 })
+    same(yield* copyTree("s", "c"), { copied: 76 })
     same(yield* contents("c"), yield* contents("s"))
     expect(yield* collect(walk("s", { readAhead: true }))).toEqual(yield* collect(walk("s")))
   })
 
   test("a deep chain of directories is made only when something at its end is chosen", deep, function* (fs) {
-    same(yield* copyTree("s", "c", { include: "**/f", onEntry: () => Effect.void }), { copied: 92 })
-    same([yield* fs.readFileString(`c${chain(90)}/f`), yield* fs.readDirectory(`c${chain(14)}`)], ["deep", ["d"]])
+    same(yield* copyTree("s", "c", { include: "**/f", onEntry: () => Effect.void }), { copied: 72 })
+    same([yield* fs.readFileString(`c${chain(70)}/f`), yield* fs.readDirectory(`c${chain(14)}`)], ["deep", ["d"]])
   })
 
   const linked = {

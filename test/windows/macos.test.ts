@@ -117,7 +117,12 @@ test("a mirror follows a change of form", { [`build/${NFC}/a`]: "new", [`site/${
   expect(yield* contents("site")).toEqual({ [NFC]: "/", [`${NFC}/a`]: "new" })
 })
 
-test("a mirror keeps an excluded name in another case", { "build/Uploads/a": "", "site/uploads/b": "" }, function* () {
-  expect(yield* FileTree.mirror("build", "site", { exclude: "uploads" })).toMatchObject({ copied: 1, removed: 0 })
-  expect(yield* contents("site")).toEqual({ uploads: "/", "uploads/a": "", "uploads/b": "" })
-})
+test(
+  "a mirror keeps an excluded name in another case",
+  { "build/Uploads/a": "", "build/z": "new", "site/uploads/b": "" },
+  function* () {
+    const error = yield* Effect.flip(FileTree.mirror("build", "site", { exclude: "uploads" }))
+    expect(causes(error)).toEqual([["build/Uploads", "Refused"]])
+    expect(yield* contents("site")).toEqual({ uploads: "/", "uploads/b": "", z: "new" })
+  }
+)

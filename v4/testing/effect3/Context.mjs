@@ -1,0 +1,2 @@
+export * from "effect/Context"
+export { Service as GenericTag } from "effect/Context"

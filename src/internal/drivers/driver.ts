@@ -45,7 +45,12 @@ export interface Driver {
   readonly waitsForHolders?: boolean | undefined
   /** How many parts of one tree are worth working on at once. */
   readonly lanes: number
-  /** Runs a program to its end, uninterruptibly. Operations keep programs short and stop between them. */
+  /** Set if its descriptors are the process's (see `descriptors.ts`): how many confined roots it lies within. */
+  readonly budgetDepth?: number | undefined
+  /**
+   * Waits its turn, and then runs a program to its end, uninterruptibly. Operations keep programs short and stop
+   * between them.
+   */
   readonly run: <A>(program: Program<A>) => Effect.Effect<A>
   /**
    * As `run`, on another thread if one is ready. With `mayStart`, threads are started for the tasks to come. An `Errno`

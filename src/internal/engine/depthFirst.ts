@@ -4,7 +4,7 @@ import type { Pinned } from "../system/calls.js"
 import type { Errno } from "../system/errno.js"
 import { nextOffset, typeAt } from "../system/listing.js"
 import type { Program } from "../system/program.js"
-import { close, enter, pop } from "./directories.js"
+import { close, enter, pop, reportLosses } from "./directories.js"
 import { dropPending, holderFrame, isLost } from "./frame.js"
 import { offerRun, type Work } from "./offer.js"
 import { type Candidate, rootScope } from "./selection/candidate.js"
@@ -54,6 +54,7 @@ function* proceed<T extends Types>(step: Step<T>, budget: number): Program<Stepp
   const isLate = stepTimer()
   const { tally } = step
   const end = tally.seen + budget
+  reportLosses(step)
   for (let top = step.levels.at(-1); top !== undefined && tally.seen < end; top = step.levels.at(-1)) {
     if (isLost(top.frame)) dropPending(top.frame)
     if (top.frame.pending !== "") {

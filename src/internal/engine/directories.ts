@@ -67,6 +67,19 @@ const reportLoss = <T extends Types>(step: Step<T>, level: Level<T>, side: Side,
   step.fail(level, level.relative, errno ? failureOf(path, errno) : changed(path, step.visitor.syscall))
 }
 
+/** Records the losses that were found while no step was under way. */
+export const reportLosses = <T extends Types>(step: Step<T>): void => {
+  for (const level of step.levels) {
+    for (const side of SIDES) {
+      const handle = level.frame[side]
+      if (handle?.unreported === undefined) continue
+      const { code } = handle.unreported
+      handle.unreported = undefined
+      reportLoss(step, level, side, code === undefined || code === "ENOTDIR" ? undefined : new Errno("open", code))
+    }
+  }
+}
+
 /** How to see whether a directory is in its place; undefined where there is no need, or no way. */
 const lookFor = <T extends Types>(step: Step<T>, level: Level<T>, side: Side): Program<Status | Errno> | undefined => {
   const { frame, parent, inPlace } = level

@@ -17,6 +17,8 @@ export interface Handle {
   hold: "open" | "closed" | "lost"
   descriptor: number | undefined
   address: string
+  /** Set if it was lost between steps, until one reports that. `code` is the failure of opening it again. */
+  unreported: { readonly code: string | undefined } | undefined
 }
 
 /** The tree that is traversed, or the one that a copy fills. */
@@ -54,7 +56,8 @@ export const handleOf = ({ descriptor, address, status: { id, device, mode } }: 
   mode,
   hold: "open",
   descriptor,
-  address
+  address,
+  unreported: undefined
 })
 
 /** The frame of a directory just entered. */
@@ -78,7 +81,9 @@ export const holderFrame = <State>(state: State, pinned?: Pinned): Frame<State> 
   frameOf(
     { name: "", type: "Directory" },
     -1,
-    pinned ? handleOf(pinned) : { id: "", device: "", mode: 0, hold: "open", descriptor: undefined, address: "" },
+    pinned
+      ? handleOf(pinned)
+      : { id: "", device: "", mode: 0, hold: "open", descriptor: undefined, address: "", unreported: undefined },
     state
   )
 

@@ -6,8 +6,10 @@ import { failureOf } from "../system/failure.js"
 import type { Program } from "../system/program.js"
 import { stepTask } from "./depthFirst.js"
 import { close } from "./directories.js"
+import type { Frame } from "./frame.js"
+import { Lease } from "./lease.js"
 import type { Progress } from "./progress.js"
-import { untilQuestion } from "./questions.js"
+import { type Question, untilQuestion } from "./questions.js"
 import { answersOf, type Tests } from "./selection/predicates.js"
 import type { Segment, Sequence } from "./sequence.js"
 import { Stack } from "./stack.js"
@@ -51,6 +53,8 @@ export interface Setting<T extends Types> {
 export interface Traversal<T extends Types> extends Setting<T> {
   /** Takes the tally of each step, also after an interruption. */
   readonly results: Sequence<Tally<T>>
+  /** How many trees it holds directories of. */
+  readonly sides: 1 | 2
 }
 
 const hasTests = ({ filter, descend }: Tests): boolean => filter !== undefined || descend !== undefined
@@ -66,53 +70,88 @@ interface Lane<T extends Types> {
   parts: ReadonlyArray<Lane<T>>
 }
 
+const framesOf = <T extends Types>({ stack, parts }: Lane<T>): Array<Frame<unknown>> => [
+  ...stack.frames,
+  ...parts.flatMap(framesOf)
+]
+
 /** One root's traversal after its first step. */
 class Lanes<T extends Types> {
   readonly #setting: Traversal<T>
+  readonly #lease: Lease
   readonly #plan: T["plan"]
   readonly #task: Task<Job<T>, Stepped<T>>
   readonly #offload: Driver["offload"]
   readonly #most: number
-  #busy = 1
+  readonly #first: Lane<T>
+  /** What a step has paused for. */
+  #question: Question | undefined
   #seen = 0
 
-  constructor(setting: Traversal<T>, plan: T["plan"]) {
-    const { driver, visitor, tests, progress } = setting
+  constructor(setting: Traversal<T>, lease: Lease, { plan, frames }: NonNullable<Begun<T>["rest"]>) {
+    const { driver, visitor, tests, progress, results } = setting
     const placement = hasTests(tests) ? "oneLane" : setting.placement(plan)
     this.#setting = setting
+    this.#lease = lease
     const lanes = progress.wanted ? Math.min(driver.lanes, MOST_LANES_WITH_PROGRESS) : driver.lanes
     this.#most = placement === "oneLane" ? 1 : Math.min(lanes, plan.width)
     this.#plan = { ...plan, width: Math.floor(plan.width / this.#most) }
     this.#task = { ...stepTask(visitor), staysBelowPins: placement === "anyThreadBelowPins" }
     this.#offload = placement === "oneLane" || placement === "local" ? undefined : driver.offload
+    this.#first = { stack: Stack.of(frames), segment: results.start, parts: [] }
+    lease.frames = () => [...framesOf(this.#first), ...(this.#question?.frames() ?? [])]
+  }
+
+  /** Announces the first step's events, and does the rest. However that ends, all directories are then closed. */
+  finish(events: Tally<T>["events"], restore: Restore): Effect.Effect<void> {
+    const lane = this.#first
+    const closeHolder = Effect.suspend(() => this.#setting.driver.run(close(lane.stack.frames[0]?.source)))
+    return restore(Effect.flatMap(this.#announce(events), () => this.#drain(lane))).pipe(
+      Effect.onError(() => this.#unwind(lane)),
+      Effect.ensuring(this.#lease.work(closeHolder))
+    )
+  }
+
+  #announce(events: Tally<T>["events"]): Effect.Effect<void> {
+    const { progress } = this.#setting
+    return progress.wanted && events.length > 0 ? this.#lease.rest(progress.announce(events)) : Effect.void
   }
 
   /** Works until a lane has nothing left. */
-  drain(lane: Lane<T>): Effect.Effect<void> {
+  #drain(lane: Lane<T>): Effect.Effect<void> {
     const { progress, results, stepScale = 1 } = this.#setting
     return Effect.suspend(() => {
       if (lane.stack.isDone) return results.close(lane.segment)
       const budget = stepScale * budgetAfter(this.#seen, progress)
-      const stacks = budget >= FIRST_STEP && this.#busy < this.#most ? lane.stack.split() : undefined
-      const advance =
-        stacks === undefined
-          ? Effect.flatMap(results.awaitRoom(lane.segment), () => this.#step(lane, budget))
-          : this.#share(lane, stacks)
-      return Effect.flatMap(advance, () => this.drain(lane))
+      const stacks = budget >= FIRST_STEP ? this.#split(lane) : undefined
+      const advance = stacks
+        ? this.#share(lane, stacks)
+        : results.hasRoom(lane.segment)
+          ? Effect.flatMap(this.#step(lane, budget), (events) => this.#announce(events))
+          : this.#lease.rest(results.awaitRoom(lane.segment))
+      return Effect.flatMap(advance, () => this.#drain(lane))
     })
   }
 
   /** Leaves all of a lane's directories without doing any more in them. */
-  unwind(lane: Lane<T>): Effect.Effect<void> {
+  #unwind(lane: Lane<T>): Effect.Effect<void> {
     const { stack, parts } = lane
     const leaveAll = (): Effect.Effect<void> =>
-      stack.isDone ? Effect.void : Effect.flatMap(this.#step(lane, LARGEST_STEP, false), leaveAll)
-    const unwound = Effect.forEach(parts, (part) => Effect.suspend(() => this.unwind(part)), { discard: true })
+      stack.isDone ? Effect.void : Effect.flatMap(this.#step(lane, LARGEST_STEP), leaveAll)
+    const unwound = Effect.forEach(parts, (part) => Effect.suspend(() => this.#unwind(part)), { discard: true })
     return Effect.flatMap(unwound, () => {
       this.#join(lane)
       stack.abandon()
       return leaveAll()
     })
+  }
+
+  /** Splits a lane's work in two, if it has enough and there may be another lane. */
+  #split({ stack }: Lane<T>): readonly [Stack<T>, Stack<T>] | undefined {
+    if (!this.#lease.widen(this.#most)) return undefined
+    const stacks = stack.split()
+    if (stacks === undefined) this.#lease.narrow()
+    return stacks
   }
 
   #share(lane: Lane<T>, [first, second]: readonly [Stack<T>, Stack<T>]): Effect.Effect<void> {
@@ -123,12 +162,11 @@ class Lanes<T extends Types> {
       { stack: second, segment: later, parts: [] }
     ]
     lane.segment = results.insertAfter(later)
-    this.#busy++
-    const work = (part: Lane<T>): Effect.Effect<number> => Effect.map(this.drain(part), () => this.#busy--)
-    return Effect.map(Effect.forEach(lane.parts, work, { concurrency: 2, discard: true }), () => {
-      this.#busy++
-      this.#join(lane)
-    })
+    let finished = 0
+    // The part that ends last passes its place on to the lane that waits for both.
+    const work = (part: Lane<T>): Effect.Effect<unknown> =>
+      Effect.map(this.#drain(part), () => ++finished === 1 && this.#lease.narrow())
+    return Effect.map(Effect.forEach(lane.parts, work, { concurrency: 2, discard: true }), () => this.#join(lane))
   }
 
   #join(lane: Lane<T>): void {
@@ -136,33 +174,38 @@ class Lanes<T extends Types> {
     lane.parts = []
   }
 
-  #step(lane: Lane<T>, budget: number, announces: boolean = true): Effect.Effect<void> {
-    const step = Effect.uninterruptibleMask((restore) => {
+  /** Takes a step, and gives the events to announce. */
+  #step(lane: Lane<T>, budget: number): Effect.Effect<Tally<T>["events"]> {
+    return Effect.uninterruptibleMask((restore) => {
       const job: Job<T> = { ...lane.stack.window(), plan: this.#plan, budget }
-      if (this.#offload === undefined || budget < FIRST_STEP) {
-        return this.#runHere(lane, this.#task.program(job), undefined, restore)
-      }
-      const offloaded = this.#offload(this.#task, job, this.#seen >= WORTH_THREADS)
-      return Effect.flatMap(offloaded, (stepped) => this.#commit(lane, stepped))
+      if (hasTests(this.#setting.tests)) return this.#runAsking(lane, this.#task.program(job), undefined, restore)
+      const attempt: Effect.Effect<Stepped<T> | Errno> =
+        this.#offload === undefined || budget < FIRST_STEP
+          ? this.#setting.driver.run(this.#task.program(job))
+          : this.#offload(this.#task, job, this.#seen >= WORTH_THREADS)
+      return this.#lease.work(Effect.flatMap(attempt, (stepped) => this.#commit(lane, stepped)))
     })
-    return Effect.flatMap(step, (events) => (announces ? this.#setting.progress.announce(events) : Effect.void))
   }
 
-  /** Runs a step on this thread. If a test is interrupted or dies, the step ends without its answer. */
-  #runHere(
+  /** Runs a step that asks the caller's tests. If one is interrupted or dies, the step ends without its answer. */
+  #runAsking(
     lane: Lane<T>,
     program: Program<Stepped<T>>,
     answers: ReadonlyArray<boolean> | undefined,
     restore: Restore
   ): Effect.Effect<Tally<T>["events"]> {
     const { driver, tests } = this.#setting
-    if (!hasTests(tests)) return Effect.flatMap(driver.run(program), (stepped) => this.#commit(lane, stepped))
-    return Effect.flatMap(driver.run(untilQuestion(program, answers)), (next) => {
-      if (next.done) return this.#commit(lane, next.value)
-      const answered = Effect.onError(restore(answersOf(tests[next.value.test], next.value.entries)), () =>
-        this.#runHere(lane, program, undefined, restore)
+    const advanced = Effect.flatMap(driver.run(untilQuestion(program, answers)), (next) => {
+      this.#question = next.done ? undefined : next.value
+      return next.done ? this.#commit(lane, next.value) : Effect.succeed([])
+    })
+    return Effect.flatMap(this.#lease.work(advanced), (events) => {
+      if (this.#question === undefined) return Effect.succeed(events)
+      const { test, entries } = this.#question
+      const answered = Effect.onError(restore(this.#lease.rest(answersOf(tests[test], entries))), () =>
+        this.#runAsking(lane, program, undefined, restore)
       )
-      return Effect.flatMap(answered, (given) => this.#runHere(lane, program, given, restore))
+      return Effect.flatMap(answered, (given) => this.#runAsking(lane, program, given, restore))
     })
   }
 
@@ -201,18 +244,20 @@ const record = <T extends Types>(
  */
 export const traverse = <T extends Types>(setting: Traversal<T>, first: Effect.Effect<Begun<T>>): Effect.Effect<void> =>
   Effect.uninterruptibleMask((restore) => {
-    const { driver, progress, results } = setting
-    const whole = Effect.flatMap(first, ({ tally, rest }) =>
-      Effect.flatMap(record(setting, results.start, tally), (events) => {
-        const announce = progress.announce(events)
-        if (rest === undefined) return progress.wanted ? restore(announce) : Effect.void
-        const lanes = new Lanes(setting, rest.plan)
-        const lane: Lane<T> = { stack: Stack.of(rest.frames), segment: results.start, parts: [] }
-        return restore(Effect.flatMap(announce, () => lanes.drain(lane))).pipe(
-          Effect.onError(() => lanes.unwind(lane)),
-          Effect.ensuring(Effect.suspend(() => driver.run(close(rest.frames[0]?.source))))
-        )
-      })
+    const { driver, progress, results, sides } = setting
+    const lease = new Lease(driver, sides)
+    const whole = Effect.flatMap(lease.start(restore), () =>
+      Effect.flatMap(lease.work(first), ({ tally, rest }) =>
+        Effect.flatMap(record(setting, results.start, tally), (events) => {
+          if (rest !== undefined) return new Lanes(setting, lease, rest).finish(events, restore)
+          lease.end()
+          return progress.wanted ? restore(progress.announce(events)) : Effect.void
+        })
+      )
     )
-    return Effect.ensuring(whole, results.closeAll())
+    const end = Effect.suspend(() => {
+      lease.end()
+      return results.closeAll()
+    })
+    return Effect.ensuring(whole, end)
   })

@@ -1,5 +1,7 @@
 /** Pausing a step to ask one of the caller's tests, which are effects and so cannot run inside a program. */
 import type { Fork, Program } from "../system/program.js"
+import { reportLosses } from "./directories.js"
+import { type Frame, isLost } from "./frame.js"
 import { type Candidate, type TreeEntry, treeEntryOf } from "./selection/candidate.js"
 import type { Level, Step, Types } from "./visitor.js"
 
@@ -7,6 +9,8 @@ import type { Level, Step, Types } from "./visitor.js"
 export interface Question {
   readonly test: "filter" | "descend"
   readonly entries: ReadonlyArray<TreeEntry>
+  /** The frames of the paused step. Their addresses may be others when it goes on. */
+  readonly frames: () => ReadonlyArray<Frame<unknown>>
 }
 
 /** An empty fork that carries a question. Only `untilQuestion` looks at it. */
@@ -23,13 +27,15 @@ export function* ask<T extends Types>(
   level: Level<T>,
   candidates: ReadonlyArray<Candidate>
 ): Program<ReadonlyArray<boolean>> {
-  if (step.stopped) return []
+  if (step.stopped || isLost(level.frame)) return []
   const entries = candidates.map((candidate) =>
     treeEntryOf(step.plan, step.relativeOf(level, candidate.name), level.frame.depth + 1, candidate)
   )
-  const pause: Pause = { name: "fork", parts: [], width: 1, question: { test, entries } }
+  const frames = (): Array<Frame<unknown>> => step.levels.map(({ frame }) => frame)
+  const pause: Pause = { name: "fork", parts: [], width: 1, question: { test, entries, frames } }
   const answers = yield pause
-  if (Array.isArray(answers)) return answers
+  reportLosses(step)
+  if (Array.isArray(answers)) return isLost(level.frame) ? [] : answers
   step.stopped = true
   return []
 }

@@ -51,7 +51,11 @@ export class Runner<T extends Types> {
 
   /** Goes through one root, whose name is its whole path. `take` gets each tally at the end, even after an interruption. */
   run(plan: T["plan"], root: Candidate, take: Take<T>): Effect.Effect<void> {
-    return this.#collect(this.#begin(plan, root, this.progress.stride(FIRST_STEP) - 1), take)
+    return this.#collect(
+      this.#begin(plan, root, this.progress.stride(FIRST_STEP) - 1),
+      plan.destination === undefined ? 1 : 2,
+      take
+    )
   }
 
   /** As `run`, for an operation that has a first step of its own. */
@@ -67,7 +71,7 @@ export class Runner<T extends Types> {
       onBegun(begun instanceof Errno ? undefined : begun)
       return begun instanceof Errno ? { tally: lostTally(visitor, roots, begun) } : begun
     })
-    return this.#collect(first, take)
+    return this.#collect(first, 1, take)
   }
 
   /**
@@ -81,7 +85,7 @@ export class Runner<T extends Types> {
   ): Effect.Effect<Effect.Effect<Tally<T> | undefined>, never, Scope.Scope> {
     const results = new Sequence<Tally<T>>(limits)
     // The first step only lists the root. Later ones can run side by side, and can ask the caller's tests.
-    const traversal = traverse({ ...this.#setting, results }, this.#begin(plan, root, 0))
+    const traversal = traverse({ ...this.#setting, results, sides: 1 }, this.#begin(plan, root, 0))
     return Effect.map(Effect.forkScoped(Effect.interruptible(traversal)), (fiber) =>
       // Joining passes on a defect of the caller's tests.
       Effect.flatMap(results.take(), (tally) => (tally ? Effect.succeed(tally) : Effect.as(Fiber.join(fiber), tally)))
@@ -93,7 +97,7 @@ export class Runner<T extends Types> {
     return Effect.suspend(() => driver.run(begin(visitor, plan, { entry }, budget)))
   }
 
-  #collect(first: Effect.Effect<Begun<T>>, take: Take<T>): Effect.Effect<void> {
+  #collect(first: Effect.Effect<Begun<T>>, sides: 1 | 2, take: Take<T>): Effect.Effect<void> {
     return Effect.suspend(() => {
       const results = new Sequence<Tally<T>>()
       const handOver = Effect.sync(() => {
@@ -102,7 +106,7 @@ export class Runner<T extends Types> {
           take(tally)
         }
       })
-      return Effect.ensuring(traverse({ ...this.#setting, results }, first), handOver)
+      return Effect.ensuring(traverse({ ...this.#setting, results, sides }, first), handOver)
     })
   }
 }

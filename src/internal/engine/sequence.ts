@@ -58,13 +58,16 @@ export class Sequence<A> {
     })
   }
 
-  /** Waits until the limits let a segment grow. */
-  awaitRoom(segment: Segment<A>): Effect.Effect<void> {
+  /** Whether the limits let a segment grow. */
+  hasRoom(segment: Segment<A>): boolean {
     const { ready, total } = this.#limits
-    return this.#until(() => {
-      const first = this.#front()
-      return first.items.length < ready && (segment === first || this.#size < total)
-    })
+    const first = this.#front()
+    return first.items.length < ready && (segment === first || this.#size < total)
+  }
+
+  /** Waits until a segment has room. */
+  awaitRoom(segment: Segment<A>): Effect.Effect<void> {
+    return this.#until(() => this.hasRoom(segment))
   }
 
   /** Waits for the next item; undefined at the end. */

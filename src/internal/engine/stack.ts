@@ -37,6 +37,11 @@ export class Stack<T extends Types> {
     )
   }
 
+  /** From the borrowed one upwards. */
+  get frames(): Array<Frame<T["state"]>> {
+    return this.#frames.map(({ frame }) => frame)
+  }
+
   /** Whether only the borrowed frame is left, with nothing to do in it. */
   get isDone(): boolean {
     return (

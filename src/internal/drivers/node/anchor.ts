@@ -5,6 +5,7 @@
 import * as fs from "node:fs"
 import { basename } from "node:path"
 import type { PinKind } from "../../system/calls.js"
+import { isShortage } from "../processLimits.js"
 import { encodeName } from "./names.js"
 import { UNDER_PERMISSION_MODEL } from "./permissionModel.js"
 import { EXACT } from "./status.js"
@@ -46,8 +47,9 @@ export const canAnchor = (): boolean => {
     } finally {
       fs.closeSync(descriptor)
     }
-  } catch {
-    return false
+  } catch (error) {
+    // A shortage passes, and the answer has to last. Node always has descriptor 0 open.
+    return isShortage(error) && fs.lstatSync(pathOfAddress(addressOf(0)), { throwIfNoEntry: false }) !== undefined
   }
 }
 

@@ -1,21 +1,25 @@
 /** The calls made on Node's thread pool, so that a slow disk does not block the event loop. */
 import * as fs from "node:fs"
-import { type Arguments, type CallName, pinByPath, type Pinned, type Result, type Status } from "../../system/calls.js"
+import { type Arguments, type CallName, pinByPath, type Result, type Status } from "../../system/calls.js"
 import type { Errno } from "../../system/errno.js"
 import { timeToSet } from "../../system/times.js"
-import { native, PIN_FLAGS } from "./anchor.js"
+import { native } from "./anchor.js"
 import { copyfile, readfile, sameContent } from "./files.js"
-import { statusAt, statusOfAncestor } from "./identity.js"
+import { identify, plainStatusAt, statusOfAncestor } from "./identity.js"
 import { decodeName } from "./names.js"
 import { chmodUnlessLink, link } from "./noFollow.js"
 import { requireReadable } from "./permissionModel.js"
-import { pinnedAt } from "./pins.js"
+import { pin } from "./pins.js"
+import { isLocal, type Turnstile } from "./remoteMounts.js"
 import { scandir } from "./scandir.js"
 import { EXACT } from "./status.js"
-import { type AskForData, startSteps } from "./steps.js"
+import { type AskForData, runSteps, startSteps } from "./steps.js"
 
-/** Starts a call, which calls back once. Callbacks cost much less than `fs.promises`, above all for a failure. */
-export type Start<A> = (done: (error: unknown, value?: A) => void) => void
+/**
+ * Starts a call, which calls back once. Callbacks cost much less than `fs.promises`, above all for a failure. A call
+ * that reads files sends each of its requests through the `turnstile`.
+ */
+export type Start<A> = (done: (error: unknown, value?: A) => void, turnstile?: Turnstile) => void
 
 /** The calls on callbacks. One fails with an error, or by giving an `Errno`. */
 export type AsyncCalls = { readonly [Name in CallName]: (...args: Arguments<Name>) => Start<Result<Name> | Errno> }
@@ -42,30 +46,35 @@ const promised =
 /** For a call that needs no disk, and takes a tenth of the time of a trip to the thread pool. */
 const atOnce = <A>(call: () => A): Start<A> => map<void, A>((done) => done(null), call)
 
-// The kernel keeps the working directory and all above it in memory.
 const WORKING_DIRECTORY_OR_ABOVE = /^\.(?:[\\/]\.\.)*$/
 
-const inspect = <A>(call: "stat" | "lstat", path: string, convert: (status: Status) => A): Start<A> =>
-  WORKING_DIRECTORY_OR_ABOVE.test(path)
-    ? atOnce(() => convert(statusOfAncestor(path)))
-    : map<fs.BigIntStats, A>(
-        (done) => fs[call](native(path), EXACT, done),
-        (stats) => convert(statusAt(path, stats))
-      )
+const inspect = (call: "stat" | "lstat", path: string): Start<Status> => {
+  if (WORKING_DIRECTORY_OR_ABOVE.test(path)) {
+    // The kernel keeps these in memory, but would ask a server.
+    return isLocal(".") ? atOnce(() => runSteps(statusOfAncestor(path))) : startSteps(statusOfAncestor(path))
+  }
+  return (done) =>
+    fs[call](native(path), EXACT, (error, stats) => {
+      if (error) return done(error)
+      const status = plainStatusAt(path, stats)
+      return status === undefined ? startSteps(identify(path, stats))(done) : done(null, status)
+    })
+}
 
 /** The asynchronous calls, with or without descriptors. */
 export const asyncCalls = (anchored: boolean, askForData?: AskForData): AsyncCalls => ({
   cwd: () => atOnce(() => "."),
-  stat: (path) => inspect("stat", path, (status) => status),
-  lstat: (path) => inspect("lstat", path, (status) => status),
+  stat: (path) => inspect("stat", path),
+  lstat: (path) => inspect("lstat", path),
   pin: (path, kind) =>
     anchored
-      ? map<number, Pinned>(
-          (done) => fs.open(native(path), PIN_FLAGS[kind], done),
-          (descriptor) => pinnedAt(descriptor, path)
-        )
-      : inspect(kind === "target" ? "stat" : "lstat", path, (status) => pinByPath(path, kind, status)),
-  close: (descriptor) => atOnce(() => fs.closeSync(descriptor)),
+      ? startSteps(pin(path, kind))
+      : (done) =>
+          inspect(
+            kind === "target" ? "stat" : "lstat",
+            path
+          )((error, status) => done(error, status && pinByPath(path, kind, status))),
+  close: (descriptor) => (done) => fs.close(descriptor, done),
   scandir: (path, size) => promised(scandir(path, size)),
   readlink: (path) => map((done) => fs.readlink(native(path), "buffer", done), decodeName),
   realpath: (path) =>

@@ -4,6 +4,7 @@ import { isMainThread } from "node:worker_threads"
 import * as Effect from "effect/Effect"
 import { Errno } from "../../system/errno.js"
 import type { Program } from "../../system/program.js"
+import { inTurn } from "../descriptors.js"
 import type { Driver, Task } from "../driver.js"
 import { lookUpInSystem } from "../systemAccounts.js"
 import { onWindows } from "../windows/driver.js"
@@ -26,7 +27,11 @@ import type { AskForData } from "./steps.js"
  */
 const MAY_START_THREADS = isMainThread && !UNDER_PERMISSION_MODEL
 
-const awaitWhole = <A>(start: () => Promise<A>): Effect.Effect<A> => Effect.uninterruptible(Effect.promise(start))
+const awaitWhole = <A>(start: () => Promise<A>): Effect.Effect<A> =>
+  inTurn(Effect.uninterruptible(Effect.promise(start)))
+
+/** So many small jobs at once are a large one. */
+const WORTH_THREADS_AT_ONCE = 64
 
 /** Until a thread is ready, a copy reads the holes. */
 const askPool =
@@ -50,21 +55,30 @@ export const nodeDriver = (anchored: boolean, pool: Pool, options: Options = {})
   const { threads = true, directCalls = true } = options
   const usesThreads = threads && MAY_START_THREADS
   const calls = asyncCalls(anchored, usesThreads && directCalls && isBuiltin("node:ffi") ? askPool(pool) : undefined)
-  const delegate = usesThreads ? mkdirSharing(pool) : undefined
+  const choice = { anchored, directCalls }
+  const delegate = usesThreads ? mkdirSharing(pool, choice, (program) => runAsync(calls, program)) : undefined
+  let underWay = 0
+  const offload = async <Input, Output>(
+    task: Task<Input, Output>,
+    input: Input,
+    mayStart: boolean
+  ): Promise<Output | Errno> => {
+    if (++underWay >= WORTH_THREADS_AT_ONCE || mayStart) pool.fill()
+    try {
+      return (await pool.run(task, choice, input)) ?? (await runAsync(calls, task.program(input)))
+    } finally {
+      underWay--
+    }
+  }
   const driver: Driver = {
     style: STYLE,
     anchored,
     ...(anchored && { addressing: { pathOf: pathOfAddress, pinBelow } }),
     // Two for each thread: one's next order is on its way while the other's runs.
     lanes: 2 * POOL_SIZE,
+    budgetDepth: 0,
     run: <A>(program: Program<A>) => awaitWhole(() => runAsync(calls, program, delegate)),
-    ...(usesThreads && {
-      offload: <Input, Output>(task: Task<Input, Output>, input: Input, mayStart: boolean) =>
-        awaitWhole(() => {
-          if (mayStart) pool.fill()
-          return pool.run(task, { anchored, directCalls }, input) ?? runAsync(calls, task.program(input))
-        })
-    }),
+    ...(usesThreads && { offload: (task, input, mayStart) => awaitWhole(() => offload(task, input, mayStart)) }),
     locks: nodeLocks(directCalls),
     lookUp: lookUpInSystem
   }

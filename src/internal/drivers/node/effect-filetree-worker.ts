@@ -3,7 +3,7 @@
  * Its name is long because a bundled app looks for it beside the bundle, where a
  * `worker.js` might be the app's own.
  */
-import { parentPort } from "node:worker_threads"
+import { parentPort, workerData } from "node:worker_threads"
 import { TASKS } from "../../operations/tasks.js"
 import type { Calls } from "../../system/calls.js"
 import { intercept, runSync } from "../../system/program.js"
@@ -13,7 +13,7 @@ import { takeOwnRoute } from "./anchor.js"
 import { type CallsForProgram, directCalls } from "./direct/calls.js"
 import { findDataTask } from "./direct/holes.js"
 import { STYLE } from "./identity.js"
-import { mkdirTask, type Order, READY } from "./protocol.js"
+import { claim, mkdirTask, READY, type TicketedOrder } from "./protocol.js"
 import { syncCalls } from "./syncCalls.js"
 
 // Failed calls are routine here, and nobody reads their stacks.
@@ -33,7 +33,9 @@ const callsByPath = tablesFor(false)
 const tasks: ReadonlyArray<Task<never, unknown>> = [...TASKS, mkdirTask, findDataTask]
 
 // `Pool.run` has checked each input against its task.
-parentPort?.on("message", ({ task, anchored, directCalls: direct, input }: Order & { readonly input: never }) => {
+parentPort?.on("message", (order: TicketedOrder & { readonly input: never }) => {
+  if (!claim(workerData, order)) return
+  const { task, anchored, directCalls: direct, input } = order
   const known = tasks.find(({ name }) => name === task)
   if (known === undefined) throw new Error(`Unknown task: ${task}`)
   const program = STYLE === "win32" ? intercept(windowsRules, known.program(input)) : known.program(input)

@@ -2,9 +2,9 @@
 import * as Arr from "effect/Array"
 import type { Arguments } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
-import type { Call, Fork } from "../../system/program.js"
+import type { Call, Fork, Program } from "../../system/program.js"
 import { type Pool, POOL_SIZE } from "./pool.js"
-import { mkdirTask } from "./protocol.js"
+import { type CallChoice, mkdirTask } from "./protocol.js"
 import type { Delegate } from "./runAsync.js"
 
 /** The smallest fork that repays a message to a thread. */
@@ -15,15 +15,19 @@ const WORTH_THREADS = 10_000
 
 const isMkdir = (part: Fork["parts"][number]): part is Call<"mkdir"> => "args" in part && part.name === "mkdir"
 
-const send = (pool: Pool, input: ReadonlyArray<Arguments<"mkdir">>): Promise<Array<Errno | void>> | undefined =>
-  pool.run(mkdirTask, { anchored: false, directCalls: false }, input)?.then((reply) => {
-    const outcomes = reply instanceof Errno ? input.map(() => reply) : reply
-    // A failure crosses threads without its class, and a thread's death does not name the call.
-    return outcomes.map((failure) => failure && new Errno("mkdir", failure.code, failure.cause))
-  })
-
-/** Takes the forks that are worth it, while a thread is ready. */
-export const mkdirSharing = (pool: Pool): Delegate => {
+/** Takes the forks that are worth it, while a thread is ready. `runHere` makes the calls that no thread got to. */
+export const mkdirSharing = (
+  pool: Pool,
+  choice: CallChoice,
+  runHere: <A>(program: Program<A>) => Promise<A>
+): Delegate => {
+  const send = (input: ReadonlyArray<Arguments<"mkdir">>): Promise<Array<Errno | void>> | undefined =>
+    pool.run(mkdirTask, choice, input)?.then((reply) => {
+      if (reply === undefined) return runHere(mkdirTask.program(input))
+      const outcomes = reply instanceof Errno ? input.map(() => reply) : reply
+      // A failure crosses threads without its class, and a thread's death does not name the call.
+      return outcomes.map((failure) => failure && new Errno("mkdir", failure.code, failure.cause))
+    })
   let seen = 0
   return ({ parts, width }) => {
     if (parts.length < WORTH_SENDING || !parts.every(isMkdir)) return undefined
@@ -31,7 +35,7 @@ export const mkdirSharing = (pool: Pool): Delegate => {
     seen += parts.length
     const argumentLists = parts.map(({ args }) => args)
     const size = Math.ceil(parts.length / Math.min(width, POOL_SIZE))
-    const shares = Arr.chunksOf(argumentLists, size).map((share) => send(pool, share))
+    const shares = Arr.chunksOf(argumentLists, size).map(send)
     // All are taken or none, since no thread's state changes meanwhile.
     if (!shares.every((share) => share !== undefined)) return undefined
     return Promise.all(shares).then((outcomes) => outcomes.flat())

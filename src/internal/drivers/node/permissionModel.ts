@@ -1,9 +1,21 @@
 /** Node's permission model (`--permission`), which grants access by the text of a path. */
+import { existsSync } from "node:fs"
 import { isAbsolute, relative, sep } from "node:path"
 import { ACCESS_DENIED, Errno } from "../../system/errno.js"
 
-/** Whether this process runs under it. */
-export const UNDER_PERMISSION_MODEL: boolean = process.permission !== undefined
+/** With `--permission-audit` it only reports. A configuration file may say so too, which shows in that we are let through. */
+const onlyAudits = (): boolean => {
+  const flags = [...process.execArgv, ...(process.env.NODE_OPTIONS ?? "").split(/\s+/)]
+  if (flags.some((flag) => /^--permission[-_]audit$/.test(flag))) return true
+  try {
+    return !process.permission.has("fs.read", sep) && existsSync(sep)
+  } catch {
+    return false
+  }
+}
+
+/** Whether this process runs under it, and is held to it. */
+export const UNDER_PERMISSION_MODEL: boolean = process.permission !== undefined && !onlyAudits()
 
 /** Whether the model forbids looking at this path. */
 export const isUnreadable = (path: string): boolean =>

@@ -1,13 +1,28 @@
 /** Holding a file by a descriptor. */
 import * as fs from "node:fs"
-import type { Pinned } from "../../system/calls.js"
+import type { PinKind, Pinned } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
 import { call, type Program } from "../../system/program.js"
-import { addressOf, native } from "./anchor.js"
-import { statusAt } from "./identity.js"
+import { addressOf, native, PIN_FLAGS } from "./anchor.js"
+import { identify, statusAt } from "./identity.js"
+import { isLocal } from "./remoteMounts.js"
 import { EXACT } from "./status.js"
+import { quietly, step, type Steps } from "./steps.js"
 
-/** Describes what was just opened at `path`. Its inode is then in memory, so even the main thread may ask synchronously. */
+/** The driver's `pin`, for the main thread. A local file that was just opened has its inode in memory. */
+export function* pin(path: string, kind: PinKind): Steps<Pinned> {
+  const descriptor = yield* step("open", native(path), PIN_FLAGS[kind], 0)
+  try {
+    const address = addressOf(descriptor)
+    const stats = isLocal(address) ? fs.fstatSync(descriptor, EXACT) : yield* step("fstat", descriptor, EXACT)
+    return { descriptor, address, status: yield* identify(stats.isDirectory() ? address : path, stats) }
+  } catch (error) {
+    yield* quietly(step("close", descriptor))
+    throw error
+  }
+}
+
+/** Describes what a worker thread has just opened at `path`. */
 export const pinnedAt = (descriptor: number, path: string): Pinned => {
   try {
     const address = addressOf(descriptor)
@@ -20,8 +35,8 @@ export const pinnedAt = (descriptor: number, path: string): Pinned => {
 }
 
 /**
- * The kernel answers both questions from memory. The paths show that no link was followed. They are read one after the
- * other, and a rename in between could make them agree, so the way up has to lead to the starting directory too.
+ * On a local mount the kernel answers both questions from memory. The paths show that no link was followed. They are read
+ * one after the other, and a rename in between could make them agree, so the way up has to lead to the start too.
  */
 const liesStraightBelow = (top: string, names: ReadonlyArray<string>, found: string): boolean => {
   try {
@@ -36,9 +51,10 @@ const liesStraightBelow = (top: string, names: ReadonlyArray<string>, found: str
 
 /** See `Addressing.pinBelow`. A pin opens no file, so it does nothing to one that a link leads it to. */
 export function* pinBelow(address: string, names: ReadonlyArray<string>): Program<Pinned | undefined> {
+  if (!isLocal(address)) return undefined
   const pinned = yield* call("pin", [address, ...names].join("/"), "directory")
   if (pinned instanceof Errno || pinned.descriptor === undefined) return undefined
-  if (liesStraightBelow(address, names, pinned.address)) return pinned
+  if (isLocal(pinned.address) && liesStraightBelow(address, names, pinned.address)) return pinned
   yield* call("close", pinned.descriptor)
   return undefined
 }

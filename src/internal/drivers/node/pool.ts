@@ -3,19 +3,60 @@ import { availableParallelism } from "node:os"
 import { Worker } from "node:worker_threads"
 import { Errno } from "../../system/errno.js"
 import type { Task } from "../driver.js"
-import { type CallChoice, type Order, READY } from "./protocol.js"
+import { descriptorLimit, readOwn } from "../processLimits.js"
+import { type CallChoice, type Order, READY, ticketAfter, type TicketedOrder } from "./protocol.js"
 
 /** The most threads that a pool starts. */
 export const POOL_SIZE: number = Math.min(4, availableParallelism())
 
 const IDLE_MILLIS = 60_000
 
+const TAKEN_BACK = Symbol()
+
+// A step takes 50 ms at most, unless one call is slow. A thread that takes twice that is given no more until it answers.
+const WATCH_MILLIS = 50
+const STUCK_AFTER_LOOKS = 2
+
+// A thread reserves 0.9 GiB of addresses, uses some 30 MiB and holds 5 descriptors. Most of each is left to the app.
+const ADDRESSES_PER_THREAD = 2 * 2 ** 30
+const MEMORY_PER_THREAD = 96 * 2 ** 20
+const DESCRIPTORS_PER_THREAD = 64
+
+/** How many more threads fit under a limit on addresses. V8 aborts the process if it cannot reserve them. */
+const roomUnder = (label: string, usage: string): number => {
+  const limit = readOwn("limits", label)
+  if (limit === "unknown" || limit === Infinity) return Infinity
+  const kibibytes = readOwn("status", usage)
+  return limit === "askAgain" || typeof kibibytes !== "number" ? 0 : (limit - 1024 * kibibytes) / ADDRESSES_PER_THREAD
+}
+
+/** How many more threads the process can afford. */
+const affordable = (running: number): number => {
+  const descriptors = descriptorLimit()
+  if (descriptors === "askAgain") return 0
+  return Math.min(
+    roomUnder("Max address space", "VmSize:"),
+    roomUnder("Max data size", "VmData:"),
+    ((process.constrainedMemory?.() || Infinity) - process.memoryUsage.rss()) / MEMORY_PER_THREAD,
+    descriptors === "unknown" ? Infinity : descriptors / DESCRIPTORS_PER_THREAD - running
+  )
+}
+
 interface Thread {
   readonly worker: Worker
   /** Who waits for each order sent, oldest first. */
   readonly waiting: Array<(reply: unknown) => void>
+  /** See `TicketedOrder`. */
+  readonly next: Int32Array
+  /** The ticket of the next order to be sent. */
+  ticket: number
   ready: boolean
+  /** What `next` held at the last look, and at how many looks it has since the last answer. */
+  seen: number
+  looks: number
 }
+
+const takesOrders = ({ ready, looks }: Thread): boolean => ready && looks < STUCK_AFTER_LOOKS
 
 /** Sends orders to worker threads. An idle thread neither holds the process open nor lives long. */
 export class Pool {
@@ -23,15 +64,24 @@ export class Pool {
   readonly #threads = new Set<Thread>()
   #cannotStart = false
   #idleTimer: NodeJS.Timeout | undefined
+  #watch: NodeJS.Timeout | undefined
 
   /** `locate` gives the worker's file. It may throw, as it does in a CommonJS bundle. */
   constructor(locate: () => URL) {
     this.#locate = locate
   }
 
-  /** Starts the threads that are missing. */
+  /** Starts the threads that are missing, as far as the process can afford them. */
   fill(): void {
-    while (!this.#cannotStart && this.#threads.size < POOL_SIZE) this.#start()
+    if (this.#cannotStart || this.#threads.size >= POOL_SIZE) return
+    try {
+      const most = Math.min(POOL_SIZE, this.#threads.size + Math.floor(affordable(this.#threads.size)))
+      while (this.#threads.size < most) this.#start()
+    } catch {
+      // Jobs go on without them.
+    }
+    this.#cannotStart = this.#threads.size < POOL_SIZE
+    this.#retireLater()
   }
 
   /** As `send`, with the task's types. They do not cross threads, but the worker runs this very task, found by name. */
@@ -39,46 +89,81 @@ export class Pool {
     task: Task<Input, Output>,
     { anchored, directCalls }: CallChoice,
     input: Input
-  ): Promise<Output | Errno> | undefined {
-    return this.send({ task: task.name, anchored, directCalls, input }) as Promise<Output | Errno> | undefined
+  ): Promise<Output | Errno | undefined> | undefined {
+    const sent = this.send({ task: task.name, anchored, directCalls, input })
+    return sent as Promise<Output | Errno | undefined> | undefined
   }
 
-  /** The order's output, or an `Errno` if its thread died. Undefined when no thread is ready, so that nobody waits. */
+  /**
+   * The order's output, or an `Errno` if its thread died. Nobody waits for a thread that is starting or stuck: where
+   * there is no other, it gives undefined, at once or when it has taken the order back.
+   */
   send(order: Order): Promise<unknown> | undefined {
-    const [thread] = [...this.#threads].filter(({ ready }) => ready).sort((a, b) => a.waiting.length - b.waiting.length)
-    if (thread === undefined) return undefined
+    let best: Thread | undefined
+    for (const thread of this.#threads) {
+      if (takesOrders(thread) && thread.waiting.length < (best?.waiting.length ?? Infinity)) best = thread
+    }
+    if (best === undefined) return undefined
+    const thread = best
     return new Promise((resolve) => {
-      thread.waiting.push(resolve)
+      const { task, anchored, directCalls, input } = order
+      thread.worker.postMessage({ task, anchored, directCalls, input, ticket: thread.ticket } satisfies TicketedOrder)
+      thread.ticket = ticketAfter(thread.ticket)
+      thread.waiting.push((reply) => resolve(reply === TAKEN_BACK ? this.send(order) : reply))
       thread.worker.ref()
-      thread.worker.postMessage(order)
+      this.#watch ??= setInterval(() => this.#look(), WATCH_MILLIS).unref()
     })
   }
 
-  #start(): void {
-    try {
-      const worker = new Worker(this.#locate(), {
-        // The app's preloads and loaders, from its command line or NODE_OPTIONS, have no business here.
-        execArgv: [],
-        env: {},
-        // Descriptors pass between threads, so none may be closed for belonging to this one.
-        trackUnmanagedFds: false,
-        resourceLimits: { maxYoungGenerationSizeMb: 8 }
-      })
-      const thread: Thread = { worker, waiting: [], ready: false }
-      worker.on("message", (message: unknown) => this.#receive(thread, message))
-      worker.on("error", (error) => this.#bury(thread, error))
-      worker.on("exit", () => this.#bury(thread, new Error("The worker thread stopped")))
-      worker.unref()
-      this.#threads.add(thread)
-    } catch {
-      this.#cannotStart = true
+  /** Takes back the orders that wait behind a stuck one. */
+  #look(): void {
+    const busy = [...this.#threads].filter(({ waiting }) => waiting.length > 0)
+    for (const thread of busy) {
+      const seen = Atomics.load(thread.next, 0)
+      thread.looks = seen === thread.seen ? thread.looks + 1 : 0
+      thread.seen = seen
     }
+    for (const thread of busy.filter((each) => !takesOrders(each))) {
+      const { next, ticket, waiting } = thread
+      const unclaimed = (ticket - Atomics.exchange(next, 0, ticket)) | 0
+      thread.seen = ticket
+      for (const resolve of waiting.splice(waiting.length - unclaimed)) resolve(TAKEN_BACK)
+      // It had not even begun, so no answer will come to show that it is free.
+      if (waiting.length === 0) this.#rest(thread)
+    }
+    if (busy.length > 0) return
+    clearInterval(this.#watch)
+    this.#watch = undefined
+  }
+
+  #start(): void {
+    const next = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT))
+    const worker = new Worker(this.#locate(), {
+      // The app's preloads and loaders, from its command line or NODE_OPTIONS, have no business here.
+      execArgv: [],
+      env: {},
+      // Descriptors pass between threads, so none may be closed for belonging to this one.
+      trackUnmanagedFds: false,
+      resourceLimits: { maxYoungGenerationSizeMb: 8 },
+      workerData: next
+    })
+    const thread: Thread = { worker, waiting: [], next, ticket: 0, ready: false, seen: 0, looks: 0 }
+    worker.on("message", (message: unknown) => this.#receive(thread, message))
+    worker.on("error", (error) => this.#bury(thread, error))
+    worker.on("exit", () => this.#bury(thread, new Error("The worker thread stopped")))
+    worker.unref()
+    this.#threads.add(thread)
   }
 
   #receive(thread: Thread, message: unknown): void {
+    thread.looks = 0
     if (thread.ready) thread.waiting.shift()?.(message)
     else thread.ready = message === READY
-    if (thread.waiting.length > 0) return
+    if (thread.waiting.length === 0) this.#rest(thread)
+  }
+
+  #rest(thread: Thread): void {
+    thread.looks = 0
     thread.worker.unref()
     this.#retireLater()
   }

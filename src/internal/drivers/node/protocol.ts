@@ -21,6 +21,21 @@ export interface Order extends CallChoice {
   readonly input: unknown
 }
 
+/**
+ * An order as it is sent. A thread's tickets count up from 0, and `next`, in shared memory, holds the one that it may
+ * start. The pool takes orders back by moving that on.
+ */
+export interface TicketedOrder extends Order {
+  readonly ticket: number
+}
+
+/** The ticket after this one. */
+export const ticketAfter = (ticket: number): number => (ticket + 1) | 0
+
+/** Whether a worker may run an order, which can then no longer be taken back. */
+export const claim = (next: Int32Array, { ticket }: TicketedOrder): boolean =>
+  Atomics.compareExchange(next, 0, ticket, ticketAfter(ticket)) === ticket
+
 /** A run of `mkdir` calls, made one after another. */
 export const mkdirTask: Task<ReadonlyArray<Arguments<"mkdir">>, Array<Errno | void>> = {
   name: "mkdir",

@@ -1,23 +1,52 @@
 import type { CallName } from "../../system/calls.js"
 import { type Call, dispatch, errnoOf, type Fork, type Program } from "../../system/program.js"
+import { Breadth } from "../descriptors.js"
 import type { AsyncCalls, Start } from "./asyncCalls.js"
+import { remoteMountFor, type Turnstile } from "./remoteMounts.js"
 
 type Reply = (outcome: unknown) => void
 
 /** May take over a fork, and then gives the results of its parts. */
 export type Delegate = (fork: Fork) => Promise<Array<unknown>> | undefined
 
+/** The calls that go on for as long as a file is. */
+const READS_FILES: ReadonlySet<string> = new Set(["copyfile", "sameContent", "readfile"])
+
+// `reply` never throws, so what is caught here is Node's check of the arguments.
+const start = (calls: AsyncCalls, request: Call, reply: Reply, turnstile?: Turnstile): void => {
+  try {
+    const begin = dispatch<Start<unknown>, CallName>(calls, request)
+    begin((error, value) => reply(error ? errnoOf(request.name, error) : value), turnstile)
+  } catch (thrown) {
+    reply(errnoOf(request.name, thrown))
+  }
+}
+
+/** As `start`, when it is the call's turn on a remote mount. */
+const startInTurn = (calls: AsyncCalls, request: Call, reply: Reply): void => {
+  const mount = remoteMountFor(request)
+  if (mount === undefined) return start(calls, request, reply)
+  const readsFiles = READS_FILES.has(request.name)
+  const turnstile = readsFiles ? mount.files : mount.requests
+  const leave: Reply = (outcome) => {
+    turnstile.leave()
+    reply(outcome)
+  }
+  turnstile.pass(() => start(calls, request, leave, readsFiles ? mount.requests : undefined))
+}
+
 /** Runs a program to its end on asynchronous calls. It rejects only if the program itself throws. */
 export const runAsync = <A>(calls: AsyncCalls, whole: Program<A>, delegate?: Delegate): Promise<A> =>
   new Promise((resolve, reject) => {
-    // `reply` never throws, so what is caught here is Node's check of the arguments.
+    let closing = 0
+    let end: (() => void) | undefined
+
+    // No program needs the outcome of a `close`, so only the end of the whole waits for it.
     const perform = (request: Call, reply: Reply): void => {
-      try {
-        const start = dispatch<Start<unknown>, CallName>(calls, request)
-        start((error, value) => reply(error ? errnoOf(request.name, error) : value))
-      } catch (thrown) {
-        reply(errnoOf(request.name, thrown))
-      }
+      if (request.name !== "close") return startInTurn(calls, request, reply)
+      closing++
+      start(calls, request, () => --closing === 0 && end?.())
+      reply(undefined)
     }
 
     const fork = (request: Fork, reply: Reply): void => {
@@ -25,6 +54,7 @@ export const runAsync = <A>(calls: AsyncCalls, whole: Program<A>, delegate?: Del
       if (delegated !== undefined) return void delegated.then(reply, reject)
       const { parts, width } = request
       const results = parts.map((): unknown => undefined)
+      const breadth = new Breadth(request)
       let started = 0
       let finished = 0
       let isStarting = false
@@ -33,6 +63,7 @@ export const runAsync = <A>(calls: AsyncCalls, whole: Program<A>, delegate?: Del
         if (isStarting) return
         isStarting = true
         for (let part = parts[started]; part !== undefined && started - finished < width; part = parts[started]) {
+          if (!breadth.allows(started - finished + 1)) break
           const index = started++
           const finish: Reply = (outcome) => {
             results[index] = outcome
@@ -43,6 +74,7 @@ export const runAsync = <A>(calls: AsyncCalls, whole: Program<A>, delegate?: Del
           else drive(part, finish)
         }
         isStarting = false
+        breadth.narrowTo(started - finished)
         if (finished === parts.length) reply(results)
       }
       fill()
@@ -62,5 +94,8 @@ export const runAsync = <A>(calls: AsyncCalls, whole: Program<A>, delegate?: Del
       resume(undefined)
     }
 
-    drive(whole, resolve)
+    drive(whole, (result) => {
+      end = () => resolve(result)
+      if (closing === 0) end()
+    })
   })

@@ -5,6 +5,7 @@
 import * as fs from "node:fs"
 import { codeOf } from "../../system/errno.js"
 import { awaitBuffer, CHUNK_SIZE, type Extent, takeBuffer } from "../../system/regularFiles.js"
+import type { Turnstile } from "./remoteMounts.js"
 
 /**
  * The next run of data at or after a position in an open file. If only a hole is left, it starts at the file's end.
@@ -27,6 +28,9 @@ interface NodeCalls {
   fchmod(descriptor: number, mode: number): void
   chmod(path: fs.PathLike, mode: number): void
   lstat(path: fs.PathLike, options: { readonly bigint: true }): fs.BigIntStats
+  stat(path: fs.PathLike, options: { readonly bigint: true }): fs.BigIntStats
+  realpath(path: fs.PathLike, encoding: "buffer"): Buffer
+  realpathNative(path: fs.PathLike, encoding: "buffer"): Buffer
   fstat(descriptor: number, options: { readonly bigint: true }): fs.BigIntStats
   copyFile(from: fs.PathLike, to: fs.PathLike, flags: number): void
   link(from: fs.PathLike, to: fs.PathLike): void
@@ -43,6 +47,9 @@ const SYNCHRONOUS: Omit<NodeCalls, "findData"> = {
   fchmod: fs.fchmodSync,
   chmod: fs.chmodSync,
   lstat: fs.lstatSync,
+  stat: fs.statSync,
+  realpath: fs.realpathSync,
+  realpathNative: fs.realpathSync.native,
   fstat: fs.fstatSync,
   copyFile: fs.copyFileSync,
   link: fs.linkSync,
@@ -96,10 +103,22 @@ export const runSteps = <A>(steps: Steps<A>, findData: FindData = () => undefine
   return next.value
 }
 
-/** Runs steps on Node's thread pool, and calls back once. */
+const start = (
+  request: (...args: never) => void,
+  args: ReadonlyArray<unknown>,
+  done: (error: unknown, result?: unknown) => void
+): void => {
+  try {
+    Reflect.apply(request, undefined, [...args, done])
+  } catch (refusal) {
+    done(refusal)
+  }
+}
+
+/** Runs steps on Node's thread pool, and calls back once. With a `turnstile`, each step waits there. */
 export const startSteps =
   <A>(steps: Steps<A>, askForData?: AskForData) =>
-  (done: (error: unknown, value?: A) => void): void => {
+  (done: (error: unknown, value?: A) => void, turnstile?: Turnstile): void => {
     const resume = (error: unknown, result?: unknown): void => {
       let next: IteratorResult<NodeRequest, A>
       try {
@@ -114,11 +133,14 @@ export const startSteps =
         if (askForData === undefined) return resume(null)
         return void Reflect.apply(askForData, undefined, args).then((extent: unknown) => resume(null, extent))
       }
-      try {
-        Reflect.apply(fs[name], undefined, [...args, resume])
-      } catch (refusal) {
-        resume(refusal)
-      }
+      const request = name === "realpathNative" ? fs.realpath.native : fs[name]
+      if (turnstile === undefined) return start(request, args, resume)
+      turnstile.pass(() =>
+        start(request, args, (failure, value) => {
+          turnstile.leave()
+          resume(failure, value)
+        })
+      )
     }
     resume(null)
   }

@@ -1,0 +1,135 @@
+/** A number of descriptors that calls take turns with. */
+import * as Effect from "effect/Effect"
+import { callback } from "../effect/index.js"
+
+/** Makes a wait as interruptible as the caller of an uninterruptible region was. */
+export type Restore = (wait: Effect.Effect<void>) => Effect.Effect<void>
+
+interface Waiter {
+  readonly count: number
+  wake: () => void
+  isAdmitted: boolean
+}
+
+/** What only makes a call faster leaves this much of a budget to calls that have yet to come. */
+const KEPT_FREE = 1 / 3
+
+// Real time, since a `TestClock` would never end the wait. Ticks are counted, so a blocked event loop is no standstill.
+const TICK_MILLIS = 50
+const FIRST_PATIENCE_TICKS = 5
+const PATIENCE_GROWTH = 3
+
+/**
+ * First come, first served. Holders may be stuck for good: on a dead mount, or on a stream that never goes on. So after
+ * a standstill what they hold is written off, and others get in. Each further time, that takes longer.
+ */
+export class Budget {
+  readonly #capacity: number
+  readonly #urgent = new Set<Waiter>()
+  readonly #ordinary = new Set<Waiter>()
+  /** How to ask each holder that is at rest to give its share back. */
+  readonly #resting = new Set<() => void>()
+  #used = 0
+  #writtenOff = 0
+  #stillTicks = 0
+  #isAdmitting = false
+  #watch: ReturnType<typeof setInterval> | undefined
+  #reclaim: ReturnType<typeof setTimeout> | undefined
+
+  constructor(capacity: number) {
+    this.#capacity = capacity
+  }
+
+  /** Waits for a share. Run it uninterruptibly. A call that is under way already `isUrgent`, and goes first. */
+  take(count: number, restore: Restore, isUrgent: boolean = false): Effect.Effect<void> {
+    return Effect.suspend(() => {
+      if (!this.#hasWaiters && this.#fits(count)) {
+        this.#used += count
+        return Effect.void
+      }
+      const queue = isUrgent ? this.#urgent : this.#ordinary
+      const waiter: Waiter = { count, wake: () => undefined, isAdmitted: false }
+      const wait = callback<void>((resume) => {
+        waiter.wake = () => resume(Effect.void)
+        queue.add(waiter)
+        this.#admit()
+      })
+      const leave = Effect.sync(() => {
+        queue.delete(waiter)
+        if (waiter.isAdmitted) this.give(count)
+        else this.#admit()
+      })
+      return Effect.onError(restore(wait), () => leave)
+    })
+  }
+
+  /** Takes a share that nobody needs, without waiting. Gives whether there was one. */
+  takeSpare(count: number): boolean {
+    if (this.#hasWaiters || this.#used + count > this.#capacity * (1 - KEPT_FREE)) return false
+    this.#used += count
+    return true
+  }
+
+  /** Gives a share back. With 0, it only tells that a holder is not stuck. */
+  give(count: number): void {
+    this.#used -= count
+    this.#writtenOff = Math.min(this.#writtenOff, this.#used)
+    this.#stillTicks = 0
+    if (this.#hasWaiters) this.#admit()
+  }
+
+  /** Says whether a holder is at rest. If one still is a moment after somebody has to wait, `giveBack` is called. */
+  setResting(giveBack: () => void, isResting: boolean): void {
+    if (!isResting) return void this.#resting.delete(giveBack)
+    this.#resting.add(giveBack)
+    this.#reclaimSoon()
+  }
+
+  get #hasWaiters(): boolean {
+    return this.#urgent.size + this.#ordinary.size > 0
+  }
+
+  #fits(count: number): boolean {
+    const used = this.#used - this.#writtenOff
+    return used === 0 || used + count <= this.#capacity
+  }
+
+  #admit(): void {
+    // A woken fiber may run at once, and give its share back from in here.
+    if (this.#isAdmitting) return
+    this.#isAdmitting = true
+    while (true) {
+      const queue = this.#urgent.size > 0 ? this.#urgent : this.#ordinary
+      const [waiter] = queue
+      if (waiter === undefined || !this.#fits(waiter.count)) break
+      queue.delete(waiter)
+      this.#used += waiter.count
+      waiter.isAdmitted = true
+      waiter.wake()
+    }
+    this.#isAdmitting = false
+    if (this.#hasWaiters) {
+      this.#watch ??= setInterval(() => this.#tick(), TICK_MILLIS)
+      return this.#reclaimSoon()
+    }
+    clearInterval(this.#watch)
+    this.#watch = undefined
+    this.#stillTicks = 0
+  }
+
+  #reclaimSoon(): void {
+    if (!this.#hasWaiters || this.#resting.size === 0) return
+    this.#reclaim ??= setTimeout(() => {
+      this.#reclaim = undefined
+      for (const giveBack of this.#resting) if (this.#hasWaiters) giveBack()
+    })
+  }
+
+  #tick(): void {
+    const patience = FIRST_PATIENCE_TICKS * PATIENCE_GROWTH ** (this.#writtenOff / this.#capacity)
+    if (++this.#stillTicks < patience) return
+    this.#stillTicks = 0
+    this.#writtenOff = this.#used
+    this.#admit()
+  }
+}

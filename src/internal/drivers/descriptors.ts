@@ -1,0 +1,143 @@
+/**
+ * The process's descriptors, as all calls share them. A call holds some either while it works, and then waits for
+ * nothing but the system, or keeps one while the caller's code runs. Whoever waits for a budget holds only shares of
+ * earlier ones, in the order kept at depth 0, kept at depth 1, …, working. So no wait goes round in a circle.
+ */
+import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
+import * as Scope from "effect/Scope"
+import { serviceKey } from "../effect/index.js"
+import type { Fork } from "../system/program.js"
+import { Budget } from "./budget.js"
+import type { Driver } from "./driver.js"
+import { descriptorLimit } from "./processLimits.js"
+
+/** The most that a program holds while it makes one call at a time: two files, and the way to each inside a root. */
+export const PER_PROGRAM = 5
+
+/** More calls at once gain no speed, and cost memory. */
+const MOST_FOR_WORK = 2048
+
+/** The budgets that follow from one limit. */
+class Budgets {
+  readonly work: Budget
+  readonly #limit: number
+  readonly #kept: Array<Budget> = []
+
+  constructor(limit: number) {
+    this.#limit = limit
+    this.work = new Budget(Math.min(limit / 4, MOST_FOR_WORK))
+  }
+
+  /** For the calls that are inside `depth` others that keep a descriptor. */
+  kept(depth: number): Budget {
+    return (this.#kept[depth] ??= new Budget(this.#limit / Math.min(8 * 2 ** depth, 64)))
+  }
+}
+
+/** For a system that does not tell, or not just now. */
+const ASSUMED = new Budgets(1024)
+let known: Budgets | undefined
+
+/** The budgets of this process. Give a share back to the object that it came from. */
+export const budgets = (): Budgets => {
+  if (known !== undefined) return known
+  const limit = descriptorLimit()
+  if (limit !== "askAgain") known = limit === "unknown" ? ASSUMED : new Budgets(limit)
+  return known ?? ASSUMED
+}
+
+/** Present where a share for work has been taken already. */
+const Covered = serviceKey<true>("effect-filetree/Covered")
+
+/** How many enclosing effects keep a descriptor. */
+const KeptDepth = serviceKey<number>("effect-filetree/KeptDepth")
+
+/** The same for those that a scope keeps. */
+const depthsOfScopes = new WeakMap<Scope.Scope, number>()
+
+/** Whether the running effect needs no share of its own. */
+export const isCovered: Effect.Effect<boolean> = Effect.map(Effect.serviceOption(Covered), Option.isSome)
+
+/** Runs an effect whose programs do not wait their turn: it has a share already, or only closes descriptors. */
+export const covered = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
+  Effect.provideService(effect, Covered, true)
+
+const holding = <A, E, R>(budget: Budget, count: number, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
+  Effect.uninterruptibleMask((restore) =>
+    Effect.flatMap(budget.take(count, restore), () =>
+      Effect.ensuring(
+        restore(effect),
+        Effect.sync(() => budget.give(count))
+      )
+    )
+  )
+
+/** How a driver runs one program: when its turn has come. */
+export const inTurn = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
+  Effect.flatMap(isCovered, (is) => (is ? effect : holding(budgets().work, PER_PROGRAM, effect)))
+
+/** Runs an effect that has a descriptor open between programs. It must not run the caller's code, nor wait for a call. */
+export const working = <A, E, R>({ budgetDepth }: Driver, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
+  budgetDepth === undefined ? effect : inTurn(covered(effect))
+
+const depthWithin = (budgetDepth: number): Effect.Effect<number> =>
+  Effect.zipWith(Effect.serviceOption(KeptDepth), Effect.serviceOption(Scope.Scope), (enclosing, scope) =>
+    Math.max(
+      budgetDepth,
+      Option.getOrElse(enclosing, () => 0),
+      (Option.isSome(scope) && depthsOfScopes.get(scope.value)) || 0
+    )
+  )
+
+/** Runs an effect that keeps one descriptor open while the caller's code runs. */
+export const keeping = <A, E, R>({ budgetDepth }: Driver, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
+  budgetDepth === undefined
+    ? effect
+    : Effect.flatMap(depthWithin(budgetDepth), (depth) =>
+        holding(budgets().kept(depth), 1, Effect.provideService(effect, KeptDepth, depth + 1))
+      )
+
+/** As `keeping`, until the scope closes. */
+export const keep = ({ budgetDepth }: Driver): Effect.Effect<void, never, Scope.Scope> =>
+  budgetDepth === undefined
+    ? Effect.void
+    : Effect.uninterruptibleMask((restore) =>
+        Effect.gen(function* () {
+          const scope = yield* Effect.scope
+          const depth = yield* depthWithin(budgetDepth)
+          const budget = budgets().kept(depth)
+          depthsOfScopes.set(scope, depth + 1)
+          yield* budget.take(1, restore)
+          yield* Effect.addFinalizer(() => Effect.sync(() => budget.give(1)))
+        })
+      )
+
+/** The calls that need no descriptor of their own. */
+const OPENS_NOTHING: ReadonlySet<string> = new Set(["stat", "lstat", "access", "mkdir", "unlink", "rmdir"])
+
+/** The spare descriptors with which a fork runs more than one part at a time. */
+export class Breadth {
+  readonly #budget = budgets().work
+  readonly #perPart: number
+  #parts = 1
+
+  constructor({ parts }: Fork) {
+    this.#perPart = parts.every((part) => "args" in part && OPENS_NOTHING.has(part.name)) ? 0 : PER_PROGRAM
+  }
+
+  /** Whether that many parts may be under way at once. It never waits, since the first part always may. */
+  allows(parts: number): boolean {
+    if (parts <= this.#parts || this.#perPart === 0) return true
+    if (!this.#budget.takeSpare(this.#perPart)) return false
+    this.#parts++
+    return true
+  }
+
+  /** Gives back what is not needed for that many parts. */
+  narrowTo(parts: number): void {
+    const fewer = Math.max(0, this.#parts - Math.max(1, parts))
+    this.#parts -= fewer
+    this.#budget.give(fewer * this.#perPart)
+  }
+}

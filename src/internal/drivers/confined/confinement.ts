@@ -7,6 +7,7 @@ import { ErrnoError, thrownAs } from "../../service/errors.js"
 import { type MethodEffect, reported, systemError } from "../../service/systemError.js"
 import { Errno } from "../../system/errno.js"
 import { intercept, type Program } from "../../system/program.js"
+import { covered, working } from "../descriptors.js"
 import type { Addressing, Driver, Task } from "../driver.js"
 import { errnoOfPlatform } from "../platformErrno.js"
 import { confinedCalls } from "./calls.js"
@@ -39,6 +40,7 @@ const confinedDriver = (root: Root, files: FileSystem): Driver => {
     anchored: root.anchored,
     ...(addressing && { addressing: addressingInside(root, addressing, files) }),
     lanes: beneath.lanes,
+    budgetDepth: beneath.budgetDepth === undefined ? undefined : beneath.budgetDepth + 1,
     waitsForHolders: beneath.waitsForHolders,
     run,
     ...(offload && {
@@ -128,7 +130,7 @@ export class Confinement {
 
   /** Lets go of a file. */
   release(location: Location): Effect.Effect<void> {
-    return this.root.beneath.run(location.release())
+    return covered(this.root.beneath.run(location.release()))
   }
 
   /**
@@ -140,7 +142,7 @@ export class Confinement {
     subject: Subject,
     use: (path: string, location: Location) => MethodEffect<A, R>
   ): MethodEffect<A, R> {
-    return Effect.uninterruptibleMask((restore) =>
+    const held = Effect.uninterruptibleMask((restore) =>
       Effect.flatMap(this.locate(request, subject), (location) => {
         const used = Effect.suspend(() => use(this.pathOf(location.address), location))
         const work = Effect.ensuring(
@@ -152,5 +154,6 @@ export class Confinement {
         return Effect.flatMap(forkDetach(Effect.uninterruptible(work)), (fiber) => restore(Fiber.join(fiber)))
       })
     )
+    return working(this.driver, held)
   }
 }

@@ -27,6 +27,7 @@ import { Errno, failedWith, OUTSIDE_ROOT } from "../../system/errno.js"
 import { checkPath } from "../../system/failure.js"
 import { call, type Program } from "../../system/program.js"
 import { currentDriver } from "../current.js"
+import { covered, keep } from "../descriptors.js"
 import { withDriver } from "../driver.js"
 import { Confinement, failure, pathArgument } from "./confinement.js"
 import { copyFile, opening } from "./files.js"
@@ -193,8 +194,9 @@ export const confine = (path: string, given: unknown): Effect.Effect<FileSystem,
     const { readOnly = false } = yield* requireOptions(readOptions, given, path, firstFailure)
     yield* failOn(checkPath(path, "open"))
     const driver = yield* currentDriver
+    if (driver.anchored) yield* keep(driver)
     const root = yield* Effect.acquireRelease(orFail(path, driver.run(openRoot(driver, path, readOnly))), (opened) =>
-      driver.run(opened.release())
+      covered(driver.run(opened.release()))
     )
     return confinedFileSystem(root, yield* FileSystem)
   })

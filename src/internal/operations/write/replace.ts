@@ -2,6 +2,7 @@
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import { PathError } from "../../../FileTreeError.js"
+import { covered, keeping, working } from "../../drivers/descriptors.js"
 import type { Driver } from "../../drivers/driver.js"
 import { errnoOfPlatform } from "../../drivers/platformErrno.js"
 import { retryWhileHeld } from "../../drivers/windows/outlast.js"
@@ -11,10 +12,11 @@ import {
   type File,
   type FileSystem,
   isPlatformError,
+  isStream,
   type PlatformError,
   provideScope
 } from "../../effect/index.js"
-import { directoryOf, type Style } from "../../path/spelling.js"
+import { directoryOf } from "../../path/spelling.js"
 import type { Status } from "../../system/calls.js"
 import { ACCESS_DENIED, Errno, wordsFor } from "../../system/errno.js"
 import { changed, type Failure, failureOf } from "../../system/failure.js"
@@ -141,15 +143,15 @@ export const writeThroughTemporary = <E = never, R = never>(
   { address, old, directoryId }: Target,
   content: Content<E, R>,
   options: ReplaceOptions & { readonly overwrite?: boolean | undefined }
-): Effect.Effect<void, PathError | E, R> =>
-  Effect.uninterruptibleMask((restore) => {
+): Effect.Effect<void, PathError | E, R> => {
+  const whole = Effect.uninterruptibleMask((restore) => {
     const { style, run } = driver
     const { overwrite = true } = options
     const publish = overwrite ? enqueue(write, driver, directoryId, address) : leaveUnordered(write)
     const temporary = temporaryFor(style, address)
     let isOurs = false
     const unlink = Effect.suspend(() => (isOurs ? orFail(path, run(call("unlink", temporary))) : Effect.void))
-    const discard = Effect.ignore(retryWhileHeld(driver, unlink))
+    const discard = covered(Effect.ignore(retryWhileHeld(driver, unlink)))
     // Private until it is whole, if it is to have a particular mode.
     const opening = fs.open(temporary, { flag: "wx", mode: (options.mode ?? old) === undefined ? 0o666 : 0o600 })
     const written = withFile(path, opening, (file) =>
@@ -169,13 +171,16 @@ export const writeThroughTemporary = <E = never, R = never>(
       (outcome) => failOn(outcome instanceof Errno ? publishFailure(path, "write", outcome) : undefined)
     )
     return written.pipe(
-      // The last chance for an interruption, which may have come during a long sync.
-      Effect.andThen(retryWhileHeld(driver, restore(publish(temporary, rename)), restore)),
+      // The last chance for an interruption, which may have come during a long sync. Writes that have their
+      // descriptors wait for this one, so it must not wait for any.
+      Effect.andThen(retryWhileHeld(driver, restore(covered(publish(temporary, rename))), restore)),
       // A new file is put in place by a hard link, and a holder may have kept its first name from going.
       Effect.flatMap((isInPlace) => (isInPlace && (overwrite || !driver.waitsForHolders) ? Effect.void : discard)),
       Effect.onError(() => discard)
     )
   })
+  return isStream(content) ? keeping(driver, whole) : working(driver, whole)
+}
 
 // Windows, some filesystems and a directory that we may not read offer no way to sync it.
 const CANNOT_SYNC = new Set<string | undefined>(["EINVAL", "ENOTSUP", "ENOSYS", "EISDIR", "EPERM", "EACCES", "EBADF"])
@@ -199,11 +204,15 @@ const syncDirectory = (
 /** Syncs the directories that hold some new entries, after `path` has been written, unless that is not wanted. */
 export const syncDirectories = (
   fs: FileSystem,
-  style: Style,
+  driver: Driver,
   path: string,
   entries: ReadonlyArray<string>,
   { durable }: ReplaceOptions
 ): Effect.Effect<void, PathError> =>
   durable === false
     ? Effect.void
-    : Effect.forEach(entries, (entry) => syncDirectory(fs, path, directoryOf(style, entry), durable), { discard: true })
+    : Effect.forEach(
+        entries,
+        (entry) => working(driver, syncDirectory(fs, path, directoryOf(driver.style, entry), durable)),
+        { discard: true }
+      )

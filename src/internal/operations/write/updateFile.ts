@@ -115,7 +115,7 @@ class Batch {
       const changes = this.#changes
       const content = this.#content ?? ""
       return asWrite((write) => writeThroughTemporary(fs, driver, write, path, this.target, content, options)).pipe(
-        Effect.andThen(syncDirectories(fs, driver.style, path, [this.target.address], options)),
+        Effect.andThen(syncDirectories(fs, driver, path, [this.target.address], options)),
         Effect.map(() => void (this.#stored = changes)),
         catchCause((cause) => (this.#failure = Effect.failCause(cause)))
       )
@@ -234,6 +234,6 @@ export const updateFile = <E, R>(
         perform({ fs, driver, path, realPath, options }, ticket, change, restore)
       )
     )
-    yield* syncDirectories(fs, driver.style, path, created, options)
+    yield* syncDirectories(fs, driver, path, created, options)
     return text
   })

@@ -71,6 +71,6 @@ export const writeAtomic = <E, R>(
       })
       const wasPruned = (error: unknown): boolean => !isSpent && error instanceof PathError && lostItsParent(error)
       const address = yield* outlastPruning(options.parents, attempt, wasPruned)
-      yield* syncDirectories(fs, driver.style, path, [address, ...created], options)
+      yield* syncDirectories(fs, driver, path, [address, ...created], options)
     })
   )

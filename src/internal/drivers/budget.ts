@@ -34,7 +34,7 @@ export class Budget {
   #stillTicks = 0
   #isAdmitting = false
   #watch: ReturnType<typeof setInterval> | undefined
-  #reclaim: ReturnType<typeof setTimeout> | undefined
+  #willReclaim = false
 
   constructor(capacity: number) {
     this.#capacity = capacity
@@ -118,9 +118,10 @@ export class Budget {
   }
 
   #reclaimSoon(): void {
-    if (!this.#hasWaiters || this.#resting.size === 0) return
-    this.#reclaim ??= setTimeout(() => {
-      this.#reclaim = undefined
+    if (this.#willReclaim || !this.#hasWaiters || this.#resting.size === 0) return
+    this.#willReclaim = true
+    setTimeout(() => {
+      this.#willReclaim = false
       for (const giveBack of this.#resting) if (this.#hasWaiters) giveBack()
     })
   }

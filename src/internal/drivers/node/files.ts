@@ -21,7 +21,7 @@ import {
   sizesDiffer
 } from "../../system/regularFiles.js"
 import { addressOf, native } from "./anchor.js"
-import { statusAt } from "./identity.js"
+import { identify } from "./identity.js"
 import { chmodOpen } from "./noFollow.js"
 import { EXACT, typeOf } from "./status.js"
 import { quietly, step, type Steps, tolerating } from "./steps.js"
@@ -178,7 +178,7 @@ function* copyOpenFile(
   to: string,
   limits: CopyLimits
 ): Steps<Copied> {
-  const original = requireWithin(limits, statusAt(from, source.stats))
+  const original = requireWithin(limits, yield* identify(from, source.stats))
   const mayClone = anchored && original.size >= WORTH_CLONING && !withoutClones.has(original.device)
   const firstMode = (original.mode & 0o777) | (mayClone ? OWNER_WRITE : 0)
   const target = yield* step("open", native(to), O_WRONLY | O_CREAT | O_EXCL, firstMode)
@@ -186,7 +186,7 @@ function* copyOpenFile(
   try {
     if (!mayClone || !(yield* clone(source, original, target))) yield* copyByChunks(source, target, limits.stop)
     // Both after the content: FAT numbers a file anew once it has some, and a write clears the set-id bits.
-    const copy = statusAt(to, yield* step("fstat", target, EXACT))
+    const copy = yield* identify(to, yield* step("fstat", target, EXACT))
     const mode = modeForCopy(original, copy)
     if (mode !== copy.mode) yield* tolerating(isDeclined, chmodOpen(target, to, mode))
     // A `close` that fails has still freed the descriptor.
@@ -202,10 +202,13 @@ function* copyOpenFile(
 
 /** Windows has no set-id bits, and its own copy ends with the source and carries attributes and alternate streams. */
 function* copyOnWindows(from: string, to: string, limits: CopyLimits): Steps<Copied> {
-  const original = requireWithin(limits, statusAt(from, requireRegular(yield* step("lstat", native(from), EXACT))))
+  const original = requireWithin(
+    limits,
+    yield* identify(from, requireRegular(yield* step("lstat", native(from), EXACT)))
+  )
   yield* step("copyFile", native(from), native(to), COPYFILE_EXCL)
   try {
-    return { original, copy: statusAt(to, yield* step("lstat", native(to), EXACT)) }
+    return { original, copy: yield* identify(to, yield* step("lstat", native(to), EXACT)) }
   } catch (error) {
     yield* quietly(step("unlink", native(to)))
     throw error

@@ -41,6 +41,6 @@ export const runScript = (script: Script, prefix?: Array<string>, flags?: Array<
 export const startChild = async (name: string, args: Array<string>) => {
   const child = spawn(process.execPath, [scriptPath(name), ...args], { stdio: ["ignore", "pipe", "inherit"] })
   const ended = once(child, "exit")
-  await Promise.race([once(child.stdout, "data"), ended])
-  return { child, ended }
+  const [first] = await Promise.race([once(child.stdout, "data"), ended])
+  return { child, ended, first: String(first) }
 }

@@ -84,17 +84,18 @@ function* offerExamined<T extends Types>(step: Step<T>, level: Level<T>, entries
   if (denied && step.visitor.unlock !== undefined && (yield* step.visitor.unlock(step, level))) findings = yield* look()
 
   const run: Array<Candidate> = []
-  for (const [index, { name }] of entries.entries()) {
+  for (let index = 0; index < entries.length; index++) {
     const finding = findings[index]
     if (finding === undefined || finding === "absent") continue
     if (finding === "unchosen") frame.holdsUnchosen = true
     else if (finding instanceof Errno) {
       yield* offer(step, level, run.splice(0)) ?? []
-      step.failAt(level, name, finding)
+      step.failAt(level, entries[index]?.name ?? "", finding)
     } else if (finding.type !== "Directory") run.push(finding)
     else {
-      frame.pending = pack(withKnownTypes(entries, findings).slice(index + 1)) + frame.pending
-      yield* offer(step, level, run) ?? []
+      if (index + 1 < entries.length)
+        frame.pending = pack(withKnownTypes(entries, findings).slice(index + 1)) + frame.pending
+      if (run.length > 0) yield* offer(step, level, run) ?? []
       return yield* offer(step, level, [finding]) ?? []
     }
   }

@@ -93,10 +93,10 @@ export const judgeByPath = (criteria: Criteria, directory: Directory, listed: En
   const relative = relativeChild(directory.relative, name)
   const part = directory.entry.partial ? subset?.get(relative) : "whole"
   if (part === undefined) return "absent"
-  if (selection?.exclude !== undefined && matches(selection.exclude, relative)) return "unchosen"
+  if (selection?.exclude !== undefined && matches(selection.exclude, relative, name)) return "unchosen"
   if (selection?.gitignore !== undefined && isSureToBeIgnored(criteria, directory, relative, listed)) return "unchosen"
   const include = directory.entry.outsideInclude ? selection?.include : undefined
-  const outsideInclude = include !== undefined && !matches(include, relative)
+  const outsideInclude = include !== undefined && !matches(include, relative, name)
   if (!outsideInclude && part === "whole") return listed
   const unchosen = outsideInclude || part === "through"
   if (unchosen && !mayBeDirectory(criteria, type)) return "unchosen"

@@ -1,11 +1,14 @@
 /** Matches paths against compiled globs. */
 import { foldCase } from "../../system/names.js"
+import { relativeName } from "./relative.js"
 
 /** A list of globs as plain data, which survives a structured clone. `compileGlobs` makes one. */
 export interface Globs {
   readonly foldsCase: boolean
   /** The patterns that have no wildcard, as sorted keys. */
   readonly literals: ReadonlyArray<string>
+  /** One expression for each pattern that is `**` and one name. It is for the last name, which is quicker to match. */
+  readonly names: ReadonlyArray<RegExp>
   /** One expression for each of the other patterns. */
   readonly expressions: ReadonlyArray<RegExp>
   /** The directories below which one of `expressions` can match. */
@@ -37,13 +40,18 @@ const anyAccepts = (expressions: ReadonlyArray<RegExp>, key: string): boolean =>
 }
 
 /** Whether this very path matches. It is relative to the root, with `/` between its names. The root, `""`, never does. */
-export const matches = (globs: Globs, relative: string): boolean => {
-  const key = keyOf(relative, globs.foldsCase)
-  return key !== "" && (firstFrom(globs.literals, key) === key || anyAccepts(globs.expressions, key))
+export const matches = (globs: Globs, relative: string, name: string = relativeName(relative)): boolean => {
+  const { foldsCase, literals, names, expressions } = globs
+  if (name === "") return false
+  if (names.length > 0 && anyAccepts(names, keyOf(name, foldsCase))) return true
+  if (literals.length + expressions.length === 0) return false
+  const key = keyOf(relative, foldsCase)
+  return firstFrom(literals, key) === key || anyAccepts(expressions, key)
 }
 
 /** False only if no path below the directory can match. The root is `""`. */
 export const mayMatchBelow = (globs: Globs, relativeDirectory: string): boolean => {
+  if (globs.names.length > 0) return true
   if (relativeDirectory === "") return globs.literals.length + globs.expressions.length > 0
   const key = keyOf(relativeDirectory, globs.foldsCase)
   return anyAccepts(globs.directories, key) || (firstFrom(globs.literals, `${key}/`)?.startsWith(`${key}/`) ?? false)

@@ -36,7 +36,8 @@ const escape = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\
 /** The character that a token stands for, unless it is a wildcard. */
 const characterOf = (token: Token): string | undefined => (isWildcard(token) ? undefined : token.replace(/^\\/, ""))
 
-const sourceOfSegment = (segment: Segment, atomic: Atomic, { fold, setOf, bracketsAreNames }: Dialect): string => {
+/** Each way to read a segment, as the sources of its parts between stars. */
+const readingsOf = (segment: Segment, { fold, setOf, bracketsAreNames }: Dialect): Array<Array<string>> => {
   const asText = (token: Token): string => {
     const text = characterOf(token) ?? token
     return token === "?" ? "[^/]" : escape(fold?.(text) ?? text)
@@ -45,15 +46,31 @@ const sourceOfSegment = (segment: Segment, atomic: Atomic, { fold, setOf, bracke
     const set = setOf(token)
     return set === undefined ? "(?!)" : sourceOfSet(set, fold)
   }
-  const read = (bracket: (token: Token) => string): string => {
-    const [first = "", ...others] = splitAt(segment, (token) => token === "*").map((tokens) =>
+  return (bracketsAreNames && segment.some(isBracket) ? [asSet, asText] : [asSet]).map((bracket) =>
+    splitAt(segment, (token) => token === "*").map((tokens) =>
       tokens.map((token) => (isBracket(token) ? bracket(token) : asText(token))).join("")
     )
-    const last = others.pop()
-    const middle = others.map((part) => atomic(`[^/]*?${part}`)).join("")
-    return first + middle + (last === undefined ? "" : `[^/]*${last}`) + END_OF_NAME
-  }
-  return bracketsAreNames && segment.some(isBracket) ? atomic(`${read(asSet)}|${read(asText)}`) : read(asSet)
+  )
+}
+
+const sourceOfParts = ([first = "", ...others]: ReadonlyArray<string>, atomic: Atomic): string => {
+  const last = others.pop()
+  const middle = others.map((part) => atomic(`[^/]*?${part}`)).join("")
+  return first + middle + (last === undefined ? "" : `[^/]*${last}`)
+}
+
+const sourceOfSegment = (segment: Segment, atomic: Atomic, dialect: Dialect): string => {
+  const readings = readingsOf(segment, dialect).map((parts) => sourceOfParts(parts, atomic) + END_OF_NAME)
+  return readings.length > 1 ? atomic(readings.join("|")) : readings.join("")
+}
+
+/** The source of an expression for the single names that match. `*.ts` looks only at the end of one. */
+const sourceOfNames = (segment: Segment, dialect: Dialect): string => {
+  const atomic = makeAtomic()
+  const readings = readingsOf(segment, dialect).map((parts) =>
+    parts.length === 2 && parts[0] === "" ? parts[1] : `^${sourceOfParts(parts, atomic)}`
+  )
+  return `(?:${readings.join("|")})$`
 }
 
 /** Whether a segment is `**`, which stands for any number of names. */
@@ -136,14 +153,23 @@ export const compileGlobs = (patterns: unknown, foldsCase: boolean, option: "inc
   }
 
   const dialect: Dialect = { fold: foldsCase ? foldCase : undefined, setOf: setOfBracket, bracketsAreNames: true }
-  const compile = (sourceOf: typeof sourceOfPaths): Array<RegExp> =>
-    [...new Set(Array.from(wildcards.values(), (segments) => sourceOf(segments, dialect)))].map(
-      (source) => new RegExp(source, "u")
-    )
+  const names = new Set<string>()
+  const expressions = new Set<string>()
+  const directories = new Set<string>()
+  for (const segments of wildcards.values()) {
+    const [first = [], name, ...more] = segments
+    if (isGlobstar(first) && name !== undefined && more.length === 0) names.add(sourceOfNames(name, dialect))
+    else {
+      expressions.add(sourceOfPaths(segments, dialect))
+      directories.add(sourceOfDirectories(segments, dialect))
+    }
+  }
+  const compile = (sources: ReadonlySet<string>): Array<RegExp> => Array.from(sources, (one) => new RegExp(one, "u"))
   return {
     foldsCase,
     literals: [...literals].sort(),
-    expressions: compile(sourceOfPaths),
-    directories: compile(sourceOfDirectories)
+    names: compile(names),
+    expressions: compile(expressions),
+    directories: compile(directories)
   }
 }

@@ -1,6 +1,7 @@
 /** Entries that the destination has under another spelling of the source's name, where it ignores case or Unicode form. */
 import { ask } from "../../engine/questions.js"
 import type { Candidate } from "../../engine/selection/candidate.js"
+import { isIgnored } from "../../engine/selection/gitignore.js"
 import { matches, mayMatchBelow } from "../../engine/selection/globs.js"
 import { Step } from "../../engine/visitor.js"
 import { Errno } from "../../system/errno.js"
@@ -15,11 +16,14 @@ export const hasAliases = ({ frame: { state } }: MirrorLevel): boolean =>
   state.aliases !== undefined || state.stored !== undefined
 
 /** Whether the selection leaves out what the destination has in the place of a level's entry. */
-function* isLeftOut(step: MirrorStep, level: MirrorLevel, name: string): Program<boolean> {
+function* isLeftOut(step: MirrorStep, level: MirrorLevel, { name, type }: Candidate): Program<boolean> {
   const { plan, visitor } = step
   const { frame } = level
-  const { exclude, filtered } = plan.selection ?? {}
+  const { exclude, gitignore, filtered } = plan.selection ?? {}
   if (exclude !== undefined && matches(exclude, storedPathOf(level, name))) return true
+  const alias = frame.state.aliases?.get(name) ?? name
+  const relative = step.relativeOf(level, alias)
+  if (gitignore && isIgnored(frame.ignoreFiles, plan.style, relative, alias, type === "Directory")) return true
   const place = filtered ? targetPlaceOf(step, level, name) : undefined
   const status = place && (yield* call("lstat", place.address))
   if (status === undefined || status instanceof Errno) return false
@@ -27,7 +31,7 @@ function* isLeftOut(step: MirrorStep, level: MirrorLevel, name: string): Program
   const window = { frames: [], relative: "", ancestors: [] }
   const inDestination = new Step(visitor, { ...plan, root: plan.destination }, window)
   const directory = inDestination.push(frame, frame.state.stored ?? level.relative)
-  const old = { name: frame.state.aliases?.get(name) ?? name, type: status.type, status }
+  const old = { name: alias, type: status.type, status }
   const [passes] = step.stopped ? [] : yield* ask(inDestination, "filter", directory, [old])
   step.stopped ||= inDestination.stopped
   return passes !== true
@@ -37,6 +41,7 @@ function* isLeftOut(step: MirrorStep, level: MirrorLevel, name: string): Program
 const mayHoldLeftOut = ({ plan: { selection } }: MirrorStep, { unchosen }: Candidate, stored: string): boolean =>
   unchosen === true ||
   selection?.filtered === true ||
+  selection?.gitignore !== undefined ||
   (selection?.exclude !== undefined && mayMatchBelow(selection.exclude, stored))
 
 /** Gives an entry of a level's target the source's spelling, if the filesystem lets it. */
@@ -63,7 +68,7 @@ export function* admit(step: MirrorStep, level: MirrorLevel, entry: Candidate): 
   const stored = storedPathOf(level, entry.name)
   // A selection does not tell Unicode forms apart.
   if (!isSameText(stored, relative)) {
-    if (yield* isLeftOut(step, level, entry.name)) {
+    if (yield* isLeftOut(step, level, entry)) {
       const description = `its place in the destination is "${targetPathOf(step, stored)}", which is left out`
       step.fail(level, relative, {
         path: step.pathOf(relative),

@@ -6,7 +6,7 @@ import type { Level, Step, Visitor } from "../../engine/visitor.js"
 import type { Status } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
 import { unnameable } from "../../system/failure.js"
-import { type Listing, pack } from "../../system/listing.js"
+import { letterOf, type Listing } from "../../system/listing.js"
 import { given, type Program } from "../../system/program.js"
 import { entriesToVisit, isGiven, isReported, isShallow, LOOP, type WalkPlan } from "./rules.js"
 
@@ -34,20 +34,21 @@ const giveListed = ({ tally }: Step<Walk>, { frame, relative }: Level<Walk>, ent
 }
 
 const give = (step: Step<Walk>, level: Level<Walk>, entries: ReadonlyArray<Candidate>): void => {
-  const index = entries.findIndex(({ type }) => type === "Unnameable")
-  const named = index === -1 ? entries : entries.slice(0, index)
-  giveListed(step, level, pack(named), named.length)
-  if (step.plan.details) {
-    const { details } = step.tally.output
-    for (const { status } of named) {
-      if (status === undefined) details.push(0, 0, 0, 0, 0)
-      else details.push(status.size, status.mtimeMs, status.mode, status.uid, status.gid)
+  const { details } = step.tally.output
+  let listing = ""
+  let count = 0
+  for (const { name, type, status } of entries) {
+    if (type === "Unnameable") {
+      giveListed(step, level, listing, count)
+      const relative = step.relativeOf(level, name)
+      step.fail(level, relative, unnameable(step.pathOf(relative), "lstat"))
+      return give(step, level, entries.slice(count + 1))
     }
+    listing += `${letterOf(type)}${name}\0`
+    count++
+    if (step.plan.details && status) details.push(status.size, status.mtimeMs, status.mode, status.uid, status.gid)
   }
-  if (index === -1) return
-  const relative = step.relativeOf(level, entries[index]?.name ?? "")
-  step.fail(level, relative, unnameable(step.pathOf(relative), "lstat"))
-  give(step, level, entries.slice(index + 1))
+  giveListed(step, level, listing, count)
 }
 
 /** Gives a directory, if it is chosen and this is its turn. */

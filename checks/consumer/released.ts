@@ -42,3 +42,10 @@ export const derived: Parameters<typeof copyTree>[2] = { filter: (entry) => entr
 export const named: FileTree.CopyTreeOptions | undefined = derived
 export const walkOptions: Parameters<typeof walk>[1] = { descend: (entry) => entry.depth > 1 }
 export const shallow: typeof walk = (root, options) => walk(root, { ...options, maxDepth: 2 })
+
+export const relayed = (options: FileTree.RemoveTreeOptions) =>
+  removeTree("a", {
+    onEntry: (event) => Effect.andThen(options.onEntry?.(event) ?? Effect.void, Effect.log(event.path))
+  })
+export const listener = (options: FileTree.WalkOptions): ((error: never) => Effect.Effect<unknown>) | undefined =>
+  options.onFailure

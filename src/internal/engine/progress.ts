@@ -1,5 +1,6 @@
 /** Progress reports, and the size of the steps between them. */
 import * as Effect from "effect/Effect"
+import * as Predicate from "effect/Predicate"
 import { makeSemaphore } from "../effect/index.js"
 import { printable } from "../system/message.js"
 import type { EntryEvent } from "./visitor.js"
@@ -8,6 +9,31 @@ const LOCKSTEP = 256
 
 /** The most paths in one step of making or touching. An interruption waits for the step. */
 export const MOST_ITEMS = 512
+
+/**
+ * A caller's function that gives an effect or a Promise; a rejection is a defect. The second signature is the one that
+ * it must fit. The first is for code that calls such an option itself, and has always got an effect.
+ */
+export type Listener<Event> = {
+  <Other = never>(event: Event): Effect.Effect<unknown> | NoInfer<Other>
+  // Only with the same type parameters do the two tell a function its parameter's type.
+  <_Other = never>(event: Event): Effect.Effect<unknown> | PromiseLike<unknown>
+}
+
+const awaited = (result: unknown): Effect.Effect<unknown> => {
+  // Its type has been checked where it was given.
+  if (Effect.isEffect(result)) return result as Effect.Effect<unknown>
+  return Predicate.isPromiseLike(result)
+    ? Effect.flatMap(
+        Effect.promise(() => result),
+        awaited
+      )
+    : Effect.void
+}
+
+/** Calls a listener, and waits for it. */
+export const notify = <Event>(listener: Listener<Event>, event: Event): Effect.Effect<unknown> =>
+  Effect.suspend(() => awaited(listener(event)))
 
 /** Tells the caller of entries as they are done. */
 export interface Progress {
@@ -24,7 +50,7 @@ export interface Progress {
 /** The options that bear on progress. */
 export interface ProgressOptions {
   readonly verbose?: boolean | undefined
-  readonly onEntry?: ((event: EntryEvent) => Effect.Effect<unknown>) | undefined
+  readonly onEntry?: Listener<EntryEvent> | undefined
   readonly dryRun?: boolean | undefined
 }
 
@@ -40,7 +66,7 @@ export const progressOf = ({ verbose, onEntry, dryRun }: ProgressOptions): Progr
     const log = verbose
       ? Effect.logInfo(`${dryRun ? "would " : ""}${event.action} ${printable(event.path)}`)
       : Effect.void
-    return onEntry === undefined ? log : Effect.flatMap(log, () => onEntry(event))
+    return onEntry === undefined ? log : Effect.flatMap(log, () => notify(onEntry, event))
   }
   return {
     wanted: true,

@@ -1,6 +1,6 @@
 /** The options that several operations share: those for many entries, and those for new directories. */
-import type * as Effect from "effect/Effect"
 import type * as Schedule from "effect/Schedule"
+import type { Listener } from "../../engine/progress.js"
 import type { EntryEvent } from "../../engine/visitor.js"
 import { shown } from "../../system/message.js"
 import { isOptionsObject, objectRule, type Rule, type Rules } from "./read.js"
@@ -15,8 +15,8 @@ export type Paths = string | Iterable<string>
 export interface BulkOptions<E> {
   /** Logs a line for each entry, at the level Info. */
   readonly verbose?: boolean | undefined
-  /** Runs after each entry, one at a time. The operation waits for it. */
-  readonly onEntry?: ((event: EntryEvent) => Effect.Effect<unknown>) | undefined
+  /** Runs after each entry, one at a time. The operation waits for its effect or Promise. */
+  readonly onEntry?: Listener<EntryEvent> | undefined
   /** The most system calls to have under way at once. The default is 64, which is also the maximum. */
   readonly concurrency?: number | "unbounded" | undefined
   /** While a failure is transient, tries the remaining entries again on this schedule. The result covers all attempts. */

@@ -3,6 +3,7 @@ import * as Stream from "effect/Stream"
 import { PathError } from "../../../FileTreeError.js"
 import { currentDriver } from "../../drivers/current.js"
 import { type FileSystem, streamFromPull, unwrapScoped } from "../../effect/index.js"
+import { type Listener, notify } from "../../engine/progress.js"
 import type { TreeEntry } from "../../engine/selection/candidate.js"
 import type { Test } from "../../engine/selection/predicates.js"
 import { checkPath, type Failure } from "../../system/failure.js"
@@ -34,7 +35,7 @@ export interface WalkingOptions<Entry> {
   /** Whether to enter a directory. It is given either way. */
   readonly descend?: Test<Entry> | undefined
   /** Takes each failure below the root, and the walk goes on. Without it, the first failure ends the stream. */
-  readonly onFailure?: ((error: PathError) => Effect.Effect<unknown>) | undefined
+  readonly onFailure?: Listener<PathError> | undefined
   /** Reads directories before the stream reaches them, which is much faster. The entries and their order are the same. */
   readonly readAhead?: boolean | undefined
 }
@@ -81,7 +82,7 @@ export const walk = (root: string, given: unknown): Stream.Stream<TreeEntry, Pat
         asksToDescend: options.descend !== undefined
       }
       const report = (failure: Failure, relative: string): Effect.Effect<unknown, PathError> =>
-        onFailure === undefined || relative === "" ? failOn(failure) : onFailure(new PathError(failure))
+        onFailure === undefined || relative === "" ? failOn(failure) : notify(onFailure, new PathError(failure))
       return options.readAhead
         ? unwrapScoped(Effect.map(walkAhead(driver, plan, options, report), streamFromPull))
         : streamFromPull(walkLazily(driver, plan, options, report))

@@ -21,6 +21,7 @@ const SUITES: Readonly<Record<string, "once" | "twice">> = {
   stalls: "twice",
   make: "twice",
   confined: "twice",
+  load: "once",
   paths: "once",
   memory: "once",
   // Last, since the disk stays busy for a while afterwards.

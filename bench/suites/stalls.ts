@@ -1,7 +1,8 @@
 /** Event-loop stalls and memory, taken in a process that does nothing else and whose threads have yet to start. */
 import { execFileSync } from "node:child_process"
 import { fileURLToPath } from "node:url"
-import type { Cost, JobName } from "../freshProcess.js"
+import type { Cost } from "../cost.js"
+import type { JobName } from "../freshProcess.js"
 import { IS_FALLBACK, median, type Outcome, type Suite } from "../harness.js"
 import { assertGone, assertSizeAndRemove, jobIn, makeFlat, makeTree } from "../trees.js"
 
@@ -11,7 +12,7 @@ const SCRIPT = fileURLToPath(new URL("../freshProcess.ts", import.meta.url))
 const runFresh = (name: JobName, ...paths: ReadonlyArray<string>): Cost =>
   JSON.parse(execFileSync(process.execPath, [...process.execArgv, SCRIPT, name, ...paths], { encoding: "utf8" }))
 
-const medianOfThree = (measure: () => Cost): Cost => {
+const medianOfThree = (measure: () => Cost): Omit<Cost, "descriptors"> => {
   const runs = [measure(), measure(), measure()]
   const middle = (key: keyof Cost): number => median(runs.map((run) => run[key]))
   return { millis: middle("millis"), stallMillis: middle("stallMillis"), addedMiB: middle("addedMiB") }

@@ -47,13 +47,11 @@ export const share = (from: string, at: string): Command => [
 ]
 
 /** Shows `from` at `at` through a filesystem with one quirk. `children/quirkyfs.py` describes them. */
-export const quirky = (quirk: "zero" | "changing" | "quota" | "stale", from: string, at: string): Command => [
-  PYTHON,
-  fileURLToPath(new URL("children/quirkyfs.py", import.meta.url)),
-  quirk,
-  from,
-  at
-]
+export const quirky = (
+  quirk: "zero" | "changing" | "quota" | "stale" | `stalled-${string}`,
+  from: string,
+  at: string
+): Command => [PYTHON, fileURLToPath(new URL("children/quirkyfs.py", import.meta.url)), quirk, from, at]
 
 const succeeds = ([command, ...args]: Command) => spawnSync(command, args).status === 0
 

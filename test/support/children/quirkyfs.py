@@ -4,11 +4,13 @@ zero      every inode has the number 0
 changing  an inode has a new number each time that it is asked for
 quota     making a file or a directory fails with EDQUOT
 stale     making a file or a directory fails with ESTALE
+stalled-X while a file `stop` lies beside FROM, a request X makes the file `stalled` there, and waits for the file `go`
 """
 import errno
 import itertools
 import os
 import sys
+import time
 
 from fusepy import FUSE, FuseOSError, Operations
 
@@ -19,10 +21,20 @@ FIELDS = ("st_mode", "st_nlink", "st_uid", "st_gid", "st_size", "st_atime", "st_
 REFUSALS = {"quota": errno.EDQUOT, "stale": errno.ESTALE}
 
 
+def stall():
+    stop, stalled, go = (os.path.join(os.path.dirname(source), name) for name in ("stop", "stalled", "go"))
+    if os.path.exists(stop):
+        open(stalled, "w").close()
+        while not os.path.exists(go):
+            time.sleep(0.01)
+
+
 class View(Operations):
     def __call__(self, name, path, *args):
         if name in ("create", "mkdir") and quirk in REFUSALS:
             raise FuseOSError(REFUSALS[quirk])
+        if quirk == "stalled-" + name:
+            stall()
         return super().__call__(name, source + path, *args)
 
     chmod = staticmethod(os.chmod)

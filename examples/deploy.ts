@@ -7,7 +7,7 @@ export const deploy = (build: string, site: string) =>
   Effect.gen(function* () {
     yield* FileTree.lock(`${site}/deploy.lock`, { parents: true })
     const releases = yield* FileTree.ensureDirectory(`${site}/releases`)
-    const entries = yield* Stream.runCollect(FileTree.walk(releases, { maxDepth: 1 }))
+    const entries = yield* Stream.runCollect(FileTree.walk(releases, { maxDepth: 1, details: true }))
     const next = 1 + Math.max(0, ...Array.from(entries, ({ relative }) => Number(relative) || 0))
 
     // A build that fails half-way gets no number, and the next deploy mends what it left.

@@ -17,7 +17,7 @@ import type {
   TouchPathError
 } from "./FileTreeError.js"
 import { currentDriver } from "./internal/drivers/current.js"
-import { type FileSystem, provideScope } from "./internal/effect/index.js"
+import type { FileSystem } from "./internal/effect/index.js"
 import type { TreeEntry } from "./internal/engine/selection/candidate.js"
 import * as fileCopying from "./internal/operations/copy/copyFile.js"
 import * as copying from "./internal/operations/copy/copyTree.js"
@@ -412,13 +412,7 @@ export function withLock<Given>(
   path: string,
   options?: Checked<Given, locking.LockOptions>
 ): <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E | PathError, R | FileSystem> {
-  const locked = traced("lock", { path }, locking.lock(path, options))
-  return (effect) =>
-    traced(
-      "withLock",
-      { path },
-      Effect.scopedWith((scope) => Effect.andThen(provideScope(locked, scope), effect))
-    )
+  return (effect) => traced("withLock", { path }, locking.withLock(path, options, effect))
 }
 
 /**

@@ -229,6 +229,15 @@ describe("others", () => {
       expect([fs.readFileSync("count", "utf8"), new Set(results.flat()).size]).toEqual([String(total), total])
     }))
 
+  it.runIf(sized(false, true))(
+    "hundreds of files, with locks inside locks, stay within a small limit on descriptors",
+    () =>
+      inScratch(async () => {
+        const results = await runChild("locker", ["spread", "300"], ["prlimit", "--nofile=256"])
+        expect(results).toEqual(Array(300).fill("1"))
+      })
+  )
+
   it.runIf(HAS_DIRECT_CALLS)("a direct call needs no program, and prints no warning", () =>
     inScratch(async () => {
       expect(await outputOfChild("locker", ["try", "lock"], ["env", "PATH=."])).toEqual({

@@ -90,28 +90,48 @@ const depthWithin = (budgetDepth: number): Effect.Effect<number> =>
     )
   )
 
-/** Runs an effect that keeps one descriptor open while the caller's code runs. */
-export const keeping = <A, E, R>({ budgetDepth }: Driver, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
+/** Runs the caller's code while a descriptor is kept for it. */
+export const deeper = <A, E, R>({ budgetDepth }: Driver, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
   budgetDepth === undefined
     ? effect
-    : Effect.flatMap(depthWithin(budgetDepth), (depth) =>
-        holding(budgets().kept(depth), 1, Effect.provideService(effect, KeptDepth, depth + 1))
+    : Effect.flatMap(depthWithin(budgetDepth), (depth) => Effect.provideService(effect, KeptDepth, depth + 1))
+
+/** As `deeper`, for all that follows in the scope. */
+export const deepen = ({ budgetDepth }: Driver): Effect.Effect<void, never, Scope.Scope> =>
+  budgetDepth === undefined
+    ? Effect.void
+    : Effect.zipWith(
+        Effect.scope,
+        depthWithin(budgetDepth),
+        (scope, depth) => void depthsOfScopes.set(scope, depth + 1)
       )
 
-/** As `keeping`, until the scope closes. */
-export const keep = ({ budgetDepth }: Driver): Effect.Effect<void, never, Scope.Scope> =>
+/** Keeps a descriptor until `owner` closes, which need not be the scope of the caller's code. */
+export const keepIn = ({ budgetDepth }: Driver, owner: Scope.Scope): Effect.Effect<void> =>
   budgetDepth === undefined
     ? Effect.void
     : Effect.uninterruptibleMask((restore) =>
-        Effect.gen(function* () {
-          const scope = yield* Effect.scope
-          const depth = yield* depthWithin(budgetDepth)
+        Effect.flatMap(depthWithin(budgetDepth), (depth) => {
           const budget = budgets().kept(depth)
-          depthsOfScopes.set(scope, depth + 1)
-          yield* budget.take(1, restore)
-          yield* Effect.addFinalizer(() => Effect.sync(() => budget.give(1)))
+          const giveBack = Effect.sync(() => budget.give(1))
+          return Effect.andThen(budget.take(1, restore), Scope.addFinalizer(owner, giveBack))
         })
       )
+
+/** Runs an effect that keeps one descriptor open while the caller's code runs. */
+export const keeping = <A, E, R>(driver: Driver, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
+  driver.budgetDepth === undefined
+    ? effect
+    : Effect.flatMap(depthWithin(driver.budgetDepth), (depth) =>
+        holding(budgets().kept(depth), 1, deeper(driver, effect))
+      )
+
+/** As `keeping`, until the scope closes. */
+export const keep = (driver: Driver): Effect.Effect<void, never, Scope.Scope> =>
+  Effect.andThen(
+    Effect.flatMap(Effect.scope, (scope) => keepIn(driver, scope)),
+    deepen(driver)
+  )
 
 /** The calls that need no descriptor of their own. */
 const OPENS_NOTHING: ReadonlySet<string> = new Set(["stat", "lstat", "access", "mkdir", "unlink", "rmdir"])

@@ -1,59 +1,62 @@
 /** The kernel's locks. Each belongs to an open file, which no child process inherits, and so ends with our process. */
 import * as fs from "node:fs"
 import { isBuiltin } from "node:module"
-import { promisify } from "node:util"
 import * as Effect from "effect/Effect"
 import type { Scope } from "effect/Scope"
-import { merge } from "../../effect/index.js"
+import { callback } from "../../effect/index.js"
 import { Errno, failedWith } from "../../system/errno.js"
 import { errnoOf } from "../../system/program.js"
 import { HELD, type LockFile, type LockKind, type Locks, noLocks, REPLACED } from "../locks.js"
-import { native } from "./anchor.js"
+import { addressOf, native } from "./anchor.js"
 import { tryFlock } from "./direct/flock.js"
 import { lockByProgram } from "./flockProgram.js"
-import { statusAt } from "./identity.js"
+import { identify } from "./identity.js"
+import { isLocal } from "./remoteMounts.js"
 import { EXACT } from "./status.js"
+import { startSteps, step, type Steps } from "./steps.js"
 
 const { O_NOCTTY, O_NONBLOCK, O_RDONLY, O_RDWR } = fs.constants
-const openFile = promisify(fs.open)
-const closeFile = promisify(fs.close)
-const statusOfFile = promisify(fs.fstat)
-const statusOfVolume = promisify(fs.statfs)
 
-const attempt = <A>(start: () => Promise<A>): Effect.Effect<A | Errno> =>
-  merge(Effect.tryPromise({ try: start, catch: (thrown) => errnoOf("pin", thrown) }))
+/** Runs steps on Node's thread pool. For an uninterruptible region. */
+const perform = <A>(steps: Steps<A>): Effect.Effect<A | Errno> =>
+  callback((resume) =>
+    startSteps(steps)((error, value) => resume(Effect.succeed(error ? errnoOf("pin", error) : (value as A))))
+  )
+
+function* openIfSame({ address, id }: LockFile, flags: number): Steps<number | Errno> {
+  // A FIFO or a terminal may have taken the file's place.
+  const descriptor = yield* step("open", native(address), flags | O_NONBLOCK | O_NOCTTY, 0)
+  let isSame = false
+  try {
+    const status = yield* identify(address, yield* step("fstat", descriptor, EXACT))
+    isSame = status.id === id && status.type === "File"
+    return isSame ? descriptor : REPLACED
+  } finally {
+    if (!isSame) yield* step("close", descriptor)
+  }
+}
 
 /** Opens a lock file for the life of the scope. */
-const open = ({ address, id }: LockFile, flags: number): Effect.Effect<number | Errno, never, Scope> =>
-  Effect.gen(function* () {
-    // A FIFO or a terminal may have taken the file's place.
-    const descriptor = yield* attempt(() => openFile(native(address), flags | O_NONBLOCK | O_NOCTTY))
-    if (descriptor instanceof Errno) return descriptor
-    yield* Effect.addFinalizer(() => attempt(() => closeFile(descriptor)))
-    const status = yield* attempt(async () => statusAt(address, await statusOfFile(descriptor, EXACT)))
-    if (status instanceof Errno) return status
-    return status.id === id && status.type === "File" ? descriptor : REPLACED
-  }).pipe(Effect.uninterruptible)
-
-/** By `statfs`: ext2 to ext4, XFS, Btrfs, ZFS, F2FS, tmpfs and overlayfs. Their locks lie in the kernel's memory. */
-const LOCAL_TYPES: ReadonlySet<number> = new Set([
-  0xef53, 0x58465342, 0x9123683e, 0x2fc12fc1, 0xf2f52010, 0x01021994, 0x794c7630
-])
+const open = (file: LockFile, flags: number): Effect.Effect<number | Errno, never, Scope> =>
+  Effect.acquireRelease(perform(openIfSame(file, flags)), (descriptor) =>
+    descriptor instanceof Errno ? Effect.void : perform(step("close", descriptor))
+  )
 
 /** Locks an open file, or gives `HELD`. */
-type Flock = (descriptor: number, kind: LockKind, address: string) => Effect.Effect<Errno | undefined>
+type Flock = (descriptor: number, kind: LockKind) => Effect.Effect<Errno | undefined>
 
 /** A direct call stops this thread until it is answered. So where a server or a daemon answers, it is the last resort. */
-const lockDirectly: Flock = (descriptor, kind, address) =>
-  Effect.gen(function* () {
-    const volume = yield* attempt(() => statusOfVolume(native(address)))
-    const isLocal = !(volume instanceof Errno) && LOCAL_TYPES.has(volume.type)
-    const byProgram = isLocal ? undefined : yield* lockByProgram(descriptor, kind)
-    if (!isLocal && byProgram?.diagnosis?.reason !== "Refused") return byProgram
+const lockDirectly: Flock = (descriptor, kind) => {
+  const byProgram = lockByProgram(descriptor, kind)
+  const directlyOr = (otherwise: ReturnType<Flock>): ReturnType<Flock> => {
     const isLocked = tryFlock(descriptor, kind.shared)
-    if (isLocked === undefined) return byProgram ?? (yield* lockByProgram(descriptor, kind))
-    return isLocked ? undefined : HELD
-  })
+    return isLocked === undefined ? otherwise : Effect.succeed(isLocked ? undefined : HELD)
+  }
+  if (isLocal(addressOf(descriptor))) return directlyOr(byProgram)
+  return Effect.flatMap(byProgram, (outcome) =>
+    outcome?.diagnosis?.reason === "Refused" ? directlyOr(Effect.succeed(outcome)) : Effect.succeed(outcome)
+  )
+}
 
 const takeByFlock =
   (flock: Flock): Locks["take"] =>
@@ -62,7 +65,7 @@ const takeByFlock =
       // NFS gives an exclusive lock only to a file that is open for writing. Elsewhere the right to read is enough.
       const writable = kind.shared ? undefined : yield* open(file, O_RDWR)
       const descriptor = typeof writable === "number" || writable === REPLACED ? writable : yield* open(file, O_RDONLY)
-      return descriptor instanceof Errno ? descriptor : yield* flock(descriptor, kind, file.address)
+      return descriptor instanceof Errno ? descriptor : yield* flock(descriptor, kind)
     })
 
 /** How a system locks a file as it opens it: the flags, which Node does not name, and the code for a lock that is held. */

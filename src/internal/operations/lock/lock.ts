@@ -2,6 +2,7 @@ import * as Effect from "effect/Effect"
 import type { Scope } from "effect/Scope"
 import { PathError } from "../../../FileTreeError.js"
 import { currentDriver } from "../../drivers/current.js"
+import { deepen, deeper } from "../../drivers/descriptors.js"
 import type { Driver } from "../../drivers/driver.js"
 import { type LockFile, type Locks, noLocks, REPLACED } from "../../drivers/locks.js"
 import type { FileSystem } from "../../effect/index.js"
@@ -16,7 +17,8 @@ import { optionsReader } from "../options/read.js"
 import { flag } from "../options/rules.js"
 import { type Parents, parents } from "../options/shared.js"
 import { failOn, pathError, raised } from "../raise.js"
-import { giveUp, hold, mayPassOn, queueFor } from "./holding.js"
+import { traced } from "../span.js"
+import { claimFor, giveUp, hold, mayPassOn } from "./holding.js"
 import { oneAtATime, type Restore } from "./lines.js"
 
 /** The options of `lock` and `withLock`. */
@@ -91,16 +93,17 @@ export const acquire = (
     const kind = { shared: options.shared ?? false, wait: options.wait ?? true }
     const look = raised(Effect.suspend(() => driver.run(lockFileAt(driver.style, path))))
     const find = withParents(path, options.parents, look)
-    const join = Effect.map(find, (file) => ({ file, ticket: queueFor(locks, file, kind) }))
+    const join = Effect.map(find, (file) => claimFor(driver, locks, file, kind))
     for (let tries = 0, lastId = ""; tries < MOST_TRIES;) {
       // Lookups side by side would end in any order, and the line is to have the order of the calls.
-      const { file, ticket } = yield* oneAtATime(driver, `lock ${path}`, restore, join)
-      const release = giveUp(locks, ticket)
-      const held = Effect.flatMap(hold(locks, ticket, file, kind, restore), (failure) =>
+      const claim = yield* oneAtATime(driver, `lock ${path}`, restore, join)
+      const { file } = claim
+      const release = giveUp(claim)
+      const held = Effect.flatMap(hold(claim, restore), (failure) =>
         failure === undefined ? driver.run(checkName(file)) : Effect.succeed(failure)
       )
       const failure = yield* Effect.onError(held, () => release)
-      if (failure === undefined) return { mayPassOn: () => mayPassOn(locks, ticket), release }
+      if (failure === undefined) return { mayPassOn: () => mayPassOn(claim), release }
       yield* release
       if (!failedWith(failure, "ENOENT")) yield* failOn(failureToLock(path, failure))
       tries = file.id === lastId ? tries + 1 : 0
@@ -109,13 +112,38 @@ export const acquire = (
     return yield* Effect.fail(new PathError(changed(path, "lock")))
   })
 
+/** `acquire`, for a caller's own arguments. */
+const checkAndAcquire = (
+  driver: Driver,
+  path: string,
+  given: unknown,
+  restore: Restore
+): Effect.Effect<HeldLock, PathError, FileSystem> =>
+  Effect.flatMap(requireOptions(readOptions, given, path, firstFailure), (options) =>
+    Effect.andThen(failOn(checkPath(path, "lock")), acquire(driver, path, options, restore))
+  )
+
 /** Takes a lock, and holds it until the scope closes. */
 export const lock = (path: string, given: unknown): Effect.Effect<void, PathError, FileSystem | Scope> =>
-  Effect.gen(function* () {
-    const options = yield* requireOptions(readOptions, given, path, firstFailure)
-    yield* failOn(checkPath(path, "lock"))
-    const driver = yield* currentDriver
-    yield* Effect.uninterruptibleMask((restore) =>
-      Effect.flatMap(acquire(driver, path, options, restore), ({ release }) => Effect.addFinalizer(() => release))
-    )
-  })
+  Effect.uninterruptibleMask((restore) =>
+    Effect.gen(function* () {
+      const driver = yield* currentDriver
+      const { release } = yield* checkAndAcquire(driver, path, given, restore)
+      yield* Effect.addFinalizer(() => release)
+      yield* deepen(driver)
+    })
+  )
+
+/** Runs an effect under a lock. The wait has a span of its own. */
+export const withLock = <A, E, R>(
+  path: string,
+  given: unknown,
+  effect: Effect.Effect<A, E, R>
+): Effect.Effect<A, E | PathError, R | FileSystem> =>
+  Effect.uninterruptibleMask((restore) =>
+    Effect.gen(function* () {
+      const driver = yield* currentDriver
+      const { release } = yield* traced("lock", { path }, checkAndAcquire(driver, path, given, restore))
+      return yield* Effect.ensuring(restore(deeper(driver, effect)), release)
+    })
+  )

@@ -7,6 +7,7 @@ import { identity } from "effect/Function"
 import * as Option from "effect/Option"
 import { PathError } from "../../../FileTreeError.js"
 import { currentDriver } from "../../drivers/current.js"
+import { deeper, working } from "../../drivers/descriptors.js"
 import type { Driver } from "../../drivers/driver.js"
 import { retryWhileHeld } from "../../drivers/windows/outlast.js"
 import { catchCause, FileSystem } from "../../effect/index.js"
@@ -147,7 +148,7 @@ const startBatch = (update: Update, restore: Restore): Effect.Effect<Batch, Path
       )
       // A link has taken the file's place, and what it leads to has a lock of its own.
       if (target.address !== realPath) yield* failOn(changed(path, "update"))
-      const bytes = target.old && (yield* charged(path, "read", fs.readFile(realPath)))
+      const bytes = target.old && (yield* working(driver, charged(path, "read", fs.readFile(realPath))))
       return new Batch(lock, target, bytes && (yield* decode(path, bytes)))
     })
     return yield* Effect.onError(retryWhileHeld(driver, read, restore), () => lock.release)
@@ -197,7 +198,9 @@ const perform = <E, R>(
     joined = batch
     const result = yield* restore(Effect.sync(() => change(batch.text)))
     // An effect may look at the file or tell others of the text, so the file has to hold that text first.
-    const given = Effect.isEffect(result) ? yield* Effect.andThen(batch.store(update), restore(result)) : result
+    const given = Effect.isEffect(result)
+      ? yield* Effect.andThen(batch.store(update), restore(deeper(update.driver, result)))
+      : result
     const text = yield* requireText(update.path, given)
     batch.change(text)
     return { text, stored: batch.store(update) }

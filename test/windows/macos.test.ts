@@ -122,7 +122,7 @@ test(
   { "build/Uploads/a": "", "build/z": "new", "site/uploads/b": "" },
   function* () {
     const error = yield* Effect.flip(FileTree.mirror("build", "site", { exclude: "uploads" }))
-    expect(causes(error)).toEqual([["build/Uploads", "Refused"]])
+    expect(causes(error)).toEqual([["build/Uploads", "AlreadyExists"]])
     expect(yield* contents("site")).toEqual({ uploads: "/", "uploads/b": "", z: "new" })
   }
 )

@@ -21,6 +21,7 @@ const SUITES: Readonly<Record<string, "once" | "twice">> = {
   stalls: "twice",
   make: "twice",
   confined: "twice",
+  overlay: "once",
   load: "once",
   paths: "once",
   memory: "once",

@@ -21,6 +21,7 @@ const LINES = [
 const EXPECTED: Readonly<Record<string, RegExp>> = {
   "examples/tour.ts": /anchored.*Removed \d+ entries.*cache\/2026\/stamp.*makePath had 3 failures/s,
   "examples/cleanup.ts": /5 entries would go.*\[5\/5\].*Removed 5 entries.*stayed.*released/s,
+  "examples/scaffold.ts": /Committed.*- greeter/s,
   "examples/uploads/main.ts": /anchored: true.*204.*200 Sales are up.*400.*200 {"removed":3}/s
 }
 

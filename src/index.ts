@@ -23,5 +23,8 @@ export * as Legacy from "./Legacy.js"
 /** An in-memory `FileSystem` for tests. */
 export * as MemoryFileSystem from "./MemoryFileSystem.js"
 
+/** A `FileSystem` that keeps its changes in memory, for a dry run or a staged commit. */
+export * as OverlayFileSystem from "./OverlayFileSystem.js"
+
 /** Joins, splits, compares and converts the paths of seven systems. */
 export * as PathSpec from "./PathSpec.js"

@@ -13,6 +13,7 @@ const PUBLIC = {
   MemoryFileSystem:
     "MemoryFileSystem directory file hardLink inject layer layerContext layerWith seedsFrom snapshot symlink",
   NodeFileTree: "layer layerContext layerWith",
+  OverlayFileSystem: "dryRun layer make staged",
   PathSpec: "convert cygwin epoc forPlatform mac makeMac makeVms os2 unix vms win32"
 }
 

@@ -1,5 +1,5 @@
 /**
- * Random scripts, played in memory and inside a root, and compared with the disk. This file drops root and changes
+ * Random scripts, played in memory, inside a root and through an overlay, and compared with the disk. This file drops root and changes
  * `fs.promises` for good. Options that no other file has give it a process of its own.
  *
  * @vitest-environment-options { "process": "differential" }
@@ -12,11 +12,12 @@ import { Arena, MAX_CLIMB, MAX_LINKS } from "./memory/differential/arena.js"
 import { play, playRandom } from "./memory/differential/compare.js"
 import { fixCopyOrder } from "./memory/differential/nodeQuirks.js"
 import { MAX_NAMES, NOBODY, script } from "./memory/differential/script.js"
+import { playOverlaid } from "./overlay/differential.js"
 import { setups } from "./support/setups.js"
 import { sized } from "./support/size.js"
 import { asUser, isRoot, user } from "./support/user.js"
 
-/** `MEMORY_SEED` and `MEMORY_SEQUENCES` give other scripts, and more of them. So do the two that start with `CONFINED`. */
+/** `MEMORY_SEED` and `MEMORY_SEQUENCES` give other scripts, and more of them. So do those for `CONFINED` and `OVERLAY`. */
 const runsOf = (name: string, sequences: number) => ({
   seed: Number(process.env[`${name}_SEED`] ?? 1),
   numRuns: Number(process.env[`${name}_SEQUENCES`] ?? sequences)
@@ -24,6 +25,7 @@ const runsOf = (name: string, sequences: number) => ({
 
 const MEMORY = runsOf("MEMORY", sized(60, 300))
 const CONFINED = runsOf("CONFINED", sized(15, 60))
+const OVERLAY = runsOf("OVERLAY", sized(10, 40))
 
 /** No limit for a long run. */
 const timeoutFor = ({ numRuns }) => (numRuns > 300 ? 0 : undefined)
@@ -37,7 +39,7 @@ beforeAll(() => {
 
 // Only root can give files away. It does so between scripts, which play with an ordinary user's effective ids.
 it.runIf(isRoot)(
-  "memory gives the disk's results, errors and trees among others' files",
+  "memory and an overlay give the disk's results, errors and trees among others' files",
   () =>
     asUser(async () => {
       const privileged = <A>(body: () => A) => {
@@ -49,8 +51,13 @@ it.runIf(isRoot)(
         }
       }
       const shared = new Arena({ ...user, amongStrangers: true, privileged })
-      const seen = await playRandom(shared, MEMORY).finally(() => shared.dispose())
-      expect([...seen.keys()]).toEqual(expect.arrayContaining(["chmod EPERM", "link EPERM"]))
+      try {
+        const seen = await playRandom(shared, MEMORY)
+        expect([...seen.keys()]).toEqual(expect.arrayContaining(["chmod EPERM", "link EPERM"]))
+        expect(await playOverlaid(shared, ["memory"], OVERLAY)).toBeGreaterThan(OVERLAY.numRuns / 2)
+      } finally {
+        shared.dispose()
+      }
     }),
   timeoutFor(MEMORY)
 )
@@ -137,5 +144,18 @@ describe("a root against the layer beneath, as an ordinary user", () => {
       expect(seen.get("refused")).toBeLessThan(seen.get("ok")! / 2)
     },
     timeoutFor(CONFINED)
+  )
+})
+
+describe("an overlay against the disk, as an ordinary user", () => {
+  playAsUser()
+
+  it(
+    "gives the same results and errors, and commits the same trees",
+    async () => {
+      const bases = sized(["memory", "tuned"], ["memory", "tuned", "stock Node", "wrapped memory", "another overlay"])
+      expect(await playOverlaid(arena, bases, OVERLAY)).toBeGreaterThan(OVERLAY.numRuns / 2)
+    },
+    timeoutFor(OVERLAY)
   )
 })

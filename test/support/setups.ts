@@ -8,6 +8,7 @@ import { withDriver } from "../../src/internal/drivers/driver.js"
 import { nodeDriver } from "../../src/internal/drivers/node/driver.js"
 import { Pool } from "../../src/internal/drivers/node/pool.js"
 import * as Memory from "../../src/MemoryFileSystem.js"
+import * as Overlay from "../../src/OverlayFileSystem.js"
 import * as PathSpec from "../../src/PathSpec.js"
 import { inScratch, plant } from "./scratch.js"
 import { asUser, isRoot, stranger, user } from "./user.js"
@@ -37,6 +38,8 @@ export interface Setup {
   windows?: boolean
   /** Whether tests run inside a root at the working directory. */
   confined?: boolean
+  /** Whether tests run on an overlay, which is committed afterwards. */
+  overlay?: boolean
   layer: (files: Memory.Files) => Layer.Layer<FileSystem.FileSystem>
 }
 
@@ -57,15 +60,27 @@ export const setups: Array<Setup> = [
     name: "memory, wrapped",
     portable: true,
     layer: (files) => mapFileSystem(inMemory("/home/work")(files), (fs) => ({ ...fs }))
-  }
+  },
+  { name: "overlay on memory", overlay: true, anchored: true, layer: inMemory("/home/work") }
 ]
+
+/** Runs a test on an overlay. Its commit must then leave beneath what the overlay showed, if that can be read. */
+const overlaid = (test) =>
+  Effect.gen(function* () {
+    const { fileSystem, commit } = yield* Overlay.make
+    const onOverlay = Effect.provideService(FileSystem.FileSystem, fileSystem)
+    yield* onOverlay(test)
+    const shown = yield* Effect.option(onOverlay(contents()))
+    yield* commit
+    if (Option.isSome(shown)) expect(yield* contents()).toEqual(shown.value)
+  }).pipe(Effect.scoped)
 
 /** Runs a generator as an effect on a set-up, in a working directory that holds `files`. */
 export const runOn = (setup: Setup, files: Memory.Files, body: (fs: FileSystem.FileSystem) => Generator) => {
   const program = Effect.gen(function* () {
     const fs = yield* FileSystem.FileSystem
     const test = Effect.flatMap(FileSystem.FileSystem, (own) => Effect.gen(() => body(own)))
-    yield* setup.confined ? Confined.within(".")(test) : test
+    yield* setup.confined ? Confined.within(".")(test) : setup.overlay ? overlaid(test) : test
     expect(yield* fs.readFileString("../canary")).toBe("alive")
   })
   const run = () => Effect.runPromise(Effect.provide(program, setup.layer(files)))
@@ -79,6 +94,9 @@ export const runOn = (setup: Setup, files: Memory.Files, body: (fs: FileSystem.F
 /** The tests that need a working directory which is not the root. */
 const NEEDS_A_PARENT =
   /keepRoot may empty the working|spelled in two ways|spares stopAt and the|directory may be the root/
+
+/** The tests that open a directory with `chmod`. An overlay cannot do that beneath, where it has to read. */
+const NEEDS_A_CHMOD_BENEATH = /with unreadable directories|puts the root's mode back/
 
 /** Declares tests once for each set-up that `applies`. */
 export const onEachSetup = (
@@ -94,9 +112,8 @@ export const onEachSetup = (
     declare(
       (name, files, body) => {
         const needsRoot = setup.disk && Object.values(files).some((seed) => seed?.uid === stranger.uid)
-        it.skipIf((needsRoot && !isRoot) || (setup.confined && NEEDS_A_PARENT.test(name)))(name, () =>
-          runOn(setup, files, body)
-        )
+        const isUnfit = setup.confined ? NEEDS_A_PARENT.test(name) : setup.overlay && NEEDS_A_CHMOD_BENEATH.test(name)
+        it.skipIf((needsRoot && !isRoot) || isUnfit)(name, () => runOn(setup, files, body))
       },
       { ...setup, turn: setups.indexOf(setup), same: (actual, expected) => expect(slashed(actual)).toEqual(expected) }
     )

@@ -7,6 +7,14 @@ import { portableOnWindows } from "./windows/driver.js"
 
 const portables = new WeakMap<FileSystem, Driver>()
 
+const lateDrivers = new WeakMap<FileSystem, Effect.Effect<Driver>>()
+
+/** Gives `fs` a driver that is made only when it is needed. A wrapper of `fs` does not have it. */
+export const withLateDriver = (fs: FileSystem, driver: Effect.Effect<Driver>): FileSystem => {
+  lateDrivers.set(fs, driver)
+  return fs
+}
+
 const makePortable = (fs: FileSystem): Effect.Effect<Driver> =>
   Effect.gen(function* () {
     const plain = yield* portableDriver(fs)
@@ -20,5 +28,5 @@ const makePortable = (fs: FileSystem): Effect.Effect<Driver> =>
 /** The driver of the `FileSystem` in use: its own, or else the portable one. */
 export const currentDriver: Effect.Effect<Driver, never, FileSystem> = Effect.flatMap(FileSystem, (fs) => {
   const known = attachedDriver(fs) ?? portables.get(fs)
-  return known === undefined ? makePortable(fs) : Effect.succeed(known)
+  return known === undefined ? (lateDrivers.get(fs) ?? makePortable(fs)) : Effect.succeed(known)
 })

@@ -3,6 +3,7 @@ import type { FileSystem } from "../effect/index.js"
 import type { Style } from "../path/spelling.js"
 import type { Pinned } from "../system/calls.js"
 import type { Errno } from "../system/errno.js"
+import type { Owner } from "../system/modes.js"
 import type { Program } from "../system/program.js"
 import type { Locks } from "./locks.js"
 import type { Database } from "./systemAccounts.js"
@@ -34,6 +35,16 @@ export interface Addressing {
   readonly watchesExactly?: boolean
 }
 
+/** What a filesystem's answers depend on besides its entries. */
+export interface Conditions {
+  readonly user: Owner & { readonly groups?: ReadonlyArray<number> }
+  readonly umask: number
+  readonly caseSensitive: boolean
+  readonly temporaryDirectory: string
+  /** Whether `access` judges for that user. It goes by the real ids, and the other calls by the effective ones. */
+  readonly accessIsExact: boolean
+}
+
 /** What tree operations need beyond `FileSystem`. */
 export interface Driver {
   readonly style: Style
@@ -61,6 +72,10 @@ export interface Driver {
     input: Input,
     mayStart: boolean
   ) => Effect.Effect<Output | Errno>
+  /** Without it, they are this process's, or are guessed: see `conditions.ts`. */
+  readonly conditions?: Effect.Effect<Conditions>
+  /** Set inside a confined root, with its options. */
+  readonly walls?: { readonly readOnly: boolean }
   /** Without it, a lock is refused. */
   readonly locks?: Locks
   /** Asks the system's account database for an id. Without it, `/etc/passwd` and `/etc/group` are read. */

@@ -104,10 +104,9 @@ export const compositeMethods = ({
   FileSystem,
   "copy" | "makeDirectory" | "remove" | `makeTemp${"Directory" | "File"}${"" | "Scoped"}`
 > => {
-  const tempDirectory = (method: string, options?: TemporaryOptions, suffix: string = ""): MethodEffect<Temporary> =>
+  const tempDirectory = (method: string, options?: TemporaryOptions): MethodEffect<Temporary> =>
     steps(method, options?.directory ?? "", function* (habits) {
       const { directory = habits.temporaryDirectory, prefix = "" } = options ?? {}
-      pathArgument(suffix)
       // The placeholder keeps a last separator from being tidied away.
       const stem = habits.join(pathArgument(directory), `${pathArgument(prefix)}X`).slice(0, -1)
       if (options?.directory === undefined && habits.makesTemporaryDirectory) yield* call("mkdir", directory, 0o777)
@@ -118,7 +117,7 @@ export const compositeMethods = ({
     )
 
   const tempFile = (method: string, options?: TemporaryOptions): MethodEffect<Temporary> =>
-    Effect.flatMap(tempDirectory(method, options, options?.suffix), ({ directory }) =>
+    Effect.flatMap(tempDirectory(method, options), ({ directory }) =>
       steps(PLATFORM.writesTemporaryFile ? "writeFile" : method, directory, function* (habits) {
         return { directory, path: yield* makeTempFile(habits, directory, pathArgument(options?.suffix ?? "")) }
       })

@@ -14,7 +14,7 @@ export class Syntax {
 
   constructor(
     readonly style: Style,
-    private readonly caseSensitive: boolean
+    readonly caseSensitive: boolean
   ) {
     this.separator = style === "win32" ? "\\" : "/"
   }

@@ -19,7 +19,7 @@ const requireBounded = ({ tree, steps }: Script) => {
   }
 }
 
-const describe = (arena: Arena, step: Step, outcome: Either.Either<unknown, PlatformError>) => {
+export const describe = (arena: Arena, step: Step, outcome: Either.Either<unknown, PlatformError>) => {
   if (Either.isRight(outcome)) return { code: "ok", value: outcome.right ?? undefined }
   const error = describeError(outcome.left)
   // Node cuts the parent of `a//b` as `a/`.
@@ -30,19 +30,20 @@ const describe = (arena: Arena, step: Step, outcome: Either.Either<unknown, Plat
   return isDenied ? { code: "denied" } : { ...error, syscall: undefined, description: undefined }
 }
 
-const withBytes = (seed: MemoryFileSystem.Seed): MemoryFileSystem.Seed =>
+export const withBytes = (seed: MemoryFileSystem.Seed): MemoryFileSystem.Seed =>
   typeof seed === "string"
     ? new TextEncoder().encode(seed)
     : seed !== null && "content" in seed && typeof seed.content === "string"
       ? { ...seed, content: new TextEncoder().encode(seed.content) }
       : seed
 
-/** Plays one script, and counts each call's outcomes in `seen`. */
+/** Plays one script, and counts each call's outcomes in `seen`. Gives what the disk did, unless it was cut short. */
 export const play = async (arena: Arena, played: Script, seen = new Map<string, number>()) => {
   requireBounded(played)
   const count = (key: string) => seen.set(key, (seen.get(key) ?? 0) + 1)
   const options = { cwd: arena.cwd, uid: arena.player.uid, gid: arena.player.gid }
   const files = arena.plant(played.tree)
+  const outcomes = []
   const exit = await Effect.gen(function* () {
     const scope = yield* Effect.scope
     const memory = yield* Layer.build(MemoryFileSystem.layerWith({ ...options, files }))
@@ -58,6 +59,7 @@ export const play = async (arena: Arena, played: Script, seen = new Map<string, 
       const expected = describe(arena, step, yield* Effect.either(onDisk(step)))
       if (step.op === "remove") yield* Effect.promise(settled)
       deepStrictEqual({ step, ...describe(arena, step, actual) }, { step, ...expected })
+      outcomes.push([step, expected])
       count(`${step.op} ${expected.code}`)
     }
     return yield* Effect.provide(MemoryFileSystem.snapshot, memory)
@@ -69,13 +71,14 @@ export const play = async (arena: Arena, played: Script, seen = new Map<string, 
   deepStrictEqual(Object.fromEntries(Object.entries(snapshot).map(([path, seed]) => [path, withBytes(seed)])), diskTree)
   const reseeded = MemoryFileSystem.layerWith({ ...options, files: snapshot })
   deepStrictEqual(Effect.runSync(Effect.provide(MemoryFileSystem.snapshot, reseeded)), snapshot)
+  return { outcomes, diskTree }
 }
 
 /** Plays random scripts, and gives how often each call had each outcome. */
 export const playRandom = async (arena: Arena, runs: fc.Parameters<[Script]>) => {
   const seen = new Map<string, number>()
   await fc.assert(
-    fc.asyncProperty(script, (played) => play(arena, played, seen)),
+    fc.asyncProperty(script, async (played) => void (await play(arena, played, seen))),
     runs
   )
   if (runs.numRuns! > 1000) console.log(Object.fromEntries([...seen].sort()))

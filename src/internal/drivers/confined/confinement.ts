@@ -8,6 +8,7 @@ import { type MethodEffect, reported, systemError } from "../../service/systemEr
 import { Errno } from "../../system/errno.js"
 import { intercept, type Program } from "../../system/program.js"
 import { covered, working } from "../descriptors.js"
+import { conditionsOf } from "../conditions.js"
 import type { Addressing, Driver, Task } from "../driver.js"
 import { errnoOfPlatform } from "../platformErrno.js"
 import { confinedCalls } from "./calls.js"
@@ -42,6 +43,8 @@ const confinedDriver = (root: Root, files: FileSystem): Driver => {
     lanes: beneath.lanes,
     budgetDepth: beneath.budgetDepth === undefined ? undefined : beneath.budgetDepth + 1,
     waitsForHolders: beneath.waitsForHolders,
+    conditions: Effect.map(conditionsOf(files, beneath), (outer) => ({ ...outer, temporaryDirectory: "/tmp" })),
+    walls: { readOnly: root.readOnly },
     run,
     ...(offload && {
       offload: <Input, Output>(task: Task<Input, Output>, input: Input, mayStart: boolean) =>

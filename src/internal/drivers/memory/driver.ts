@@ -35,6 +35,7 @@ const testHabits = (volume: Volume): Habits => {
 /** The service, with its driver. */
 export const memoryFileSystem = (volume: Volume): FileSystem => {
   const calls = makeCalls(volume)
+  const { syntax, user, umask, temporaryDirectory } = volume
   const habits = testHabits(volume)
   const attempt = <A>(method: string, subject: string | number, body: (volume: Volume) => A): MethodEffect<A> =>
     Effect.clockWith((clock) => {
@@ -50,10 +51,17 @@ export const memoryFileSystem = (volume: Volume): FileSystem => {
     steps: (method, subject, start) => attempt(method, subject, () => runSync(calls, start(habits)))
   }
   const driver: Driver = {
-    style: volume.syntax.style,
+    style: syntax.style,
     anchored: true,
     addressing: { fileSystem: fileSystemOver(access, addressText), pathOf: (address) => address, watchesExactly: true },
     lanes: 1,
+    conditions: Effect.succeed({
+      user,
+      umask,
+      caseSensitive: syntax.caseSensitive,
+      temporaryDirectory,
+      accessIsExact: true
+    }),
     locks: localLocks(),
     // It yields, so that other fibers interleave as they do on a disk. Uninterruptibly, or held descriptors could be lost.
     run: (program) =>

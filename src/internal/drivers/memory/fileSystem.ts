@@ -26,7 +26,7 @@ import {
   timeArgument
 } from "../../service/arguments.js"
 import { readTree } from "../../service/directories.js"
-import { ErrnoError, InvalidArgument } from "../../service/errors.js"
+import { ErrnoError, InvalidArgument, outcomeOf } from "../../service/errors.js"
 import { type Composer, compositeMethods, type Habits } from "../../service/methods.js"
 import type { MethodEffect } from "../../service/systemError.js"
 import { decode, encodeOnLoan } from "../../service/utf8.js"
@@ -36,7 +36,7 @@ import { infoOf } from "./status.js"
 import { chmod, chown, utime } from "./syscalls/attributes.js"
 import { type Flags, flagsOf, open } from "./syscalls/descriptors.js"
 import { link, rename, symlink } from "./syscalls/entries.js"
-import { access, lstat, readlink, readNames, realPath, scandir, stat, watch } from "./syscalls/queries.js"
+import { access, lstat, readlink, readNames, realPath, listing, stat, watch } from "./syscalls/queries.js"
 import type { Volume } from "./volume.js"
 import type { Change } from "./watchers.js"
 import { copyFile, readFile, truncate, writeFile } from "./wholeFiles.js"
@@ -145,7 +145,11 @@ export const fileSystemOver = ({ attempt, steps }: VolumeAccess, checkPath: type
         : attempt("readDirectory", path, (volume) => readNames(volume, listedPath(path))),
     readDirectoryEntries: (path) =>
       attempt("readDirectoryEntries", path, (volume) =>
-        scandir(volume, listedPath(path)).map(({ name, node }) => ({ name, type: node.type }))
+        listing(volume, listedPath(path)).map(({ name, type }) => {
+          const isKnown = type !== "Unknown" && type !== "Unnameable"
+          const found = isKnown ? undefined : outcomeOf(() => lstat(volume, volume.syntax.child(path, name)))
+          return { name, type: isKnown ? type : found instanceof ErrnoError ? "Unknown" : (found?.type ?? "Unknown") }
+        })
       ),
     readFile: (path) => at("readFile", path, (volume) => readFile(volume, path).slice()),
     readLink: (path) => at("readLink", path, (volume) => readlink(volume, path)),

@@ -1,9 +1,12 @@
 /** What the volume is made of: nodes, their bytes, and the entries that name them. */
+import type { File } from "../../effect/index.js"
 import { byteLength } from "../../service/utf8.js"
+import type { Status } from "../../system/calls.js"
+import type { EntryType } from "../../system/listing.js"
 
 const NOTHING = new Uint8Array(0)
 
-/** The offset past which nothing can be written: the longest array that every engine makes. */
+/** The longest array that every engine makes. */
 export const MAX_STORED = 2 ** 32 - 1
 
 /** A file's bytes. They are copied in. */
@@ -13,6 +16,16 @@ export class Content {
   /** How many bytes take up space. From here to `size` lies a hole. */
   stored = 0
   size = 0
+
+  /** The offset past which nothing can be written. */
+  get capacity(): number {
+    return MAX_STORED
+  }
+
+  /** The same content for another file, if that can be had without reading it. */
+  lazyCopy(_owner: FileNode): Content | undefined {
+    return undefined
+  }
 
   /** Up to `length` bytes, on loan until the next change. Whoever keeps them or hands them out copies them. */
   view(position: number, length: number): Uint8Array {
@@ -52,6 +65,23 @@ export interface Owner {
   readonly gid: number
 }
 
+/** Who makes the calls. */
+export interface User extends Owner {
+  /** Further groups. */
+  readonly groups?: ReadonlyArray<number>
+}
+
+/** What only the filesystem beneath an overlay knows of a node that was found there. */
+export interface NodeSource {
+  readonly id: string
+  readonly status: Status
+  /** The errno name with which the user is refused these rights, if any. */
+  refusal(node: Inode, rights: number, isAllowedByMode: boolean): string | undefined
+  isReadOnly(): boolean
+  /** What `stat` tells, given what the volume would say. */
+  describe(node: Inode, own: File.Info): File.Info
+}
+
 /** What a node starts with. */
 export interface Origin extends Owner {
   readonly device: number
@@ -77,6 +107,12 @@ abstract class Node {
   names = 0
   /** How many descriptors hold it. */
   holders = 0
+  /** How often its content, or a directory's list of names, has changed. */
+  revision = 0
+  /** Whether a call has set its times, or has synced it. A commit of an overlay then does the same. */
+  hasGivenTimes = false
+  isSynced = false
+  source: NodeSource | undefined
 
   constructor({ device, ino, mode, uid, gid, now }: Origin) {
     this.device = device
@@ -89,6 +125,7 @@ abstract class Node {
 
   markModified(now: number): void {
     this.mtimeMs = this.ctimeMs = now
+    this.revision++
   }
 
   /** As under `relatime`, Linux's default: only the first read after a change, or in a day, is recorded. */
@@ -100,7 +137,7 @@ abstract class Node {
 /** A regular file. */
 export class FileNode extends Node {
   readonly type = "File"
-  readonly content: Content = new Content()
+  content: Content = new Content()
 }
 
 /** A directory. */
@@ -123,8 +160,18 @@ export class LinkNode extends Node {
   }
 }
 
+/** A FIFO, a socket or a device. Only an overlay has any, and they cannot be opened. */
+export class SpecialNode extends Node {
+  constructor(
+    origin: Origin,
+    readonly type: Exclude<EntryType, "File" | "Directory" | "SymbolicLink">
+  ) {
+    super(origin)
+  }
+}
+
 /** Any node. */
-export type Inode = FileNode | DirectoryNode | LinkNode
+export type Inode = FileNode | DirectoryNode | LinkNode | SpecialNode
 
 /** One name of a node. A rename moves this very object, and a removed one keeps its last place, as on Linux. */
 export interface Entry<Of extends Inode = Inode> {
@@ -151,5 +198,7 @@ export const isWithin = (ancestor: Entry, entry: Entry): boolean => {
 export const BLOCK_SIZE = 4096
 
 /** A node's size in bytes. */
-export const sizeOf = (node: Inode): number =>
-  node.type === "File" ? node.content.size : node.type === "Directory" ? BLOCK_SIZE : byteLength(node.target)
+export const sizeOf = (node: Inode): number => {
+  if (node.type === "File") return node.content.size
+  return node.type === "SymbolicLink" ? byteLength(node.target) : (node.source?.status.size ?? BLOCK_SIZE)
+}

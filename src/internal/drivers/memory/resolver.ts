@@ -2,7 +2,7 @@
 import { isDots } from "../../path/spelling.js"
 import { ErrnoError } from "../../service/errors.js"
 import { exceeds, LONGEST_PATH, NAME_MAX, wellFormed } from "../../service/utf8.js"
-import { type Directory, type Entry, isDirectory, type Owner } from "./inode.js"
+import { type Directory, type Entry, isDirectory, type User } from "./inode.js"
 import { requireRights, SEARCH } from "./permissions.js"
 import type { Volume } from "./volume.js"
 
@@ -65,12 +65,12 @@ export class Resolution {
 
   constructor(
     private readonly volume: Volume,
-    private readonly user: Owner = volume.user
+    private readonly user: User = volume.user
   ) {}
 
   /** Walks to the last name of a path. */
   place(path: string): PathEnd {
-    return this.walk(this.volume.cwd, admit(path))
+    return this.walk(undefined, admit(path))
   }
 
   /** Where the target of a link at `place` ends. */
@@ -93,7 +93,7 @@ export class Resolution {
     return place.slash ? asDirectory(entry) : entry
   }
 
-  private walk(from: Directory, path: string): PathEnd {
+  private walk(from: Directory | undefined, path: string): PathEnd {
     const text = this.volume.syntax.slashed(path)
     const prefix = text[0] === ADDRESS_MARK ? text.replace(/\/.*/s, "") : this.volume.syntax.volumeOf(path)
     let directory = this.start(from, prefix, text[prefix.length] === "/")
@@ -111,18 +111,27 @@ export class Resolution {
     return { directory, name: "", slash: false }
   }
 
-  private start(from: Directory, prefix: string, rooted: boolean): Directory {
-    if (prefix === "") return rooted ? this.rootAbove(from) : from
-    if (prefix[0] === ADDRESS_MARK) return asDirectory(present(pinnedAt(this.volume, prefix)))
-    const root = asDirectory(present(this.volume.root(this.volume.syntax.rootPath(prefix))))
+  /** Without `from`, at the working directory. An overlay has to load that, so it is asked for only if needed. */
+  private start(from: Directory | undefined, prefix: string, rooted: boolean): Directory {
+    const { volume } = this
+    const { syntax } = volume
+    if (prefix[0] === ADDRESS_MARK) return asDirectory(present(pinnedAt(volume, prefix)))
+    if (prefix === "" && !(rooted && syntax.style === "unix")) {
+      const here = from ?? volume.workingDirectory()
+      return rooted ? rootAbove(here) : here
+    }
+    const root = asDirectory(present(volume.root(prefix === "" ? "/" : syntax.rootPath(prefix))))
+    if (rooted || syntax.isAbsolute(prefix)) return root
     // `C:name` starts at the working directory if that is on C.
-    return !rooted && !this.volume.syntax.isAbsolute(prefix) && root.node.device === from.node.device ? from : root
+    const here = from ?? volume.workingDirectory()
+    return rootAbove(here) === root ? here : root
   }
+}
 
-  private rootAbove({ node }: Directory): Directory {
-    for (const root of this.volume.roots.values()) if (root.node.device === node.device) return root
-    throw new ErrnoError("ENOENT")
-  }
+const rootAbove = (directory: Directory): Directory => {
+  let root = directory
+  while (root.parent !== undefined) root = root.parent
+  return root
 }
 
 /** Where a path ends, for the volume's user. */

@@ -1,15 +1,19 @@
 import type { Syntax } from "../../service/syntax.js"
+import { sortNames } from "../../service/utf8.js"
+import type { Entry as Listed } from "../../system/listing.js"
 import { foldCase } from "../../system/names.js"
 import type { Fault } from "./faults.js"
-import { type Directory, DirectoryNode, type Entry, type Inode, type Origin, type Owner } from "./inode.js"
+import { type Directory, DirectoryNode, type Entry, type Inode, type Origin, type User } from "./inode.js"
 import { Watchers } from "./watchers.js"
 
 /** What is fixed for the life of a volume. */
 export interface Settings {
   readonly syntax: Syntax
-  readonly user: Owner
+  readonly user: User
   readonly umask: number
   readonly capacity: number
+  /** By default, `tmp` in the first root. */
+  readonly temporaryDirectory?: string
 }
 
 /** The mode of a directory that nobody gave one. */
@@ -18,7 +22,7 @@ export const DIRECTORY_MODE = 0o755
 /** All the state of one filesystem, and the edits that keep it consistent. Nothing here checks a permission. */
 export class Volume implements Settings {
   readonly syntax: Syntax
-  readonly user: Owner
+  readonly user: User
   readonly umask: number
   readonly capacity: number
   readonly watchers: Watchers
@@ -46,7 +50,7 @@ export class Volume implements Settings {
     this.umask = settings.umask
     this.capacity = settings.capacity
     this.watchers = new Watchers(this.syntax.separator)
-    this.temporaryDirectory = `${firstRoot}tmp`
+    this.temporaryDirectory = settings.temporaryDirectory ?? `${firstRoot}tmp`
     this.cwd = this.addRoot(firstRoot)
   }
 
@@ -69,6 +73,20 @@ export class Volume implements Settings {
 
   child(directory: Directory, name: string): Entry | undefined {
     return directory.node.children.get(this.syntax.key(name))
+  }
+
+  workingDirectory(): Directory {
+    return this.cwd
+  }
+
+  /** A directory's names and their types, in the order of the names. */
+  list(directory: Directory): Array<Listed> {
+    const names = sortNames(Array.from(directory.node.children.values(), ({ name }) => name))
+    return names.map((name) => ({ name, type: this.child(directory, name)?.node.type ?? "Unknown" }))
+  }
+
+  isEmpty(directory: Directory): boolean {
+    return directory.node.children.size === 0
   }
 
   /** Gives a node a name that is free. */
@@ -126,7 +144,8 @@ export class Volume implements Settings {
 
   /** A path made absolute and tidy by its text alone, as Node's `path.resolve` does. */
   resolveText(path: string): string {
-    return this.syntax.resolve(this.pathOf(this.cwd), path)
+    const isWhole = this.syntax.style === "unix" && path[0] === "/"
+    return this.syntax.resolve(isWhole ? "/" : this.pathOf(this.workingDirectory()), path)
   }
 
   private attach(parent: Directory, entry: Entry): void {

@@ -32,6 +32,10 @@ export class Watchers {
     }
   }
 
+  watches(node: Inode): boolean {
+    return this.byNode.has(node)
+  }
+
   /** Tells those who watch the entry itself, but not those who watch a directory above it. */
   tellOwn(change: Change, entry: Entry): void {
     for (const watcher of this.byNode.get(entry.node) ?? []) {

@@ -18,7 +18,8 @@ import type { Volume } from "./volume.js"
 const READING = flagsOf("r")
 const UPDATING = flagsOf("r+")
 const OVERWRITING: Flags = { ...flagsOf("w"), truncate: false }
-const LONGEST_READ = 2 ** 31 - 1
+/** The most bytes that `readFile` gives. */
+export const LONGEST_READ: number = 2 ** 31 - 1
 const COPY_STEP = 2 ** 24
 
 /** The flags that make a file whose name has to be free. */
@@ -43,6 +44,7 @@ export const truncate = (volume: Volume, path: string, size: number): void =>
   closing(open(volume, path, UPDATING), (handle) => handle.truncate(size))
 
 const pour = (source: Handle, target: Handle): void => {
+  if (target.share(source)) return
   const { node } = source.entry
   // An empty file is never read, so it keeps its access time. A directory is, and fails.
   if (node.type === "File" && node.content.size === 0) return
@@ -101,8 +103,10 @@ export const copyfile = (volume: Volume, path: string, dest: string): Copied =>
       const created = open(volume, dest, CREATING, original.mode & 0o777)
       try {
         return closing(created, (target) => {
-          if (size > 0) target.writeAll(0, source.read(0, stored))
-          if (size > stored) target.resize(size)
+          if (!target.share(source)) {
+            if (size > 0) target.writeAll(0, source.read(0, stored))
+            if (size > stored) target.resize(size)
+          }
           source.close()
           const { node } = target.entry
           setMode(volume, node, modeForCopy(original, node))
@@ -114,6 +118,10 @@ export const copyfile = (volume: Volume, path: string, dest: string): Copied =>
       }
     })
   )
+
+/** The contents of two regular files that may be read. */
+export const regularContents = (volume: Volume, a: string, b: string): readonly [Content, Content] =>
+  withRegularFile(volume, a, (_, first) => withRegularFile(volume, b, (__, second) => [first, second]))
 
 /** Whether two regular files hold the same bytes. */
 export const sameContent = (volume: Volume, a: string, b: string): boolean =>

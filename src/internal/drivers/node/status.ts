@@ -32,6 +32,7 @@ export const statusOf = (stats: BigIntStats): Status => ({
   id: `${stats.dev}:${stats.ino}`,
   atimeMs: fromNanoseconds(stats.atimeNs),
   mtimeMs: fromNanoseconds(stats.mtimeNs),
+  ctimeMs: fromNanoseconds(stats.ctimeNs),
   size: Number(stats.size),
   links: Number(stats.nlink)
 })

@@ -48,7 +48,7 @@ export type Seed = string | Uint8Array | FileSeed | DirectorySeed | SymlinkSeed 
 export type Files = Readonly<Record<string, Seed>>
 
 /** The mode of an entry whose seed gives none, anywhere but at the temporary directory. */
-export const USUAL_MODES: Readonly<Record<Inode["type"], number>> = {
+export const USUAL_MODES: Readonly<Partial<Record<Inode["type"], number>>> = {
   File: 0o644,
   Directory: DIRECTORY_MODE,
   SymbolicLink: 0o777
@@ -56,7 +56,7 @@ export const USUAL_MODES: Readonly<Record<Inode["type"], number>> = {
 
 /** The mode of an entry whose seed gives none. */
 export const defaultMode = (volume: Volume, type: Inode["type"], path: string): number =>
-  type === "Directory" && path === volume.temporaryDirectory ? 0o1777 : USUAL_MODES[type]
+  type === "Directory" && path === volume.temporaryDirectory ? 0o1777 : (USUAL_MODES[type] ?? 0)
 
 const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true })
 const ESCAPE = 0x1b

@@ -14,8 +14,7 @@ import { currentDriver } from "../../current.js"
 import { errnoOfPlatform } from "../../platformErrno.js"
 import { type Content, type Entry, type Inode, isDirectory, MAX_STORED } from "../inode.js"
 import { ROOT } from "../permissions.js"
-import { Resolution } from "../resolver.js"
-import { childrenOf } from "../syscalls/queries.js"
+import { present, Resolution } from "../resolver.js"
 import type { Volume } from "../volume.js"
 import { type Attributes, defaultMode, type Files, fileSeed, type Seed, textOf, USUAL_MODES } from "./format.js"
 
@@ -54,6 +53,8 @@ const seedFor = (volume: Volume, node: Inode, path: string): Seed | undefined =>
       const isImplied = node.children.size > 0 || path === volume.temporaryDirectory
       return isUsual && isImplied ? undefined : { type: "Directory", ...attributes }
     }
+    default:
+      return undefined
   }
 }
 
@@ -70,7 +71,8 @@ export const snapshotOf = (volume: Volume): Files => {
       target === undefined ? seedFor(volume, entry.node, path) : { type: "HardLink", target }
     if (seed !== undefined) files[path] = seed
     if (target === undefined && entry.node.names > 1) firstNames.set(entry.node, path)
-    if (isDirectory(entry)) for (const child of childrenOf(volume, entry).reverse()) waiting.push(child)
+    if (!isDirectory(entry)) continue
+    for (const { name } of volume.list(entry).reverse()) waiting.push(present(volume.child(entry, name)))
   }
   const temporary = outcomeOf(() => new Resolution(volume, ROOT).entry(volume.temporaryDirectory, false))
   if (temporary instanceof ErrnoError) files[volume.temporaryDirectory] = null

@@ -9,6 +9,7 @@ import type { Volume } from "../volume.js"
 const change = (volume: Volume, request: PathCall & { readonly follow: boolean }, edit: (node: Inode) => void): void =>
   onPath(volume, request, () => {
     const entry = entryOf(volume, request.path, request.follow)
+    if (entry.node.source?.isReadOnly()) throw new ErrnoError("EROFS")
     edit(entry.node)
     entry.node.ctimeMs = volume.now
     volume.watchers.tell("Update", entry)
@@ -43,4 +44,5 @@ export const utime = (volume: Volume, path: string, atimeMs: number, mtimeMs: nu
     requireOwner(volume.user, node)
     node.atimeMs = atimeMs
     node.mtimeMs = mtimeMs
+    node.hasGivenTimes = true
   })

@@ -2,7 +2,7 @@
 import { ErrnoError } from "../../../service/errors.js"
 import type { Syscall } from "../faults.js"
 import { onEntry, onPath } from "../gate.js"
-import { type Entry, FileNode, type Inode, isDirectory, MAX_STORED } from "../inode.js"
+import { type Entry, FileNode, type Inode, isDirectory, SpecialNode } from "../inode.js"
 import { modeAfterWrite, modeForNewFile, READ, requireRights, WRITE } from "../permissions.js"
 import { entryAt, entryOf, isNamed, pinnedAt, Resolution } from "../resolver.js"
 import type { Volume } from "../volume.js"
@@ -47,7 +47,7 @@ export class Handle {
   }
 
   sync(): void {
-    this.call("fsync", () => undefined)
+    this.call("fsync", () => (this.entry.node.isSynced = true))
   }
 
   /** Up to `length` bytes, on loan as from `Content.view`. */
@@ -65,12 +65,12 @@ export class Handle {
       const { volume } = this
       const node = this.fileAt(this.flags.append ? 0 : position, WRITE)
       if (bytes.length === 0) return 0
-      const { size, stored } = node.content
+      const { size, stored, capacity } = node.content
       const start = this.flags.append ? size : position
       const limit = stored + volume.capacity - volume.used
       if (start >= limit) throw new ErrnoError("ENOSPC")
-      if (start >= MAX_STORED) throw new ErrnoError("EFBIG")
-      const count = Math.min(bytes.length, limit - start, MAX_STORED - start)
+      if (start >= capacity) throw new ErrnoError("EFBIG")
+      const count = Math.min(bytes.length, limit - start, capacity - start)
       node.content.write(start, count === bytes.length ? bytes : bytes.subarray(0, count))
       this.changed(node, stored)
       return count
@@ -81,6 +81,16 @@ export class Handle {
   writeAll(position: number, bytes: Uint8Array): void {
     let done = this.write(position, bytes)
     while (done < bytes.length) done += this.write(position + done, bytes.subarray(done))
+  }
+
+  /** Takes the content of another file without reading it, if that lies beneath an overlay. */
+  share({ entry: { node: other } }: Handle): boolean {
+    const { node } = this.entry
+    const copy = node.type === "File" && other.type === "File" ? other.content.lazyCopy(node) : undefined
+    if (node.type !== "File" || copy === undefined) return false
+    node.content = copy
+    this.changed(node, 0)
+    return true
   }
 
   truncate(size: number): void {
@@ -137,6 +147,7 @@ const openExisting = (volume: Volume, entry: Entry, flags: Flags): Handle => {
   if (entry.node.type === "SymbolicLink") throw new ErrnoError("ELOOP")
   if (isDirectory(entry) && flags.rights & WRITE) throw new ErrnoError("EISDIR")
   requireRights(volume.user, entry.node, flags.rights)
+  if (entry.node instanceof SpecialNode) throw new ErrnoError("ENOTSUP")
   const handle = new Handle(volume, entry, flags)
   if (flags.truncate) handle.resize(0)
   return handle

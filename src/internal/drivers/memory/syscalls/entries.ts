@@ -31,8 +31,8 @@ const placeForLink = (volume: Volume, path: string): PathEnd => {
   return place
 }
 
-const requireEmpty = (entry: Entry): void => {
-  if (isDirectory(entry) && entry.node.children.size > 0) throw new ErrnoError("ENOTEMPTY")
+const requireEmpty = (volume: Volume, entry: Entry): void => {
+  if (isDirectory(entry) && !volume.isEmpty(entry)) throw new ErrnoError("ENOTEMPTY")
 }
 
 const requireRemovableAs = (volume: Volume, place: PathEnd, entry: Entry, directory: boolean): void => {
@@ -91,7 +91,7 @@ export const rmdir = (volume: Volume, path: string): void =>
     if (!isNamed(place)) throw new ErrnoError(place.name === "" ? "EBUSY" : place.name === "." ? "EINVAL" : "ENOTEMPTY")
     const entry = present(entryAt(volume, place))
     requireRemovableAs(volume, place, entry, true)
-    requireEmpty(entry)
+    requireEmpty(volume, entry)
     volume.remove(place.directory, entry)
   })
 
@@ -118,6 +118,6 @@ export const rename = (volume: Volume, path: string, dest: string): void =>
     else requireAddable(volume.user, to.directory.node)
     // Its `..` is rewritten.
     if (changesParent && isDirectory(entry)) requireRights(volume.user, entry.node, WRITE)
-    if (replaced) requireEmpty(replaced)
+    if (replaced) requireEmpty(volume, replaced)
     volume.move(from.directory, entry, to.directory, to.name)
   })

@@ -1,10 +1,10 @@
 /** The system calls that only look. */
 import { blaming, ErrnoError } from "../../../service/errors.js"
-import { sortNames } from "../../../service/utf8.js"
+import type { Entry as Listed } from "../../../system/listing.js"
 import { onPath } from "../gate.js"
-import type { Directory, Entry, Inode } from "../inode.js"
+import type { Inode } from "../inode.js"
 import { READ, requireRights } from "../permissions.js"
-import { asDirectory, entryOf, MAX_LINKS, present } from "../resolver.js"
+import { asDirectory, entryOf, MAX_LINKS } from "../resolver.js"
 import type { Volume } from "../volume.js"
 import type { Watcher } from "../watchers.js"
 
@@ -39,23 +39,21 @@ export const realpath = (volume: Volume, path: string): string =>
     return volume.pathOf(entry)
   })
 
-/** A directory's entries in the order of their names, whoever may read it. */
-export const childrenOf = (volume: Volume, directory: Directory): Array<Entry> =>
-  sortNames(Array.from(directory.node.children.values(), ({ name }) => name)).map((name) =>
-    present(volume.child(directory, name))
-  )
-
 /** A directory's entries in the order of their names. */
-export const scandir = (volume: Volume, path: string): Array<Entry> =>
+export const listing = (volume: Volume, path: string): Array<Listed> =>
   onPath(volume, { syscall: "scandir", path, follow: true }, () => {
     const directory = asDirectory(entryOf(volume, path, true))
     requireRights(volume.user, directory.node, READ)
     directory.node.markRead(volume.now)
-    return childrenOf(volume, directory)
+    return volume.list(directory)
   })
 
+/** As `listing`, in the shape of entries. */
+export const scandir = (volume: Volume, path: string): Array<{ name: string; node: Pick<Listed, "type"> }> =>
+  listing(volume, path).map(({ name, type }) => ({ name, node: { type } }))
+
 /** The names in a directory. */
-export const readNames = (volume: Volume, path: string): Array<string> => scandir(volume, path).map(({ name }) => name)
+export const readNames = (volume: Volume, path: string): Array<string> => listing(volume, path).map(({ name }) => name)
 
 /** Starts to watch what a path leads to, and gives the way to stop. */
 export const watch = (volume: Volume, path: string, watcher: Omit<Watcher, "entry">): (() => void) =>

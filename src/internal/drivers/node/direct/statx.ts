@@ -23,8 +23,8 @@ const AT_EMPTY_PATH = 0x1000
 const STATX_BASIC_STATS = 0x7ff
 
 // Where `struct statx` has its fields, in words of 32 bits. A field of 64 has its low word first.
-const [LINKS, UID, GID, MODE, INODE, SIZE, SECTORS, ATIME, MTIME, MAJOR, MINOR] = [
-  4, 5, 6, 7, 8, 10, 12, 16, 28, 34, 35
+const [LINKS, UID, GID, MODE, INODE, SIZE, SECTORS, ATIME, CTIME, MTIME, MAJOR, MINOR] = [
+  4, 5, 6, 7, 8, 10, 12, 16, 24, 28, 34, 35
 ]
 const STRUCT_BYTES = 256
 const WORD = 2 ** 32
@@ -84,6 +84,7 @@ export class Statx {
       id: idHead + (Number.isSafeInteger(inode) ? inode : this.#struct.bytes.readBigUInt64LE(4 * INODE)),
       atimeMs: this.#millis(ATIME),
       mtimeMs: this.#millis(MTIME),
+      ctimeMs: this.#millis(CTIME),
       size: this.#long(SIZE),
       links: this.#word(LINKS)
     }

@@ -1,0 +1,161 @@
+/** An overlay's `FileSystem` and driver: those of a memory volume, with each call repeated until it has what it needs. */
+import * as Effect from "effect/Effect"
+import type { Scope } from "effect/Scope"
+import type { PathError } from "../../../FileTreeError.js"
+import { FileSystem, makeSemaphore, yieldNow } from "../../effect/index.js"
+import { addressText } from "../../service/arguments.js"
+import { callByCall } from "../../service/methods.js"
+import { reported } from "../../service/systemError.js"
+import type { CallName, Pinned } from "../../system/calls.js"
+import { Errno } from "../../system/errno.js"
+import { release } from "../../system/pins.js"
+import { type Call, call, dispatch, errnoOf, type Program } from "../../system/program.js"
+import { conditionsOf } from "../conditions.js"
+import { confine } from "../confined/fileSystem.js"
+import { currentDriver, withLateDriver } from "../current.js"
+import { attachedDriver, type Driver } from "../driver.js"
+import { interpret } from "../interpret.js"
+import { type Locks, REPLACED } from "../locks.js"
+import { makeCalls } from "../memory/calls.js"
+import { fileSystemOver, habitsOf, type VolumeAccess } from "../memory/fileSystem.js"
+import { regularContents } from "../memory/wholeFiles.js"
+import { Beneath } from "./beneath.js"
+import { type Change, changesOf, sameContents } from "./changes.js"
+import { commit } from "./commit.js"
+import { OverlayVolume } from "./volume.js"
+
+/** A `FileSystem` that keeps its changes in memory, and what can be done with them. */
+export interface Overlay {
+  /** It reads through to the `FileSystem` beneath, and changes nothing there. */
+  readonly fileSystem: FileSystem
+  /** The net difference so far, sorted by path. A change of times alone is not listed. */
+  readonly changes: Effect.Effect<ReadonlyArray<Change>>
+  /**
+   * Makes all the changes beneath, or none. It fails with `Changed` if an entry that it would replace or remove has
+   * changed since the overlay first saw it, or if a name that it needs has been taken.
+   */
+  readonly commit: Effect.Effect<void, PathError>
+}
+
+/** Makes a call on a volume at the `Clock`'s time. */
+const enter = <A, E>(
+  volume: OverlayVolume,
+  body: () => A,
+  fail: (thrown: unknown) => Effect.Effect<A, E>
+): Effect.Effect<A, E> =>
+  volume.lower.beneath.call((now) => {
+    volume.now = now
+    return body()
+  }, fail)
+
+function* pinFile(address: string): Program<Pinned | Errno> {
+  const real = yield* call("realpath", address)
+  return real instanceof Errno ? real : yield* call("pin", real, "entry")
+}
+
+/** A locked file is held, so that it keeps its identity through a commit. */
+const locksOf = (run: Driver["run"]): Locks => ({
+  realm: {},
+  isSystemWide: false,
+  take: ({ address, id }) =>
+    Effect.map(
+      Effect.acquireRelease(run(pinFile(address)), (pinned) =>
+        pinned instanceof Errno ? Effect.void : run(release(pinned))
+      ),
+      (pinned) => (pinned instanceof Errno ? pinned : pinned.status.id === id ? undefined : REPLACED)
+    )
+})
+
+const driverOf = (volume: OverlayVolume, twin: FileSystem): Driver => {
+  const { beneath, conditions } = volume.lower
+  const { style, lookUp } = beneath.driver
+  const calls = makeCalls(volume)
+
+  const compare = (
+    a: string,
+    b: string,
+    fail: (thrown: unknown) => Effect.Effect<never, Errno>
+  ): Effect.Effect<boolean, Errno> =>
+    Effect.flatMap(
+      enter(volume, () => regularContents(volume, a, b), fail),
+      ([first, second]) => sameContents(volume, first, second, fail)
+    )
+
+  const perform = (request: Call): Effect.Effect<unknown, Errno> => {
+    const fail = (thrown: unknown): Effect.Effect<never, Errno> => Effect.fail(errnoOf(request.name, thrown))
+    // What the guards protect is known only beneath.
+    if (request.name === "cwd") return beneath.driver.run(call("cwd"))
+    if (request.name === "sameContent") return compare(String(request.args[0]), String(request.args[1]), fail)
+    return enter(volume, () => dispatch<unknown, CallName>(calls, request), fail)
+  }
+
+  // It yields as memory's does, since a program that needs nothing from beneath would never wait.
+  const run = <A>(program: Program<A>): Effect.Effect<A> =>
+    Effect.uninterruptible(Effect.tap(interpret(perform, program), () => yieldNow))
+
+  return {
+    style,
+    anchored: true,
+    addressing: { fileSystem: twin, pathOf: (address) => address, watchesExactly: true },
+    lanes: Math.min(beneath.driver.lanes, 8),
+    run,
+    locks: locksOf(run),
+    conditions: Effect.succeed({ ...conditions, accessIsExact: true }),
+    ...(lookUp && { lookUp })
+  }
+}
+
+/** An overlay on the `FileSystem` in use, for the life of the scope. */
+export const makeOverlay: Effect.Effect<Overlay, never, FileSystem | Scope> = /* @__PURE__ */ Effect.gen(function* () {
+  const fs = yield* FileSystem
+  let opened: { readonly volume: OverlayVolume; readonly driver: Driver } | undefined
+
+  // Even to learn the syntax of its paths, some filesystems have to be read. So this waits for the first call.
+  const open = Effect.gen(function* () {
+    const beneath = new Beneath(fs, yield* Effect.provideService(currentDriver, FileSystem, fs))
+    const volume = new OverlayVolume(beneath, yield* conditionsOf(fs, beneath.driver))
+    return (opened ??= { volume, driver: driverOf(volume, fileSystemOver(access, addressText)) })
+  })
+  const whenOpen = <A, E>(use: (volume: OverlayVolume, driver: Driver) => Effect.Effect<A, E>): Effect.Effect<A, E> =>
+    Effect.suspend(() =>
+      opened === undefined
+        ? Effect.flatMap(open, ({ volume, driver }) => use(volume, driver))
+        : use(opened.volume, opened.driver)
+    )
+
+  const access: VolumeAccess = {
+    attempt: (method, subject, body) =>
+      whenOpen((volume) =>
+        enter(
+          volume,
+          () => body(volume),
+          (thrown) => reported(method, subject, thrown)
+        )
+      ),
+    steps: (method, subject, start) =>
+      whenOpen((volume, { run }) =>
+        Effect.flatMap(
+          access.attempt(method, subject, () => start(habitsOf(volume))),
+          (program) => callByCall(run, method, subject, () => program)
+        )
+      )
+  }
+
+  yield* Effect.addFinalizer(() => opened?.volume.closeReaders(true) ?? Effect.void)
+  const own = withLateDriver(
+    fileSystemOver(access),
+    whenOpen((_, driver) => Effect.succeed(driver))
+  )
+  // The rules of a root's walls are those of a confined root on the overlay. If the root is closed, each call says so.
+  const walls = attachedDriver(fs)?.walls
+  const fileSystem =
+    walls === undefined
+      ? own
+      : yield* Effect.orElseSucceed(Effect.provideService(confine("/", walls), FileSystem, own), () => own)
+  const inTurn = makeSemaphore(1).withPermits(1)
+  return {
+    fileSystem,
+    changes: inTurn(Effect.suspend(() => (opened === undefined ? Effect.succeed([]) : changesOf(opened.volume)))),
+    commit: inTurn(Effect.suspend(() => (opened === undefined ? Effect.void : commit(opened.volume))))
+  }
+})

@@ -158,7 +158,7 @@ describe("with git as the judge", () => {
   /** Many trees side by side, so that git starts once. */
   const forest = (numRuns: number) => {
     const files = {}
-    fc.sample(tree, { seed: Number(process.env.SEED ?? 20), numRuns }).forEach(([paths, top, nested], index) => {
+    fc.sample(tree, { seed: 20, numRuns }).forEach(([paths, top, nested], index) => {
       const all = [
         [".gitignore", top],
         ...nested.map(([at, one]) => [`${at}/.gitignore`, one]),

@@ -1,8 +1,13 @@
+import * as nodeFs from "node:fs"
+import { tmpdir } from "node:os"
+import { FileSystem } from "@effect/platform"
 import { Effect, Stream } from "effect"
-import { expect } from "vitest"
+import { expect, it } from "vitest"
 import { removeTree, walk } from "../../src/FileTree.js"
-import { openUnder } from "../support/scratch.js"
-import { causes, onEachSetup } from "../support/setups.js"
+import { attachedDriver, withDriver } from "../../src/internal/drivers/driver.js"
+import { call, intercept } from "../../src/internal/system/program.js"
+import { inScratch, openUnder, plant } from "../support/scratch.js"
+import { causes, onEachSetup, tunedLayer } from "../support/setups.js"
 
 /** Walks, and runs `change` while the stream rests after the entry that `isPoint`. */
 const walkChanging = (root, isPoint, change, options = {}) =>
@@ -19,7 +24,7 @@ const walkChanging = (root, isPoint, change, options = {}) =>
 const tree = { "t/a/b/c/own": "", "t/a/b/d/own": "", "t/a/e/own": "", "t/z": "", "out/b/c/secret": "" }
 const atC = (path) => path === "t/a/b/c"
 
-onEachSetup((test, { same, disk, anchored }) => {
+onEachSetup((test, { same, disk, anchored, name }) => {
   for (const details of [false, true]) {
     test(`lists nothing behind a link that replaces an ancestor (details: ${details})`, tree, function* (fs) {
       const swap = Effect.andThen(fs.rename("t/a", "moved"), fs.symlink("../out", "t/a"))
@@ -61,8 +66,8 @@ onEachSetup((test, { same, disk, anchored }) => {
 
   const NAME = "é".repeat(100)
   /** Makes `t`, with 70 levels in 14,000 bytes, by putting the tree into one new top after another. */
-  function* makeDeep(fs) {
-    for (let level = 0; level < 70; level++) {
+  function* makeDeep(fs, levels = 70) {
+    for (let level = 0; level < levels; level++) {
       yield* fs.makeDirectory("top/ü", { recursive: true })
       yield* fs.writeFileString("top/ü/file", "")
       if (level > 0) yield* fs.rename("t", `top/${NAME}`)
@@ -95,4 +100,32 @@ onEachSetup((test, { same, disk, anchored }) => {
     same([paths.slice(50), failures], [["t/ü", "t/ü/file"], [[`t/${NAME}`, "Changed"]]])
     yield* removeTree(["t", "out", "moved"])
   })
+
+  if (name !== "memory") return
+
+  test("opens only a few directories for each one, however deep", {}, function* (fs) {
+    yield* makeDeep(fs, 1000)
+    let pins = 0
+    const driver = attachedDriver(fs)
+    const pin = (path, kind) => (pins++, call("pin", path, kind))
+    const counting = withDriver(fs, { ...driver, run: (program) => driver.run(intercept({ pin }, program)) })
+    same(yield* Effect.provideService(Stream.runCount(walk("t")), FileSystem.FileSystem, counting), 2999)
+    expect(pins).toBeLessThan(4 * 2000)
+  })
 })
+
+// ext4 hands out a freed inode number at once, which tmpfs never does.
+it("is not misled by a directory outside that has taken an ancestor's inode number", () =>
+  inScratch(async (work) => {
+    plant(work, { "t/a/b/c/own": "" })
+    const swap = Effect.sync(() => {
+      nodeFs.rmSync("t/a/b", { recursive: true })
+      plant(work, { "t/a/b/c/secret": "" })
+      nodeFs.renameSync("t/a", "out")
+      nodeFs.symlinkSync("../out", "t/a")
+    })
+    expect(await Effect.runPromise(Effect.provide(walkChanging("t", atC, swap), tunedLayer(true)))).toEqual({
+      paths: ["t/a", "t/a/b", "t/a/b/c"],
+      failures: [["t/a", "Changed"]]
+    })
+  }, tmpdir()))

@@ -27,6 +27,8 @@ export interface Addressing {
    * unless that succeeds and no link lies on the way.
    */
   readonly pinBelow?: (address: string, names: ReadonlyArray<string>) => Program<Pinned | undefined>
+  /** Where a pinned file lies now, if the system can tell at once. It may be an outer path, so it is only compared. */
+  readonly locate?: (address: string) => string | undefined
   /** Whether `fileSystem` must not be used to change anything, though it would allow it. */
   readonly readOnly?: boolean
   /** Whether `fileSystem` would take a name for more than a name, though the driver's own syntax allows it. */

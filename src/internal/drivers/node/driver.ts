@@ -15,7 +15,7 @@ import { STYLE } from "./identity.js"
 import { nodeLocks } from "./locks.js"
 import { mkdirSharing } from "./mkdirSharing.js"
 import { UNDER_PERMISSION_MODEL } from "./permissionModel.js"
-import { pinBelow } from "./pins.js"
+import { locate, pinBelow } from "./pins.js"
 import { type Pool, POOL_SIZE } from "./pool.js"
 import { runAsync } from "./runAsync.js"
 import type { AskForData } from "./steps.js"
@@ -73,7 +73,7 @@ export const nodeDriver = (anchored: boolean, pool: Pool, options: Options = {})
   const driver: Driver = {
     style: STYLE,
     anchored,
-    ...(anchored && { addressing: { pathOf: pathOfAddress, pinBelow } }),
+    ...(anchored && { addressing: { pathOf: pathOfAddress, locate, pinBelow } }),
     // Two for each thread: one's next order is on its way while the other's runs.
     lanes: 2 * POOL_SIZE,
     budgetDepth: 0,

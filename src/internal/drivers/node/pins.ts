@@ -6,6 +6,7 @@ import { call, type Program } from "../../system/program.js"
 import { addressOf, native, PIN_FLAGS } from "./anchor.js"
 import { identify, statusAt } from "./identity.js"
 import { isLocal } from "./remoteMounts.js"
+import { decodeName } from "./names.js"
 import { EXACT } from "./status.js"
 import { quietly, step, type Steps } from "./steps.js"
 
@@ -31,6 +32,15 @@ export const pinnedAt = (descriptor: number, path: string): Pinned => {
   } catch (error) {
     fs.closeSync(descriptor)
     throw error
+  }
+}
+
+/** See `Addressing.locate`. The kernel answers from memory on any mount, but not for a path longer than PATH_MAX. */
+export const locate = (address: string): string | undefined => {
+  try {
+    return decodeName(fs.readlinkSync(native(address), "buffer"))
+  } catch {
+    return undefined
   }
 }
 

@@ -104,9 +104,7 @@ export class Trail {
   }
 
   #locate({ address }: Pinned): string | undefined {
-    const addressing: { pathOf?: unknown; locate?: (address: string) => string | undefined } =
-      this.#driver.addressing ?? {}
-    return addressing.locate?.(address)
+    return this.#driver.addressing?.locate?.(address)
   }
 
   *#hold(waypoint: Waypoint, pinned: Pinned): Program<Pinned> {

@@ -13,6 +13,7 @@ const RENAMES = [
   [/\ban `Either`/g, "a `Result`"],
   [/\bEither(?=[.`,<]| })/g, "Result"],
   ["Schema.parseJson(", "Schema.fromJsonString("],
+  [/Schema\.(decode|encode)\(/g, "Schema.$1Effect("],
   [
     /Effect\.withConfigProvider\(ConfigProvider\.fromJson\((.*)\)\)/g,
     "Effect.provide(ConfigProvider.layer(ConfigProvider.fromUnknown($1)))"

@@ -24,7 +24,8 @@ Effect.gen(function* () {
   yield* HttpServer.serveEffect(uploads(yield* fs.makeTempDirectoryScoped({ prefix: "uploads-" })))
   yield* Console.log("Guarantees:", yield* FileTree.guarantees)
 
-  yield* request("PUT", "/tenants/acme/2026/report.txt", "Sales are up.")
-  yield* request("PUT", "/tenants/acme/..%2Fother%2Freport.txt", "Sales are down.")
-  yield* request("DELETE", "/tenants/acme")
+  yield* request("PUT", "/acme/2026/report.txt", "Sales are up.")
+  yield* request("GET", "/acme/2026/report.txt")
+  yield* request("PUT", "/acme/..%2Fother%2Freport.txt", "Sales are down.")
+  yield* request("DELETE", "/acme")
 }).pipe(Effect.scoped, Effect.provide(Platform), NodeRuntime.runMain)

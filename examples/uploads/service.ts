@@ -1,61 +1,71 @@
 /** An HTTP service that stores each tenant's uploads under one root. It knows no disk, only `FileSystem`. */
-import { type FileSystem, HttpRouter, HttpServerRequest, HttpServerResponse } from "@effect/platform"
-import { Effect, Schedule } from "effect"
+import { type FileSystem, HttpServerRequest, HttpServerResponse } from "@effect/platform"
+import { Effect, Schedule, type Scope } from "effect"
 import { ConfinedFileSystem, FileTree, FileTreeError } from "effect-filetree"
 
-/** The tenant's name becomes part of a root, and a root is trusted. So it has to be one plain name. */
-const tenantOf: Effect.Effect<string, FileTreeError.PathError, HttpRouter.RouteContext> = Effect.flatMap(
-  HttpRouter.params,
-  ({ tenant = "" }) =>
-    /^[\w-]+$/.test(tenant)
-      ? Effect.succeed(tenant)
-      : Effect.fail(new FileTreeError.PathError({ path: tenant, syscall: "open", reason: "Refused" }))
-)
+type Response = HttpServerResponse.HttpServerResponse
+type Services = FileSystem.FileSystem | HttpServerRequest.HttpServerRequest | Scope.Scope
+type Handler = (home: string, file: string) => Effect.Effect<Response, unknown, Services>
+
+/** The most bytes that one tenant keeps. Beyond that, the oldest uploads go. */
+export const QUOTA = 1_000_000
+
+// The file's name needs no check: neither `..` nor a link can lead out of the tenant's directory.
+const store: Handler = (home, file) =>
+  Effect.gen(function* () {
+    const { stream } = yield* HttpServerRequest.HttpServerRequest
+    // Uploads run side by side, also in several processes, but never beside the removal of their tenant.
+    yield* FileTree.lock(`${home}.lock`, { shared: true })
+    yield* FileTree.ensureDirectory(home)
+    yield* FileTree.writeAtomic(file, stream, { parents: true }).pipe(ConfinedFileSystem.within(home))
+    yield* FileTree.trim(home, { maxBytes: QUOTA, unit: "file", pruneEmpty: true })
+    return HttpServerResponse.empty({ status: 204 })
+  })
+
+// The body is read after the handler has ended, so the root stays open for the request's whole scope.
+const serve: Handler = (home, file) =>
+  Effect.gen(function* () {
+    const fs = yield* ConfinedFileSystem.make(home, { readOnly: true })
+    const isFile = yield* Effect.match(fs.stat(file), {
+      onSuccess: ({ type }) => type === "File",
+      onFailure: () => false
+    })
+    return isFile ? HttpServerResponse.stream(fs.stream(file)) : HttpServerResponse.empty({ status: 404 })
+  })
+
+const forget: Handler = (home) =>
+  Effect.gen(function* () {
+    yield* FileTree.lock(`${home}.lock`)
+    const { removed } = yield* FileTree.removeTree(home, { retry: Schedule.recurs(3) })
+    return yield* HttpServerResponse.json({ removed })
+  })
 
 const STATUS: Partial<Record<FileTreeError.Reason, number>> = {
   Refused: 400,
   InvalidPath: 400,
   NameTooLong: 400,
   SymlinkLoop: 400,
+  NotFound: 404,
   IsADirectory: 409,
   NotADirectory: 409,
+  Busy: 503,
   NoSpace: 507
 }
 
-const failWith = (reason: FileTreeError.Reason): HttpServerResponse.HttpServerResponse =>
-  HttpServerResponse.unsafeJson({ reason }, { status: STATUS[reason] ?? 500 })
+const answerTo = (error: unknown): Response => {
+  const failure = error instanceof FileTreeError.RemoveTreeError ? error.failures[0] : error
+  const reason = failure instanceof FileTreeError.PathError ? failure.reason : "Unknown"
+  return HttpServerResponse.text(reason, { status: STATUS[reason] ?? 500 })
+}
 
-/** `PUT /tenants/:tenant/<file>` stores a file, and `DELETE /tenants/:tenant` removes all of a tenant's. */
-export const uploads = (root: string): HttpRouter.HttpRouter<unknown, FileSystem.FileSystem> =>
-  HttpRouter.empty.pipe(
-    HttpRouter.put(
-      "/tenants/:tenant/*",
-      Effect.gen(function* () {
-        const { stream } = yield* HttpServerRequest.HttpServerRequest
-        const { "*": file = "" } = yield* HttpRouter.params
-        const home = yield* FileTree.ensureDirectory(`${root}/${yield* tenantOf}`)
-        // The file's name needs no check: neither `..` nor a link can lead out of the tenant's directory.
-        yield* FileTree.writeAtomic(file, stream, { parents: true }).pipe(ConfinedFileSystem.within(home))
-        return HttpServerResponse.empty({ status: 204 })
-      })
-    ),
-    HttpRouter.del(
-      "/tenants/:tenant",
-      Effect.gen(function* () {
-        const { removed } = yield* FileTree.removeTree(`${root}/${yield* tenantOf}`, { retry: Schedule.recurs(3) })
-        return HttpServerResponse.unsafeJson({ removed })
-      })
-    ),
-    HttpRouter.catchTags({
-      PathError: ({ reason }) => failWith(reason),
-      MakePathError: ({ failures }) => failWith(failures[0].reason),
-      RemoveTreeError: (error) =>
-        Effect.as(
-          Effect.logError(error.message),
-          HttpServerResponse.unsafeJson(
-            { stayed: error.failures.length },
-            { status: FileTreeError.isTransient(error) ? 503 : 500 }
-          )
-        )
-    })
-  )
+/** `PUT /<tenant>/<file>` stores a file, `GET` gives it back, and `DELETE /<tenant>` removes all of a tenant's. */
+export const uploads = (root: string): Effect.Effect<Response, never, Services> =>
+  Effect.gen(function* () {
+    const { method, url } = yield* HttpServerRequest.HttpServerRequest
+    // The tenant's name becomes part of a root, and a root is trusted. So it has to be one plain name.
+    const [, tenant, file] = /^\/([\w-]+)(?:\/([^?]+))?$/.exec(url) ?? []
+    const handler =
+      file === undefined ? method === "DELETE" && forget : method === "PUT" ? store : method === "GET" && serve
+    if (tenant === undefined || !handler) return HttpServerResponse.empty({ status: 400 })
+    return yield* handler(`${root}/${tenant}`, yield* Effect.try(() => decodeURIComponent(file ?? "")))
+  }).pipe(Effect.match({ onSuccess: (response) => response, onFailure: answerTo }))

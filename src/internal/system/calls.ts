@@ -1,6 +1,7 @@
 /** The system calls that tree operations are written against. Each driver carries them out in its own way. */
 import { Errno } from "./errno.js"
 import type { EntryType, ListedType, Listing } from "./listing.js"
+import type { Mount } from "./mounts.js"
 
 /** The set-user-id and set-group-id bits of a mode. */
 export const SET_ID_BITS = 0o6000
@@ -95,6 +96,8 @@ export interface Calls {
   sameContent(a: string, b: string, stop?: StopFlag): boolean
   /** The first `most` bytes of a regular file, where `most` fits a chunk. It fails for anything else as `copyfile` does. */
   readfile(path: string, most: number): Uint8Array
+  /** The mounts of each filesystem that is mounted more than once. It fails where they cannot be known. */
+  mounts(): ReadonlyArray<Mount>
   /** Makes a hard link; EEXIST if `to` is taken. A link at `from` is itself linked, or else ENOTSUP. */
   link(from: string, to: string): void
   /** `original` is the address of the link that this one is a copy of. On Windows, `type` is derived from it. */

@@ -1,13 +1,22 @@
 /** The failure of one system call: its errno, the reason that this stands for, and that reason in plain words. */
 
+/** What a failure means, where the driver knows better than the code tells. */
+export interface Diagnosis {
+  readonly reason: Reason
+  readonly description: string
+  /** The true culprit. */
+  readonly path?: string
+  /** The cause without its subject, to follow "is", if the culprit may be either path of a call that has two. */
+  readonly condition?: string
+}
+
 /** A failed call. Programs get it as a value, since most failures are expected and decide the next step. */
 export class Errno {
   constructor(
     readonly syscall: string,
     readonly code: string | undefined,
     readonly cause?: unknown,
-    /** What the failure means, where the driver knows better than the code tells. A `path` is the true culprit. */
-    readonly diagnosis?: { readonly reason: Reason; readonly description: string; readonly path?: string }
+    readonly diagnosis?: Diagnosis
   ) {}
 }
 

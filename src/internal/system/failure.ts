@@ -19,7 +19,7 @@ export const failureOf = (path: string, { syscall, code, cause, diagnosis }: Err
   ...(code !== undefined && { code }),
   ...(cause !== undefined && { cause }),
   ...(code === OUTSIDE_ROOT && { description: "refused, since it leads outside the root" }),
-  ...diagnosis
+  ...(diagnosis && { path: diagnosis.path ?? path, reason: diagnosis.reason, description: diagnosis.description })
 })
 
 /** A call that we will not make. */

@@ -1,9 +1,12 @@
 import * as NodeFileSystem from "@effect/platform-node/NodeFileSystem"
 import * as Effect from "effect/Effect"
+import * as ConfinedFileSystem from "effect-filetree/ConfinedFileSystem"
 import * as NodeFileTree from "effect-filetree/NodeFileTree"
 
 export * as FileTree from "effect-filetree/FileTree"
 
-/** Runs an effect on the `tuned` or the `stock` layer. */
+/** Runs an effect on the `tuned` or the `stock` layer, or on the first `confined` to the working directory. */
 export const runOn = (layer, effect) =>
-  Effect.runPromise(Effect.provide(effect, layer === "tuned" ? NodeFileTree.layer : NodeFileSystem.layer))
+  layer === "confined"
+    ? runOn("tuned", ConfinedFileSystem.within(".")(effect))
+    : Effect.runPromise(Effect.provide(effect, layer === "tuned" ? NodeFileTree.layer : NodeFileSystem.layer))

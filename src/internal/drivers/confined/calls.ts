@@ -3,6 +3,7 @@ import { isDots, splitLast } from "../../path/spelling.js"
 import type { Arguments, CallName, Collateral, PinKind, Pinned, Result, Status } from "../../system/calls.js"
 import { Errno, failedWith, OUTSIDE_ROOT, wordsFor } from "../../system/errno.js"
 import type { ListedType } from "../../system/listing.js"
+import { type Mount, mountWithin } from "../../system/mounts.js"
 import { foldCase } from "../../system/names.js"
 import { call, errnoOf, given, type Interceptors, type Program } from "../../system/program.js"
 import { type Goal, isAddress, type Location, withLocation } from "./resolve.js"
@@ -90,6 +91,14 @@ function* realPathOf(root: Root, location: Location): Program<string | Errno> {
   if (walked instanceof Errno) return walked
   const stored = pathOf(yield* root.namesTo(location.address))
   return !(stored instanceof Errno) && foldCase(stored) === foldCase(walked) ? stored : walked
+}
+
+/** The mounts beneath, by the paths that they have inside the root. */
+function* mountsInside(root: Root): Program<ReadonlyArray<Mount> | Errno> {
+  const mounts = yield* call("mounts")
+  if (mounts instanceof Errno || mounts.length === 0) return mounts
+  const own = yield* call("realpath", root.pinned.address)
+  return own instanceof Errno ? own : mounts.flatMap((mount) => mountWithin(own, mount) ?? [])
 }
 
 /** Hands over a location's file. By path, its address is its path inside the root, which is resolved at each use. */
@@ -201,6 +210,7 @@ export const confinedCalls = (root: Root): Required<Interceptors> => {
       onEntry(a, (first) => onEntry(b, (second) => call("sameContent", first, second, stop)))
     ),
     readfile: reading("readfile", (path, most) => onEntry(path, (address) => call("readfile", address, most))),
+    mounts: reading("mounts", () => mountsInside(root)),
     mkdir: changing("mkdir", (path, mode) => onName(path, ({ nameAddress }) => call("mkdir", nameAddress, mode))),
     create: changing("create", (path, mode) => onFreeFile(path, (address) => call("create", address, mode))),
     copyfile: changing("copyfile", (from, to, limits) =>

@@ -45,6 +45,7 @@ export const makeCalls = (volume: Volume): Calls => ({
   copyfile: (from, to) => copyfile(volume, from, to),
   sameContent: (a, b) => sameContent(volume, a, b),
   readfile: (path, most) => readStart(volume, path, most),
+  mounts: () => [],
   link: (from, to) => link(volume, from, to),
   symlink: (target, path) => symlink(volume, target, path),
   rename: (from, to) => rename(volume, from, to),

@@ -6,6 +6,7 @@ import { timeToSet } from "../../system/times.js"
 import { native } from "./anchor.js"
 import { copyfile, readfile, sameContent } from "./files.js"
 import { identify, plainStatusAt, statusOfAncestor } from "./identity.js"
+import { readMounts } from "./mounts.js"
 import { decodeName } from "./names.js"
 import { chmodUnlessLink, link } from "./noFollow.js"
 import { requireReadable } from "./permissionModel.js"
@@ -89,6 +90,7 @@ export const asyncCalls = (anchored: boolean, askForData?: AskForData): AsyncCal
   copyfile: (from, to, limits) => startSteps(copyfile(anchored, from, to, limits), askForData),
   sameContent: (a, b, stop) => startSteps(sameContent(a, b, stop)),
   readfile: (path, most) => startSteps(readfile(path, most)),
+  mounts: () => readMounts,
   link: (from, to) => startSteps(link(from, to)),
   symlink: (target, path, _original, type) => (done) => fs.symlink(native(target), native(path), type, done),
   rename: (from, to) => (done) => fs.rename(native(from), native(to), done),

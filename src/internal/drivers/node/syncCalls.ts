@@ -6,6 +6,7 @@ import { timeToSet } from "../../system/times.js"
 import { native, PIN_FLAGS } from "./anchor.js"
 import { copyfile, readfile, sameContent } from "./files.js"
 import { statusAt } from "./identity.js"
+import { mountsSync } from "./mounts.js"
 import { decodeName } from "./names.js"
 import { chmodUnlessLink, link } from "./noFollow.js"
 import { pinnedAt } from "./pins.js"
@@ -37,6 +38,7 @@ export const syncCalls = (anchored: boolean): Calls => ({
   copyfile: (from, to, limits) => runSteps(copyfile(anchored, from, to, limits)),
   sameContent: (a, b, stop) => runSteps(sameContent(a, b, stop)),
   readfile: (path, most) => runSteps(readfile(path, most)),
+  mounts: mountsSync,
   link: (from, to) => runSteps(link(from, to)),
   symlink: (target, path, _original, type) => fs.symlinkSync(native(target), native(path), type),
   rename: (from, to) => fs.renameSync(native(from), native(to)),

@@ -4,12 +4,13 @@ import { type FileSystem, merge, PLATFORM } from "../../effect/index.js"
 import type { Style } from "../../path/spelling.js"
 import { type Arguments, type CallName, pinByPath, type Result } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
+import { MOUNT_TABLE, repeatedMounts } from "../../system/mounts.js"
 import { type Call, dispatch, type Fork, type Program } from "../../system/program.js"
 import { timeToSet } from "../../system/times.js"
 import type { Driver } from "../driver.js"
 import { lookUpInSystem } from "../systemAccounts.js"
 import { copyfile, create, readfile, sameContent } from "./files.js"
-import { as, isLink, lstat, type Portable, realpath, scandir, stat } from "./reading.js"
+import { as, isDisk, isLink, lstat, type Portable, realpath, scandir, stat } from "./reading.js"
 import { rmdir, unlink } from "./removing.js"
 
 type EffectCalls = { readonly [Name in CallName]: (...args: Arguments<Name>) => Effect.Effect<Result<Name>, Errno> }
@@ -41,6 +42,12 @@ const callsOver = (portable: Portable): EffectCalls => {
     copyfile: (from, to, limits) => copyfile(portable, from, to, limits),
     sameContent: (a, b, stop) => sameContent(portable, a, b, stop),
     readfile: (path, most) => readfile(portable, path, most),
+    mounts: () =>
+      Effect.flatMap(isDisk(fs), (disk) =>
+        disk
+          ? Effect.map(as("read", fs.readFileString(MOUNT_TABLE)), repeatedMounts)
+          : Effect.fail(new Errno("mounts", "ENOSYS"))
+      ),
     // Some systems follow a link at `from`.
     link: (from, to) =>
       Effect.flatMap(isLink(portable, from), (link) =>

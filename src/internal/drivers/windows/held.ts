@@ -9,11 +9,10 @@ import { call, type Program } from "../../system/program.js"
 export const isEperm = (outcome: unknown): outcome is Errno => failedWith(outcome, "EPERM")
 
 /** The same failure, as one that may pass. Node cannot tell a holder's EPERM from that of a missing right. */
-export const asHeld = ({ syscall, code, cause }: Errno): Errno =>
-  new Errno(syscall, code, cause, {
-    reason: "Busy",
-    description: `it is open in another program${code === "EPERM" ? ", or access is denied" : ""}`
-  })
+export const asHeld = ({ syscall, code, cause }: Errno): Errno => {
+  const condition = `open in another program${code === "EPERM" ? ", or access is denied" : ""}`
+  return new Errno(syscall, code, cause, { reason: "Busy", description: `it is ${condition}`, condition })
+}
 
 /** The same failure, with the code that Linux gives for it. */
 export const asCode = ({ syscall }: Errno, code: string): Errno => new Errno(syscall, code)

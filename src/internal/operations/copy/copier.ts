@@ -10,6 +10,7 @@ import type { StopFlag } from "../../system/calls.js"
 import type { Failure } from "../../system/failure.js"
 import type { Known } from "../../system/pins.js"
 import type { ItemFailures } from "../gather.js"
+import type { Sharing } from "../guards/sharing.js"
 import type { ReadSelection } from "../options/selection.js"
 import { type BulkOptions, widthOf } from "../options/shared.js"
 import type { Place } from "./attributes.js"
@@ -20,11 +21,12 @@ import type { Copy, CopyPlan } from "./plan.js"
 export interface CopySettings
   extends
     Pick<CopyPlan, "existing" | "preserve">,
-    Partial<Pick<CopyPlan, "selection" | "scratchSeed" | "sharedIds">>,
+    Partial<Pick<CopyPlan, "selection" | "scratchSeed">>,
     Pick<ReadSelection, "filter" | "details">,
     Omit<BulkOptions<never>, "retry"> {
   readonly source: Known
   readonly destination: Place
+  readonly sharing?: Sharing | undefined
   readonly dryRun?: boolean | undefined
   readonly followLinks?: boolean | undefined
 }
@@ -93,7 +95,7 @@ export class Copier<T extends Copy> {
 
   #planFor(subset: Subset | undefined, stop: StopFlag): CopyPlan {
     const { source, destination, existing, preserve, selection, details, filter, concurrency } = this.#settings
-    const { dryRun = false, followLinks = false, sharedIds = new Set() } = this.#settings
+    const { dryRun = false, followLinks = false, sharing } = this.#settings
     return {
       style: this.#driver.style,
       root: source.path,
@@ -110,7 +112,7 @@ export class Copier<T extends Copy> {
       preserve,
       dryRun,
       roots: {},
-      sharedIds,
+      sharedIds: sharing?.sharedIds ?? new Set(),
       merges: true,
       scratchSeed: this.#scratchSeed,
       stop,

@@ -86,10 +86,11 @@ export const copyTree = (
       new CopyTreeError({ failures, copied, ...(dryRun && { dryRun }) })
     const request = { ...options, from, to, ...(choosesBelowRoot(options) && { vet: requireEntries }) }
     const attempt = Effect.gen(function* () {
-      const { source } = yield* prepareTrees(driver, request, retry, (failures) => errorOf(failures, 0))
+      const { source, sharing } = yield* prepareTrees(driver, request, retry, (failures) => errorOf(failures, 0))
       const copier = new Copier(driver, PLAIN_COPY, {
         ...options,
         source,
+        sharing,
         destination: { path: to, address: to },
         selection,
         existing: overwrite === false ? "keep" : "replace",

@@ -10,7 +10,8 @@ import { Errno, failedWith } from "../../system/errno.js"
 import { checkPath, type Failure, failureOf, isFailure } from "../../system/failure.js"
 import type { Known } from "../../system/pins.js"
 import { call, type Program, together } from "../../system/program.js"
-import { refuseOverlap } from "../guards/overlap.js"
+import { refuseSameFile } from "../guards/overlap.js"
+import { findSharing, type Sharing } from "../guards/sharing.js"
 import { makeParents } from "../make/makePath.js"
 import type { Parents } from "../options/shared.js"
 
@@ -19,6 +20,8 @@ export interface Ends {
   readonly source: Known
   /** What is at the destination, not followed. */
   readonly old: Status | undefined
+  /** Undefined if the source is no directory, or the mounts cannot be known. */
+  readonly sharing: Sharing | undefined
 }
 
 /** What a call asks of its ends. */
@@ -29,6 +32,8 @@ export interface EndsRequest {
   readonly dryRun?: boolean | undefined
   /** Whether a link at `from` stands for what it leads to. */
   readonly followLinks?: boolean | undefined
+  /** Whether the call leaves out this path from the source's root, so that the destination may lie there. */
+  readonly leavesOut?: (relative: string) => boolean
   /** The call's own guards. */
   readonly vet?: (source: Known) => Program<Failure | undefined>
 }
@@ -45,7 +50,8 @@ function* follow(link: Known): Program<Known | Errno> {
   return address instanceof Errno ? address : { path: link.path, address, status }
 }
 
-function* inspect(style: Style, { from, to, parents, dryRun, followLinks, vet }: EndsRequest): Program<Ends | Failure> {
+function* inspect(style: Style, request: EndsRequest): Program<Ends | Failure> {
+  const { from, to, parents, dryRun, followLinks, leavesOut, vet } = request
   const invalid = checkPath(from, "copyfile") ?? checkPath(to, "copyfile")
   if (invalid !== undefined) return invalid
   const [status, found] = yield* together([call("lstat", from), call("lstat", to)], 2)
@@ -54,13 +60,13 @@ function* inspect(style: Style, { from, to, parents, dryRun, followLinks, vet }:
   const source = followLinks && status.type === "SymbolicLink" ? yield* follow(named) : named
   if (source instanceof Errno) return failureOf(from, source)
   const old = found instanceof Errno ? undefined : found
-  // Two plain files that differ, or a file and a free name, need no second look.
-  const areApart = source.status.type === "File" && old?.type !== "SymbolicLink" && old?.id !== source.status.id
-  const refused =
-    (vet && (yield* vet(source))) ?? (areApart ? undefined : yield* refuseOverlap(style, source, to, "copyfile"))
+  const refused = (vet && (yield* vet(source))) ?? (yield* refuseSameFile(source, to, old, "copyfile"))
   if (refused !== undefined) return refused
+  const isTree = source.status.type === "Directory"
+  const sharing = isTree ? yield* findSharing(style, source, to, "copyfile", leavesOut) : undefined
+  if (isFailure(sharing)) return sharing
   const holder = dryRun && !parents ? yield* call("stat", directoryOf(style, to)) : undefined
-  return holder instanceof Errno ? failureOf(to, holder) : { source, old }
+  return holder instanceof Errno ? failureOf(to, holder) : { source, old, sharing }
 }
 
 /** Checks both ends, and only then makes the destination's parents. */

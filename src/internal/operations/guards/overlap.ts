@@ -20,6 +20,13 @@ export function* leadsTo(link: Known, other: Status): Program<boolean> {
 export const sameFile = (path: string, syscall: string): Failure =>
   refusal(path, syscall, "the source and the destination are the same file")
 
+/** The refusal of a copy or move of a directory into itself. */
+export const insideSource = (path: string, syscall: string, to: string): Failure =>
+  refusal(path, syscall, `the destination "${to}" lies inside it`)
+
+/** The refusal to empty or replace a destination that the source lies in. */
+export const aboveSource = (to: string, syscall: string): Failure => refusal(to, syscall, "it holds the source")
+
 /** The refusal to change a directory of the source that a mount shows inside the destination. */
 export const partOfSource = (path: string, syscall: string): Failure =>
   refusal(path, syscall, "it is part of the source")
@@ -50,24 +57,24 @@ export function* sameEntry(style: Style, a: string, b: string): Program<boolean>
   return Array.from(names).filter((name) => foldName(name) === foldName(nameA)).length === 1
 }
 
-/** Refuses a destination that is the source under any name, or lies inside it. `found` is its `lstat`, if known. */
-export function* refuseOverlap(
-  style: Style,
+/** Refuses a destination that is the source under any name. `old` is what is there, not followed. */
+export function* refuseSameFile(
   source: Known,
   to: string,
-  syscall: string,
-  found?: Status | Errno
+  old: Status | undefined,
+  syscall: string
 ): Program<Failure | undefined> {
-  const status = found ?? (yield* call("lstat", to))
-  if (!(status instanceof Errno)) {
-    const isSame =
-      status.id === source.status.id ||
-      (yield* leadsTo(source, status)) ||
-      (yield* leadsTo({ path: to, address: to, status }, source.status))
-    if (isSame) return sameFile(source.path, syscall)
-  }
-  if (source.status.type !== "Directory") return undefined
-  const inside = yield* liesIn(style, to, source.status.id)
+  if (old === undefined) return undefined
+  const isSame =
+    old.id === source.status.id ||
+    (yield* leadsTo(source, old)) ||
+    (yield* leadsTo({ path: to, address: to, status: old }, source.status))
+  return isSame ? sameFile(source.path, syscall) : undefined
+}
+
+/** Refuses a destination whose path lies inside the source. */
+export function* refuseInside(style: Style, source: Known, to: string, syscall: string): Program<Failure | undefined> {
+  const inside = source.status.type === "Directory" && (yield* liesIn(style, to, source.status.id))
   if (inside instanceof Errno) return failureOf(to, inside)
-  return inside ? refusal(source.path, syscall, `the destination "${to}" lies inside it`) : undefined
+  return inside ? insideSource(source.path, syscall, to) : undefined
 }

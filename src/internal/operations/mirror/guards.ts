@@ -1,13 +1,15 @@
 /** The trees that a mirror refuses. */
+import type { Selection } from "../../engine/selection/candidate.js"
+import { matches } from "../../engine/selection/globs.js"
 import { directoryOf, prefixesOf, splitLast, type Style, trimEnd } from "../../path/spelling.js"
 import type { Status } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
-import { type Failure, failureOf, refusal } from "../../system/failure.js"
+import { type Failure, failureOf } from "../../system/failure.js"
 import type { Known } from "../../system/pins.js"
 import { call, type Program } from "../../system/program.js"
 import { requireDirectory } from "../copy/ends.js"
 import { guardedDirectories } from "../guards/ancestry.js"
-import { liesIn } from "../guards/overlap.js"
+import { aboveSource, liesIn } from "../guards/overlap.js"
 import { refuseAboveDrive, refuseByIdentity, refuseBySpelling } from "../guards/workingDirectory.js"
 
 /** The directories that hold the links on a path. */
@@ -53,10 +55,18 @@ export function* refuseEnds(style: Style, source: Known, to: string, deletes: bo
   for (const place of [address, ...(yield* holdersOfLinks(style, path))]) {
     const holdsSource = yield* liesIn(style, place, destination.id)
     if (holdsSource instanceof Errno) return failureOf(to, holdsSource)
-    if (holdsSource) return refusal(to, "rmdir", "it holds the source")
+    if (holdsSource) return aboveSource(to, "rmdir")
   }
   return undefined
 }
+
+/** Tells whether `exclude` leaves out a path from the root, by itself or with a directory above it. */
+export const excludedBy =
+  (selection: Selection | undefined) =>
+  (relative: string): boolean => {
+    const exclude = selection?.exclude
+    return exclude !== undefined && prefixesOf("unix", relative).some((prefix) => matches(exclude, prefix))
+  }
 
 /** An address for the destination that is no link, since a removal follows none, and leads through nothing in it. */
 export function* addressOfDestination(style: Style, to: string, old: Status | undefined): Program<string> {

@@ -6,7 +6,8 @@ import type { Known } from "../../system/pins.js"
 import { scratchName } from "../../system/scratch.js"
 import { preserveOf } from "../copy/copyFile.js"
 import { prepareTrees } from "../copy/copyTree.js"
-import { gather, type ItemFailures, requireOptions, type ToError } from "../gather.js"
+import { failWithAll, gather, type ItemFailures, requireOptions, type ToError } from "../gather.js"
+import { aboveSource } from "../guards/overlap.js"
 import { lostItsParent, outlastPruning } from "../make/makePath.js"
 import { optionsReader } from "../options/read.js"
 import { flag, oneOf, wholeNumber } from "../options/rules.js"
@@ -18,7 +19,7 @@ import {
   selectionRules
 } from "../options/selection.js"
 import { type BulkOptions, bulkRules, type Parents, parents } from "../options/shared.js"
-import { addressOfDestination, refuseEnds } from "./guards.js"
+import { addressOfDestination, excludedBy, refuseEnds } from "./guards.js"
 import { mirrorOnce, type MirrorSettings } from "./phases.js"
 
 /** The options that only `mirror` has in this form. */
@@ -97,12 +98,14 @@ export const mirror = (
     const { style, run } = driver
     const selection = yield* selectionOf(options, { style, path: from, syscall: "copyfile", toError })
     const vet = (source: Known): ReturnType<typeof refuseEnds> => refuseEnds(style, source, to, deletes)
-    const request = { ...options, from, to, followLinks: true, vet }
+    const request = { ...options, from, to, followLinks: true, vet, leavesOut: excludedBy(selection) }
     const attempt = Effect.gen(function* () {
-      const { source, old } = yield* prepareTrees(driver, request, retry, toError)
+      const { source, old, sharing } = yield* prepareTrees(driver, request, retry, toError)
+      if (deletes && sharing?.holdsSource) yield* failWithAll([aboveSource(to, "rmdir")], toError)
       const settings: Omit<MirrorSettings, "maxDelete"> = {
         ...options,
         source,
+        sharing,
         destination: { path: to, address: yield* run(addressOfDestination(style, to, old)) },
         selection,
         deletes,

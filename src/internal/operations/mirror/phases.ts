@@ -216,7 +216,8 @@ export const mirrorOnce = (driver: Driver, settings: MirrorSettings): Effect.Eff
       removed: 0
     }
     const found = yield* copy(run)
-    run.sourceIds = new Set(found.sources)
+    // Where the mounts cannot be known, any directory of the source may turn up in the destination.
+    run.sourceIds = settings.sharing?.sharedIds ?? new Set(found.sources)
     run.ignoreFiles = found.ignoreFiles
     const staying = deletes ? yield* removeObsolete(run, found) : found.blockers
     const failures = [...run.failures, ...staying.map(({ failure }) => failure)]

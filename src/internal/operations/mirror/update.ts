@@ -43,7 +43,7 @@ export function* updateLeaf(step: MirrorStep, level: MirrorLevel, name: string, 
   const isDirectory = old.type === "Directory"
   if (isDirectory || (!plan.deletes && old.type !== original.type)) {
     // A directory must not make way for a file that cannot be read.
-    const read = original.type === "File" && (yield* call("sameContent", from.address, from.address))
+    const read = original.type === "File" && (yield* call("readfile", from.address, 0))
     if (read instanceof Errno) return failureOf(from.path, read)
     const failure = failureOf(to.path, new Errno("copyfile", isDirectory ? "EISDIR" : "EEXIST"))
     noteBlocker(step, level, name, { isDirectory, failure })

@@ -17,7 +17,7 @@ import { type Parents, parents as parentsRule } from "../options/shared.js"
 import { failOn, raised } from "../raise.js"
 import { discard, moveAcross, type MoveError } from "./across.js"
 import { replaceUnmovable } from "./unmovable.js"
-import { type MovePlan, planMove } from "./plan.js"
+import { type MovePlan, planMove, refuseShared } from "./plan.js"
 import { renameOver, respell } from "./rename.js"
 
 /** The options of `move`. */
@@ -39,8 +39,15 @@ function* blame(style: Style, from: string, to: string, errno: Errno): Program<F
     failedWith(errno, "EEXIST", "EISDIR", "ENOTDIR") || (yield* call("access", directoryOf(style, to))) instanceof Errno
   const failure = failureOf(isDestination ? to : from, errno)
   if (isDestination || failure.reason !== "Busy") return failure
-  const cause = failure.description ?? `it is busy${errno.code === "EBUSY" ? ", and may be a mount point" : ""}`
-  return { ...failure, description: cause.replace(/^it /, () => `it or "${to}" `) }
+  const { code, diagnosis } = errno
+  const condition = diagnosis ? diagnosis.condition : `busy${code === "EBUSY" ? ", and may be a mount point" : ""}`
+  return condition === undefined ? failure : { ...failure, description: `it or "${to}" is ${condition}` }
+}
+
+/** Checks a move whose destination lacks its parents. Those must not be made in the source, even through a mount. */
+function* refuseEarly(style: Style, from: string, to: string, overwrite: boolean): Program<Failure | undefined> {
+  const plan = yield* planMove(style, from, to, overwrite)
+  return isFailure(plan) ? plan : plan.isRespelling ? undefined : yield* refuseShared(style, plan.source, to)
 }
 
 /** A plan, and what its rename gave: nothing, a replaced directory's scratch name, EXDEV or a failure. */
@@ -63,7 +70,10 @@ function* attempt(style: Style, from: string, to: string, overwrite: boolean): P
   if (isFailure(outcome) && outcome.code !== "EXDEV") return outcome
   // To copy an entry onto its other spelling would be to copy it onto itself.
   const isFinal = outcome instanceof Errno && (outcome.code !== "EXDEV" || isRespelling)
-  return isFinal ? yield* blame(style, from, to, outcome) : { plan, outcome }
+  if (isFinal) return yield* blame(style, from, to, outcome)
+  // A rename also fails between two mounts of one folder.
+  const refused = outcome instanceof Errno ? yield* refuseShared(style, source, to) : undefined
+  return refused ?? { plan, outcome }
 }
 
 /** Does what the rename has left to do. `across` is the move to another device. */
@@ -91,7 +101,7 @@ export const move = (from: string, to: string, given: unknown): Effect.Effect<vo
     const moved = Effect.gen(function* () {
       if (parents && (parents !== true || (yield* run(call("stat", directoryOf(style, to)))) instanceof Errno)) {
         // A move that is refused makes no parents.
-        yield* retryWhileHeld(driver, raised(Effect.suspend(() => run(planMove(style, from, to, overwrite)))))
+        yield* retryWhileHeld(driver, raised(Effect.suspend(() => run(refuseEarly(style, from, to, overwrite)))))
         yield* makeParents(to, parents)
       }
       const renamed = raised(Effect.suspend(() => run(attempt(style, from, to, overwrite))))

@@ -2,13 +2,14 @@
 import { childOf, directoryOf, splitLast, type Style, trimEnd } from "../../path/spelling.js"
 import type { Status } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
-import { type Failure, failureOf, refusal } from "../../system/failure.js"
+import { type Failure, failureOf, isFailure } from "../../system/failure.js"
 import type { Known } from "../../system/pins.js"
 import { call, type Program, together } from "../../system/program.js"
 import { TAKEN } from "../../system/scratch.js"
 import type { Place } from "../copy/attributes.js"
 import { guardedDirectories } from "../guards/ancestry.js"
-import { liesIn, refuseOverlap, sameEntry } from "../guards/overlap.js"
+import { aboveSource, liesIn, refuseInside, refuseSameFile, sameEntry } from "../guards/overlap.js"
+import { findSharing } from "../guards/sharing.js"
 import { refuseAboveDrive, refuseByIdentity } from "../guards/workingDirectory.js"
 
 /** A move that may go ahead. */
@@ -36,6 +37,13 @@ const refuseTrailingSeparator = (style: Style, from: string, to: string, { type 
   return wrong === undefined ? undefined : failureOf(wrong, new Errno("rename", "ENOTDIR"))
 }
 
+/** Refuses a destination that a mount puts in the source, or a part of the source in. A bare rename need not ask. */
+export function* refuseShared(style: Style, source: Known, to: string): Program<Failure | undefined> {
+  const sharing = source.status.type === "Directory" ? yield* findSharing(style, source, to, "rename") : undefined
+  if (sharing === undefined || isFailure(sharing)) return sharing
+  return sharing.sharedIds.size > 0 ? aboveSource(to, "rename") : undefined
+}
+
 /** Whether the `old` entry at `to` may give way to the source. */
 function* refuseReplacing(style: Style, source: Known, to: string, old: Status): Program<Failure | undefined> {
   const isDirectory = old.type === "Directory"
@@ -45,7 +53,8 @@ function* refuseReplacing(style: Style, source: Known, to: string, old: Status):
   if (!isDirectory) return undefined
   const holdsSource = yield* liesIn(style, source.address, old.id)
   if (holdsSource instanceof Errno) return failureOf(to, holdsSource)
-  return holdsSource ? refusal(to, "rename", "it holds the source") : yield* refuseGuarded(style, to, old)
+  if (holdsSource) return aboveSource(to, "rename")
+  return (yield* refuseGuarded(style, to, old)) ?? (yield* refuseShared(style, source, to))
 }
 
 /** A path that goes on meaning its entry when a directory or a link on the way to it is moved or replaced. */
@@ -68,7 +77,8 @@ export function* planMove(style: Style, from: string, to: string, overwrite: boo
     (source.status.type === "Directory"
       ? yield* refuseGuarded(style, from, source.status)
       : refuseTrailingSeparator(style, from, to, source.status)) ??
-    (isRespelling ? undefined : yield* refuseOverlap(style, source, to, "rename", old))
+    (isRespelling || old instanceof Errno ? undefined : yield* refuseSameFile(source, to, old, "rename")) ??
+    (isRespelling ? undefined : yield* refuseInside(style, source, to, "rename"))
   if (refused !== undefined) return refused
   if (old instanceof Errno) {
     if (old.code !== "ENOENT") return failureOf(target, old)

@@ -51,8 +51,12 @@ function* copyOrLink(plan: Transfer["plan"], leaf: Leaf, relative: string): Prog
   return made
 }
 
-const fingerprintOf = ({ id, mtimeMs, size }: Status, target: string | undefined): Fingerprint =>
-  Object.assign({ id, mtimeMs, size }, target === undefined ? undefined : { target })
+const fingerprintOf = ({ id, mtimeMs, size }: Status, target: string | undefined): Fingerprint => ({
+  id,
+  mtimeMs,
+  size,
+  ...(target !== undefined && { target })
+})
 
 function* transferLeaf(step: Step<Transfer>, level: Level<Transfer>, name: string, leaf: Leaf): Program<LeafOutcome> {
   const relative = step.relativeOf(level, name)

@@ -85,11 +85,6 @@ onMemoryDrivers((declare) => {
     })
   }
 
-  test("a source that vanishes whole is a failure", emptyFiles("from/a", "from/d/b", "to/x"), function* (fs) {
-    const error = yield* failing({ onEntry: once(fs.remove("from", { recursive: true })) })
-    expect([error.failures[0].reason, yield* fs.exists("to/x")]).toEqual(["NotFound", true])
-  })
-
   test("the destination may be in the source where exclude leaves it out", emptyFiles("t/a", "t/b/c"), function* () {
     for (const exclude of [undefined, "out", "b/out/*", "b/c"])
       expect(causes(yield* failing({ exclude }, "t", "t/b/out")), exclude).toEqual([["t", "Refused"]])
@@ -180,6 +175,20 @@ onEachSetup(
       yield* mirror("from", "to", { onEntry: once(vanish, ({ path }) => path.endsWith("b")) })
       same(yield* fs.exists("to/stale"), false)
     })
+
+    const setAside = (fs) => fs.rename("from", "aside")
+    for (const [fate, reason, befall] of [
+      ["removed", "NotFound", (fs) => fs.remove("from", { recursive: true })],
+      ["moved", "NotFound", setAside],
+      ["replaced", "Changed", (fs) => Effect.andThen(setAside(fs), fs.makeDirectory("from"))]
+    ] as const) {
+      for (const moment of ["a", "b", "y"]) {
+        test(`a source that is ${fate} at ${moment} is a failure, and no extra goes`, tree, function* (fs) {
+          const error = yield* failing({ onEntry: once(befall(fs), ({ path }) => path.endsWith(moment)) })
+          same([causes(error), yield* fs.exists("to/stale")], [[["from", reason]], true])
+        })
+      }
+    }
 
     const readOnly = {
       s: directory({ mode: 0o555 }),

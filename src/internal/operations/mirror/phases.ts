@@ -7,12 +7,12 @@ import * as Effect from "effect/Effect"
 import type { Driver } from "../../drivers/driver.js"
 import { type IgnoreFile, ruledBy } from "../../engine/selection/gitignore.js"
 import { pathFromRoot, relativeParent, type Subset, subsetOf } from "../../engine/selection/relative.js"
-import { failedWith, type Reason, wordsFor } from "../../system/errno.js"
-import { type Failure, refusal } from "../../system/failure.js"
+import { Errno, type Reason, wordsFor } from "../../system/errno.js"
+import { changed, type Failure, failureOf, refusal } from "../../system/failure.js"
 import { counted } from "../../system/message.js"
-import { call } from "../../system/program.js"
+import type { Known } from "../../system/pins.js"
+import { call, type Program } from "../../system/program.js"
 import { Copier, type CopySettings } from "../copy/copier.js"
-import type { ItemFailures } from "../gather.js"
 import { Remover } from "../remove/remover.js"
 import type { Blocker, Mirror, MirrorOutput, MirrorPlan, Obsolete, Spare } from "./plan.js"
 import { mirroring } from "./visitor.js"
@@ -81,25 +81,29 @@ interface Run {
   removed: number
 }
 
-/** Leaves out the failures of the source's entries that have vanished, unless the source itself has. */
-const withoutVanished = (
-  { driver, settings }: Run,
-  failed: ItemFailures<string>
-): Effect.Effect<ItemFailures<string>> => {
-  const { source } = settings
-  const others = failed.filter(
-    ([relative, { code, path }]) =>
-      code !== "ENOENT" || relative === "" || path !== pathFromRoot(driver.style, source.path, relative)
-  )
-  if (others.length === failed.length) return Effect.succeed(failed)
-  return Effect.map(driver.run(call("stat", source.address)), (root) => (failedWith(root, "ENOENT") ? failed : others))
+/** Whether a failure says only that an entry below the source's root has vanished. */
+const hasVanished = ({ driver, settings }: Run, relative: string, { code, path }: Failure): boolean =>
+  code === "ENOENT" && relative !== "" && path === pathFromRoot(driver.style, settings.source.path, relative)
+
+/** The failure of a source that is no longer the directory with this id. While it went, it may have looked empty. */
+function* lossOf({ path, address }: Known, id: string): Program<Failure | undefined> {
+  const status = yield* call("stat", address)
+  if (status instanceof Errno) return failureOf(path, status)
+  return status.id === id ? undefined : changed(path, "stat")
 }
 
 /** Copies the source, or a subset of it. */
 const copy = (run: Run, subset?: Subset): Effect.Effect<Findings> =>
   Effect.gen(function* () {
-    for (const [, failure] of yield* withoutVanished(run, yield* run.copier.run(subset))) run.failures.push(failure)
-    return findingsOf(run.copier.outputs.splice(0))
+    const { driver, settings, copier, failures } = run
+    for (const [relative, failure] of yield* copier.run(subset)) {
+      if (!hasVanished(run, relative, failure)) failures.push(failure)
+    }
+    const found = findingsOf(copier.outputs.splice(0))
+    const [rootId] = found.sources
+    const loss = rootId === undefined ? undefined : yield* driver.run(lossOf(settings.source, rootId))
+    if (loss !== undefined && !failures.some(({ path }) => path === loss.path)) failures.push(loss)
+    return found
   })
 
 /** What a removal is to take. */

@@ -63,7 +63,7 @@ export interface MirrorOutput extends CopyOutput {
   readonly leftovers: Array<Obsolete>
   readonly blockers: Array<Blocker>
   readonly spares: Array<Spare>
-  /** The ids of the source's directories. */
+  /** The ids of the source's directories, the root's first. */
   readonly sources: Array<string>
   /** The source's `.gitignore` files, each for its directory as the destination spells it. */
   readonly ignoreFiles: Array<IgnoreFile>

@@ -65,6 +65,13 @@ it.effect("drops the oldest upload when the quota is passed", () =>
   }).pipe(Effect.provide(serving({ "/data/acme/2020/big": file("x".repeat(QUOTA), { mtime: new Date(-1) }) })))
 )
 
+it.effect("refuses an upload that is larger than the quota", () =>
+  Effect.gen(function* () {
+    expect(yield* put("/acme/a.txt", "x".repeat(QUOTA + 1))).toBe(413)
+    expect(yield* stored).toEqual(files)
+  }).pipe(Effect.provide(serving(files)))
+)
+
 it.effect("keeps the old file when the disk is full", () =>
   Effect.gen(function* () {
     yield* inject({ syscall: "write", path: "/data/acme/a.txt", code: "ENOSPC" })

@@ -13,11 +13,15 @@ export const QUOTA = 1_000_000
 // The file's name needs no check: neither `..` nor a link can lead out of the tenant's directory.
 const store: Handler = (home, file) =>
   Effect.gen(function* () {
-    const { stream } = yield* HttpServerRequest.HttpServerRequest
+    const request = yield* HttpServerRequest.HttpServerRequest
+    const fits = Number(request.headers["content-length"]) <= QUOTA
+    if (!fits) return HttpServerResponse.empty({ status: 413 })
+    // The body is read first, so that a slow client holds no lock, and a failed write can still be answered.
+    const body = new Uint8Array(yield* request.arrayBuffer)
     // Uploads run side by side, also in several processes, but never beside the removal of their tenant.
     yield* FileTree.lock(`${home}.lock`, { shared: true })
     yield* FileTree.ensureDirectory(home)
-    yield* FileTree.writeAtomic(file, stream, { parents: true }).pipe(ConfinedFileSystem.within(home))
+    yield* FileTree.writeAtomic(file, body, { parents: true }).pipe(ConfinedFileSystem.within(home))
     yield* FileTree.trim(home, { maxBytes: QUOTA, unit: "file", pruneEmpty: true })
     return HttpServerResponse.empty({ status: 204 })
   })

@@ -3,12 +3,24 @@ import * as Effect from "effect/Effect"
 import { callback } from "../effect/index.js"
 
 /** Makes a wait as interruptible as the caller of an uninterruptible region was. */
-export type Restore = (wait: Effect.Effect<void>) => Effect.Effect<void>
+export type Restore = <A>(wait: Effect.Effect<A>) => Effect.Effect<A>
 
 interface Waiter {
   readonly count: number
   wake: () => void
   isAdmitted: boolean
+}
+
+/** Waiters in order. A new iterator would have to pass all who have left, so one is kept while there are any. */
+class WaitingLine extends Set<Waiter> {
+  #rest: Iterator<Waiter, undefined> | undefined
+  #first: Waiter | undefined
+
+  get first(): Waiter | undefined {
+    if (this.size === 0) return (this.#rest = this.#first = undefined)
+    if (this.#first === undefined || !this.has(this.#first)) this.#first = (this.#rest ??= this.values()).next().value
+    return this.#first
+  }
 }
 
 /** What only makes a call faster leaves this much of a budget to calls that have yet to come. */
@@ -25,8 +37,8 @@ const PATIENCE_GROWTH = 3
  */
 export class Budget {
   readonly #capacity: number
-  readonly #urgent = new Set<Waiter>()
-  readonly #ordinary = new Set<Waiter>()
+  readonly #urgent = new WaitingLine()
+  readonly #ordinary = new WaitingLine()
   /** How to ask each holder that is at rest to give its share back. */
   readonly #resting = new Set<() => void>()
   #used = 0
@@ -100,7 +112,7 @@ export class Budget {
     this.#isAdmitting = true
     while (true) {
       const queue = this.#urgent.size > 0 ? this.#urgent : this.#ordinary
-      const [waiter] = queue
+      const waiter = queue.first
       if (waiter === undefined || !this.#fits(waiter.count)) break
       queue.delete(waiter)
       this.#used += waiter.count

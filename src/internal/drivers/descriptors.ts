@@ -49,6 +49,7 @@ export const budgets = (): Budgets => {
 
 /** Present where a share for work has been taken already. */
 const Covered = serviceKey<true>("effect-filetree/Covered")
+const coverage = Effect.serviceOption(Covered)
 
 /** How many enclosing effects keep a descriptor. */
 const KeptDepth = serviceKey<number>("effect-filetree/KeptDepth")
@@ -56,8 +57,11 @@ const KeptDepth = serviceKey<number>("effect-filetree/KeptDepth")
 /** The same for those that a scope keeps. */
 const depthsOfScopes = new WeakMap<Scope.Scope, number>()
 
-/** Whether the running effect needs no share of its own. */
-export const isCovered: Effect.Effect<boolean> = Effect.map(Effect.serviceOption(Covered), Option.isSome)
+/** Chooses by whether the running effect needs a share of its own. */
+export const unlessCovered = <A, E, R>(
+  ifNot: () => Effect.Effect<A, E, R>,
+  ifSo: () => Effect.Effect<A, E, R>
+): Effect.Effect<A, E, R> => Effect.flatMap(coverage, (found) => (Option.isSome(found) ? ifSo() : ifNot()))
 
 /** Runs an effect whose programs do not wait their turn: it has a share already, or only closes descriptors. */
 export const covered = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
@@ -75,7 +79,10 @@ const holding = <A, E, R>(budget: Budget, count: number, effect: Effect.Effect<A
 
 /** How a driver runs one program: when its turn has come. */
 export const inTurn = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
-  Effect.flatMap(isCovered, (is) => (is ? effect : holding(budgets().work, PER_PROGRAM, effect)))
+  unlessCovered(
+    () => holding(budgets().work, PER_PROGRAM, effect),
+    () => effect
+  )
 
 /** Runs an effect that has a descriptor open between programs. It must not run the caller's code, nor wait for a call. */
 export const working = <A, E, R>({ budgetDepth }: Driver, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>

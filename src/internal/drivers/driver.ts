@@ -67,7 +67,7 @@ export interface Driver {
   readonly run: <A>(program: Program<A>) => Effect.Effect<A>
   /**
    * As `run`, on another thread if one is ready. With `mayStart`, threads are started for the tasks to come. An `Errno`
-   * means that the thread died with the task.
+   * means that the thread died with the task. It does not wait its turn, so the caller must have a share of descriptors.
    */
   readonly offload?: <Input, Output>(
     task: Task<Input, Output>,

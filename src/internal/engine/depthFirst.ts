@@ -106,3 +106,23 @@ export const stepTask = <T extends Types>(visitor: Visitor<T>): Task<Job<T>, Ste
   name: visitor.name,
   program: (job) => proceed(new Step(visitor, job.plan, job), job.budget)
 })
+
+/** What a first step is given. */
+export interface Start<T extends Types> {
+  readonly plan: T["plan"]
+  /** Its name is its whole path. */
+  readonly entry: Candidate
+  readonly budget: number
+}
+
+/** The same for its first step. */
+export const beginTask = <T extends Types>(visitor: Visitor<T>): Task<Start<T>, Begun<T>> => ({
+  name: `begin ${visitor.name}`,
+  program: ({ plan, entry, budget }) => begin(visitor, plan, { entry }, budget)
+})
+
+/** All that a worker thread must know to run a visitor. */
+export const tasksOf = <T extends Types>(visitor: Visitor<T>): Array<Task<never, unknown>> => [
+  beginTask(visitor),
+  stepTask(visitor)
+]

@@ -1,5 +1,7 @@
 /** Drives a traversal step by step, on several lanes. Between two steps it reports progress and can be interrupted. */
 import * as Effect from "effect/Effect"
+import type { Restore } from "../drivers/budget.js"
+import { covered } from "../drivers/descriptors.js"
 import type { Driver, Task } from "../drivers/driver.js"
 import { Errno } from "../system/errno.js"
 import { failureOf } from "../system/failure.js"
@@ -59,8 +61,13 @@ export interface Traversal<T extends Types> extends Setting<T> {
 
 const hasTests = ({ filter, descend }: Tests): boolean => filter !== undefined || descend !== undefined
 
-/** Makes an effect as interruptible as the caller of the traversal was. */
-type Restore = <A>(effect: Effect.Effect<A>) => Effect.Effect<A>
+/** Whether a traversal's steps can be sent to other threads. */
+export const canOffload = <T extends Types>({ tests, placement }: Setting<T>, plan: T["plan"]): boolean =>
+  !hasTests(tests) && placement(plan).startsWith("anyThread")
+
+/** Runs a program of a traversal on this thread. The traversal has its share of descriptors. */
+export const runHere = <A>({ run, budgetDepth }: Driver, program: Program<A>): Effect.Effect<A> =>
+  budgetDepth === undefined ? run(program) : covered(run(program))
 
 /** A stack, and where its tallies go. */
 interface Lane<T extends Types> {
@@ -97,7 +104,7 @@ class Lanes<T extends Types> {
     this.#most = placement === "oneLane" ? 1 : Math.min(lanes, plan.width)
     this.#plan = { ...plan, width: Math.floor(plan.width / this.#most) }
     this.#task = { ...stepTask(visitor), staysBelowPins: placement === "anyThreadBelowPins" }
-    this.#offload = placement === "oneLane" || placement === "local" ? undefined : driver.offload
+    this.#offload = canOffload(setting, plan) ? driver.offload : undefined
     this.#first = { stack: Stack.of(frames), segment: results.start, parts: [] }
     lease.frames = () => [...framesOf(this.#first), ...(this.#question?.frames() ?? [])]
   }
@@ -105,7 +112,7 @@ class Lanes<T extends Types> {
   /** Announces the first step's events, and does the rest. However that ends, all directories are then closed. */
   finish(events: Tally<T>["events"], restore: Restore): Effect.Effect<void> {
     const lane = this.#first
-    const closeHolder = Effect.suspend(() => this.#setting.driver.run(close(lane.stack.frames[0]?.source)))
+    const closeHolder = Effect.suspend(() => runHere(this.#setting.driver, close(lane.stack.frames[0]?.source)))
     return restore(Effect.flatMap(this.#announce(events), () => this.#drain(lane))).pipe(
       Effect.onError(() => this.#unwind(lane)),
       Effect.ensuring(this.#lease.work(closeHolder))
@@ -121,7 +128,7 @@ class Lanes<T extends Types> {
   #drain(lane: Lane<T>): Effect.Effect<void> {
     const { progress, results, stepScale = 1 } = this.#setting
     return Effect.suspend(() => {
-      if (lane.stack.isDone) return results.close(lane.segment)
+      if (lane.stack.isDone) return Effect.sync(() => results.close(lane.segment))
       const budget = stepScale * budgetAfter(this.#seen, progress)
       const stacks = budget >= FIRST_STEP ? this.#split(lane) : undefined
       const advance = stacks
@@ -181,9 +188,9 @@ class Lanes<T extends Types> {
       if (hasTests(this.#setting.tests)) return this.#runAsking(lane, this.#task.program(job), undefined, restore)
       const attempt: Effect.Effect<Stepped<T> | Errno> =
         this.#offload === undefined || budget < FIRST_STEP
-          ? this.#setting.driver.run(this.#task.program(job))
+          ? runHere(this.#setting.driver, this.#task.program(job))
           : this.#offload(this.#task, job, this.#seen >= WORTH_THREADS)
-      return this.#lease.work(Effect.flatMap(attempt, (stepped) => this.#commit(lane, stepped)))
+      return this.#lease.work(Effect.map(attempt, (stepped) => this.#commit(lane, stepped)))
     })
   }
 
@@ -195,9 +202,9 @@ class Lanes<T extends Types> {
     restore: Restore
   ): Effect.Effect<Tally<T>["events"]> {
     const { driver, tests } = this.#setting
-    const advanced = Effect.flatMap(driver.run(untilQuestion(program, answers)), (next) => {
+    const advanced = Effect.map(runHere(driver, untilQuestion(program, answers)), (next) => {
       this.#question = next.done ? undefined : next.value
-      return next.done ? this.#commit(lane, next.value) : Effect.succeed([])
+      return next.done ? this.#commit(lane, next.value) : []
     })
     return Effect.flatMap(this.#lease.work(advanced), (events) => {
       if (this.#question === undefined) return Effect.succeed(events)
@@ -210,7 +217,7 @@ class Lanes<T extends Types> {
   }
 
   /** Takes in a step's outcome, or the death of its thread. Gives the events to announce. */
-  #commit({ stack, segment }: Lane<T>, stepped: Stepped<T> | Errno): Effect.Effect<Tally<T>["events"]> {
+  #commit({ stack, segment }: Lane<T>, stepped: Stepped<T> | Errno): Tally<T>["events"] {
     if (stepped instanceof Errno) stack.writeOff()
     else stack.update(stepped.frames)
     const tally =
@@ -231,33 +238,38 @@ export const lostTally = <T extends Types>(
   return { ...newTally(visitor), failures }
 }
 
+/** Gives the events to announce. */
 const record = <T extends Types>(
   { results, keepsEvents }: Traversal<T>,
   segment: Segment<Tally<T>>,
   tally: Tally<T>
-): Effect.Effect<Tally<T>["events"]> =>
-  Effect.as(results.write(segment, keepsEvents ? tally : { ...tally, events: [] }), tally.events)
+): Tally<T>["events"] => {
+  results.write(segment, keepsEvents || tally.events.length === 0 ? tally : { ...tally, events: [] })
+  return tally.events
+}
 
 /**
- * Runs a traversal whose first step is `first`. However it ends, each directory has then been left and closed, and
- * `results` is complete.
+ * Runs a traversal whose first step is `first`. However it ends, each directory has then been left and closed,
+ * `results` is complete, and `onEnd` is called.
  */
-export const traverse = <T extends Types>(setting: Traversal<T>, first: Effect.Effect<Begun<T>>): Effect.Effect<void> =>
+export const traverse = <T extends Types>(
+  setting: Traversal<T>,
+  first: Effect.Effect<Begun<T>>,
+  onEnd?: () => void
+): Effect.Effect<void> =>
   Effect.uninterruptibleMask((restore) => {
     const { driver, progress, results, sides } = setting
     const lease = new Lease(driver, sides)
-    const whole = Effect.flatMap(lease.start(restore), () =>
-      Effect.flatMap(lease.work(first), ({ tally, rest }) =>
-        Effect.flatMap(record(setting, results.start, tally), (events) => {
-          if (rest !== undefined) return new Lanes(setting, lease, rest).finish(events, restore)
-          lease.end()
-          return progress.wanted ? restore(progress.announce(events)) : Effect.void
-        })
-      )
-    )
-    const end = Effect.suspend(() => {
+    const whole = Effect.flatMap(lease.start(restore, first), ({ tally, rest }) => {
+      const events = record(setting, results.start, tally)
+      if (rest !== undefined) return new Lanes(setting, lease, rest).finish(events, restore)
       lease.end()
-      return results.closeAll()
+      return progress.wanted ? restore(progress.announce(events)) : Effect.void
+    })
+    const end = Effect.sync(() => {
+      lease.end()
+      results.closeAll()
+      onEnd?.()
     })
     return Effect.ensuring(whole, end)
   })

@@ -6,9 +6,9 @@ import * as Effect from "effect/Effect"
 import * as Fiber from "effect/Fiber"
 import { identity } from "effect/Function"
 import type { Restore } from "../drivers/budget.js"
-import { budgets, covered, isCovered, PER_PROGRAM } from "../drivers/descriptors.js"
+import { budgets, covered, PER_PROGRAM, unlessCovered } from "../drivers/descriptors.js"
 import type { Driver } from "../drivers/driver.js"
-import { makeSemaphore } from "../effect/index.js"
+import { makeSemaphore, type Semaphore } from "../effect/index.js"
 import { Errno } from "../system/errno.js"
 import { release } from "../system/pins.js"
 import { call, type Program } from "../system/program.js"
@@ -73,7 +73,7 @@ export class Lease {
   frames: () => Iterable<Frame<unknown>> = () => []
   readonly #driver: Driver
   readonly #budgets = budgets()
-  readonly #oneAtATime = makeSemaphore(1).withPermits(1)
+  #resuming: Semaphore | undefined
   /** 0 if it needs no share. */
   #perLane: number
   #lanes = 1
@@ -88,13 +88,20 @@ export class Lease {
     this.#perLane = driver.budgetDepth === undefined ? 0 : PER_PROGRAM + (driver.anchored ? sides * PER_SIDE : 0)
   }
 
-  /** Waits for the share of one lane. Run it uninterruptibly, and then `end` it. */
-  start(restore: Restore): Effect.Effect<void> {
-    return Effect.flatMap(isCovered, (is) => {
-      if (is) this.#perLane = 0
-      if (this.#perLane === 0) return Effect.void
-      return Effect.map(this.#budgets.work.take(this.#perLane, restore), () => void (this.#isHeld = true))
-    })
+  /** Waits for the share of one lane, and runs the first step. Run it uninterruptibly, and then `end` it. */
+  start<A>(restore: Restore, first: Effect.Effect<A>): Effect.Effect<A> {
+    if (this.#perLane === 0) return first
+    return unlessCovered(
+      () =>
+        Effect.flatMap(this.#budgets.work.take(this.#perLane, restore), () => {
+          this.#isHeld = true
+          return first
+        }),
+      () => {
+        this.#perLane = 0
+        return first
+      }
+    )
   }
 
   /** Gives the share back, once all directories are closed. */
@@ -119,12 +126,12 @@ export class Lease {
     if (this.#isHeld) this.#budgets.work.give(this.#perLane)
   }
 
-  /** Runs programs on the frames. It may change their addresses first, so read none before. Run it uninterruptibly. */
+  /** Runs `covered` programs on the frames. It may change their addresses first, so read none before. Run it uninterruptibly. */
   work<A>(effect: Effect.Effect<A>): Effect.Effect<A> {
     if (this.#perLane === 0) return effect
     return Effect.suspend(() => {
       this.#count(1, 0)
-      const worked = this.#isHeld ? covered(effect) : Effect.flatMap(this.#resume(), () => covered(effect))
+      const worked = this.#isHeld ? effect : Effect.flatMap(this.#resume(), () => effect)
       return Effect.ensuring(
         worked,
         Effect.sync(() => {
@@ -171,7 +178,8 @@ export class Lease {
   /** An interruption needs the directories too, to put their modes back. So this wait has none, and goes first. */
   #resume(): Effect.Effect<void> {
     const { work } = this.#budgets
-    return this.#oneAtATime(
+    this.#resuming ??= makeSemaphore(1)
+    return this.#resuming.withPermits(1)(
       Effect.suspend(() => {
         const [reopen, lanes] = [this.#reopen, this.#lanes]
         if (reopen === undefined) return Effect.void

@@ -4,8 +4,18 @@ import * as Fiber from "effect/Fiber"
 import type * as Scope from "effect/Scope"
 import type { Task } from "../drivers/driver.js"
 import { Errno } from "../system/errno.js"
-import { begin } from "./depthFirst.js"
-import { budgetAfter, FIRST_STEP, lostTally, type Setting, traverse, WORTH_THREADS } from "./lanes.js"
+import { beginTask } from "./depthFirst.js"
+import {
+  budgetAfter,
+  canOffload,
+  FIRST_STEP,
+  lostTally,
+  runHere,
+  type Setting,
+  type Traversal,
+  traverse,
+  WORTH_THREADS
+} from "./lanes.js"
 import { type Progress, progressOf, type ProgressOptions } from "./progress.js"
 import type { Candidate } from "./selection/candidate.js"
 import { type Limits, Sequence } from "./sequence.js"
@@ -19,7 +29,7 @@ export interface RunnerSetting<T extends Types> extends Omit<Setting<T>, "progre
 /** Takes in a step's tally. */
 export type Take<T extends Types> = (tally: Tally<T>) => void
 
-/** A first step that takes several roots, and that a worker thread can be asked for. */
+/** A first step, which may take several roots, and which a worker thread can be asked for. */
 export interface Opening<Input, Output> {
   readonly task: Task<Input, Output>
   readonly input: Input
@@ -30,7 +40,7 @@ export interface Opening<Input, Output> {
   /** Whether `input` holds something that threads cannot share. */
   readonly isLocal: boolean
   /** Hears how far it got, or undefined if its thread died. */
-  readonly onBegun: (begun: Output | undefined) => void
+  readonly onBegun?: (begun: Output | undefined) => void
 }
 
 /** Runs traversals, and hands their tallies to the operation in the order of the tree. */
@@ -39,9 +49,9 @@ export class Runner<T extends Types> {
   readonly #setting: Setting<T>
   #seen = 0
 
-  constructor({ reporting, ...setting }: RunnerSetting<T>) {
-    this.progress = progressOf(reporting)
-    this.#setting = Object.assign(setting, { progress: this.progress })
+  constructor(setting: RunnerSetting<T>) {
+    this.progress = progressOf(setting.reporting)
+    this.#setting = Object.assign({}, setting, { progress: this.progress })
   }
 
   /** How many entries the next `Opening` may deal with. */
@@ -51,27 +61,13 @@ export class Runner<T extends Types> {
 
   /** Goes through one root, whose name is its whole path. `take` gets each tally at the end, even after an interruption. */
   run(plan: T["plan"], root: Candidate, take: Take<T>): Effect.Effect<void> {
-    return this.#collect(
-      this.#begin(plan, root, this.progress.stride(FIRST_STEP) - 1),
-      plan.destination === undefined ? 1 : 2,
-      take
-    )
+    const first = this.#begin(plan, root, this.progress.stride(FIRST_STEP) - 1)
+    return this.#collect(first, plan.destination === undefined ? 1 : 2, take)
   }
 
   /** As `run`, for an operation that has a first step of its own. */
   runFrom<Input, Output extends Begun<T>>(opening: Opening<Input, Output>, take: Take<T>): Effect.Effect<void> {
-    const { driver, visitor } = this.#setting
-    const { task, input, roots, rootCount, isLocal, onBegun } = opening
-    const attempt = Effect.suspend((): Effect.Effect<Output | Errno> =>
-      driver.offload === undefined || isLocal
-        ? driver.run(task.program(input))
-        : driver.offload(task, input, Math.max(this.#seen, rootCount) >= WORTH_THREADS)
-    )
-    const first = Effect.map(attempt, (begun): Begun<T> => {
-      onBegun(begun instanceof Errno ? undefined : begun)
-      return begun instanceof Errno ? { tally: lostTally(visitor, roots, begun) } : begun
-    })
-    return this.#collect(first, 1, take)
+    return this.#collect(this.#open(opening), 1, take)
   }
 
   /**
@@ -85,7 +81,7 @@ export class Runner<T extends Types> {
   ): Effect.Effect<Effect.Effect<Tally<T> | undefined>, never, Scope.Scope> {
     const results = new Sequence<Tally<T>>(limits)
     // The first step only lists the root. Later ones can run side by side, and can ask the caller's tests.
-    const traversal = traverse({ ...this.#setting, results, sides: 1 }, this.#begin(plan, root, 0))
+    const traversal = traverse(this.#traversal(results, 1), this.#begin(plan, root, 0))
     return Effect.map(Effect.forkScoped(Effect.interruptible(traversal)), (fiber) =>
       // Joining passes on a defect of the caller's tests.
       Effect.flatMap(results.take(), (tally) => (tally ? Effect.succeed(tally) : Effect.as(Fiber.join(fiber), tally)))
@@ -93,20 +89,43 @@ export class Runner<T extends Types> {
   }
 
   #begin(plan: T["plan"], entry: Candidate, budget: number): Effect.Effect<Begun<T>> {
+    return this.#open({
+      task: beginTask(this.#setting.visitor),
+      input: { plan, entry, budget },
+      roots: [plan.root],
+      rootCount: 1,
+      isLocal: budget < FIRST_STEP - 1 || !canOffload(this.#setting, plan)
+    })
+  }
+
+  #open<Input, Output extends Begun<T>>(opening: Opening<Input, Output>): Effect.Effect<Begun<T>> {
     const { driver, visitor } = this.#setting
-    return Effect.suspend(() => driver.run(begin(visitor, plan, { entry }, budget)))
+    const { task, input, roots, rootCount, isLocal, onBegun } = opening
+    const attempt = Effect.suspend((): Effect.Effect<Output | Errno> =>
+      driver.offload === undefined || isLocal
+        ? runHere(driver, task.program(input))
+        : driver.offload(task, input, Math.max(this.#seen, rootCount) >= WORTH_THREADS)
+    )
+    return Effect.map(attempt, (begun) => {
+      onBegun?.(begun instanceof Errno ? undefined : begun)
+      return begun instanceof Errno ? { tally: lostTally(visitor, roots, begun) } : begun
+    })
   }
 
   #collect(first: Effect.Effect<Begun<T>>, sides: 1 | 2, take: Take<T>): Effect.Effect<void> {
     return Effect.suspend(() => {
       const results = new Sequence<Tally<T>>()
-      const handOver = Effect.sync(() => {
+      return traverse(this.#traversal(results, sides), first, () => {
         for (const tally of results.toArray()) {
           this.#seen += tally.seen
           take(tally)
         }
       })
-      return Effect.ensuring(traverse({ ...this.#setting, results, sides }, first), handOver)
     })
+  }
+
+  // No spread, whose result would have a new hidden class each time.
+  #traversal(results: Sequence<Tally<T>>, sides: 1 | 2): Traversal<T> {
+    return Object.assign({}, this.#setting, { results, sides })
   }
 }

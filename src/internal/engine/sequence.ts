@@ -1,6 +1,6 @@
 /** Puts what several lanes find back into the order of the tree. */
-import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
+import { callback } from "../effect/index.js"
 
 /** The part of a sequence that one lane writes. */
 export interface Segment<A> {
@@ -24,7 +24,7 @@ export class Sequence<A> {
   /** Where writing starts. */
   readonly start: Segment<A> = { items: [], next: undefined, isClosed: false }
   readonly #limits: Limits
-  readonly #waiting: Array<Deferred.Deferred<void>> = []
+  readonly #waiting: Array<() => void> = []
   #first = this.start
   #size = 0
 
@@ -39,23 +39,22 @@ export class Sequence<A> {
   }
 
   /** Adds an item. It never waits. */
-  write(segment: Segment<A>, item: A): Effect.Effect<void> {
-    return this.#change(() => {
-      segment.items.push(item)
-      this.#size++
-    })
+  write(segment: Segment<A>, item: A): void {
+    segment.items.push(item)
+    this.#size++
+    this.#wake()
   }
 
   /** Says that no more will be written to a segment. */
-  close(segment: Segment<A>): Effect.Effect<void> {
-    return this.#change(() => (segment.isClosed = true))
+  close(segment: Segment<A>): void {
+    segment.isClosed = true
+    this.#wake()
   }
 
   /** Says that no more will be written at all. */
-  closeAll(): Effect.Effect<void> {
-    return this.#change(() => {
-      for (let segment: Segment<A> | undefined = this.#first; segment; segment = segment.next) segment.isClosed = true
-    })
+  closeAll(): void {
+    for (let segment: Segment<A> | undefined = this.#first; segment; segment = segment.next) segment.isClosed = true
+    this.#wake()
   }
 
   /** Whether the limits let a segment grow. */
@@ -73,10 +72,11 @@ export class Sequence<A> {
   /** Waits for the next item; undefined at the end. */
   take(): Effect.Effect<A | undefined> {
     const arrived = this.#until(() => this.#front().items.length > 0 || this.#front().isClosed)
-    return Effect.flatMap(arrived, () => {
+    return Effect.map(arrived, () => {
       const item = this.#front().items.shift()
-      const taken = this.#change(() => this.#size--)
-      return Effect.as(taken, item)
+      this.#size--
+      this.#wake()
+      return item
     })
   }
 
@@ -95,19 +95,15 @@ export class Sequence<A> {
     return this.#first
   }
 
-  #change(change: () => unknown): Effect.Effect<void> {
-    return Effect.suspend(() => {
-      change()
-      if (this.#waiting.length === 0) return Effect.void
-      return Effect.forEach(this.#waiting.splice(0), (waiter) => Deferred.succeed(waiter, undefined), { discard: true })
-    })
+  /** Not at once, since Effect 4 would run the waiters in the middle of the caller's work. */
+  #wake(): void {
+    if (this.#waiting.length > 0) for (const resume of this.#waiting.splice(0)) queueMicrotask(resume)
   }
 
   #until(isMet: () => boolean): Effect.Effect<void> {
-    return Effect.flatMap(Deferred.make<void>(), (changed) => {
-      if (isMet()) return Effect.void
-      this.#waiting.push(changed)
-      return Effect.flatMap(Deferred.await(changed), () => this.#until(isMet))
+    return callback((resume) => {
+      if (isMet()) resume(Effect.void)
+      else this.#waiting.push(() => resume(this.#until(isMet)))
     })
   }
 }

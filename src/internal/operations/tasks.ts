@@ -1,6 +1,6 @@
 /** The tasks that a worker thread can run for the operations. */
 import type { Task } from "../drivers/driver.js"
-import { stepTask } from "../engine/depthFirst.js"
+import { tasksOf } from "../engine/depthFirst.js"
 import { copying } from "./copy/visitor.js"
 import { mirroring } from "./mirror/visitor.js"
 import { rootsTask } from "./remove/roots.js"
@@ -11,9 +11,9 @@ import { walking } from "./walk/visitor.js"
 /** Each is found by its name. Nothing that they import may import Effect, or a thread would be slow to start. */
 export const TASKS: ReadonlyArray<Task<never, unknown>> = [
   rootsTask,
-  stepTask(removal),
-  stepTask(copying),
-  stepTask(mirroring),
-  stepTask(surveying),
-  stepTask(walking)
+  ...tasksOf(removal),
+  ...tasksOf(copying),
+  ...tasksOf(mirroring),
+  ...tasksOf(surveying),
+  ...tasksOf(walking)
 ]

@@ -48,7 +48,7 @@ const confinedDriver = (root: Root, files: FileSystem): Driver => {
     run,
     ...(offload && {
       offload: <Input, Output>(task: Task<Input, Output>, input: Input, mayStart: boolean) =>
-        trustsPins && task.staysBelowPins ? offload(task, input, mayStart) : run(task.program(input))
+        trustsPins && task.staysBelowPins ? offload(task, input, mayStart) : covered(run(task.program(input)))
     }),
     ...(locks && { locks: confinedLocks(root, locks) }),
     ...(lookUp && { lookUp })

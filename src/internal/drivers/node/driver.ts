@@ -27,8 +27,7 @@ import type { AskForData } from "./steps.js"
  */
 const MAY_START_THREADS = isMainThread && !UNDER_PERMISSION_MODEL
 
-const awaitWhole = <A>(start: () => Promise<A>): Effect.Effect<A> =>
-  inTurn(Effect.uninterruptible(Effect.promise(start)))
+const awaitWhole = <A>(start: () => Promise<A>): Effect.Effect<A> => Effect.uninterruptible(Effect.promise(start))
 
 /** So many small jobs at once are a large one. */
 const WORTH_THREADS_AT_ONCE = 64
@@ -77,7 +76,7 @@ export const nodeDriver = (anchored: boolean, pool: Pool, options: Options = {})
     // Two for each thread: one's next order is on its way while the other's runs.
     lanes: 2 * POOL_SIZE,
     budgetDepth: 0,
-    run: <A>(program: Program<A>) => awaitWhole(() => runAsync(calls, program, delegate)),
+    run: <A>(program: Program<A>) => inTurn(awaitWhole(() => runAsync(calls, program, delegate))),
     ...(usesThreads && { offload: (task, input, mayStart) => awaitWhole(() => offload(task, input, mayStart)) }),
     locks: nodeLocks(directCalls),
     lookUp: lookUpInSystem

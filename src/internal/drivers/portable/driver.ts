@@ -1,13 +1,15 @@
 /** The driver for any `FileSystem`: it works by path, through the service's own methods alone. */
 import * as Effect from "effect/Effect"
-import { type FileSystem, merge, PLATFORM } from "../../effect/index.js"
+import { type FileSystem, PLATFORM } from "../../effect/index.js"
 import type { Style } from "../../path/spelling.js"
 import { type Arguments, type CallName, pinByPath, type Result } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
 import { MOUNT_TABLE, repeatedMounts } from "../../system/mounts.js"
-import { type Call, dispatch, type Fork, type Program } from "../../system/program.js"
+import { dispatch } from "../../system/program.js"
 import { timeToSet } from "../../system/times.js"
+import { working } from "../descriptors.js"
 import type { Driver } from "../driver.js"
+import { interpret, type Perform } from "../interpret.js"
 import { lookUpInSystem } from "../systemAccounts.js"
 import { copyfile, create, readfile, sameContent } from "./files.js"
 import { as, isDisk, isLink, lstat, type Portable, realpath, scandir, stat } from "./reading.js"
@@ -80,41 +82,6 @@ const callsOver = (portable: Portable): EffectCalls => {
   }
 }
 
-const perform = (calls: EffectCalls, request: Call): Effect.Effect<unknown> =>
-  merge(dispatch<Effect.Effect<unknown, Errno>, CallName>(calls, request))
-
-// A fiber costs more than a call, so a few take the parts in turn.
-const PARTS_PER_FIBER = 4
-
-const runFork = (calls: EffectCalls, { parts, width }: Fork): Effect.Effect<Array<unknown>> => {
-  const results: Array<unknown> = []
-  const queue = parts.entries()
-  const drain = (): Effect.Effect<void> => {
-    const next = queue.next()
-    if (next.done) return Effect.void
-    const [index, part] = next.value
-    return Effect.flatMap("args" in part ? perform(calls, part) : interpret(calls, part), (result) => {
-      results[index] = result
-      return drain()
-    })
-  }
-  const fibers = Math.min(width, Math.ceil(parts.length / PARTS_PER_FIBER))
-  return Effect.as(
-    Effect.replicateEffect(Effect.suspend(drain), fibers, { concurrency: fibers, discard: true }),
-    results
-  )
-}
-
-const interpret = <A>(calls: EffectCalls, program: Program<A>): Effect.Effect<A> => {
-  const resume = (reply: unknown): Effect.Effect<A> => {
-    const step = program.next(reply)
-    if (step.done) return Effect.succeed(step.value)
-    const request = step.value
-    return Effect.flatMap(request.name === "fork" ? runFork(calls, request) : perform(calls, request), resume)
-  }
-  return Effect.suspend(() => resume(undefined))
-}
-
 /** The service does not tell its syntax, but its working directory shows it. */
 const styleOf = (fs: FileSystem): Effect.Effect<Style> =>
   Effect.match(fs.realPath("."), {
@@ -124,13 +91,17 @@ const styleOf = (fs: FileSystem): Effect.Effect<Style> =>
 
 /** The portable driver over `fs`. */
 export const portableDriver = (fs: FileSystem): Effect.Effect<Driver> =>
-  Effect.map(styleOf(fs), (style) => {
+  Effect.zipWith(styleOf(fs), isDisk(fs), (style, disk) => {
     const calls = callsOver({ fs, style })
-    return {
+    const perform: Perform = (request) => dispatch<Effect.Effect<unknown, Errno>, CallName>(calls, request)
+    const driver: Driver = {
       style,
       anchored: false,
       lanes: 64,
-      run: (program) => Effect.uninterruptible(interpret(calls, program)),
+      budgetDepth: disk ? 0 : undefined,
+      // The service may be a wrapper whose methods would wait their turn again.
+      run: (program) => working(driver, Effect.uninterruptible(interpret(perform, program, disk))),
       lookUp: lookUpInSystem
     }
+    return driver
   })

@@ -1,7 +1,9 @@
+import { FileSystem } from "@effect/platform"
+import { it } from "@effect/vitest"
 import { Effect, Schedule } from "effect"
 import { expect } from "vitest"
 import { touch, trim } from "../../src/FileTree.js"
-import { directory, file, inject, symlink } from "../../src/MemoryFileSystem.js"
+import { directory, file, hardLink, inject, layerWith, symlink } from "../../src/MemoryFileSystem.js"
 import { onMemoryDrivers } from "../support/inMemory.js"
 import { causes, contents, interruptAfter, mtimeOf, once, onEachSetup } from "../support/setups.js"
 
@@ -81,6 +83,12 @@ onEachSetup((test, { same }) => {
       same([yield* namesIn("c"), yield* contents("o")], [["b", "d", "z"], { f: "" }])
     }
   )
+
+  const linked = { "r/1/f": "", "r/2/f": hardLink("r/1/f"), "r/3/f": hardLink("r/1/f") }
+  test("the loss of a hard link in an older unit is no change", linked, function* () {
+    yield* trim("r", { maxCount: 1, by: "name", onEntry: () => Effect.void })
+    same(yield* namesIn("r"), ["3"])
+  })
 
   test("an interrupted removal leaves its unit the oldest", { ...releases, "r/9/a": "" }, function* () {
     yield* age("r/9", "r/10", "r/11", "r/12")
@@ -168,3 +176,12 @@ onMemoryDrivers((test) => {
     }
   )
 })
+
+it.effect("in memory a rewrite at the same size is a change, though the clock stands still", () =>
+  Effect.gen(function* () {
+    const fs = yield* FileSystem.FileSystem
+    const onEntry = once(Effect.forEach(["r/2", "r/3/f"], (path) => fs.writeFileString(path, "b")))
+    yield* trim("r", { maxCount: 1, onEntry })
+    expect(yield* namesIn("r")).toEqual(["2", "3", "4"])
+  }).pipe(Effect.provide(layerWith({ files: { "r/1": "", "r/2": "a", "r/3/f": "a", "r/4": "" } })))
+)

@@ -5,11 +5,13 @@ import { copying } from "./copy/visitor.js"
 import { mirroring } from "./mirror/visitor.js"
 import { rootsTask } from "./remove/roots.js"
 import { removal } from "./remove/visitor.js"
+import { orderTask } from "./trim/order.js"
 import { surveying } from "./trim/survey.js"
 import { walking } from "./walk/visitor.js"
 
 /** Each is found by its name. Nothing that they import may import Effect, or a thread would be slow to start. */
 export const TASKS: ReadonlyArray<Task<never, unknown>> = [
+  orderTask,
   rootsTask,
   ...tasksOf(removal),
   ...tasksOf(copying),

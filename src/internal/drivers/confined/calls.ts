@@ -1,6 +1,7 @@
 /** A driver's calls inside a root: each resolves its paths, and makes the same call beneath on where they led. */
 import { isDots, splitLast } from "../../path/spelling.js"
 import type { Arguments, CallName, Collateral, PinKind, Pinned, Result, Status } from "../../system/calls.js"
+import { climb } from "../../system/climb.js"
 import { Errno, failedWith, OUTSIDE_ROOT, wordsFor } from "../../system/errno.js"
 import type { ListedType } from "../../system/listing.js"
 import { type Mount, mountWithin } from "../../system/mounts.js"
@@ -119,13 +120,31 @@ function* pinParent(root: Root, address: string): Program<Pinned | Errno> {
   return status.id === root.pinned.status.id ? ESCAPE : yield* call("pin", `${address}/..`, "directory")
 }
 
-/** The working directory beneath, if it lies inside the root, so that the guards go on protecting it. */
-function* workingDirectory(root: Root): Program<string> {
+/** The names that lead to a directory beneath, found by identity: the root's path may be closed to us, or another mount's. */
+function* namesByClimbing(root: Root, directory: string): Program<ReadonlyArray<string> | Errno> {
+  const { style } = root.beneath
+  const above = yield* climb(style, directory)
+  if (above instanceof Errno) return above
+  const depth = above.ids.indexOf(root.pinned.status.id)
+  if (depth > 0) {
+    const real = yield* call("realpath", directory)
+    return failedWith(real, "ENOENT") ? [] : real instanceof Errno ? real : root.slashed(real).split("/").slice(-depth)
+  }
+  if (depth === 0 || above.metRoot || !root.anchored) return []
+  // The root may lie above where the climb ended, unless its own path has ruled that out, or it lies below there too.
+  const own = yield* call("realpath", root.pinned.address)
+  if (!(own instanceof Errno)) return []
+  const aboveRoot = yield* climb(style, root.pinned.address)
+  return !(aboveRoot instanceof Errno) && aboveRoot.ids.some((id) => above.ids.includes(id)) ? [] : own
+}
+
+/** The working directory beneath if it lies inside the root, so that the guards go on protecting it, and else `/`. */
+function* workingDirectory(root: Root): Program<string | Errno> {
   if (!root.retain()) return "/"
   const outer = yield* call("cwd")
-  const names = outer instanceof Errno ? undefined : yield* root.namesTo(outer)
+  const names = outer instanceof Errno ? outer : ((yield* root.namesTo(outer)) ?? (yield* namesByClimbing(root, outer)))
   yield* root.release()
-  return `/${names?.join("/") ?? ""}`
+  return names instanceof Errno ? names : pathOf(names)
 }
 
 type StandIn<Name extends CallName> = (...args: Arguments<Name>) => Program<Result<Name> | Errno>
@@ -181,7 +200,7 @@ export const confinedCalls = (root: Root): Required<Interceptors> => {
   const onPinned = root.anchored ? onTarget : onEntry
 
   return {
-    cwd: () => workingDirectory(root),
+    cwd: reading("cwd", () => workingDirectory(root)),
     stat: reading("stat", (path) => (isPin(root, path) ? call("stat", path) : at(path, "target", statusOf))),
     lstat: reading("lstat", (path) =>
       isPin(root, path) || isBelowPin(root, path) ? call("lstat", path) : at(path, "entry", statusOf)

@@ -3,6 +3,7 @@ import * as fs from "node:fs"
 import { type Arguments, type CallName, pinByPath, type Result, type Status } from "../../system/calls.js"
 import type { Errno } from "../../system/errno.js"
 import { timeToSet } from "../../system/times.js"
+import { accessByMode, actsAsAnother } from "../effectiveUser.js"
 import { native } from "./anchor.js"
 import { copyfile, readfile, sameContent } from "./files.js"
 import { identify, plainStatusAt, statusOfAncestor } from "./identity.js"
@@ -83,7 +84,10 @@ export const asyncCalls = (anchored: boolean, askForData?: AskForData): AsyncCal
       (done) => fs.realpath.native(native(path), "buffer", done),
       (bytes) => requireReadable(decodeName(bytes))
     ),
-  access: (path) => (done) => fs.access(native(path), fs.constants.W_OK, done),
+  access: (path) => (done) =>
+    actsAsAnother()
+      ? inspect("stat", path)((error, status) => done(error, status && accessByMode(status)))
+      : fs.access(native(path), fs.constants.W_OK, done),
   mkdir: (path, mode) => (done) => fs.mkdir(native(path), mode, done),
   create: (path, mode) => (done) =>
     fs.open(native(path), "wx", mode, (error, descriptor) => (error ? done(error) : fs.close(descriptor, done))),

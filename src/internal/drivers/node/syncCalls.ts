@@ -3,6 +3,7 @@ import * as fs from "node:fs"
 import { type Calls, pinByPath, type Status } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
 import { timeToSet } from "../../system/times.js"
+import { accessByMode, actsAsAnother } from "../effectiveUser.js"
 import { native, PIN_FLAGS } from "./anchor.js"
 import { copyfile, readfile, sameContent } from "./files.js"
 import { statusAt } from "./identity.js"
@@ -32,7 +33,10 @@ export const syncCalls = (anchored: boolean): Calls => ({
   scandir: scandirSync,
   readlink: (path) => decodeName(fs.readlinkSync(native(path), "buffer")),
   realpath: (path) => decodeName(fs.realpathSync.native(native(path), "buffer")),
-  access: (path) => fs.accessSync(native(path), fs.constants.W_OK),
+  access: (path) => {
+    const denied = actsAsAnother() ? accessByMode(stat(path)) : fs.accessSync(native(path), fs.constants.W_OK)
+    if (denied instanceof Errno) throw denied
+  },
   mkdir: (path, mode) => void fs.mkdirSync(native(path), mode),
   create: (path, mode) => fs.closeSync(fs.openSync(native(path), "wx", mode)),
   copyfile: (from, to, limits) => runSteps(copyfile(anchored, from, to, limits)),

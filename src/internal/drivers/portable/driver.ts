@@ -9,6 +9,7 @@ import { dispatch } from "../../system/program.js"
 import { timeToSet } from "../../system/times.js"
 import { working } from "../descriptors.js"
 import type { Driver } from "../driver.js"
+import { accessByMode, actsAsAnother } from "../effectiveUser.js"
 import { interpret, type Perform } from "../interpret.js"
 import { lookUpInSystem } from "../systemAccounts.js"
 import { copyfile, create, readfile, sameContent } from "./files.js"
@@ -38,7 +39,15 @@ const callsOver = (portable: Portable): EffectCalls => {
     scandir: (path) => scandir(portable, path),
     readlink: (path) => as("readlink", fs.readLink(path)),
     realpath: (path) => realpath(portable, path),
-    access: (path) => as("access", fs.access(path, { writable: true })),
+    access: (path) =>
+      Effect.flatMap(actsAsAnother() ? isDisk(fs) : Effect.succeed(false), (byMode) =>
+        byMode
+          ? Effect.flatMap(stat(portable, path), (status) => {
+              const denied = accessByMode(status)
+              return denied === undefined ? Effect.void : Effect.fail(denied)
+            })
+          : as("access", fs.access(path, { writable: true }))
+      ),
     mkdir: (path, mode) => as("mkdir", fs.makeDirectory(path, { mode })),
     create: (path, mode) => create(portable, path, mode),
     copyfile: (from, to, limits) => copyfile(portable, from, to, limits),

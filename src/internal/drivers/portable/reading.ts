@@ -41,7 +41,7 @@ export const isDisk = (fs: FileSystem): Effect.Effect<boolean> => {
   if (known !== undefined) return Effect.succeed(known)
   const look = Effect.match(as("stat", fs.stat(process.execPath)), {
     onSuccess: ({ size }) => Number(size) > SMALLER_THAN_NODE,
-    onFailure: ({ code }) => code === ACCESS_DENIED
+    onFailure: ({ code }) => code === ACCESS_DENIED || code === "EACCES"
   })
   return Effect.tap(look, (disk) => Effect.sync(() => areDisks.set(fs, disk)))
 }

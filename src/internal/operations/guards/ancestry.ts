@@ -1,24 +1,8 @@
 /** The directories above a directory, by identity, so that no spelling, link or letter case hides one. */
-import { childOf, prefixesOf, rootOf, type Style, withoutNamespace } from "../../path/spelling.js"
-import type { Status } from "../../system/calls.js"
-import { ACCESS_DENIED, Errno, failedWith, OUTSIDE_ROOT } from "../../system/errno.js"
-import { call, each, type Program } from "../../system/program.js"
-
-/** How many levels are looked at together. Most directories are no deeper. */
-const LEVELS_AT_ONCE = 6
-
-/** A climb that has not met the root by now never will: its identities cannot be trusted. */
-const MOST_LEVELS = 2048
-
-const statAll = (paths: ReadonlyArray<string>, width: number): Program<Array<Status | Errno>> =>
-  each(
-    "stat",
-    paths.map((path) => [path]),
-    width
-  )
-
-const isOutOfReach = (outcome: unknown): boolean =>
-  failedWith(outcome, "ENOENT", "EACCES", "EPERM", "ESTALE", "ENAMETOOLONG", ACCESS_DENIED)
+import { prefixesOf, rootOf, type Style, withoutNamespace } from "../../path/spelling.js"
+import { climb, isOutOfReach, LEVELS_AT_ONCE, statAll } from "../../system/climb.js"
+import { Errno, failedWith, OUTSIDE_ROOT } from "../../system/errno.js"
+import { call, type Program } from "../../system/program.js"
 
 /** Some Windows volumes, RAM disks among them, cannot tell a file's real path. */
 const hasNoRealPath = (outcome: unknown): boolean =>
@@ -39,29 +23,6 @@ function* idsAlong(style: Style, path: string, width: number): Program<Array<str
     else if (!isOutOfReach(status)) return status
   }
   return ids
-}
-
-/** The ids met by following `..` again and again. */
-interface Climb {
-  readonly ids: Array<string>
-  readonly metRoot: boolean
-}
-
-function* climb(style: Style, directory: string, width: number): Program<Climb | Errno> {
-  const ids: Array<string> = []
-  let path = directory
-  while (ids.length < MOST_LEVELS) {
-    const paths: Array<string> = []
-    for (; paths.length < LEVELS_AT_ONCE; path = childOf(style, path, "..")) paths.push(path)
-    for (const status of yield* statAll(paths, width)) {
-      if (failedWith(status, OUTSIDE_ROOT) && ids.length > 0) return { ids, metRoot: true }
-      if (status instanceof Errno) return isOutOfReach(status) ? { ids, metRoot: false } : status
-      // The root is its own parent. So, once, is a directory with its parent mounted on it.
-      if (status.id === ids.at(-1) && status.id === ids.at(-2)) return { ids: ids.slice(0, -1), metRoot: true }
-      ids.push(status.id)
-    }
-  }
-  return { ids, metRoot: false }
 }
 
 /**

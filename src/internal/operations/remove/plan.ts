@@ -6,14 +6,16 @@ import type { Listing } from "../../system/listing.js"
 import type { ModifiedDirectories } from "./modified.js"
 
 /** What an entry was like when it was copied or counted. */
-export interface Fingerprint extends Pick<Status, "id" | "mtimeMs" | "size"> {
+export interface Fingerprint extends Pick<Status, "id" | "mtimeMs" | "size" | "revision"> {
   /** A link's text. A new link may get the old one's id, and its time too. */
   readonly target?: string | undefined
 }
 
 /** Whether an entry still has the status in its fingerprint. Not every driver knows a link's own time and size. */
 export const isUnchanged = (then: Fingerprint | undefined, now: Status): boolean =>
-  then?.id === now.id && (now.approximate === true || (then.mtimeMs === now.mtimeMs && then.size === now.size))
+  then?.id === now.id &&
+  (now.approximate === true ||
+    (then.mtimeMs === now.mtimeMs && then.size === now.size && (then.revision ?? now.revision) === now.revision))
 
 /** What holds for a whole call. */
 export interface RemovalRules extends Omit<Plan, "root"> {

@@ -80,15 +80,16 @@ const note = (step: Step<Survey>, level: Level<Survey>, entry: Candidate): void 
   const { status } = entry
   const relative = step.relativeOf(level, entry.name)
   if (status === undefined) return step.fail(level, relative, unnameable(step.pathOf(relative), "lstat"))
-  const { type, id, mtimeMs, size } = status
+  // Not the time of the last change of status: removing a hard link in another unit moves that.
+  const { type, id, mtimeMs, size, revision } = status
   if (finds === "contents") {
     addContents(contents, childHolding(relative), {
       bytes: ownBytes(status),
       entries: 1,
-      digest: hashOf(`${relative}\0${id}\0${mtimeMs}\0${size}`),
+      digest: hashOf(`${relative}\0${id}\0${mtimeMs}\0${size}\0${revision}`),
       holdsExcluded: exclude !== undefined && matches(exclude, relative)
     })
-  } else if (isUnit(step.plan, entry, status)) units.push({ relative, type, id, mtimeMs, size })
+  } else if (isUnit(step.plan, entry, status)) units.push({ relative, type, id, mtimeMs, size, revision })
 }
 
 const approach = (step: Step<Survey>, parent: Level<Survey>, entry: Candidate): boolean => {

@@ -23,6 +23,7 @@ const SUITES: Readonly<Record<string, "once" | "twice">> = {
   confined: "twice",
   overlay: "once",
   load: "once",
+  locks: "twice",
   paths: "once",
   memory: "once",
   // Last, since the disk stays busy for a while afterwards.

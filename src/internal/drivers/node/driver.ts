@@ -17,6 +17,7 @@ import { mkdirSharing } from "./mkdirSharing.js"
 import { UNDER_PERMISSION_MODEL } from "./permissionModel.js"
 import { locate, pinBelow } from "./pins.js"
 import { type Pool, POOL_SIZE } from "./pool.js"
+import { quickWrites } from "./quickWrites.js"
 import { runAsync } from "./runAsync.js"
 import type { AskForData } from "./steps.js"
 
@@ -72,7 +73,7 @@ export const nodeDriver = (anchored: boolean, pool: Pool, options: Options = {})
   const driver: Driver = {
     style: STYLE,
     anchored,
-    ...(anchored && { addressing: { pathOf: pathOfAddress, locate, pinBelow } }),
+    ...(anchored && { addressing: { pathOf: pathOfAddress, locate, pinBelow }, quickWrites }),
     // Two for each thread: one's next order is on its way while the other's runs.
     lanes: 2 * POOL_SIZE,
     budgetDepth: 0,

@@ -23,10 +23,15 @@ const failureToStart = (thrown: unknown): Errno => {
 /** What a terminal or a service manager sends to all of a program's processes. The program may mean to carry on. */
 const GROUP_SIGNALS: ReadonlyArray<string | null> = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"]
 
-const outcomeOf = (status: number | null, signal: string | null, complaint: string): Errno | undefined => {
+const outcomeOf = (
+  wait: boolean,
+  status: number | null,
+  signal: string | null,
+  complaint: string
+): Errno | undefined => {
   if (status === 0) return undefined
   // BusyBox gives 1 for every failure, and is silent only about a lock that is held.
-  if ((status === 1 && complaint === "") || GROUP_SIGNALS.includes(signal)) return HELD
+  if ((!wait && status === 1 && complaint === "") || GROUP_SIGNALS.includes(signal)) return HELD
   const description = `the program flock failed: ${complaint.trim() || (signal ?? `exit status ${status}`)}`
   return new Errno("lock", undefined, undefined, { reason: "Unknown", description })
 }
@@ -43,7 +48,7 @@ const run = (descriptor: number, { shared, wait }: LockKind): Effect.Effect<Errn
         let complaint = ""
         child.on("error", (error) => resolve(failureToStart(error)))
         child.stderr?.on("data", (text) => (complaint += String(text)))
-        child.on("close", (status, signal) => resolve(outcomeOf(status, signal, complaint)))
+        child.on("close", (status, signal) => resolve(outcomeOf(wait, status, signal, complaint)))
       })
       void ended.then((outcome) => resume(Effect.succeed(outcome)))
       return Effect.promise(async () => {

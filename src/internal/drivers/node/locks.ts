@@ -3,25 +3,18 @@ import * as fs from "node:fs"
 import { isBuiltin } from "node:module"
 import * as Effect from "effect/Effect"
 import type { Scope } from "effect/Scope"
-import { callback } from "../../effect/index.js"
 import { Errno, failedWith } from "../../system/errno.js"
-import { errnoOf } from "../../system/program.js"
 import { HELD, type LockFile, type LockKind, type Locks, noLocks, REPLACED } from "../locks.js"
 import { addressOf, native } from "./anchor.js"
 import { tryFlock } from "./direct/flock.js"
 import { lockByProgram } from "./flockProgram.js"
 import { identify } from "./identity.js"
+import { runOnPool } from "./onPool.js"
 import { isLocal } from "./remoteMounts.js"
 import { EXACT } from "./status.js"
-import { startSteps, step, type Steps } from "./steps.js"
+import { step, type Steps } from "./steps.js"
 
 const { O_NOCTTY, O_NONBLOCK, O_RDONLY, O_RDWR } = fs.constants
-
-/** Runs steps on Node's thread pool. For an uninterruptible region. */
-const perform = <A>(steps: Steps<A>): Effect.Effect<A | Errno> =>
-  callback((resume) =>
-    startSteps(steps)((error, value) => resume(Effect.succeed(error ? errnoOf("pin", error) : (value as A))))
-  )
 
 function* openIfSame({ address, id }: LockFile, flags: number): Steps<number | Errno> {
   // A FIFO or a terminal may have taken the file's place.
@@ -38,8 +31,9 @@ function* openIfSame({ address, id }: LockFile, flags: number): Steps<number | E
 
 /** Opens a lock file for the life of the scope. */
 const open = (file: LockFile, flags: number): Effect.Effect<number | Errno, never, Scope> =>
-  Effect.acquireRelease(perform(openIfSame(file, flags)), (descriptor) =>
-    descriptor instanceof Errno ? Effect.void : perform(step("close", descriptor))
+  Effect.acquireRelease(
+    runOnPool("open", () => openIfSame(file, flags)),
+    (descriptor) => (descriptor instanceof Errno ? Effect.void : runOnPool("close", () => step("close", descriptor)))
   )
 
 /** Locks an open file, or gives `HELD`. */

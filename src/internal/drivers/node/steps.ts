@@ -23,8 +23,9 @@ interface NodeCalls {
   open(path: fs.PathLike, flags: number, mode: number): number
   close(descriptor: number): void
   read(descriptor: number, buffer: Buffer, offset: number, length: number, position: number | null): number
-  write(descriptor: number, buffer: Buffer, offset: number, length: number, position: number): number
+  write(descriptor: number, buffer: Uint8Array, offset: number, length: number, position: number): number
   ftruncate(descriptor: number, size: number): void
+  fsync(descriptor: number): void
   fchmod(descriptor: number, mode: number): void
   chmod(path: fs.PathLike, mode: number): void
   lstat(path: fs.PathLike, options: { readonly bigint: true }): fs.BigIntStats
@@ -44,6 +45,7 @@ const SYNCHRONOUS: Omit<NodeCalls, "findData"> = {
   read: fs.readSync,
   write: fs.writeSync,
   ftruncate: fs.ftruncateSync,
+  fsync: fs.fsyncSync,
   fchmod: fs.fchmodSync,
   chmod: fs.chmodSync,
   lstat: fs.lstatSync,

@@ -1,4 +1,4 @@
-/** Gives a file new content by way of a temporary one. Open files go through the `FileSystem` service on every driver. */
+/** Gives a file new content by way of a temporary one. Every driver can do that through the `FileSystem` service. */
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import { PathError } from "../../../FileTreeError.js"
@@ -23,6 +23,7 @@ import { changed, type Failure, failureOf } from "../../system/failure.js"
 import { modeForCopy, type Owner, sameOwner, wasDeclined } from "../../system/modes.js"
 import { type Known, revisit } from "../../system/pins.js"
 import { call, type Program } from "../../system/program.js"
+import { CHUNK_SIZE } from "../../system/regularFiles.js"
 import { publishFailure, publishNew, temporaryFor } from "../../system/scratch.js"
 import { UNCHANGED } from "../make/maker.js"
 import { failOn, orFail, pathError } from "../raise.js"
@@ -134,6 +135,19 @@ function* setOwnerAndMode(
   })
 }
 
+/** Makes the temporary file in one go, if it is small and the driver has a quick way. Gives whether it did. */
+const createQuickly = (
+  { quickWrites }: Driver,
+  temporary: string,
+  content: Content<unknown, unknown>,
+  old: Status | undefined,
+  { mode = old?.mode, durable = true }: ReplaceOptions
+): Effect.Effect<boolean> => {
+  const isSmall = (typeof content === "string" || ArrayBuffer.isView(content)) && content.length <= CHUNK_SIZE
+  if (quickWrites === undefined || !isSmall) return Effect.succeed(false)
+  return quickWrites.create(temporary, { content, mode, owner: old, sync: durable })
+}
+
 /** Fills a temporary file beside the target, and puts it in place or else removes it. */
 export const writeThroughTemporary = <E = never, R = never>(
   fs: FileSystem,
@@ -144,42 +158,50 @@ export const writeThroughTemporary = <E = never, R = never>(
   content: Content<E, R>,
   options: ReplaceOptions & { readonly overwrite?: boolean | undefined }
 ): Effect.Effect<void, PathError | E, R> => {
+  const isKept = isStream(content)
   const whole = Effect.uninterruptibleMask((restore) => {
     const { style, run } = driver
     const { overwrite = true } = options
     const publish = overwrite ? enqueue(write, driver, directoryId, address) : leaveUnordered(write)
     const temporary = temporaryFor(style, address)
     let isOurs = false
-    const unlink = Effect.suspend(() => (isOurs ? orFail(path, run(call("unlink", temporary))) : Effect.void))
-    const discard = covered(Effect.ignore(retryWhileHeld(driver, unlink)))
-    // Private until it is whole, if it is to have a particular mode.
-    const opening = fs.open(temporary, { flag: "wx", mode: (options.mode ?? old) === undefined ? 0o666 : 0o600 })
-    const written = withFile(path, opening, (file) =>
-      Effect.gen(function* () {
-        isOurs = true
-        const status = yield* orFail(path, run(call("lstat", temporary)))
-        if (status.type !== "File") yield* failOn(changed(path, "write"))
-        const size = yield* restore(fill(path, file, content))
-        yield* failOn(yield* run(setOwnerAndMode({ path, address: temporary, status }, size, old, options.mode)))
-        if (options.durable !== false) yield* syncFile(path, file, options.durable)
-      })
-    )
+    const discard = (): Effect.Effect<void> => {
+      const unlink = Effect.suspend(() => orFail(path, run(call("unlink", temporary))))
+      return isOurs ? covered(Effect.ignore(retryWhileHeld(driver, unlink))) : Effect.void
+    }
+    const createByService = (): Effect.Effect<void, PathError | E, R> => {
+      // Private until it is whole, if it is to have a particular mode.
+      const opening = fs.open(temporary, { flag: "wx", mode: (options.mode ?? old) === undefined ? 0o666 : 0o600 })
+      return withFile(path, opening, (file) =>
+        Effect.gen(function* () {
+          isOurs = true
+          const status = yield* orFail(path, run(call("lstat", temporary)))
+          if (status.type !== "File") yield* failOn(changed(path, "write"))
+          const size = yield* restore(fill(path, file, content))
+          yield* failOn(yield* run(setOwnerAndMode({ path, address: temporary, status }, size, old, options.mode)))
+          if (options.durable !== false) yield* syncFile(path, file, options.durable)
+        })
+      )
+    }
     const putInPlace = (): Program<void | Errno> =>
       overwrite ? call("rename", temporary, address) : publishNew(temporary, address)
     const rename = Effect.flatMap(
       Effect.suspend(() => run(putInPlace())),
       (outcome) => failOn(outcome instanceof Errno ? publishFailure(path, "write", outcome) : undefined)
     )
-    return written.pipe(
-      // The last chance for an interruption, which may have come during a long sync. Writes that have their
-      // descriptors wait for this one, so it must not wait for any.
-      Effect.andThen(retryWhileHeld(driver, restore(covered(publish(temporary, rename))), restore)),
+    // Writes that have their descriptors wait for this one, so it must not wait for any.
+    const published = isKept ? covered(publish(temporary, rename)) : publish(temporary, rename)
+    const steps = Effect.gen(function* () {
+      isOurs = yield* createQuickly(driver, temporary, content, old, options)
+      if (!isOurs) yield* createByService()
+      // The last chance for an interruption, which may have come during a long sync.
+      const isInPlace = yield* retryWhileHeld(driver, restore(published), restore)
       // A new file is put in place by a hard link, and a holder may have kept its first name from going.
-      Effect.flatMap((isInPlace) => (isInPlace && (overwrite || !driver.waitsForHolders) ? Effect.void : discard)),
-      Effect.onError(() => discard)
-    )
+      if (!isInPlace || (!overwrite && driver.waitsForHolders)) yield* discard()
+    })
+    return Effect.onError(steps, discard)
   })
-  return isStream(content) ? keeping(driver, whole) : working(driver, whole)
+  return isKept ? keeping(driver, whole) : working(driver, whole)
 }
 
 // Windows, some filesystems and a directory that we may not read offer no way to sync it.
@@ -188,17 +210,21 @@ const CANNOT_SYNC = new Set<string | undefined>(["EINVAL", "ENOTSUP", "ENOSYS", 
 /** Syncs a directory where that can be done, after `path` has been written. */
 const syncDirectory = (
   fs: FileSystem,
+  { quickWrites }: Driver,
   path: string,
   directory: string,
   durable: true | undefined
 ): Effect.Effect<void, PathError> =>
-  withFile(path, fs.open(directory), (file) => charged(path, "fsync", file.sync)).pipe(
-    catchAll(({ syscall, reason, code, cause }) => {
+  catchAll(
+    quickWrites === undefined
+      ? withFile(path, fs.open(directory), (file) => charged(path, "fsync", file.sync))
+      : orFail(path, quickWrites.sync(directory)),
+    ({ syscall, reason, code, cause }) => {
       const description = `the new content is in place, but its directory is not synced: ${wordsFor(reason)}`
       return CANNOT_SYNC.has(code) || (code === ACCESS_DENIED && !durable)
         ? Effect.void
         : Effect.fail(new PathError({ path, syscall, reason, code, cause, description }))
-    })
+    }
   )
 
 /** Syncs the directories that hold some new entries, after `path` has been written, unless that is not wanted. */
@@ -209,10 +235,10 @@ export const syncDirectories = (
   entries: ReadonlyArray<string>,
   { durable }: ReplaceOptions
 ): Effect.Effect<void, PathError> =>
-  durable === false
+  durable === false || entries.length === 0
     ? Effect.void
     : Effect.forEach(
         entries,
-        (entry) => working(driver, syncDirectory(fs, path, directoryOf(driver.style, entry), durable)),
+        (entry) => working(driver, syncDirectory(fs, driver, path, directoryOf(driver.style, entry), durable)),
         { discard: true }
       )

@@ -16,28 +16,31 @@ export interface Target {
   readonly directoryId: string
 }
 
-/** The status of the file that `path` leads to, if it exists, or why it cannot be replaced. */
-function* oldFileAt(style: Style, path: string, overwrite: boolean): Program<Status | undefined | Failure> {
-  const isDirectory = failureOf(path, new Errno("open", "EISDIR"))
-  if (trimEnd(style, path) !== path || isDots(splitLast(style, path).name)) return isDirectory
-  // The system follows the links first, so that its own rules against planted ones apply. As for an exclusive `open`,
-  // any entry takes the name of a new file, even a link to nothing.
-  const old = yield* call(overwrite ? "stat" : "lstat", path)
-  if (old instanceof Errno) return failedWith(old, "ENOENT") ? undefined : failureOf(path, old)
-  if (!overwrite) return failureOf(path, new Errno("write", "EEXIST"))
-  if (old.type === "Directory") return isDirectory
-  return old.type === "File" ? old : refusal(path, "write", `it is a ${old.type}, and would be replaced by a file`)
+const IS_DIRECTORY = new Errno("open", "EISDIR")
+
+/** The file that `path` leads to, or why it cannot be replaced. */
+function* fileAt(style: Style, path: string, overwrite: boolean): Program<Pick<Target, "address" | "old"> | Failure> {
+  if (trimEnd(style, path) !== path || isDots(splitLast(style, path).name)) return failureOf(path, IS_DIRECTORY)
+  const entry = yield* call("lstat", path)
+  // As for an exclusive `open`, any entry takes the name, even a link to nothing.
+  if (!overwrite && !(entry instanceof Errno)) return failureOf(path, new Errno("write", "EEXIST"))
+  const isLink = !(entry instanceof Errno) && entry.type === "SymbolicLink"
+  // The system follows the links first, so that its own rules against planted ones apply.
+  const old = isLink ? yield* call("stat", path) : entry
+  if (old instanceof Errno) {
+    if (!failedWith(old, "ENOENT")) return { ...failureOf(path, old), syscall: overwrite ? "stat" : "lstat" }
+  } else if (old.type === "Directory") return failureOf(path, IS_DIRECTORY)
+  else if (old.type !== "File") return refusal(path, "write", `it is a ${old.type}, and would be replaced by a file`)
+  const address = isLink ? yield* endOfLinks(style, path) : path
+  return address instanceof Errno ? failureOf(path, address) : { address, old: old instanceof Errno ? undefined : old }
 }
 
 /** The file that `path` leads to, or why it cannot be written. */
 export function* targetOf(style: Style, path: string, overwrite: boolean): Program<Target | Failure> {
-  const old = yield* oldFileAt(style, path, overwrite)
-  if (isFailure(old)) return old
-  if (!overwrite) return { address: path, old, directoryId: "" }
-  const address = yield* endOfLinks(style, path)
-  if (address instanceof Errno) return failureOf(path, address)
-  const directory = yield* call("stat", directoryOf(style, address))
-  return { address, old, directoryId: directory instanceof Errno ? "" : directory.id }
+  const file = yield* fileAt(style, path, overwrite)
+  if (isFailure(file)) return file
+  const directory = overwrite ? yield* call("stat", directoryOf(style, file.address)) : undefined
+  return { ...file, directoryId: directory === undefined || directory instanceof Errno ? "" : directory.id }
 }
 
 /** Whether the `FileSystem` service can be given what `realpath` said. It cannot spell a name that is not UTF-8. */
@@ -48,10 +51,9 @@ const isUsable = (real: string | Errno): real is string => typeof real === "stri
  * cannot be learned, as under Node's permission model, the links among the directories stay in it.
  */
 export function* realPathOf(style: Style, path: string): Program<string | Failure> {
-  const old = yield* oldFileAt(style, path, true)
-  if (isFailure(old)) return old
-  const end = yield* endOfLinks(style, path)
-  if (end instanceof Errno) return failureOf(path, end)
+  const file = yield* fileAt(style, path, true)
+  if (isFailure(file)) return file
+  const end = file.address
   const directory = yield* call("realpath", directoryOf(style, end))
   if (directory instanceof Errno && directory.code === "ENOENT") return failureOf(path, directory)
   return isUsable(directory) ? childOf(style, directory, splitLast(style, end).name) : end

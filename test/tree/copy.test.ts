@@ -2,7 +2,6 @@ import { Effect, Either } from "effect"
 import { copyFile, copyTree, move } from "../../src/FileTree.js"
 import { directory, file, hardLink, symlink } from "../../src/MemoryFileSystem.js"
 import { causes, contents, interruptAfter, manyFiles, modeOf, mtimeOf, once, onEachSetup } from "../support/setups.js"
-import { isRoot } from "../support/user.js"
 
 const tree = {
   s: directory({ mode: 0o775 }),
@@ -15,7 +14,7 @@ const tree = {
 const modesIn = (root) => Effect.forEach(["", "/f", "/ro", "/ro/g"], (path) => modeOf(root + path))
 const reasonOf = (effect) => Effect.map(Effect.flip(effect), (error) => causes(error)[0][1])
 
-onEachSetup((test, { same, windows, disk }) => {
+onEachSetup((test, { same, windows }) => {
   test("copyTree keeps modes, and links as they are written", tree, function* () {
     same(yield* copyTree("s", "c"), { copied: 6 })
     same([yield* contents("c"), yield* modesIn("c")], [yield* contents("s"), yield* modesIn("s")])
@@ -90,12 +89,10 @@ onEachSetup((test, { same, windows, disk }) => {
   }
   test("gathers failures, each on the side at fault", troubled, function* () {
     const error = yield* Effect.flip(copyTree("s", "c"))
-    // `access` tells the sides apart, and it answers for the real user, not the effective one.
-    const unwritable = disk && isRoot ? "s/ro/f" : "c/ro/f"
     same(
       causes(error),
       [
-        [unwritable, "PermissionDenied"],
+        ["c/ro/f", "PermissionDenied"],
         ["c/x", "IsADirectory"],
         ["c/y", "NotADirectory"],
         ["s/secret", "PermissionDenied"],

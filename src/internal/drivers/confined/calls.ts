@@ -6,7 +6,7 @@ import { Errno, failedWith, OUTSIDE_ROOT, wordsFor } from "../../system/errno.js
 import type { ListedType } from "../../system/listing.js"
 import { type Mount, mountWithin } from "../../system/mounts.js"
 import { foldCase } from "../../system/names.js"
-import { call, errnoOf, given, type Interceptors, type Program } from "../../system/program.js"
+import { call, each, errnoOf, given, type Interceptors, type Program } from "../../system/program.js"
 import { type Goal, isAddress, type Location, withLocation } from "./resolve.js"
 import { ESCAPE, READ_ONLY, type Root } from "./root.js"
 
@@ -131,11 +131,12 @@ function* namesByClimbing(root: Root, directory: string): Program<ReadonlyArray<
     return failedWith(real, "ENOENT") ? [] : real instanceof Errno ? real : root.slashed(real).split("/").slice(-depth)
   }
   if (depth === 0 || above.metRoot || !root.anchored) return []
-  // The root may lie above where the climb ended, unless its own path has ruled that out, or it lies below there too.
-  const own = yield* call("realpath", root.pinned.address)
-  if (!(own instanceof Errno)) return []
+  // The root may lie above where the climb ended, unless the two paths have ruled that out, or it lies below there too.
+  const paths = yield* each("realpath", [[root.pinned.address], [directory]], 2)
+  const doubt = paths.find((path): path is Errno => path instanceof Errno && path.code !== "ENOENT")
+  if (doubt === undefined) return []
   const aboveRoot = yield* climb(style, root.pinned.address)
-  return !(aboveRoot instanceof Errno) && aboveRoot.ids.some((id) => above.ids.includes(id)) ? [] : own
+  return !(aboveRoot instanceof Errno) && aboveRoot.ids.some((id) => above.ids.includes(id)) ? [] : doubt
 }
 
 /** The working directory beneath if it lies inside the root, so that the guards go on protecting it, and else `/`. */

@@ -4,7 +4,7 @@ import type { Status } from "../../system/calls.js"
 import { Errno, failedWith } from "../../system/errno.js"
 import { type Failure, failureOf, isFailure, refusal } from "../../system/failure.js"
 import { endOfLinks } from "../../system/links.js"
-import { call, type Program } from "../../system/program.js"
+import { call, type Program, together } from "../../system/program.js"
 
 /** The file to write. */
 export interface Target {
@@ -21,16 +21,18 @@ const IS_DIRECTORY = new Errno("open", "EISDIR")
 /** The file that `path` leads to, or why it cannot be replaced. */
 function* fileAt(style: Style, path: string, overwrite: boolean): Program<Pick<Target, "address" | "old"> | Failure> {
   if (trimEnd(style, path) !== path || isDots(splitLast(style, path).name)) return failureOf(path, IS_DIRECTORY)
-  const entry = yield* call("lstat", path)
+  // The system follows the links too, so that its own rules against planted ones apply.
+  const [entry, old] = yield* together([call("lstat", path), call(overwrite ? "stat" : "lstat", path)], 2)
   // As for an exclusive `open`, any entry takes the name, even a link to nothing.
   if (!overwrite && !(entry instanceof Errno)) return failureOf(path, new Errno("write", "EEXIST"))
+  for (const found of [old, entry]) {
+    if (found instanceof Errno && !failedWith(found, "ENOENT")) return failureOf(path, found)
+  }
+  if (!(old instanceof Errno) && old.type !== "File") {
+    if (old.type === "Directory") return failureOf(path, IS_DIRECTORY)
+    return refusal(path, "write", `it is a ${old.type}, and would be replaced by a file`)
+  }
   const isLink = !(entry instanceof Errno) && entry.type === "SymbolicLink"
-  // The system follows the links first, so that its own rules against planted ones apply.
-  const old = isLink ? yield* call("stat", path) : entry
-  if (old instanceof Errno) {
-    if (!failedWith(old, "ENOENT")) return { ...failureOf(path, old), syscall: overwrite ? "stat" : "lstat" }
-  } else if (old.type === "Directory") return failureOf(path, IS_DIRECTORY)
-  else if (old.type !== "File") return refusal(path, "write", `it is a ${old.type}, and would be replaced by a file`)
   const address = isLink ? yield* endOfLinks(style, path) : path
   return address instanceof Errno ? failureOf(path, address) : { address, old: old instanceof Errno ? undefined : old }
 }

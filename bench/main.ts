@@ -30,8 +30,8 @@ const SUITES: Readonly<Record<string, "once" | "twice">> = {
   disk: "twice"
 }
 
-/** It compares sizes and not contenders, so it has no place in the docs' table. */
-const SCALING = "scaling"
+/** These compare sizes and not contenders, so they have no place in the docs' table. */
+const GROWTH = ["scaling", "trim"]
 
 const { values, positionals } = parseArgs({
   options: { only: { type: "string" }, write: { type: "boolean" } },
@@ -58,8 +58,8 @@ if (process.send !== undefined) {
   const shown = Object.keys(SUITES)
   const names = positionals.length === 0 ? shown : positionals
   assert(
-    names.every((name) => name in SUITES || name === SCALING),
-    `The suites are ${shown.join(", ")} and ${SCALING}`
+    names.every((name) => name in SUITES || GROWTH.includes(name)),
+    `The suites are ${[...shown, ...GROWTH].join(", ")}`
   )
   assert(!values.write || (HAS_FFI && values.only === undefined), "--write needs Node 26, and whole suites")
   const figures: Array<Figure> = []

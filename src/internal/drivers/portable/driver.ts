@@ -92,24 +92,35 @@ const callsOver = (portable: Portable): EffectCalls => {
 }
 
 /** The service does not tell its syntax, but its working directory shows it. */
-const styleOf = (fs: FileSystem): Effect.Effect<Style> =>
-  Effect.match(fs.realPath("."), {
-    onSuccess: (cwd) => (/^(?:[a-z]:|\\)/i.test(cwd) ? "win32" : "unix"),
-    onFailure: () => (globalThis.process?.platform === "win32" ? "win32" : "unix")
-  })
+const styleOf = (cwd: string | undefined): Style =>
+  (cwd === undefined ? globalThis.process?.platform === "win32" : /^(?:[a-z]:|\\)/i.test(cwd)) ? "win32" : "unix"
+
+/**
+ * Whether a service with that working directory may be using the process's descriptors. A wrong yes only makes its
+ * calls take turns, whereas a look at the disk could use up a fault that a user's test has injected.
+ */
+const mayUseDescriptors = (cwd: string | undefined): boolean => {
+  try {
+    return cwd === undefined || cwd === globalThis.process?.cwd()
+  } catch {
+    return true
+  }
+}
 
 /** The portable driver over `fs`. */
 export const portableDriver = (fs: FileSystem): Effect.Effect<Driver> =>
-  Effect.zipWith(styleOf(fs), isDisk(fs), (style, disk) => {
+  Effect.map(Effect.match(fs.realPath("."), { onSuccess: (cwd) => cwd, onFailure: () => undefined }), (cwd) => {
+    const style = styleOf(cwd)
+    const isBudgeted = mayUseDescriptors(cwd)
     const calls = callsOver({ fs, style })
     const perform: Perform = (request) => dispatch<Effect.Effect<unknown, Errno>, CallName>(calls, request)
     const driver: Driver = {
       style,
       anchored: false,
       lanes: 64,
-      budgetDepth: disk ? 0 : undefined,
+      budgetDepth: isBudgeted ? 0 : undefined,
       // The service may be a wrapper whose methods would wait their turn again.
-      run: (program) => working(driver, Effect.uninterruptible(interpret(perform, program, disk))),
+      run: (program) => working(driver, Effect.uninterruptible(interpret(perform, program, isBudgeted))),
       lookUp: lookUpInSystem
     }
     return driver

@@ -22,7 +22,7 @@ const IS_DIRECTORY = new Errno("open", "EISDIR")
 function* fileAt(style: Style, path: string, overwrite: boolean): Program<Pick<Target, "address" | "old"> | Failure> {
   if (trimEnd(style, path) !== path || isDots(splitLast(style, path).name)) return failureOf(path, IS_DIRECTORY)
   // The system follows the links too, so that its own rules against planted ones apply.
-  const [entry, old] = yield* together([call("lstat", path), call(overwrite ? "stat" : "lstat", path)], 2)
+  const [old, entry] = yield* together([call(overwrite ? "stat" : "lstat", path), call("lstat", path)], 2)
   // As for an exclusive `open`, any entry takes the name, even a link to nothing.
   if (!overwrite && !(entry instanceof Errno)) return failureOf(path, new Errno("write", "EEXIST"))
   for (const found of [old, entry]) {

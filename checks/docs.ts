@@ -22,6 +22,7 @@ const EXPECTED: Readonly<Record<string, RegExp>> = {
   "examples/tour.ts": /anchored.*Removed \d+ entries.*cache\/2026\/stamp.*makePath had 3 failures/s,
   "examples/cleanup.ts": /5 entries would go.*\[5\/5\].*Removed 5 entries.*stayed.*released/s,
   "examples/scaffold.ts": /Committed.*- greeter/s,
+  "examples/scaffold.ts --dry-run": /^update \S+PACKAGES.md\nremove \S+.gitkeep\ncreate \S+greeter\n/,
   "examples/uploads/main.ts": /anchored: true.*204.*200 Sales are up.*400.*200 {"removed":3}/s
 }
 

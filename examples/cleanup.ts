@@ -8,7 +8,7 @@ import { Console, Effect, Schedule, Stream } from "effect"
 import { FileTree, type FileTreeError } from "effect-filetree"
 import * as NodeFileTree from "effect-filetree/NodeFileTree"
 
-// `walk` and `removeTree` read a selection in the same way, so one can preview the other.
+// `walk` and `removeMatching` read a selection in the same way, so one can preview the other.
 const stale = { olderThan: "7 days", exclude: ["pinned", "**/*.lock"] } as const
 
 // `pruneEmpty` also removes the directories that end up empty, and `safe` leaves write-protected files.
@@ -32,11 +32,11 @@ const cleanUp = (cache: string): Effect.Effect<void, FileTreeError.FileTreeError
       Console.log(`Stale: ${relative}, ${size} bytes, last changed in ${mtime.getUTCFullYear()}`)
     )
 
-    const plan = yield* FileTree.removeTree(cache, { ...removal, dryRun: true })
+    const plan = yield* FileTree.removeMatching(cache, { ...removal, dryRun: true })
     yield* Console.log(`Dry run: ${plan.removed} entries would go`)
 
     let done = 0
-    yield* FileTree.removeTree(cache, {
+    yield* FileTree.removeMatching(cache, {
       ...removal,
       onEntry: ({ action, path }) => Console.log(`  [${++done}/${plan.removed}] ${action} ${path}`),
       retry: Schedule.intersect(Schedule.exponential("50 millis"), Schedule.recurs(5))

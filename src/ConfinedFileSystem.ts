@@ -32,17 +32,31 @@ import * as Effect from "effect/Effect"
 import type * as Layer from "effect/Layer"
 import type { Scope } from "effect/Scope"
 import type { PathError } from "./FileTreeError.js"
-import { confine, type Options } from "./internal/drivers/confined/fileSystem.js"
+import { confine } from "./internal/drivers/confined/fileSystem.js"
 import { FileSystem, provideScope, scopedLayer } from "./internal/effect/index.js"
+import { firstFailure, requireOptions } from "./internal/operations/gather.js"
+import { optionsReader } from "./internal/operations/options/read.js"
+import { flag } from "./internal/operations/options/rules.js"
 
-export type { Options } from "./internal/drivers/confined/fileSystem.js"
+/** How to confine. */
+export interface Options {
+  /** Fails every change with EROFS. */
+  readonly readOnly?: boolean | undefined
+}
+
+const readOptions = /* @__PURE__ */ optionsReader<Options>(
+  { name: "ConfinedFileSystem", kind: "make", syscall: "open" },
+  { readOnly: flag }
+)
 
 /**
  * A `FileSystem` confined to `root`, which is an existing directory of the `FileSystem` in use. The path `root` is not
  * checked, so do not build it from unchecked input. Once the scope closes, every call fails with EBADF.
  */
 export const make = (root: string, options?: Options): Effect.Effect<FileSystem, PathError, FileSystem | Scope> =>
-  confine(root, options)
+  Effect.flatMap(requireOptions(readOptions, options, root, firstFailure), ({ readOnly = false }) =>
+    confine(root, readOnly)
+  )
 
 /** As {@link make}, as a layer. Give it the `FileSystem` beneath with `Layer.provide`. */
 export const layer = (root: string, options?: Options): Layer.Layer<FileSystem, PathError, FileSystem> =>

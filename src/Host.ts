@@ -9,9 +9,9 @@ import * as Option from "effect/Option"
 import type { PathError } from "./FileTreeError.js"
 import { currentDriver } from "./internal/drivers/current.js"
 import { errnoOfPlatform } from "./internal/drivers/platformErrno.js"
+import { pathError } from "./internal/drivers/raise.js"
 import { configVariable, FileSystem, fromResult } from "./internal/effect/index.js"
-import { pathError } from "./internal/operations/raise.js"
-import { type Candidate, conventionsOf } from "./internal/path/conventions.js"
+import { type TmpDirSource, conventionsOf } from "./internal/path/conventions.js"
 import { type PathSpec, unix, win32 } from "./PathSpec.js"
 
 /** The syntax of the `FileSystem` in use: `PathSpec.unix` or `PathSpec.win32`. */
@@ -54,7 +54,9 @@ const isWritableDirectory = (path: string): Effect.Effect<boolean, never, FileSy
     )
   )
 
-const firstWritable = (candidates: ReadonlyArray<Candidate>): Effect.Effect<Option.Option<string>, never, FileSystem> =>
+const firstWritable = (
+  candidates: ReadonlyArray<TmpDirSource>
+): Effect.Effect<Option.Option<string>, never, FileSystem> =>
   Effect.forEach(candidates, (each) =>
     typeof each === "string" ? Effect.succeed(each) : configVariable(each.variable)
   ).pipe(

@@ -10,9 +10,9 @@ import { MakePathError, RemoveTreeError } from "./FileTreeError.js"
 import type { FileSystem } from "./internal/effect/index.js"
 import { failWithAll } from "./internal/operations/gather.js"
 import { invalidArgument, isOptionsObject, keysOf } from "./internal/operations/options/read.js"
-import { intendedName } from "./internal/operations/options/restraints.js"
 import type { Failure } from "./internal/system/failure.js"
 import { shown } from "./internal/system/message.js"
+import { intendedName } from "./internal/system/misspellings.js"
 
 /** A path, or a list of paths. */
 export type PathList = string | ReadonlyArray<string>

@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect"
 import { callback } from "../effect/index.js"
 
 /** Makes a wait as interruptible as the caller of an uninterruptible region was. */
-export type Restore = <A>(wait: Effect.Effect<A>) => Effect.Effect<A>
+export type Restore = <A, E, R>(wait: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
 
 interface Waiter {
   readonly count: number

@@ -5,14 +5,14 @@ import { callback } from "../effect/index.js"
 /** One of the two account databases. */
 export type Database = "passwd" | "group"
 
-interface Question {
+interface AccountQuery {
   readonly command: string
   readonly args: ReadonlyArray<string>
   /** Finds the id in the command's output. */
   readonly answer: RegExp
 }
 
-const questionFor = (platform: string, database: Database, name: string): Question =>
+const questionFor = (platform: string, database: Database, name: string): AccountQuery =>
   platform === "darwin"
     ? {
         command: "dscacheutil",

@@ -6,7 +6,7 @@ import { nextOffset, typeAt } from "../system/listing.js"
 import type { Program } from "../system/program.js"
 import { close, enter, pop, reportLosses } from "./directories.js"
 import { dropPending, holderFrame, isLost } from "./frame.js"
-import { offerRun, type Work } from "./offer.js"
+import { offerRun, type Handling } from "./offer.js"
 import { type Candidate, rootScope } from "./selection/candidate.js"
 import {
   type Begun,
@@ -30,7 +30,7 @@ export const stepTimer = (): (() => boolean) => {
 }
 
 /** Deals with a level's next directory, or with the run of other entries before it. */
-const advance = <T extends Types>(step: Step<T>, level: Level<T>, budget: number): Work => {
+const advance = <T extends Types>(step: Step<T>, level: Level<T>, budget: number): Handling => {
   const { plan, tally } = step
   const { frame } = level
   const { pending } = frame
@@ -71,7 +71,7 @@ function* proceed<T extends Types>(step: Step<T>, budget: number): Program<Stepp
 }
 
 /** Where a traversal starts. */
-export interface Root {
+export interface TraversalRoot {
   /** Without a `holder`, its name is its whole path. */
   readonly entry: Candidate
   /** The directory that holds it. The traversal closes it. */
@@ -84,7 +84,7 @@ export interface Root {
 export function* begin<T extends Types>(
   visitor: Visitor<T>,
   plan: T["plan"],
-  { entry, holder, pinned }: Root,
+  { entry, holder, pinned }: TraversalRoot,
   budget: number,
   tally?: Tally<T>
 ): Program<Begun<T>> {

@@ -8,7 +8,7 @@ import { changed, failureOf } from "../system/failure.js"
 import type { Listing } from "../system/listing.js"
 import { release } from "../system/pins.js"
 import { call, type Program } from "../system/program.js"
-import { frameOf, type Handle, handleOf, isLost, OPEN_DEPTH, type Side } from "./frame.js"
+import { frameOf, type HeldDirectory, handleOf, isLost, OPEN_DEPTH, type Side } from "./frame.js"
 import type { Candidate } from "./selection/candidate.js"
 import { ignoreFilesIn, type IgnoreSource, NO_IGNORE_FILES } from "./selection/gitignore.js"
 import { pathFromRoot } from "./selection/relative.js"
@@ -17,7 +17,7 @@ import type { Level, Step, Types } from "./visitor.js"
 const SIDES: ReadonlyArray<Side> = ["source", "target"]
 
 /** Closes a handle's descriptor, if it has one. */
-export function* close(handle: Handle | undefined): Program<void> {
+export function* close(handle: HeldDirectory | undefined): Program<void> {
   if (handle?.descriptor === undefined) return
   yield* call("close", handle.descriptor)
   handle.descriptor = undefined

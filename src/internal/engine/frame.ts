@@ -8,7 +8,7 @@ import { type IgnoreFiles, NO_IGNORE_FILES } from "./selection/gitignore.js"
 export const OPEN_DEPTH = 11
 
 /** A directory that the traversal has pinned. */
-export interface Handle {
+export interface HeldDirectory {
   readonly id: string
   readonly device: string
   /** The mode that it had when it was pinned. */
@@ -33,9 +33,9 @@ export interface Frame<State> {
   readonly entry: Candidate
   /** The `.gitignore` files that rule its entries, once it has been listed. */
   ignoreFiles: IgnoreFiles
-  readonly source: Handle
+  readonly source: HeldDirectory
   /** The directory that takes its copy. */
-  target: Handle | undefined
+  target: HeldDirectory | undefined
   /** Whether the target is still to be made. Until it is, the frame stays with its ancestors on one lane. */
   awaitsTarget: boolean
   /** The entries still to visit. */
@@ -50,7 +50,7 @@ export interface Frame<State> {
 }
 
 /** The handle of a directory just pinned. */
-export const handleOf = ({ descriptor, address, status: { id, device, mode } }: Pinned): Handle => ({
+export const handleOf = ({ descriptor, address, status: { id, device, mode } }: Pinned): HeldDirectory => ({
   id,
   device,
   mode,
@@ -61,7 +61,7 @@ export const handleOf = ({ descriptor, address, status: { id, device, mode } }: 
 })
 
 /** The frame of a directory just entered. */
-export const frameOf = <State>(entry: Candidate, depth: number, source: Handle, state: State): Frame<State> => ({
+export const frameOf = <State>(entry: Candidate, depth: number, source: HeldDirectory, state: State): Frame<State> => ({
   name: entry.name,
   depth,
   entry,

@@ -12,7 +12,7 @@ import { makeSemaphore, type Semaphore } from "../effect/index.js"
 import { Errno } from "../system/errno.js"
 import { release } from "../system/pins.js"
 import { call, type Program } from "../system/program.js"
-import { type Frame, type Handle, OPEN_DEPTH } from "./frame.js"
+import { type Frame, type HeldDirectory, OPEN_DEPTH } from "./frame.js"
 
 /** On each side: the frames down to `OPEN_DEPTH`, the one that holds the root, and the three deepest. */
 const PER_SIDE = OPEN_DEPTH + 4
@@ -20,11 +20,11 @@ const PER_SIDE = OPEN_DEPTH + 4
 /** A directory that was closed for a rest, and the handles that lanes have on it. Its owner's comes first. */
 interface Parked {
   readonly path: string
-  readonly handles: ReadonlyArray<Handle>
+  readonly handles: ReadonlyArray<HeldDirectory>
 }
 
-const byDescriptor = (frames: Iterable<Frame<unknown>>): Map<number, Array<Handle>> => {
-  const open = new Map<number, Array<Handle>>()
+const byDescriptor = (frames: Iterable<Frame<unknown>>): Map<number, Array<HeldDirectory>> => {
+  const open = new Map<number, Array<HeldDirectory>>()
   for (const { source, target } of new Set(frames)) {
     for (const handle of [source, target]) {
       if (handle?.descriptor !== undefined)
@@ -35,7 +35,7 @@ const byDescriptor = (frames: Iterable<Frame<unknown>>): Map<number, Array<Handl
 }
 
 /** Closes directories. One without a path that leads back to it stays open. */
-function* park(open: ReadonlyMap<number, ReadonlyArray<Handle>>): Program<Array<Parked>> {
+function* park(open: ReadonlyMap<number, ReadonlyArray<HeldDirectory>>): Program<Array<Parked>> {
   const parked: Array<Parked> = []
   for (const [descriptor, handles] of open) {
     const [first] = handles

@@ -1,13 +1,13 @@
 /** Choosing among a run of entries, and handing the chosen ones to the operation. */
 import { Errno } from "../system/errno.js"
-import { type Entry, type Listing, pack, typeAt, unpack } from "../system/listing.js"
+import { type ListingEntry, type Listing, pack, typeAt, unpack } from "../system/listing.js"
 import type { Program } from "../system/program.js"
 import { enter, isIntact, needsNoCheck } from "./directories.js"
 import { ask } from "./questions.js"
 import {
   type Candidate,
   choosesAll,
-  type Directory,
+  type EnteredDirectory,
   examine,
   type Finding,
   isCandidate,
@@ -17,7 +17,7 @@ import {
 import type { Level, Step, Types } from "./visitor.js"
 
 /** The calls that are left to make, if any. Plain functions do what needs none, since they cost less than programs. */
-export type Work = Program<void> | undefined
+export type Handling = Program<void> | undefined
 
 function* visitIfIntact<T extends Types>(
   step: Step<T>,
@@ -27,7 +27,7 @@ function* visitIfIntact<T extends Types>(
   if (yield* isIntact(step, level)) yield* step.visitor.visit(step, level, entries)
 }
 
-const handOver = <T extends Types>(step: Step<T>, level: Level<T>, entries: ReadonlyArray<Candidate>): Work => {
+const handOver = <T extends Types>(step: Step<T>, level: Level<T>, entries: ReadonlyArray<Candidate>): Handling => {
   const first = entries[0]
   if (first === undefined) return undefined
   if (first.type === "Directory") return enter(step, level, first)
@@ -48,10 +48,10 @@ function* handOverFiltered<T extends Types>(
 }
 
 /** Hands the operation a directory, or a run of other entries, as far as they pass the caller's filter. */
-const offer = <T extends Types>(step: Step<T>, level: Level<T>, entries: ReadonlyArray<Candidate>): Work =>
+const offer = <T extends Types>(step: Step<T>, level: Level<T>, entries: ReadonlyArray<Candidate>): Handling =>
   (step.plan.selection?.filtered && entries.length > 0 ? handOverFiltered : handOver)(step, level, entries)
 
-const asDirectory = ({ frame, relative }: Level<Types>): Directory => ({
+const asDirectory = ({ frame, relative }: Level<Types>): EnteredDirectory => ({
   entry: frame.entry,
   address: frame.source.address,
   relative,
@@ -62,7 +62,7 @@ const asDirectory = ({ frame, relative }: Level<Types>): Directory => ({
 const chosenByPath = <T extends Types>(
   step: Step<T>,
   level: Level<T>,
-  entries: ReadonlyArray<Entry>
+  entries: ReadonlyArray<ListingEntry>
 ): Array<Candidate> => {
   const directory = asDirectory(level)
   const chosen: Array<Candidate> = []
@@ -75,7 +75,11 @@ const chosenByPath = <T extends Types>(
 }
 
 /** Offers those of the entries that are chosen, in order, as far as the first directory. Puts the rest back. */
-function* offerExamined<T extends Types>(step: Step<T>, level: Level<T>, entries: ReadonlyArray<Entry>): Program<void> {
+function* offerExamined<T extends Types>(
+  step: Step<T>,
+  level: Level<T>,
+  entries: ReadonlyArray<ListingEntry>
+): Program<void> {
   const { frame } = level
   const directory = asDirectory(level)
   const look = (): ReturnType<typeof examine> => examine(step.plan, directory, entries, step.plan.width)
@@ -103,7 +107,7 @@ function* offerExamined<T extends Types>(step: Step<T>, level: Level<T>, entries
 }
 
 /** The entries, with the types that were found, so that those are not asked for again. */
-const withKnownTypes = (entries: ReadonlyArray<Entry>, findings: ReadonlyArray<Finding>): Array<Entry> =>
+const withKnownTypes = (entries: ReadonlyArray<ListingEntry>, findings: ReadonlyArray<Finding>): Array<ListingEntry> =>
   entries.map((entry, index) => {
     const finding = findings[index]
     if (!isCandidate(finding)) return entry
@@ -117,7 +121,7 @@ export const offerRun = <T extends Types>(
   run: Listing,
   count: number,
   isTyped: boolean
-): Work => {
+): Handling => {
   const { plan, visitor } = step
   if (needsExamining(plan, isTyped)) return offerExamined(step, level, unpack(run))
   if (!choosesAll(plan)) return offer(step, level, chosenByPath(step, level, unpack(run)))

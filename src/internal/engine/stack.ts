@@ -16,15 +16,15 @@ interface PagedFrame<T extends Types> {
 }
 
 /** Where a stack's first frame lies. */
-type Origin = Pick<Window<Types>, "relative" | "ancestors">
+type Lineage = Pick<Window<Types>, "relative" | "ancestors">
 
 /** The frames that one lane works on. The first is borrowed: the lane does its part of it, and another leaves it. */
 export class Stack<T extends Types> {
   readonly #frames: Array<PagedFrame<T>>
-  readonly #origin: Origin
+  readonly #origin: Lineage
   #windowStart = 0
 
-  private constructor(frames: Array<PagedFrame<T>>, origin: Origin) {
+  private constructor(frames: Array<PagedFrame<T>>, origin: Lineage) {
     this.#frames = frames
     this.#origin = origin
   }
@@ -50,7 +50,7 @@ export class Stack<T extends Types> {
     )
   }
 
-  #originOf(index: number): Origin {
+  #originOf(index: number): Lineage {
     let { relative } = this.#origin
     for (const { frame } of this.#frames.slice(1, index + 1)) {
       if (frame.depth > 0) relative = relativeChild(relative, frame.name)

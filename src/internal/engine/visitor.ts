@@ -5,7 +5,7 @@ import type { Errno } from "../system/errno.js"
 import { type Failure, failureOf } from "../system/failure.js"
 import type { Listing } from "../system/listing.js"
 import type { Program } from "../system/program.js"
-import type { Frame, Handle } from "./frame.js"
+import type { Frame, HeldDirectory } from "./frame.js"
 import type { Candidate, Criteria } from "./selection/candidate.js"
 import { pathFromRoot, relativeChild } from "./selection/relative.js"
 
@@ -169,7 +169,7 @@ export class Step<T extends Types> {
   }
 
   /** The address of a directory's entry. */
-  addressOf({ address }: Handle, name: string): string {
+  addressOf({ address }: HeldDirectory, name: string): string {
     return childOf(this.plan.style, address, name)
   }
 

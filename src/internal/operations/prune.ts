@@ -1,6 +1,7 @@
 import * as Effect from "effect/Effect"
 import type { PathError } from "../../FileTreeError.js"
 import { currentDriver } from "../drivers/current.js"
+import { failOn, orFail } from "../drivers/raise.js"
 import { retryWhileHeld } from "../drivers/windows/outlast.js"
 import { awaitsDeletions } from "../drivers/windows/removing.js"
 import type { FileSystem } from "../effect/index.js"
@@ -12,7 +13,6 @@ import { firstFailure, requireOptions } from "./gather.js"
 import { ancestryAlong, guardedDirectories } from "./guards/ancestry.js"
 import { optionsReader } from "./options/read.js"
 import { text } from "./options/rules.js"
-import { failOn, orFail } from "./raise.js"
 
 /** The options of `prunePath`. */
 export interface PrunePathOptions {

@@ -2,19 +2,19 @@
 import type { Name, PathSpec } from "../../PathSpec.js"
 
 /** A directory to try: a fixed one, or the one that a variable names. */
-export type Candidate = string | { readonly variable: string }
+export type TmpDirSource = string | { readonly variable: string }
 
 /** One system's habits. */
 export interface Conventions {
   /** The directories to try in turn, or the one that the system always has. */
-  readonly temporary: ReadonlyArray<Candidate> | string
+  readonly temporary: ReadonlyArray<TmpDirSource> | string
   /** The variable that holds the search path, and how to read it. An unset one is read as "". */
   readonly search?: { readonly variable: string; readonly read: (value: string) => Array<string> }
 }
 
-const TMPDIR: Candidate = { variable: "TMPDIR" }
-const TEMP: Candidate = { variable: "TEMP" }
-const TMP: Candidate = { variable: "TMP" }
+const TMPDIR: TmpDirSource = { variable: "TMPDIR" }
+const TEMP: TmpDirSource = { variable: "TEMP" }
+const TMP: TmpDirSource = { variable: "TMP" }
 
 const isFilled = (entry: string): boolean => entry !== ""
 

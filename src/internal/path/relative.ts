@@ -9,7 +9,7 @@ import {
   isName,
   relativeRoute,
   type Route,
-  type Step,
+  type PathStep,
   type Syntax,
   UP,
   withoutLast
@@ -39,8 +39,8 @@ export const sameStart = (syntax: Syntax, a: Route, b: Route): boolean =>
 
 /** How many leading steps are the same in both. */
 export const sharedLength = (
-  a: ReadonlyArray<Step>,
-  b: ReadonlyArray<Step>,
+  a: ReadonlyArray<PathStep>,
+  b: ReadonlyArray<PathStep>,
   keyOf?: (name: string) => string
 ): number => {
   const index = a.findIndex((step, at) => {
@@ -52,18 +52,18 @@ export const sharedLength = (
 }
 
 /** A route, and whether it says where it leads without a working directory. */
-interface Place {
+interface Position {
   readonly route: Route
   readonly isAbsolute: boolean
 }
 
-const placeOf = (syntax: Syntax, path: string): Place => ({
+const placeOf = (syntax: Syntax, path: string): Position => ({
   route: syntax.parse(path),
   isAbsolute: syntax.isAbsolute(path)
 })
 
 /** Where the syntax tells files from directories, a base's file is ignored. */
-const baseOf = (syntax: Syntax, base: string): Place => {
+const baseOf = (syntax: Syntax, base: string): Position => {
   const { route, isAbsolute } = placeOf(syntax, base || syntax.curDir)
   const entered = syntax.enter?.(route) ?? route
   return { route: entered.kind === "file" ? withoutLast(entered) : asDirectory(syntax, entered), isAbsolute }
@@ -76,7 +76,7 @@ const canFollow = (syntax: Syntax, route: Route, start: Route): boolean =>
   route.volume === "" || sameVolume(syntax, route, start)
 
 /** Makes a place absolute if it can. A drive that the working directory is not on is at its root. */
-const locate = (syntax: Syntax, place: Place, working: Route | undefined): Place => {
+const locate = (syntax: Syntax, place: Position, working: Route | undefined): Position => {
   if (place.isAbsolute || working === undefined) return place
   const { route } = place
   const whole = canFollow(syntax, route, working) ? append(working, route) : { ...route, rooted: true }
@@ -105,12 +105,12 @@ export const rel2abs = (syntax: Syntax, path: string, base: string, cwd: string 
 }
 
 /** The steps from the directory `from` to `to`, which start at one place. */
-const stepsBetween = (syntax: Syntax, from: Route, to: Route): Array<Step> | undefined => {
+const stepsBetween = (syntax: Syntax, from: Route, to: Route): Array<PathStep> | undefined => {
   const directories = to.kind === "file" ? to.steps.slice(0, -1) : to.steps
   const shared = sharedLength(from.steps, directories, syntax.relatesExactly ? undefined : syntax.keyOf)
   if (syntax.topNamesAreVolumes && from.rooted && shared === 0 && from.steps.length > 0) return undefined
   const detour = cancelUps(from.steps.slice(shared))
-  const back: Array<Step> = detour.filter(isName).map(() => UP)
+  const back: Array<PathStep> = detour.filter(isName).map(() => UP)
   const climbs = detour.length - back.length
   if (climbs === 0) return back.concat(to.steps.slice(shared))
   // The base climbs out of the shared part, so the way back leads down through the names that it left.
@@ -123,7 +123,7 @@ export const abs2rel = (syntax: Syntax, path: string, base: string, cwd: string 
   const quick = syntax.quickRelative?.(path, base)
   if (quick !== undefined) return quick
   const working = workingRoute(syntax, cwd)
-  const complete = (place: Place): Place =>
+  const complete = (place: Position): Position =>
     working && lacksVolume(syntax, place.route)
       ? { ...place, route: onVolumeOf(place.route, working) }
       : locate(syntax, place, working)

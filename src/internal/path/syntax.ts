@@ -7,7 +7,7 @@
 export const UP: unique symbol = Symbol("up")
 
 /** A name, spelled as its syntax spells it, or the step to the parent. */
-export type Step = string | typeof UP
+export type PathStep = string | typeof UP
 
 /** A path as a starting point and the steps from there. */
 export interface Route {
@@ -16,16 +16,16 @@ export interface Route {
   readonly rooted: boolean
   /** Set where the volume alone stands for its top, as `\\host\share` does. */
   readonly rootIsImplied?: boolean
-  readonly steps: ReadonlyArray<Step>
+  readonly steps: ReadonlyArray<PathStep>
   /** What the spelling says of the last step. `a/b` leaves it open. */
   readonly kind: "file" | "directory" | "either"
 }
 
 /** Whether a step is a name. */
-export const isName = (step: Step | undefined): step is string => typeof step === "string"
+export const isName = (step: PathStep | undefined): step is string => typeof step === "string"
 
 /** A route from the working directory. */
-export const relativeRoute = (steps: ReadonlyArray<Step>, kind: Route["kind"]): Route => ({
+export const relativeRoute = (steps: ReadonlyArray<PathStep>, kind: Route["kind"]): Route => ({
   volume: "",
   rooted: false,
   steps,
@@ -33,8 +33,8 @@ export const relativeRoute = (steps: ReadonlyArray<Step>, kind: Route["kind"]): 
 })
 
 /** The steps with each name and the `UP` after it taken out. Any `UP` that is left comes first. */
-export const cancelUps = (steps: ReadonlyArray<Step>): Array<Step> => {
-  const kept: Array<Step> = []
+export const cancelUps = (steps: ReadonlyArray<PathStep>): Array<PathStep> => {
+  const kept: Array<PathStep> = []
   for (const step of steps) {
     if (step === UP && isName(kept.at(-1))) kept.pop()
     else kept.push(step)
@@ -43,7 +43,10 @@ export const cancelUps = (steps: ReadonlyArray<Step>): Array<Step> => {
 }
 
 /** The steps from the first one that `isDropped` rejects. */
-export const dropLeading = (steps: ReadonlyArray<Step>, isDropped: (step: Step) => boolean): ReadonlyArray<Step> => {
+export const dropLeading = (
+  steps: ReadonlyArray<PathStep>,
+  isDropped: (step: PathStep) => boolean
+): ReadonlyArray<PathStep> => {
   const first = steps.findIndex((step) => !isDropped(step))
   return first === 0 ? steps : first < 0 ? [] : steps.slice(first)
 }

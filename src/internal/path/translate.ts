@@ -1,7 +1,7 @@
 /** Carries a path out of its syntax: into another one, or into a URL. */
 import { equals, hazardIn, type Objection, routeOf, sharedLength } from "./relative.js"
 import { isDots } from "./spelling.js"
-import { collapse, isName, type Route, type Step, type Syntax, UP } from "./syntax.js"
+import { collapse, isName, type Route, type PathStep, type Syntax, UP } from "./syntax.js"
 
 const portableOf = (syntax: Syntax, route: Route): Route => syntax.portable?.to(route) ?? route
 
@@ -11,7 +11,7 @@ const anchored = (syntax: Syntax, route: Route): Route => (syntax.portable && ro
 const endsInDirectoryName = (route: Route): boolean => route.kind === "directory" && isName(route.steps.at(-1))
 
 /** Systems disagree on where a network volume ends, so it is compared name by name with the rest. */
-const flatten = (route: Route): ReadonlyArray<Step> => {
+const flatten = (route: Route): ReadonlyArray<PathStep> => {
   const { volume, steps } = collapse(route)
   return [...(volume.length === 2 ? volume.toUpperCase() : volume).split("/"), ...steps]
 }
@@ -40,7 +40,7 @@ export const convert = (path: string, from: Syntax, to: Syntax): string | Object
   return endsInDirectoryName(route) && written.kind !== "directory" ? text + to.directoryMark : text
 }
 
-const encodeStep = (step: Step): string => {
+const encodeStep = (step: PathStep): string => {
   if (step === UP) return ".."
   // `encodeURIComponent` throws on half a surrogate pair.
   return isDots(step) ? step.replaceAll(".", "%2E") : encodeURIComponent(step.replace(/\p{Cs}/gu, "\ufffd"))

@@ -4,11 +4,11 @@ import type { Status } from "../system/calls.js"
 import type { Program } from "../system/program.js"
 import { makeDirectories, readEntries } from "./directories.js"
 import { ErrnoError, must, unless } from "./errors.js"
-import type { Syntax } from "./syntax.js"
+import type { ServiceSyntax } from "./syntax.js"
 
 /** How to copy. */
 export interface Copying {
-  readonly syntax: Syntax
+  readonly syntax: ServiceSyntax
   /** The absolute working directory. */
   readonly cwd: string
   readonly overwrite?: boolean | undefined
@@ -94,12 +94,12 @@ function* copyLeaf(copying: Copying, pair: Pair): Program<void> {
 }
 
 /** A directory that is being copied, with the entries that are still to come. */
-interface Level extends Pair {
+interface CopyLevel extends Pair {
   readonly entries: Iterator<{ readonly name: string }, undefined>
 }
 
 /** Copies anything but a directory. A directory is made, and added to `levels`. */
-function* begin(copying: Copying, pair: Pair, levels: Array<Level>): Program<void> {
+function* begin(copying: Copying, pair: Pair, levels: Array<CopyLevel>): Program<void> {
   if (pair.source.type !== "Directory") return yield* copyLeaf(copying, pair)
   if (pair.existing === undefined) yield* must("mkdir", pair.to, 0o777)
   levels.push({ ...pair, entries: (yield* readEntries(pair.from, "opendir")).values() })
@@ -108,7 +108,7 @@ function* begin(copying: Copying, pair: Pair, levels: Array<Level>): Program<voi
 /** It keeps a stack of its own, since a path can hold more names than the call stack has room for. */
 function* copyPair(copying: Copying, top: Pair): Program<void> {
   const { syntax } = copying
-  const levels: Array<Level> = []
+  const levels: Array<CopyLevel> = []
   yield* begin(copying, top, levels)
   for (let level = levels.at(-1); level !== undefined; level = levels.at(-1)) {
     const { from, to, source, existing, entries } = level

@@ -1,10 +1,10 @@
 /** Node's recursive `mkdir` and `readdir`. */
 import { rootOf } from "../path/spelling.js"
 import { Errno } from "../system/errno.js"
-import { type Entry, unpack } from "../system/listing.js"
+import { type ListingEntry, unpack } from "../system/listing.js"
 import { call, type Program } from "../system/program.js"
 import { ErrnoError, thrownAs } from "./errors.js"
-import type { Syntax } from "./syntax.js"
+import type { ServiceSyntax } from "./syntax.js"
 import { sortNames } from "./utf8.js"
 
 /** Makes a directory unless there is one. Gives the failure of `mkdir`, and throws if something else is in the way. */
@@ -20,7 +20,7 @@ function* ensure(path: string, mode: number, isLast: boolean): Program<Errno | u
 }
 
 /** Makes a directory and those that are missing above it. */
-export function* makeDirectories(syntax: Syntax, path: string, mode: number): Program<void> {
+export function* makeDirectories(syntax: ServiceSyntax, path: string, mode: number): Program<void> {
   const floor = rootOf(syntax.style, path).length
   const waiting: Array<string> = []
   for (let next = path; ;) {
@@ -38,7 +38,7 @@ export function* makeDirectories(syntax: Syntax, path: string, mode: number): Pr
 }
 
 /** A directory's entries, in Node's order. */
-export function* readEntries(path: string, syscall: string = "scandir"): Program<Array<Entry>> {
+export function* readEntries(path: string, syscall: string = "scandir"): Program<Array<ListingEntry>> {
   const listing = yield* call("scandir", path)
   if (listing instanceof Errno) throw thrownAs(new Errno(syscall, listing.code), path)
   const entries = unpack(listing)
@@ -50,7 +50,7 @@ export function* readEntries(path: string, syscall: string = "scandir"): Program
 const MOST_TURNS = 1000
 
 /** The relative paths of all that lies below a directory. Like Node, it goes through links to directories. */
-export function* readTree(syntax: Syntax, root: string): Program<Array<string>> {
+export function* readTree(syntax: ServiceSyntax, root: string): Program<Array<string>> {
   const found: Array<string> = []
   const waiting = [{ directory: root, prefix: "", above: new Array<string>(), entries: yield* readEntries(root) }]
   let turns = 0

@@ -5,11 +5,11 @@ import { type ListedType, unpack } from "../system/listing.js"
 import { withPin } from "../system/pins.js"
 import { all, call, type Program } from "../system/program.js"
 import { ErrnoError, must, thrownAs, unless } from "./errors.js"
-import type { Syntax } from "./syntax.js"
+import type { ServiceSyntax } from "./syntax.js"
 
 /** How to remove. */
 export interface Removing {
-  readonly syntax: Syntax
+  readonly syntax: ServiceSyntax
   /** Node goes by path, and so follows a link that takes a directory's place. With this, no link is followed. */
   readonly belowPins: boolean
 }

@@ -2,14 +2,14 @@ import { childOf, rootOf, type Style, windowsVolume } from "../path/spelling.js"
 import { foldCase } from "../system/names.js"
 
 /** A path tidied by its text. */
-export interface Parts {
+export interface RootAndNames {
   /** Empty for a relative path. */
   readonly root: string
   readonly names: ReadonlyArray<string>
 }
 
 /** What can be told from the text of a path alone. */
-export class Syntax {
+export class ServiceSyntax {
   readonly separator: string
 
   constructor(
@@ -55,7 +55,7 @@ export class Syntax {
   }
 
   /** Drops `.` and collapses `name/..` without a look at any file. */
-  private parts(path: string): Parts {
+  private parts(path: string): RootAndNames {
     const volume = this.volumeOf(path)
     const absolute = this.isAbsolute(path)
     const names: Array<string> = []
@@ -67,7 +67,7 @@ export class Syntax {
     return { root: absolute ? this.rootPath(volume) : volume, names }
   }
 
-  format({ root, names }: Parts): string {
+  format({ root, names }: RootAndNames): string {
     return root + names.join(this.separator) || "."
   }
 
@@ -77,7 +77,7 @@ export class Syntax {
   }
 
   /** The parts of the absolute path that `path` spells from the absolute `base`. */
-  absolute(base: string, path: string): Parts {
+  absolute(base: string, path: string): RootAndNames {
     const volume = this.volumeOf(path)
     const baseVolume = this.volumeOf(base)
     const rest = path.slice(volume.length)

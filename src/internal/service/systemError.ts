@@ -7,9 +7,9 @@ import { ErrnoError, InvalidArgument } from "./errors.js"
 /** What a method of `FileSystem` gives. */
 export type MethodEffect<A, R = never> = Effect.Effect<A, PlatformError, R>
 
-type Facts = readonly [errno: number | undefined, words: string, kind?: SystemErrorKind]
+type ErrnoFacts = readonly [errno: number | undefined, words: string, kind?: SystemErrorKind]
 
-const BY_CODE: ReadonlyMap<string, Facts> = new Map<string, Facts>([
+const BY_CODE: ReadonlyMap<string, ErrnoFacts> = new Map<string, ErrnoFacts>([
   ["EPERM", [1, "operation not permitted"]],
   ["ENOENT", [2, "no such file or directory", "NotFound"]],
   ["EIO", [5, "i/o error"]],

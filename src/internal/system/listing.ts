@@ -11,7 +11,7 @@ export type EntryType =
 export type ListedType = EntryType | "Unnameable"
 
 /** One entry of a directory. */
-export interface Entry {
+export interface ListingEntry {
   readonly name: string
   readonly type: ListedType
 }
@@ -48,7 +48,7 @@ export const packWith = <Item extends { readonly name: string }>(
 }
 
 /** Packs entries, in order. */
-export const pack = (entries: ReadonlyArray<Entry>): Listing => packWith(entries, ({ type }) => type)
+export const pack = (entries: ReadonlyArray<ListingEntry>): Listing => packWith(entries, ({ type }) => type)
 
 /** The type of the entry that starts at `offset`. */
 export const typeAt = (listing: Listing, offset: number): ListedType =>
@@ -59,8 +59,8 @@ export const nextOffset = (listing: Listing, offset: number): number =>
   listing.indexOf("\0", offset) + 1 || listing.length
 
 /** Unpacks every entry. */
-export const unpack = (listing: Listing): Array<Entry> => {
-  const entries: Array<Entry> = []
+export const unpack = (listing: Listing): Array<ListingEntry> => {
+  const entries: Array<ListingEntry> = []
   for (let offset = 0; offset < listing.length;) {
     const next = nextOffset(listing, offset)
     entries.push({ name: listing.slice(offset + 1, next - 1), type: typeAt(listing, offset) })
@@ -70,7 +70,7 @@ export const unpack = (listing: Listing): Array<Entry> => {
 }
 
 /** The order of entries in a walk. */
-export const byName = (a: Entry, b: Entry): number => (a.name < b.name ? -1 : 1)
+export const byName = (a: ListingEntry, b: ListingEntry): number => (a.name < b.name ? -1 : 1)
 
 /** Compares the names where they lie. The NUL after a name puts it before any longer one. */
 const isSorted = (listing: Listing): boolean => {

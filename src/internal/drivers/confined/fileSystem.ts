@@ -12,16 +12,12 @@ import {
   type RejectedGlob,
   withGlobFailure
 } from "../../effect/index.js"
-import { firstFailure, requireOptions } from "../../operations/gather.js"
-import { optionsReader } from "../../operations/options/read.js"
-import { flag } from "../../operations/options/rules.js"
-import { failOn, orFail } from "../../operations/raise.js"
 import { childOf, directoryOf } from "../../path/spelling.js"
 import { shown } from "../../service/arguments.js"
 import { readTree } from "../../service/directories.js"
 import { must, thrownAs } from "../../service/errors.js"
 import { callByCall, compositeMethods, type Habits } from "../../service/methods.js"
-import { Syntax } from "../../service/syntax.js"
+import { ServiceSyntax } from "../../service/syntax.js"
 import type { MethodEffect } from "../../service/systemError.js"
 import { Errno, failedWith, OUTSIDE_ROOT } from "../../system/errno.js"
 import { checkPath } from "../../system/failure.js"
@@ -29,13 +25,14 @@ import { call, type Program } from "../../system/program.js"
 import { currentDriver } from "../current.js"
 import { covered, keep } from "../descriptors.js"
 import { withDriver } from "../driver.js"
+import { failOn, orFail } from "../raise.js"
 import { Confinement, failure, pathArgument } from "./confinement.js"
 import { copyFile, opening } from "./files.js"
 import { openRoot, READ_ONLY, type Root } from "./root.js"
 import { watch } from "./watch.js"
 
 /** The syntax inside a root. */
-const INSIDE: Syntax = new Syntax("unix", true)
+const INSIDE: ServiceSyntax = new ServiceSyntax("unix", true)
 
 /** The names that lead from the root to where `path` points by its text, or undefined if it climbs out. */
 const namesByText = (path: string): Array<string> | undefined => {
@@ -90,7 +87,7 @@ const globFailure = ({ patterns, climbs, cause }: RejectedGlob): PlatformError =
     : platformError({ kind: "BadArgument", method: "glob", description: `cannot match ${shown(patterns)}`, cause })
 
 /** Every method, and the driver, inside a root that lies on `beneath`. */
-export const confinedFileSystem = (root: Root, beneath: FileSystem): FileSystem => {
+const confinedFileSystem = (root: Root, beneath: FileSystem): FileSystem => {
   const confinement = new Confinement(root, beneath)
   const { files } = confinement
   const linkAware = linkAwareMethodsOf(files) ?? NOT_ON_THIS_LINE
@@ -177,21 +174,9 @@ export const confinedFileSystem = (root: Root, beneath: FileSystem): FileSystem 
   return withDriver(withGlobFailure(methods, globFailure), confinement.driver)
 }
 
-/** How to confine. */
-export interface Options {
-  /** Fails every change with EROFS. */
-  readonly readOnly?: boolean | undefined
-}
-
-const readOptions = optionsReader<Options>(
-  { name: "ConfinedFileSystem", kind: "make", syscall: "open" },
-  { readOnly: flag }
-)
-
 /** Opens a root on the `FileSystem` in use, for the life of the scope. */
-export const confine = (path: string, given: unknown): Effect.Effect<FileSystem, PathError, FileSystem | Scope> =>
+export const confine = (path: string, readOnly: boolean): Effect.Effect<FileSystem, PathError, FileSystem | Scope> =>
   Effect.gen(function* () {
-    const { readOnly = false } = yield* requireOptions(readOptions, given, path, firstFailure)
     yield* failOn(checkPath(path, "open"))
     const driver = yield* currentDriver
     if (driver.anchored) yield* keep(driver)

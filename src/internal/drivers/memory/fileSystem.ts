@@ -38,7 +38,7 @@ import { type Flags, flagsOf, open } from "./syscalls/descriptors.js"
 import { link, rename, symlink } from "./syscalls/entries.js"
 import { access, lstat, readlink, readNames, realPath, listing, stat, watch } from "./syscalls/queries.js"
 import type { Volume } from "./volume.js"
-import type { Change } from "./watchers.js"
+import type { WatchEventKind } from "./watchers.js"
 import { copyFile, readFile, truncate, writeFile } from "./wholeFiles.js"
 
 /** How the methods get at their volume: for one step, or for a program. */
@@ -97,7 +97,8 @@ export const fileSystemOver = ({ attempt, steps }: VolumeAccess, checkPath: type
     Effect.gen(function* () {
       yield* at("stat", path, (volume) => stat(volume, path))
       const events = yield* Queue.unbounded<WatchEvent>()
-      const listener = (change: Change, changed: string): boolean => offerNow(events, watchEvent(change, changed))
+      const listener = (change: WatchEventKind, changed: string): boolean =>
+        offerNow(events, watchEvent(change, changed))
       yield* Effect.acquireRelease(
         at("watch", path, (volume) => watch(volume, path, { recursive: options?.recursive ?? false, listener })),
         (stop) => Effect.sync(stop)

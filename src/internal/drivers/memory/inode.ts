@@ -3,6 +3,7 @@ import type { File } from "../../effect/index.js"
 import { byteLength } from "../../service/utf8.js"
 import type { Status } from "../../system/calls.js"
 import type { EntryType } from "../../system/listing.js"
+import type { Owner } from "../../system/modes.js"
 
 const NOTHING = new Uint8Array(0)
 
@@ -10,7 +11,7 @@ const NOTHING = new Uint8Array(0)
 export const MAX_STORED = 2 ** 32 - 1
 
 /** A file's bytes. They are copied in. */
-export class Content {
+export class FileContent {
   /** Zero from `stored` on. */
   private buffer: Uint8Array = NOTHING
   /** How many bytes take up space. From here to `size` lies a hole. */
@@ -23,7 +24,7 @@ export class Content {
   }
 
   /** The same content for another file, if that can be had without reading it. */
-  lazyCopy(_owner: FileNode): Content | undefined {
+  lazyCopy(_owner: FileNode): FileContent | undefined {
     return undefined
   }
 
@@ -57,12 +58,6 @@ export class Content {
     }
     this.size = size
   }
-}
-
-/** A user and a group. */
-export interface Owner {
-  readonly uid: number
-  readonly gid: number
 }
 
 /** Who makes the calls. */
@@ -137,7 +132,7 @@ abstract class Node {
 /** A regular file. */
 export class FileNode extends Node {
   readonly type = "File"
-  content: Content = new Content()
+  content: FileContent = new FileContent()
 }
 
 /** A directory. */

@@ -1,7 +1,7 @@
 /** Refuses a misspelled key of a seed or a fault. Keys that resemble none of ours are ignored: tests keep notes there. */
-import { intendedName, isOneLetterOff, normalize } from "../../operations/options/restraints.js"
 import { shown } from "../../service/arguments.js"
 import { InvalidArgument } from "../../service/errors.js"
+import { intendedName, isOneLetterOff, normalize } from "../../system/misspellings.js"
 
 /** Each key of an object, with the other words that people write for it. */
 export type Keys = Readonly<Record<string, ReadonlyArray<string>>>

@@ -1,7 +1,7 @@
 /** The platform's `Path` service for a volume. It answers as `node:path` would in the volume's working directory. */
 import * as Effect from "effect/Effect"
 import { makePathService, type Path, type PathMethods } from "../../effect/path.js"
-import type { Syntax } from "../../service/syntax.js"
+import type { ServiceSyntax } from "../../service/syntax.js"
 import { foldCase } from "../../system/names.js"
 import type { Volume } from "./volume.js"
 
@@ -36,7 +36,7 @@ const resolving = (volume: Volume): Pick<Path, "resolve" | "relative"> => {
 /** After its drive or share, a Windows path is a Unix one with either slash. */
 const windowsMethods = (
   unix: Path,
-  syntax: Syntax,
+  syntax: ServiceSyntax,
   resolve: Path["resolve"]
 ): Omit<PathMethods, "resolve" | "relative"> => {
   const isShare = (volume: string): boolean => volume.length > 2

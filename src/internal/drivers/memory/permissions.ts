@@ -1,6 +1,7 @@
 /** Who may do what, by Linux's rules. The uid 0 passes every check. */
 import { ErrnoError } from "../../service/errors.js"
-import type { DirectoryNode, Inode, Owner, User } from "./inode.js"
+import type { Owner } from "../../system/modes.js"
+import type { DirectoryNode, Inode, User } from "./inode.js"
 
 /** The right to read. */
 export const READ = 4

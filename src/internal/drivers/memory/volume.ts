@@ -1,6 +1,6 @@
-import type { Syntax } from "../../service/syntax.js"
+import type { ServiceSyntax } from "../../service/syntax.js"
 import { sortNames } from "../../service/utf8.js"
-import type { Entry as Listed } from "../../system/listing.js"
+import type { ListingEntry } from "../../system/listing.js"
 import { foldCase } from "../../system/names.js"
 import type { Fault } from "./faults.js"
 import { type Directory, DirectoryNode, type Entry, type Inode, type Origin, type User } from "./inode.js"
@@ -8,7 +8,7 @@ import { Watchers } from "./watchers.js"
 
 /** What is fixed for the life of a volume. */
 export interface Settings {
-  readonly syntax: Syntax
+  readonly syntax: ServiceSyntax
   readonly user: User
   readonly umask: number
   readonly capacity: number
@@ -21,7 +21,7 @@ export const DIRECTORY_MODE = 0o755
 
 /** All the state of one filesystem, and the edits that keep it consistent. Nothing here checks a permission. */
 export class Volume implements Settings {
-  readonly syntax: Syntax
+  readonly syntax: ServiceSyntax
   readonly user: User
   readonly umask: number
   readonly capacity: number
@@ -80,7 +80,7 @@ export class Volume implements Settings {
   }
 
   /** A directory's names and their types, in the order of the names. */
-  list(directory: Directory): Array<Listed> {
+  list(directory: Directory): Array<ListingEntry> {
     const names = sortNames(Array.from(directory.node.children.values(), ({ name }) => name))
     return names.map((name) => ({ name, type: this.child(directory, name)?.node.type ?? "Unknown" }))
   }

@@ -2,14 +2,14 @@
 import type { Entry, Inode } from "./inode.js"
 
 /** What happened to an entry. */
-export type Change = "Create" | "Update" | "Remove"
+export type WatchEventKind = "Create" | "Update" | "Remove"
 
 /** Someone who watches a node, and a directory's entries with it. */
 export interface Watcher {
   readonly entry: Entry
   readonly recursive: boolean
   /** Gets the path from the watched directory, or the watched entry's own name. */
-  readonly listener: (change: Change, path: string) => void
+  readonly listener: (change: WatchEventKind, path: string) => void
 }
 
 /** The watchers of one volume. */
@@ -37,14 +37,14 @@ export class Watchers {
   }
 
   /** Tells those who watch the entry itself, but not those who watch a directory above it. */
-  tellOwn(change: Change, entry: Entry): void {
+  tellOwn(change: WatchEventKind, entry: Entry): void {
     for (const watcher of this.byNode.get(entry.node) ?? []) {
       if (change === "Update" || watcher.entry === entry) watcher.listener(change, watcher.entry.name)
     }
   }
 
   /** Tells all whom a change concerns. */
-  tell(change: Change, entry: Entry): void {
+  tell(change: WatchEventKind, entry: Entry): void {
     if (this.byNode.size === 0) return
     if (change !== "Create") this.tellOwn(change, entry)
     if (entry.node.names === 0) return

@@ -7,7 +7,7 @@ import type { Copied } from "../../system/calls.js"
 import { modeForCopy } from "../../system/modes.js"
 import { CHUNK_SIZE, codeForIrregular, sameBytes } from "../../system/regularFiles.js"
 import { onPath } from "./gate.js"
-import type { Content } from "./inode.js"
+import type { FileContent } from "./inode.js"
 import { entryOf } from "./resolver.js"
 import { statusOf } from "./status.js"
 import { setMode } from "./syscalls/attributes.js"
@@ -84,7 +84,7 @@ export const copyFile = (volume: Volume, path: string, dest: string): void =>
     }
   })
 
-const withRegularFile = <A>(volume: Volume, path: string, use: (file: Handle, content: Content) => A): A => {
+const withRegularFile = <A>(volume: Volume, path: string, use: (file: Handle, content: FileContent) => A): A => {
   const { node } = entryOf(volume, path, false)
   if (node.type !== "File") throw new ErrnoError(codeForIrregular(node.type), "open", path)
   const file = open(volume, path, READING)
@@ -120,7 +120,7 @@ export const copyfile = (volume: Volume, path: string, dest: string): Copied =>
   )
 
 /** The contents of two regular files that may be read. */
-export const regularContents = (volume: Volume, a: string, b: string): readonly [Content, Content] =>
+export const regularContents = (volume: Volume, a: string, b: string): readonly [FileContent, FileContent] =>
   withRegularFile(volume, a, (_, first) => withRegularFile(volume, b, (__, second) => [first, second]))
 
 /** Whether two regular files hold the same bytes. */

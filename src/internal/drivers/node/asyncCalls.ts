@@ -21,13 +21,13 @@ import { type AskForData, runSteps, startSteps } from "./steps.js"
  * Starts a call, which calls back once. Callbacks cost much less than `fs.promises`, above all for a failure. A call
  * that reads files sends each of its requests through the `turnstile`.
  */
-export type Start<A> = (done: (error: unknown, value?: A) => void, turnstile?: Turnstile) => void
+export type AsyncCall<A> = (done: (error: unknown, value?: A) => void, turnstile?: Turnstile) => void
 
 /** The calls on callbacks. One fails with an error, or by giving an `Errno`. */
-export type AsyncCalls = { readonly [Name in CallName]: (...args: Arguments<Name>) => Start<Result<Name> | Errno> }
+export type AsyncCalls = { readonly [Name in CallName]: (...args: Arguments<Name>) => AsyncCall<Result<Name> | Errno> }
 
 const map =
-  <A, B>(start: (done: (error: unknown, value: A) => void) => void, convert: (value: A) => B): Start<B> =>
+  <A, B>(start: (done: (error: unknown, value: A) => void) => void, convert: (value: A) => B): AsyncCall<B> =>
   (done) =>
     start((error, value) => {
       if (error) return done(error)
@@ -41,16 +41,16 @@ const map =
     })
 
 const promised =
-  <A>(promise: Promise<A>): Start<A> =>
+  <A>(promise: Promise<A>): AsyncCall<A> =>
   (done) =>
     void promise.then((value) => done(null, value), done)
 
 /** For a call that needs no disk, and takes a tenth of the time of a trip to the thread pool. */
-const atOnce = <A>(call: () => A): Start<A> => map<void, A>((done) => done(null), call)
+const atOnce = <A>(call: () => A): AsyncCall<A> => map<void, A>((done) => done(null), call)
 
 const WORKING_DIRECTORY_OR_ABOVE = /^\.(?:[\\/]\.\.)*$/
 
-const inspect = (call: "stat" | "lstat", path: string): Start<Status> => {
+const inspect = (call: "stat" | "lstat", path: string): AsyncCall<Status> => {
   if (WORKING_DIRECTORY_OR_ABOVE.test(path)) {
     // The kernel keeps these in memory, but would ask a server.
     return isLocal(".") ? atOnce(() => runSteps(statusOfAncestor(path))) : startSteps(statusOfAncestor(path))

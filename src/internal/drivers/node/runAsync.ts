@@ -1,7 +1,7 @@
 import type { CallName } from "../../system/calls.js"
 import { type Call, dispatch, errnoOf, type Fork, type Program } from "../../system/program.js"
 import { Breadth } from "../descriptors.js"
-import type { AsyncCalls, Start } from "./asyncCalls.js"
+import type { AsyncCalls, AsyncCall } from "./asyncCalls.js"
 import { remoteMountFor, type Turnstile } from "./remoteMounts.js"
 
 type Reply = (outcome: unknown) => void
@@ -15,7 +15,7 @@ const READS_FILES: ReadonlySet<string> = new Set(["copyfile", "sameContent", "re
 // `reply` never throws, so what is caught here is Node's check of the arguments.
 const start = (calls: AsyncCalls, request: Call, reply: Reply, turnstile?: Turnstile): void => {
   try {
-    const begin = dispatch<Start<unknown>, CallName>(calls, request)
+    const begin = dispatch<AsyncCall<unknown>, CallName>(calls, request)
     begin((error, value) => reply(error ? errnoOf(request.name, error) : value), turnstile)
   } catch (thrown) {
     reply(errnoOf(request.name, thrown))

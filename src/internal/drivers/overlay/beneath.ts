@@ -8,7 +8,7 @@ import { ErrnoError } from "../../service/errors.js"
 import { Errno } from "../../system/errno.js"
 import type { Driver } from "../driver.js"
 
-class Question {
+class PendingLoad {
   constructor(
     readonly key: string,
     readonly fetch: Effect.Effect<unknown>
@@ -44,7 +44,7 @@ export class Beneath {
 
   /** What `fetch` gives. One key always stands for one type of answer. */
   ask<A>(key: string, fetch: () => Effect.Effect<A>): A {
-    if (!this.has(key)) throw new Question(key, fetch())
+    if (!this.has(key)) throw new PendingLoad(key, fetch())
     return this.#answers?.get(key) as A
   }
 
@@ -81,7 +81,7 @@ export class Beneath {
           next = Effect.succeed(body(timeOn(clock)))
         } catch (thrown) {
           next =
-            thrown instanceof Question
+            thrown instanceof PendingLoad
               ? Effect.flatMap(this.#fetches.withPermits(1)(thrown.fetch), (answer) => {
                   answers = (answers ?? new Map()).set(thrown.key, answer)
                   return attempt()

@@ -5,7 +5,7 @@ import { Errno } from "../../system/errno.js"
 import { type EntryType, unpack } from "../../system/listing.js"
 import { call } from "../../system/program.js"
 import { CHUNK_SIZE, sameBytes } from "../../system/regularFiles.js"
-import { type Content, type Directory, type Inode, isDirectory } from "../memory/inode.js"
+import { type FileContent, type Directory, type Inode, isDirectory } from "../memory/inode.js"
 import { LayeredContent, sameAttributes, type Sighting, Source } from "./source.js"
 import { type OverlayVolume, sourceOf } from "./volume.js"
 
@@ -22,7 +22,7 @@ export interface Change {
 /** All that counts in a comparison. */
 interface Facts extends Pick<Status, "type" | "mode" | "uid" | "gid"> {
   readonly target?: string | undefined
-  readonly content?: Content | undefined
+  readonly content?: FileContent | undefined
 }
 
 /** What is at a path. Of an entry that only moved along with its directory, nothing is read until it is needed. */
@@ -122,8 +122,8 @@ const factsOf = ({ lower }: OverlayVolume, version: Version): Effect.Effect<Fact
 /** Whether two contents are equal, a chunk at a time. `fail` gets what a read throws. */
 export const sameContents = <E>(
   { lower }: OverlayVolume,
-  a: Content,
-  b: Content,
+  a: FileContent,
+  b: FileContent,
   fail: (thrown: unknown) => Effect.Effect<boolean, E>
 ): Effect.Effect<boolean, E> =>
   Effect.gen(function* () {

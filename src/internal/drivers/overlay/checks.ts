@@ -1,11 +1,11 @@
 /** Whether what a commit builds on is still as the overlay first saw it. */
-import type { Syntax } from "../../service/syntax.js"
+import type { ServiceSyntax } from "../../service/syntax.js"
 import type { Status } from "../../system/calls.js"
 import { Errno, failedWith } from "../../system/errno.js"
 import { changed, type Failure, failureOf } from "../../system/failure.js"
 import { unpack } from "../../system/listing.js"
 import { call, type Program } from "../../system/program.js"
-import type { Original, Plan } from "./plan.js"
+import type { Original, CommitPlan } from "./plan.js"
 import { sameAttributes, type Source } from "./source.js"
 
 /** One part of a commit. It gives a failure, or nothing. */
@@ -38,7 +38,12 @@ const expectUnchanged = ({ path, status: seen }: Source, address: string = path)
   })
 
 /** Fails if a link has another target, or a directory that ends has an entry that the overlay did not see and is not ours. */
-function* expectSameInside(syntax: Syntax, original: Original, address: string, ours?: ReadonlySet<string>): Chore {
+function* expectSameInside(
+  syntax: ServiceSyntax,
+  original: Original,
+  address: string,
+  ours?: ReadonlySet<string>
+): Chore {
   const { node, path, source, fate } = original
   if (node.type === "SymbolicLink") {
     const target = yield* call("readlink", address)
@@ -52,7 +57,7 @@ function* expectSameInside(syntax: Syntax, original: Original, address: string, 
   return stranger && changed(syntax.child(path, stranger.name), "scandir")
 }
 
-function* expectOriginal(syntax: Syntax, original: Original): Chore {
+function* expectOriginal(syntax: ServiceSyntax, original: Original): Chore {
   const { source, path } = original
   return (yield* expectUnchanged(source, path)) ?? (yield* expectSameInside(syntax, original, path))
 }
@@ -65,8 +70,8 @@ function* expectFree(path: string, address: string): Chore {
 
 /** The checks before anything is done. `addressOf` gives where an arrival's directory is, with its name. */
 export const checksBefore = (
-  syntax: Syntax,
-  { onTheWay, leaving, amended, borrowed, arrivals }: Plan,
+  syntax: ServiceSyntax,
+  { onTheWay, leaving, amended, borrowed, arrivals }: CommitPlan,
   addressOf: (goal: Original["spot"]) => string
 ): Array<Chore> => [
   ...Array.from(onTheWay, ({ path, source }) => expect(path, path, (now) => isSameFile(source.status, now))),
@@ -82,7 +87,12 @@ export const expectSameContent = ({ status }: Source, path: string, address: str
   expect(path, address, (now) => hasSameContent(status, now))
 
 /** For an entry that is set aside at `address` and about to be lost: somebody may have written to it since the check. */
-export function* expectSetAside(syntax: Syntax, original: Original, address: string, ours: ReadonlySet<string>): Chore {
+export function* expectSetAside(
+  syntax: ServiceSyntax,
+  original: Original,
+  address: string,
+  ours: ReadonlySet<string>
+): Chore {
   const failure = yield* expectSameContent(original.source, original.path, address)
   return failure ?? (yield* expectSameInside(syntax, original, address, ours))
 }

@@ -5,7 +5,6 @@
 import * as Effect from "effect/Effect"
 import { PathError } from "../../../FileTreeError.js"
 import { catchAll, merge } from "../../effect/index.js"
-import { failOn } from "../../operations/raise.js"
 import type { Status } from "../../system/calls.js"
 import { Errno, failedWith, wordsFor } from "../../system/errno.js"
 import { changed, type Failure, failureOf } from "../../system/failure.js"
@@ -16,12 +15,13 @@ import { renameToFree, scratchName } from "../../system/scratch.js"
 import { working } from "../descriptors.js"
 import type { Entry, Inode } from "../memory/inode.js"
 import { statusOf } from "../memory/status.js"
+import { failOn } from "../raise.js"
 import type { Beneath } from "./beneath.js"
 import { checksBefore, type Chore, expectSameContent, expectSetAside } from "./checks.js"
-import { type Arrival, baseOf, type Original, type Plan, planOf, type Spot } from "./plan.js"
+import { type Arrival, baseOf, type Original, type CommitPlan, planOf, type Spot } from "./plan.js"
 import type { Source } from "./source.js"
 import type { OverlayVolume } from "./volume.js"
-import { amend, type Attributes, patch, perform, pour, restore, syncDirectory, writeNew } from "./writing.js"
+import { amend, type Amendment, patch, perform, pour, restore, syncDirectory, writeNew } from "./writing.js"
 
 /** How many calls are under way at once, and how many entries are handled between two chances to be interrupted. */
 const WIDTH = 32
@@ -76,7 +76,7 @@ interface Undo {
 class Commit {
   readonly #volume: OverlayVolume
   readonly #beneath: Beneath
-  readonly #plan: Plan
+  readonly #plan: CommitPlan
   readonly #undos: Array<Undo> = []
   /** The further names and the backups that the commit has made. */
   readonly #litter: Array<Readonly<Spot>> = []
@@ -279,7 +279,7 @@ class Commit {
   }
 
   /** A new node keeps the ids that the system gives it, unless the program chose others or its directory might. */
-  #attributesOf(subject: Original | Arrival): Attributes {
+  #attributesOf(subject: Original | Arrival): Amendment {
     const { node } = subject
     const { user } = this.#volume
     const isChosen = !("from" in subject) || node.source !== undefined

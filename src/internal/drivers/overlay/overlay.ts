@@ -151,7 +151,7 @@ export const makeOverlay: Effect.Effect<Overlay, never, FileSystem | Scope> = /*
   const fileSystem =
     walls === undefined
       ? own
-      : yield* Effect.orElseSucceed(Effect.provideService(confine("/", walls), FileSystem, own), () => own)
+      : yield* Effect.orElseSucceed(Effect.provideService(confine("/", walls.readOnly), FileSystem, own), () => own)
   const inTurn = makeSemaphore(1).withPermits(1)
   return {
     fileSystem,

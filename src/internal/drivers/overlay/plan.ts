@@ -44,7 +44,7 @@ export interface Arrival {
 }
 
 /** All that a commit does. Each list has a directory before what it holds. */
-export interface Plan {
+export interface CommitPlan {
   readonly leaving: ReadonlyArray<Original>
   readonly arrivals: ReadonlyArray<Arrival>
   /** The files that are written where they are. */
@@ -124,7 +124,7 @@ interface Holder {
 }
 
 /** The plan for all that an overlay has changed. */
-export const planOf = (volume: OverlayVolume): Plan => {
+export const planOf = (volume: OverlayVolume): CommitPlan => {
   const originals = originalsOf(volume)
   const byNode = new Map<Inode, Array<Original>>()
   for (const original of originals.values()) byNode.set(original.node, [...(byNode.get(original.node) ?? []), original])

@@ -10,7 +10,7 @@ import { Errno, failedWith } from "../../system/errno.js"
 import { sameOwner } from "../../system/modes.js"
 import { call } from "../../system/program.js"
 import { CHUNK_SIZE } from "../../system/regularFiles.js"
-import { Content, type Entry, type FileNode, type Inode, type NodeSource } from "../memory/inode.js"
+import { FileContent, type Entry, type FileNode, type Inode, type NodeSource } from "../memory/inode.js"
 import { READ, SEARCH, WRITE } from "../memory/permissions.js"
 import { LONGEST_READ } from "../memory/wholeFiles.js"
 import { as } from "../portable/reading.js"
@@ -122,13 +122,13 @@ export class Source implements NodeSource {
 /** Bytes that were written at an offset. */
 export interface Patch {
   readonly start: number
-  readonly bytes: Content
+  readonly bytes: FileContent
 }
 
 const NOTHING = new Uint8Array(0)
 
 /** A file's content as the start of a file beneath, with patches over it. Only the patches are in memory. */
-export class LayeredContent extends Content {
+export class LayeredContent extends FileContent {
   /** How many bytes of the file beneath count. */
   kept: number
   /** In the order in which they were written. */
@@ -172,7 +172,7 @@ export class LayeredContent extends Content {
   override write(position: number, bytes: Uint8Array): void {
     let last = this.patches.at(-1)
     if (last === undefined || position < last.start || position > last.start + last.bytes.size) {
-      this.patches.push((last = { start: position, bytes: new Content() }))
+      this.patches.push((last = { start: position, bytes: new FileContent() }))
     }
     last.bytes.write(position - last.start, bytes)
     this.size = this.stored = Math.max(this.size, position + bytes.length)
@@ -187,7 +187,7 @@ export class LayeredContent extends Content {
     this.isIntact = false
   }
 
-  override lazyCopy(owner: FileNode): Content | undefined {
+  override lazyCopy(owner: FileNode): FileContent | undefined {
     if (!this.base.isCurrent) return undefined
     const copy = new LayeredContent(this.base, owner)
     if (this.isIntact) return copy

@@ -2,11 +2,11 @@
 import * as Effect from "effect/Effect"
 import { callback } from "../../effect/index.js"
 import { splitLast } from "../../path/spelling.js"
-import { Syntax } from "../../service/syntax.js"
+import { ServiceSyntax } from "../../service/syntax.js"
 import { sortNames } from "../../service/utf8.js"
 import type { Status } from "../../system/calls.js"
 import { Errno, failedWith } from "../../system/errno.js"
-import { type Entry as Listed, unpack } from "../../system/listing.js"
+import { type ListingEntry, unpack } from "../../system/listing.js"
 import { foldCase } from "../../system/names.js"
 import { call } from "../../system/program.js"
 import type { Conditions, Driver } from "../driver.js"
@@ -73,7 +73,7 @@ export class OverlayVolume extends Volume {
 
   constructor(beneath: Beneath, conditions: Conditions) {
     const { user, umask, caseSensitive, temporaryDirectory } = conditions
-    const syntax = new Syntax(beneath.driver.style, caseSensitive)
+    const syntax = new ServiceSyntax(beneath.driver.style, caseSensitive)
     super({ syntax, user, umask, capacity: Infinity, temporaryDirectory }, syntax.separator, 0)
     this.roots.clear()
     this.lower = { beneath, conditions, readers: new Set(), commits: 0 }
@@ -128,12 +128,12 @@ export class OverlayVolume extends Volume {
     return entry
   }
 
-  override list(directory: Directory): Array<Listed> {
+  override list(directory: Directory): Array<ListingEntry> {
     const source = sourceOf(directory.node)
     if (source === undefined || directory.node.names === 0) return super.list(directory)
     const { beneath } = this.lower
     const listing = beneath.ask(`list ${source.path}`, () => beneath.driver.run(call("scandir", source.path)))
-    const types = new Map<string, Listed["type"]>()
+    const types = new Map<string, ListingEntry["type"]>()
     for (const { name, type } of unpack(orThrow(listing))) {
       // The methods that a commit writes with cannot spell a name that is not UTF-8.
       if (!source.sightings.has(this.syntax.key(name)))

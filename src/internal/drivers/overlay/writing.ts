@@ -13,14 +13,14 @@ import { baseOf } from "./plan.js"
 import { LayeredContent, type Source } from "./source.js"
 
 /** What to make of a node. An id of -1 is left as it is. */
-export interface Attributes extends Pick<Status, "mode" | "uid" | "gid"> {
+export interface Amendment extends Pick<Status, "mode" | "uid" | "gid"> {
   readonly times?: Pick<Status, "atimeMs" | "mtimeMs"> | undefined
   /** Sets the mode even if it is right, which shows that it may be set. */
   readonly insists?: boolean
 }
 
 /** Sets what differs. A service that cannot reach a link itself leaves it. */
-export const amend = (path: string, type: Inode["type"], wanted: Attributes): Program<void | Errno> =>
+export const amend = (path: string, type: Inode["type"], wanted: Amendment): Program<void | Errno> =>
   withPin(path, "entry", function* ({ address, status }) {
     if (status.type !== type) return new Errno("open", "ENOENT")
     const isLink = type === "SymbolicLink"

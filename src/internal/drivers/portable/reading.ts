@@ -12,7 +12,7 @@ import {
 import { childOf, directoryOf, prefixesOf, splitLast, type Style, withoutNamespace } from "../../path/spelling.js"
 import type { Status } from "../../system/calls.js"
 import { ACCESS_DENIED, type Errno, failedWith } from "../../system/errno.js"
-import { type Entry, type Listing, pack } from "../../system/listing.js"
+import { type ListingEntry, type Listing, pack } from "../../system/listing.js"
 import { foldCase } from "../../system/names.js"
 import { InodeNumbers, PROBE_SIZE } from "../inodeNumbers.js"
 import { errnoOfPlatform } from "../platformErrno.js"
@@ -188,9 +188,9 @@ export const nativeWindowsPath = (path: string): Promise<string | undefined> | u
 /** Whether a name may be what is left of bytes that are not UTF-8. */
 export const looksMangled = (name: string): boolean => name.includes("\uFFFD")
 
-const untyped = (name: string): Entry => ({ name, type: "Unknown" })
+const untyped = (name: string): ListingEntry => ({ name, type: "Unknown" })
 
-const readEntries = ({ fs, style }: Portable, path: string): Effect.Effect<ReadonlyArray<Entry>, Errno> => {
+const readEntries = ({ fs, style }: Portable, path: string): Effect.Effect<ReadonlyArray<ListingEntry>, Errno> => {
   const byName = Effect.suspend(() => Effect.map(as("scandir", fs.readDirectory(path)), (names) => names.map(untyped)))
   const methods = linkAwareMethodsOf(fs)
   if (methods === undefined) return byName
@@ -206,10 +206,10 @@ const readEntries = ({ fs, style }: Portable, path: string): Effect.Effect<Reado
 const markUnnameable = (
   portable: Portable,
   path: string,
-  entries: ReadonlyArray<Entry>
-): Effect.Effect<Array<Entry>> => {
+  entries: ReadonlyArray<ListingEntry>
+): Effect.Effect<Array<ListingEntry>> => {
   const seen = new Set<string>()
-  return Effect.forEach(entries, (entry): Effect.Effect<Entry> => {
+  return Effect.forEach(entries, (entry): Effect.Effect<ListingEntry> => {
     const { name } = entry
     if (!looksMangled(name)) return Effect.succeed(entry)
     if (seen.has(name)) return Effect.succeed({ name, type: "Unnameable" })

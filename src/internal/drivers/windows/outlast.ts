@@ -8,6 +8,7 @@ import * as Option from "effect/Option"
 import { callback, serviceKey } from "../../effect/index.js"
 import type { Failure } from "../../system/failure.js"
 import { call, type Program } from "../../system/program.js"
+import type { Restore } from "../budget.js"
 import type { Driver } from "../driver.js"
 
 const WHOLE_WAIT_MILLIS = 1500
@@ -48,9 +49,6 @@ function* isStillFull(failures: ReadonlyArray<Failure>): Program<boolean> {
   }
   return false
 }
-
-/** Makes a pause as interruptible as the caller's caller is, for a wait inside an uninterruptible region. */
-type Restore = (pause: Effect.Effect<void>) => Effect.Effect<void>
 
 /** Runs `attempt`, and again while a holder may be the cause of one of its failures and the call may still wait. */
 export const outlastHolders = <A, E, R>(

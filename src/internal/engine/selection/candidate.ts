@@ -2,7 +2,7 @@
 import { headOf, type Style } from "../../path/spelling.js"
 import type { Status } from "../../system/calls.js"
 import { Errno, failedWith } from "../../system/errno.js"
-import type { Entry, EntryType, ListedType } from "../../system/listing.js"
+import type { ListingEntry, EntryType, ListedType } from "../../system/listing.js"
 import { each, type Program } from "../../system/program.js"
 import { type IgnoreFiles, type IgnoreSource, isIgnored } from "./gitignore.js"
 import { type Globs, matches, mayMatchBelow } from "./globs.js"
@@ -34,7 +34,7 @@ export interface Criteria {
 }
 
 /** An entry that is chosen, or a directory that may hold some. A listed entry is one as it stands: chosen, whole. */
-export interface Candidate extends Entry {
+export interface Candidate extends ListingEntry {
   readonly status?: Status | undefined
   /** It is a link, and its type and status are those of what it leads to. */
   readonly followed?: boolean
@@ -50,7 +50,7 @@ export interface Candidate extends Entry {
 export type Finding = Candidate | "unchosen" | "absent" | Errno
 
 /** A directory whose entries are to be judged. */
-export interface Directory {
+export interface EnteredDirectory {
   readonly entry: Candidate
   readonly address: string
   readonly relative: string
@@ -77,7 +77,12 @@ const mayBeDirectory = ({ followLinks }: Criteria, type: ListedType): boolean =>
   type === "Directory" || type === "Unknown" || (followLinks && type === "SymbolicLink")
 
 /** Whether git ignores an entry, whichever type it turns out to have. */
-const isSureToBeIgnored = (criteria: Criteria, directory: Directory, relative: string, entry: Entry): boolean => {
+const isSureToBeIgnored = (
+  criteria: Criteria,
+  directory: EnteredDirectory,
+  relative: string,
+  entry: ListingEntry
+): boolean => {
   const { name, type } = entry
   return (
     (type === "Directory" || isIgnored(directory.ignoreFiles, criteria.style, relative, name, false)) &&
@@ -86,7 +91,11 @@ const isSureToBeIgnored = (criteria: Criteria, directory: Directory, relative: s
 }
 
 /** Judges an entry by its path, which costs no call. */
-export const judgeByPath = (criteria: Criteria, directory: Directory, listed: Entry): Exclude<Finding, Errno> => {
+export const judgeByPath = (
+  criteria: Criteria,
+  directory: EnteredDirectory,
+  listed: ListingEntry
+): Exclude<Finding, Errno> => {
   if (choosesAll(criteria)) return listed
   const { selection, subset } = criteria
   const { name, type } = listed
@@ -147,7 +156,7 @@ function* inspect(
 const isLink = ({ type }: Candidate): boolean => type === "SymbolicLink"
 
 /** Judges a candidate by what its status has told. */
-const judgeByStatus = ({ style, selection }: Criteria, directory: Directory, candidate: Candidate): Finding => {
+const judgeByStatus = ({ style, selection }: Criteria, directory: EnteredDirectory, candidate: Candidate): Finding => {
   const { name, type, status, unchosen } = candidate
   if (type === "Unnameable") return candidate
   if (selection?.gitignore !== undefined) {
@@ -161,8 +170,8 @@ const judgeByStatus = ({ style, selection }: Criteria, directory: Directory, can
 /** Judges some entries of one directory by all but the caller's filter. Gives a finding for each, in order. */
 export function* examine(
   criteria: Criteria,
-  directory: Directory,
-  entries: ReadonlyArray<Entry>,
+  directory: EnteredDirectory,
+  entries: ReadonlyArray<ListingEntry>,
   width: number
 ): Program<Array<Finding>> {
   const { style, selection, followLinks, details } = criteria

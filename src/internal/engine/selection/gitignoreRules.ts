@@ -1,7 +1,7 @@
 /** The lines of one `.gitignore`, read and matched as git does: byte by byte, and the last line that matches decides. */
 import { type Classes, POSIX_CLASSES, readBracket } from "./brackets.js"
 import { type Dialect, literalOf, sourceOfPaths } from "./globsCompile.js"
-import { isWildcard, MAX_LENGTH, type Segment, splitAt, type Token } from "./globsSyntax.js"
+import { isWildcard, MAX_LENGTH, type NamePattern, splitAt, type Token } from "./globsSyntax.js"
 
 /** One line that holds a pattern. */
 interface IgnoreRule {
@@ -17,7 +17,7 @@ interface WildcardRule extends IgnoreRule {
   /** What each match starts and ends with. Most rules are ruled out by these, and never compiled. */
   readonly start: string
   readonly end: string
-  readonly segments: ReadonlyArray<Segment>
+  readonly segments: ReadonlyArray<NamePattern>
   expression: RegExp | undefined
 }
 
@@ -64,7 +64,7 @@ const endOfBracket = (pattern: string, start: number): number | undefined => {
 }
 
 /** Undefined for a pattern that git lets match nothing: one with an open bracket, an empty name or a last backslash. */
-const segmentsOf = (pattern: string): Array<Segment> | undefined => {
+const segmentsOf = (pattern: string): Array<NamePattern> | undefined => {
   const tokens: Array<Token> = []
   for (let start = 0; start < pattern.length;) {
     const end = pattern[start] === "[" ? endOfBracket(pattern, start) : endOfMatch(TOKEN, pattern, start)

@@ -8,7 +8,7 @@
 import { foldCase } from "../../system/names.js"
 import { type CharacterSet, setOfBracket, sourceOfSet } from "./brackets.js"
 import { type Globs, keyOf } from "./globs.js"
-import { isBracket, isWildcard, parseGlob, type Segment, splitAt, type Token } from "./globsSyntax.js"
+import { isBracket, isWildcard, parseGlob, type NamePattern, splitAt, type Token } from "./globsSyntax.js"
 
 /** Where the globs of our options and those of git differ, once they are split into tokens. */
 export interface Dialect {
@@ -37,7 +37,7 @@ const escape = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\
 const characterOf = (token: Token): string | undefined => (isWildcard(token) ? undefined : token.replace(/^\\/, ""))
 
 /** Each way to read a segment, as the sources of its parts between stars. */
-const readingsOf = (segment: Segment, { fold, setOf, bracketsAreNames }: Dialect): Array<Array<string>> => {
+const readingsOf = (segment: NamePattern, { fold, setOf, bracketsAreNames }: Dialect): Array<Array<string>> => {
   const asText = (token: Token): string => {
     const text = characterOf(token) ?? token
     return token === "?" ? "[^/]" : escape(fold?.(text) ?? text)
@@ -59,13 +59,13 @@ const sourceOfParts = ([first = "", ...others]: ReadonlyArray<string>, atomic: A
   return first + middle + (last === undefined ? "" : `[^/]*${last}`)
 }
 
-const sourceOfSegment = (segment: Segment, atomic: Atomic, dialect: Dialect): string => {
+const sourceOfSegment = (segment: NamePattern, atomic: Atomic, dialect: Dialect): string => {
   const readings = readingsOf(segment, dialect).map((parts) => sourceOfParts(parts, atomic) + END_OF_NAME)
   return readings.length > 1 ? atomic(readings.join("|")) : readings.join("")
 }
 
 /** The source of an expression for the single names that match. `*.ts` looks only at the end of one. */
-const sourceOfNames = (segment: Segment, dialect: Dialect): string => {
+const sourceOfNames = (segment: NamePattern, dialect: Dialect): string => {
   const atomic = makeAtomic()
   const readings = readingsOf(segment, dialect).map((parts) =>
     parts.length === 2 && parts[0] === "" ? parts[1] : `^${sourceOfParts(parts, atomic)}`
@@ -74,10 +74,10 @@ const sourceOfNames = (segment: Segment, dialect: Dialect): string => {
 }
 
 /** Whether a segment is `**`, which stands for any number of names. */
-const isGlobstar = (segment: Segment): boolean => segment.length === 2 && segment.join("") === "**"
+const isGlobstar = (segment: NamePattern): boolean => segment.length === 2 && segment.join("") === "**"
 
 /** The source of an expression for the paths that match. A last `**` stands for at least one name. */
-export const sourceOfPaths = (segments: ReadonlyArray<Segment>, dialect: Dialect): string => {
+export const sourceOfPaths = (segments: ReadonlyArray<NamePattern>, dialect: Dialect): string => {
   const atomic = makeAtomic()
   const [first = "", ...others] = splitAt(segments, isGlobstar).map((run) =>
     run.map((segment) => sourceOfSegment(segment, atomic, dialect)).join("/")
@@ -89,7 +89,7 @@ export const sourceOfPaths = (segments: ReadonlyArray<Segment>, dialect: Dialect
 }
 
 /** The source of an expression for the directories below which a path can match. */
-const sourceOfDirectories = (segments: ReadonlyArray<Segment>, dialect: Dialect): string => {
+const sourceOfDirectories = (segments: ReadonlyArray<NamePattern>, dialect: Dialect): string => {
   const atomic = makeAtomic()
   const globstar = segments.findIndex(isGlobstar)
   const leading = segments
@@ -106,16 +106,16 @@ const MAX_CHARACTERS_WITH_WILDCARDS = 16_384
 
 const quote = (pattern: string): string => JSON.stringify(pattern.length > 60 ? `${pattern.slice(0, 60)}…` : pattern)
 
-const textOf = (segments: ReadonlyArray<Segment>): string => segments.map((segment) => segment.join("")).join("/")
+const textOf = (segments: ReadonlyArray<NamePattern>): string => segments.map((segment) => segment.join("")).join("/")
 
 /** The one path that a pattern matches, unless it has a wildcard. */
-export const literalOf = (segments: ReadonlyArray<Segment>): string | undefined => {
+export const literalOf = (segments: ReadonlyArray<NamePattern>): string | undefined => {
   const names = segments.map((segment) => segment.map(characterOf))
   return names.some((name) => name.includes(undefined)) ? undefined : names.map((name) => name.join("")).join("/")
 }
 
 /** For `a/**`, the pattern `a`. A lone star before the `**` is left alone: it asks for what is below the first level. */
-const directoryItself = (segments: ReadonlyArray<Segment>): Array<ReadonlyArray<Segment>> => {
+const directoryItself = (segments: ReadonlyArray<NamePattern>): Array<ReadonlyArray<NamePattern>> => {
   const directory = segments.slice(0, segments.findLastIndex((segment) => !isGlobstar(segment)) + 1)
   return directory.length === segments.length || (directory.at(-1)?.join("") ?? "*") === "*" ? [] : [directory]
 }
@@ -128,7 +128,7 @@ const directoryItself = (segments: ReadonlyArray<Segment>): Array<ReadonlyArray<
 export const compileGlobs = (patterns: unknown, foldsCase: boolean, option: "include" | "exclude"): Globs | string => {
   const list: ReadonlyArray<unknown> = Array.isArray(patterns) ? patterns : [patterns]
   const literals = new Set<string>()
-  const wildcards = new Map<string, ReadonlyArray<Segment>>()
+  const wildcards = new Map<string, ReadonlyArray<NamePattern>>()
   let characters = 0
   let charactersWithWildcards = 0
 

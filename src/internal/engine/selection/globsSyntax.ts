@@ -8,7 +8,7 @@ import { problemWithBracket } from "./brackets.js"
 export type Token = string
 
 /** The pattern for one name in a path. */
-export type Segment = ReadonlyArray<Token>
+export type NamePattern = ReadonlyArray<Token>
 
 /** The most characters in one pattern. */
 export const MAX_LENGTH = 1024
@@ -105,10 +105,10 @@ export const splitAt = <A>(items: ReadonlyArray<A>, isSeparator: (item: A) => bo
 }
 
 /** Splits at each `/`, and leaves out the names that mean nothing: `./a//b/` is `a/b`. */
-const segmentsOf = (tokens: ReadonlyArray<Token>): Array<Segment> =>
+const segmentsOf = (tokens: ReadonlyArray<Token>): Array<NamePattern> =>
   splitAt(tokens, (token) => token === "/").filter((segment) => segment.length > 1 || (segment[0] ?? ".") !== ".")
 
-const problemWithPath = (text: string, segments: ReadonlyArray<Segment>): string | undefined => {
+const problemWithPath = (text: string, segments: ReadonlyArray<NamePattern>): string | undefined => {
   if (/^(?:\/|[a-z]:(?:\/|$)|file:\/\/)/i.test(text)) return "is absolute: write the path from the root of the call"
   if (segments.length === 0) return 'names nothing below the root: write "**" for everything'
   if (segments[0]?.[0] === "!") return 'starts with "!": list what to choose in include, and what to leave in exclude'
@@ -116,7 +116,7 @@ const problemWithPath = (text: string, segments: ReadonlyArray<Segment>): string
 }
 
 /** The alternatives of a pattern, each as a list of segments. A string says what is wrong with the pattern. */
-export const parseGlob = (pattern: string): Array<Array<Segment>> | string => {
+export const parseGlob = (pattern: string): Array<Array<NamePattern>> | string => {
   if (pattern === "") return "is empty"
   if (pattern.length > MAX_LENGTH) return `is longer than ${MAX_LENGTH} characters`
   const tokens: Array<Token> = pattern.normalize("NFC").match(TOKEN) ?? []
@@ -128,7 +128,7 @@ export const parseGlob = (pattern: string): Array<Array<Segment>> | string => {
 
   const alternatives = expandUntil([], tokens.reverse())
   if (typeof alternatives === "string") return alternatives
-  const paths: Array<Array<Segment>> = []
+  const paths: Array<Array<NamePattern>> = []
   for (const alternative of alternatives) {
     const segments = segmentsOf(alternative)
     const problem = problemWithPath(alternative.join(""), segments)

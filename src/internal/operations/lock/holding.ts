@@ -5,13 +5,14 @@
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Scope from "effect/Scope"
+import type { Restore } from "../../drivers/budget.js"
 import { keepIn } from "../../drivers/descriptors.js"
 import type { Driver } from "../../drivers/driver.js"
 import { HELD, type LockFile, type LockKind, type Locks } from "../../drivers/locks.js"
 import { sleep } from "../../drivers/windows/outlast.js"
 import { provideScope } from "../../effect/index.js"
 import { Errno } from "../../system/errno.js"
-import { Lines, oneAtATime, type Restore, type Ticket } from "./lines.js"
+import { Lines, oneAtATime, type Ticket } from "./lines.js"
 
 /** How long fibers may go on passing a lock to each other, before other processes get their chance. */
 const TURN_MILLIS = 50

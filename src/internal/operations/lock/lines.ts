@@ -3,10 +3,8 @@
  * those that wait, and has no shared turns.
  */
 import * as Effect from "effect/Effect"
+import type { Restore } from "../../drivers/budget.js"
 import { type Latch, makeLatch } from "../../effect/index.js"
-
-/** Makes a wait as interruptible as the caller of an uninterruptible region is. */
-export type Restore = <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E, R>
 
 interface Line<State> {
   readonly state: State

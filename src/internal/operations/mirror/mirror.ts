@@ -61,11 +61,11 @@ export interface MirrorReport {
 const { olderThan: age, ...rulesWithoutAge } = selectionRules
 
 /** The options once they have been read. */
-interface ReadOptions extends Omit<MirroringOptions, "modifyWindow">, Omit<ReadSelection, "olderThan"> {
+interface ReadMirrorOptions extends Omit<MirroringOptions, "modifyWindow">, Omit<ReadSelection, "olderThan"> {
   readonly modifyWindow?: number | undefined
 }
 
-const readOptions = optionsReader<ReadOptions>(
+const readOptions = optionsReader<ReadMirrorOptions>(
   { name: "mirror", kind: "mirror", syscall: "copyfile" },
   {
     dryRun: flag,

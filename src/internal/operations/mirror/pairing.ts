@@ -4,7 +4,7 @@ import { isCandidate, judgeByPath } from "../../engine/selection/candidate.js"
 import { mayMatchBelow } from "../../engine/selection/globs.js"
 import { Errno, failedWith } from "../../system/errno.js"
 import { failureOf } from "../../system/failure.js"
-import { type Entry, type Listing, unpack } from "../../system/listing.js"
+import { type ListingEntry, type Listing, unpack } from "../../system/listing.js"
 import { foldName } from "../../system/names.js"
 import { call, type Program } from "../../system/program.js"
 import { isScratchName, mayBeInUse } from "../../system/scratch.js"
@@ -15,11 +15,11 @@ import { type MirrorLevel, type MirrorStep, obsoleteAt } from "./plan.js"
 /** How two listings match. */
 export interface Pairing {
   /** The target's entries whose names the source lacks. */
-  readonly unpaired: ReadonlyArray<Entry>
+  readonly unpaired: ReadonlyArray<ListingEntry>
   /** The source's names that the target lacks, each with an unpaired name that some filesystem takes for the same. */
   readonly lookalikes: ReadonlyArray<readonly [name: string, stored: string]>
   /** The names in both that may be a directory in the target, and something else in the source. */
-  readonly retyped: ReadonlyArray<readonly [source: Entry, target: Entry]>
+  readonly retyped: ReadonlyArray<readonly [source: ListingEntry, target: ListingEntry]>
 }
 
 const SAME: Pairing = { unpaired: [], lookalikes: [], retyped: [] }
@@ -28,7 +28,7 @@ const SAME: Pairing = { unpaired: [], lookalikes: [], retyped: [] }
 export const pair = (source: Listing, target: Listing): Pairing => {
   const left = new Map(unpack(target).map((entry) => [entry.name, entry]))
   const missing: Array<string> = []
-  const retyped: Array<readonly [Entry, Entry]> = []
+  const retyped: Array<readonly [ListingEntry, ListingEntry]> = []
   for (const entry of unpack(source)) {
     const other = left.get(entry.name)
     const mayBeDirectory = other?.type === "Directory" || other?.type === "Unknown"
@@ -47,20 +47,24 @@ export const pair = (source: Listing, target: Listing): Pairing => {
 }
 
 /** How the source's selection judges an entry of a level by its path. */
-const judge = (step: MirrorStep, { frame, relative }: MirrorLevel, entry: Entry): ReturnType<typeof judgeByPath> =>
+const judge = (
+  step: MirrorStep,
+  { frame, relative }: MirrorLevel,
+  entry: ListingEntry
+): ReturnType<typeof judgeByPath> =>
   judgeByPath(
     step.plan,
     { entry: frame.entry, address: frame.source.address, relative, ignoreFiles: frame.ignoreFiles },
     entry
   )
 
-function* typeOf({ type }: Entry, address: string): Program<Entry["type"]> {
+function* typeOf({ type }: ListingEntry, address: string): Program<ListingEntry["type"]> {
   const status = type === "Unknown" ? yield* call("lstat", address) : { type }
   return status instanceof Errno ? "Unknown" : status.type
 }
 
 /** Notes an entry that only the target has, unless the selection leaves it out or a running call may need it. */
-function* noteExtra(step: MirrorStep, level: MirrorLevel, old: Entry, address: string): Program<void> {
+function* noteExtra(step: MirrorStep, level: MirrorLevel, old: ListingEntry, address: string): Program<void> {
   const { selection, now } = step.plan
   const { extras, leftovers } = step.tally.output
   const { name } = old

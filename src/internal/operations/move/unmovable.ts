@@ -1,6 +1,7 @@
 /** Moves that involve a directory in the lower layer of overlayfs, such as a Docker image's. It cannot be renamed. */
 import * as Effect from "effect/Effect"
 import type { Driver } from "../../drivers/driver.js"
+import { failOn } from "../../drivers/raise.js"
 import { catchAll, type FileSystem } from "../../effect/index.js"
 import { Errno } from "../../system/errno.js"
 import { failureOf } from "../../system/failure.js"
@@ -8,7 +9,6 @@ import type { Known } from "../../system/pins.js"
 import { renameToFree, scratchBeside } from "../../system/scratch.js"
 import type { Place } from "../copy/attributes.js"
 import { copyTree } from "../copy/copyTree.js"
-import { failOn } from "../raise.js"
 import { discard, moveAcross, type MoveError } from "./across.js"
 import { strandedAt } from "./rename.js"
 

@@ -2,7 +2,8 @@
 import * as Effect from "effect/Effect"
 import type { Failure } from "../../system/failure.js"
 import { shown } from "../../system/message.js"
-import { type CallKind, intendedName, restraintsOn } from "./restraints.js"
+import { intendedName } from "../../system/misspellings.js"
+import { type CallKind, restraintsOn } from "./restraints.js"
 
 /** Takes the description of what is wrong with an option. */
 export type Reject = (description: string) => undefined

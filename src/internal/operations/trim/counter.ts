@@ -34,16 +34,16 @@ export const newMeasures = (): Measures => ({ contents: new Map(), unread: new S
 export const listingOf = (units: ReadonlyArray<Unit>): Listing =>
   pack(units.map(({ relative, type }) => ({ name: relative, type })))
 
-type Call = StrictRemoval<RemovalOptions & { readonly by?: string | undefined }>
+type TrimCall = StrictRemoval<RemovalOptions & { readonly by?: string | undefined }>
 
 /** Counts below one root. What cannot be read is reported and left out, which only ever makes fewer units go. */
 export class Counter {
   readonly #root: string
-  readonly #call: Call
+  readonly #call: TrimCall
   readonly #report: (failures: ReadonlyArray<PlacedFailure>) => void
   readonly #runner: Runner<Survey>
 
-  constructor(root: string, call: Call, report: (failures: ReadonlyArray<PlacedFailure>) => void) {
+  constructor(root: string, call: TrimCall, report: (failures: ReadonlyArray<PlacedFailure>) => void) {
     this.#root = root
     this.#call = call
     this.#report = report

@@ -38,14 +38,14 @@ export interface TrimOptions extends RemovalOptions {
   readonly exclude?: string | ReadonlyArray<string> | undefined
 }
 
-type ReadOptions = Omit<TrimOptions, "maxBytes"> & { readonly maxBytes?: number | undefined }
+type ReadTrimOptions = Omit<TrimOptions, "maxBytes"> & { readonly maxBytes?: number | undefined }
 
 const byteCount: Rule<number> = (value, key, reject) =>
   (typeof value === "number" || typeof value === "bigint") && value > 0
     ? Number(value)
     : reject(`${key} must be a number above zero, not ${shown(value)}`)
 
-const check = strictChecks<ReadOptions>({
+const check = strictChecks<ReadTrimOptions>({
   name: "trim",
   rules: {
     maxCount: wholeNumber(1),
@@ -70,7 +70,7 @@ const byPath = (units: ReadonlyArray<Unit>): Map<string, Unit> => new Map(units.
 
 /** The units that must go for the rest to be within the limits, oldest first. */
 const overLimits = (
-  { driver, options }: StrictRemoval<ReadOptions>,
+  { driver, options }: StrictRemoval<ReadTrimOptions>,
   units: ReadonlyArray<Unit>,
   bytesOf: (unit: Unit) => number
 ): Effect.Effect<Array<Unit>> =>
@@ -93,7 +93,7 @@ const overLimits = (
 
 /** One call of `trim`. */
 interface Trimming {
-  readonly call: StrictRemoval<ReadOptions>
+  readonly call: StrictRemoval<ReadTrimOptions>
   readonly counter: Counter
   readonly remover: Remover
   /** Removes some entries below the root. It reports their failures, and gives them too. */

@@ -8,7 +8,7 @@ import type { Driver } from "../../drivers/driver.js"
 import { stepTimer } from "../../engine/depthFirst.js"
 import {
   type Candidate,
-  type Directory,
+  type EnteredDirectory,
   examine,
   type Finding,
   judgeByPath,
@@ -22,7 +22,7 @@ import { passes, type Tests } from "../../engine/selection/predicates.js"
 import { pathFromRoot, relativeChild } from "../../engine/selection/relative.js"
 import { Errno } from "../../system/errno.js"
 import { changed, type Failure, failureOf, unnameable } from "../../system/failure.js"
-import { type Entry, unpack } from "../../system/listing.js"
+import { type ListingEntry, unpack } from "../../system/listing.js"
 import { call, type Program } from "../../system/program.js"
 import { entriesToVisit, isGiven, isReported, isShallow, LOOP, rootEntryOf, type WalkPlan } from "./rules.js"
 import { Loss, Trail, type Waypoint } from "./trail.js"
@@ -44,8 +44,8 @@ interface Visit {
   /** The id under which it counts for loops. */
   readonly id: string
   /** Its address holds only until the walk rests. */
-  readonly directory: Directory
-  readonly entries: ReadonlyArray<Entry>
+  readonly directory: EnteredDirectory
+  readonly entries: ReadonlyArray<ListingEntry>
   /** One for each of the entries that have been judged. */
   readonly findings: Array<Finding>
   /** The index of the next entry to give. */
@@ -122,7 +122,7 @@ class LazyWalk {
     yield* this.#trail.rest()
   }
 
-  #offer({ reached }: Visit, { name }: Entry, finding: Finding): void {
+  #offer({ reached }: Visit, { name }: ListingEntry, finding: Finding): void {
     if (typeof finding === "string") return
     const { style, root } = this.#plan
     const relative = relativeChild(reached.relative, name)

@@ -5,6 +5,7 @@ import { PathError } from "../../../FileTreeError.js"
 import { covered, keeping, working } from "../../drivers/descriptors.js"
 import type { Driver } from "../../drivers/driver.js"
 import { errnoOfPlatform } from "../../drivers/platformErrno.js"
+import { failOn, orFail, pathError } from "../../drivers/raise.js"
 import { retryWhileHeld } from "../../drivers/windows/outlast.js"
 import {
   catchAll,
@@ -26,9 +27,8 @@ import { call, type Program } from "../../system/program.js"
 import { CHUNK_SIZE } from "../../system/regularFiles.js"
 import { publishFailure, publishNew, temporaryFor } from "../../system/scratch.js"
 import { UNCHANGED } from "../make/maker.js"
-import { failOn, orFail, pathError } from "../raise.js"
 import { enqueue, leaveUnordered, type Write } from "./order.js"
-import type { Target } from "./target.js"
+import type { WriteTarget } from "./target.js"
 
 /** The options of every call that replaces a file's content. */
 export interface ReplaceOptions {
@@ -154,7 +154,7 @@ export const writeThroughTemporary = <E = never, R = never>(
   driver: Driver,
   write: Write,
   path: string,
-  { address, old, directoryId }: Target,
+  { address, old, directoryId }: WriteTarget,
   content: Content<E, R>,
   options: ReplaceOptions & { readonly overwrite?: boolean | undefined }
 ): Effect.Effect<void, PathError | E, R> => {

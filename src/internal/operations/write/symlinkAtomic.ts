@@ -1,6 +1,7 @@
 import * as Effect from "effect/Effect"
 import type { PathError } from "../../../FileTreeError.js"
 import { currentDriver } from "../../drivers/current.js"
+import { failOn } from "../../drivers/raise.js"
 import { retryWhileHeld } from "../../drivers/windows/outlast.js"
 import type { FileSystem } from "../../effect/index.js"
 import { type Style, trimEnd } from "../../path/spelling.js"
@@ -14,7 +15,6 @@ import { firstFailure, requireOptions } from "../gather.js"
 import { withParents } from "../make/makePath.js"
 import { optionsReader } from "../options/read.js"
 import { type Parents, parents } from "../options/shared.js"
-import { failOn } from "../raise.js"
 
 /** The options of `symlinkAtomic`. */
 export interface SymlinkAtomicOptions {

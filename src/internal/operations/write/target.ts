@@ -7,7 +7,7 @@ import { endOfLinks } from "../../system/links.js"
 import { call, type Program, together } from "../../system/program.js"
 
 /** The file to write. */
-export interface Target {
+export interface WriteTarget {
   /** Where it is, once links are followed. */
   readonly address: string
   /** Its status, if it exists. */
@@ -19,7 +19,11 @@ export interface Target {
 const IS_DIRECTORY = new Errno("open", "EISDIR")
 
 /** The file that `path` leads to, or why it cannot be replaced. */
-function* fileAt(style: Style, path: string, overwrite: boolean): Program<Pick<Target, "address" | "old"> | Failure> {
+function* fileAt(
+  style: Style,
+  path: string,
+  overwrite: boolean
+): Program<Pick<WriteTarget, "address" | "old"> | Failure> {
   if (trimEnd(style, path) !== path || isDots(splitLast(style, path).name)) return failureOf(path, IS_DIRECTORY)
   // The system follows the links too, so that its own rules against planted ones apply.
   const [old, entry] = yield* together([call(overwrite ? "stat" : "lstat", path), call("lstat", path)], 2)
@@ -38,7 +42,7 @@ function* fileAt(style: Style, path: string, overwrite: boolean): Program<Pick<T
 }
 
 /** The file that `path` leads to, or why it cannot be written. */
-export function* targetOf(style: Style, path: string, overwrite: boolean): Program<Target | Failure> {
+export function* targetOf(style: Style, path: string, overwrite: boolean): Program<WriteTarget | Failure> {
   const file = yield* fileAt(style, path, overwrite)
   if (isFailure(file)) return file
   const directory = overwrite ? yield* call("stat", directoryOf(style, file.address)) : undefined

@@ -6,9 +6,11 @@ import * as Effect from "effect/Effect"
 import { identity } from "effect/Function"
 import * as Option from "effect/Option"
 import { PathError } from "../../../FileTreeError.js"
+import type { Restore } from "../../drivers/budget.js"
 import { currentDriver } from "../../drivers/current.js"
 import { deeper, working } from "../../drivers/descriptors.js"
 import type { Driver } from "../../drivers/driver.js"
+import { failOn, raised } from "../../drivers/raise.js"
 import { retryWhileHeld } from "../../drivers/windows/outlast.js"
 import { catchCause, FileSystem } from "../../effect/index.js"
 import { splitLast } from "../../path/spelling.js"
@@ -16,16 +18,15 @@ import { wordsFor } from "../../system/errno.js"
 import { changed, checkPath, type Failure, refusal } from "../../system/failure.js"
 import { shown } from "../../system/message.js"
 import { firstFailure, requireOptions } from "../gather.js"
-import { Lines, oneAtATime, type Restore, type Ticket } from "../lock/lines.js"
+import { Lines, oneAtATime, type Ticket } from "../lock/lines.js"
 import { acquire, type HeldLock, requireLocks } from "../lock/lock.js"
 import { withParents } from "../make/makePath.js"
 import { invalidArgument, optionsReader } from "../options/read.js"
 import { flag, mode } from "../options/rules.js"
 import { type Parents, parents } from "../options/shared.js"
-import { failOn, raised } from "../raise.js"
 import { asWrite } from "./order.js"
 import { charged, type ReplaceOptions, syncDirectories, writeThroughTemporary } from "./replace.js"
-import { realPathOf, type Target, targetOf } from "./target.js"
+import { realPathOf, type WriteTarget, targetOf } from "./target.js"
 
 /** The options of `updateFile`. */
 export interface UpdateFileOptions extends ReplaceOptions {
@@ -81,7 +82,7 @@ class Batch {
 
   constructor(
     private readonly lock: HeldLock,
-    private readonly target: Target,
+    private readonly target: WriteTarget,
     content: string | undefined
   ) {
     this.#content = content

@@ -3,7 +3,7 @@
  * directory, and each further colon climbs. Dots and slashes are ordinary characters.
  */
 import { foldCase } from "../../system/names.js"
-import { isName, type Parts, type Route, type Step, stopAtRoot, type Syntax, UP } from "../syntax.js"
+import { isName, type Parts, type Route, type PathStep, stopAtRoot, type Syntax, UP } from "../syntax.js"
 
 const volumeOf = (path: string): string => (path.startsWith(":") ? "" : path.slice(0, path.indexOf(":") + 1))
 
@@ -12,13 +12,13 @@ const withoutLeadingColon = (text: string): string => (text.startsWith(":") ? te
 const withTrailingColon = (text: string): string => (text === "" || text.endsWith(":") ? text : `${text}:`)
 
 /** The steps in what follows a volume or a leading colon. */
-const stepsOf = (text: string): Array<Step> => {
+const stepsOf = (text: string): Array<PathStep> => {
   const names = text.split(":")
   if (names.at(-1) === "") names.pop()
   return names.map((name) => (name === "" ? UP : name))
 }
 
-const spellDirectories = (steps: ReadonlyArray<Step>): string =>
+const spellDirectories = (steps: ReadonlyArray<PathStep>): string =>
   steps.map((step) => (step === UP ? ":" : `${step}:`)).join("")
 
 const parse = (path: string): Route => {

@@ -1,13 +1,13 @@
 /** What the syntaxes that separate names with slashes have in common. */
 import { isDots } from "../spelling.js"
-import { type Parts, type Route, type Step, UP } from "../syntax.js"
+import { type Parts, type Route, type PathStep, UP } from "../syntax.js"
 
 /** The path with `/` for every `\`. */
 export const forward = (path: string): string => path.replaceAll("\\", "/")
 
 /** Reads what follows a volume, with `/` between names. */
 export const readRoute = (volume: string, text: string): Route => {
-  const steps: Array<Step> = []
+  const steps: Array<PathStep> = []
   let name = ""
   for (name of text.split("/")) {
     if (name === "..") steps.push(UP)
@@ -17,7 +17,7 @@ export const readRoute = (volume: string, text: string): Route => {
 }
 
 /** Steps with a separator between them. */
-export const joinSteps = (steps: ReadonlyArray<Step>, separator: string): string =>
+export const joinSteps = (steps: ReadonlyArray<PathStep>, separator: string): string =>
   steps.map((step) => (step === UP ? ".." : step)).join(separator)
 
 /** Spells a route. `looksLikeVolume` finds a relative path that needs `.` in front to stay relative. */

@@ -1,12 +1,12 @@
 /**
  * Builds a volume from a caller's options and seeds. Their order does not matter, and their modes do not hinder it.
  */
-import { intendedName } from "../../../operations/options/restraints.js"
 import type { Style } from "../../../path/spelling.js"
 import { filledPathText, integer, MAX_UINT32, shown } from "../../../service/arguments.js"
 import { InvalidArgument } from "../../../service/errors.js"
-import { type Parts, Syntax } from "../../../service/syntax.js"
+import { type RootAndNames, ServiceSyntax } from "../../../service/syntax.js"
 import { encodeOnLoan, exceeds, LONGEST_PATH, NAME_MAX, wellFormed } from "../../../service/utf8.js"
+import { intendedName } from "../../../system/misspellings.js"
 import { type Directory, DirectoryNode, type Entry, FileNode, type Inode, isDirectory, LinkNode } from "../inode.js"
 import { type Keys, refuseMisspelled } from "../keys.js"
 import { MODE_BITS } from "../permissions.js"
@@ -52,7 +52,7 @@ class Seeder {
     return this.seeded.has(this.volume.syntax.key(path))
   }
 
-  partsOf(path: string): Parts {
+  partsOf(path: string): RootAndNames {
     const parts = this.volume.syntax.absolute(this.cwd, wellFormed(filledPathText("the path", path)))
     if (parts.names.some((name) => exceeds(name, NAME_MAX))) {
       throw new InvalidArgument(`a name is longer than ${NAME_MAX} bytes`)
@@ -61,7 +61,7 @@ class Seeder {
   }
 
   /** The directory at these parts, made if it is missing. */
-  directory({ root, names }: Parts): Directory {
+  directory({ root, names }: RootAndNames): Directory {
     const { volume } = this
     let directory = volume.root(root) ?? volume.addRoot(root)
     for (const name of names) {
@@ -147,7 +147,7 @@ class Seeder {
     }
   }
 
-  private find({ root, names }: Parts): Entry | undefined {
+  private find({ root, names }: RootAndNames): Entry | undefined {
     return names.reduce<Entry | undefined>(
       (above, name) => (above && isDirectory(above) ? this.volume.child(above, name) : undefined),
       this.volume.root(root)
@@ -227,7 +227,7 @@ export const buildVolume = (options: VolumeOptions, now: number): Volume => {
     throw new InvalidArgument(`caseSensitive must be true or false, not ${shown(options.caseSensitive)}`)
   }
   const style = pathSpec === undefined ? "unix" : styleOf(pathSpec.rootDir)
-  const syntax = new Syntax(style, options.caseSensitive ?? !pathSpec?.caseTolerant)
+  const syntax = new ServiceSyntax(style, options.caseSensitive ?? !pathSpec?.caseTolerant)
   const cwd = syntax.absolute(style === "win32" ? "C:\\" : "/", filledPathText("cwd", options.cwd ?? "."))
   const volume = new Volume(
     {

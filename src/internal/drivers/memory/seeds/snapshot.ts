@@ -2,7 +2,6 @@
 import * as Effect from "effect/Effect"
 import { PathError } from "../../../../FileTreeError.js"
 import { FileSystem } from "../../../effect/index.js"
-import { failOn, orFail, pathError } from "../../../operations/raise.js"
 import { childOf } from "../../../path/spelling.js"
 import { shown } from "../../../service/arguments.js"
 import { ErrnoError, InvalidArgument, outcomeOf } from "../../../service/errors.js"
@@ -12,14 +11,15 @@ import { unpack } from "../../../system/listing.js"
 import { call } from "../../../system/program.js"
 import { currentDriver } from "../../current.js"
 import { errnoOfPlatform } from "../../platformErrno.js"
-import { type Content, type Entry, type Inode, isDirectory, MAX_STORED } from "../inode.js"
+import { failOn, orFail, pathError } from "../../raise.js"
+import { type FileContent, type Entry, type Inode, isDirectory, MAX_STORED } from "../inode.js"
 import { ROOT } from "../permissions.js"
 import { present, Resolution } from "../resolver.js"
 import type { Volume } from "../volume.js"
 import { type Attributes, defaultMode, type Files, fileSeed, type Seed, textOf, USUAL_MODES } from "./format.js"
 
 /** A snapshot holds every byte, a hole's too. So one file can be too large for it and yet take no space. */
-const contentOf = (content: Content, path: string): string | Uint8Array => {
+const contentOf = (content: FileContent, path: string): string | Uint8Array => {
   const { size, stored } = content
   if (size > MAX_STORED) {
     throw new InvalidArgument(
@@ -80,7 +80,7 @@ export const snapshotOf = (volume: Volume): Files => {
 }
 
 /** An entry's path, and its key among the seeds. */
-interface Found {
+interface FoundSeed {
   readonly path: string
   readonly key: string
 }
@@ -92,7 +92,7 @@ export const seedsFrom = (root: string): Effect.Effect<Files, PathError, FileSys
     const fs = yield* FileSystem
     const { run, style } = yield* currentDriver
     const firstKeys = new Map<string, string>()
-    const waiting: Array<Found> = []
+    const waiting: Array<FoundSeed> = []
 
     /** Puts a directory's entries next in line, and gives their number. */
     const enter = (directory: string, prefix: string): Effect.Effect<number, PathError> =>
@@ -107,7 +107,7 @@ export const seedsFrom = (root: string): Effect.Effect<Files, PathError, FileSys
       })
 
     /** Nothing for a directory that is implied. */
-    const seedOf = ({ path, key }: Found): Effect.Effect<Seed | undefined, PathError> =>
+    const seedOf = ({ path, key }: FoundSeed): Effect.Effect<Seed | undefined, PathError> =>
       Effect.gen(function* () {
         const { type, mode, id, links } = yield* orFail(path, run(call("lstat", path)))
         if (type === "SymbolicLink") return { type, target: yield* orFail(path, run(call("readlink", path))) }

@@ -1,6 +1,6 @@
 /** The system calls that only look. */
 import { blaming, ErrnoError } from "../../../service/errors.js"
-import type { Entry as Listed } from "../../../system/listing.js"
+import type { ListingEntry } from "../../../system/listing.js"
 import { onPath } from "../gate.js"
 import type { Inode } from "../inode.js"
 import { READ, requireRights } from "../permissions.js"
@@ -40,7 +40,7 @@ export const realpath = (volume: Volume, path: string): string =>
   })
 
 /** A directory's entries in the order of their names. */
-export const listing = (volume: Volume, path: string): Array<Listed> =>
+export const listing = (volume: Volume, path: string): Array<ListingEntry> =>
   onPath(volume, { syscall: "scandir", path, follow: true }, () => {
     const directory = asDirectory(entryOf(volume, path, true))
     requireRights(volume.user, directory.node, READ)
@@ -49,7 +49,7 @@ export const listing = (volume: Volume, path: string): Array<Listed> =>
   })
 
 /** As `listing`, in the shape of entries. */
-export const scandir = (volume: Volume, path: string): Array<{ name: string; node: Pick<Listed, "type"> }> =>
+export const scandir = (volume: Volume, path: string): Array<{ name: string; node: Pick<ListingEntry, "type"> }> =>
   listing(volume, path).map(({ name, type }) => ({ name, node: { type } }))
 
 /** The names in a directory. */

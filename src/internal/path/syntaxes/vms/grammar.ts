@@ -1,6 +1,6 @@
 /** Reads and writes `node"access"::device:[dir.sub]name.type;version`, and maps it to and from Unix's shape. */
 import { isDots } from "../../spelling.js"
-import { cancelUps, dropLeading, isName, mapNames, type Parts, type Route, type Step, UP } from "../../syntax.js"
+import { cancelUps, dropLeading, isName, mapNames, type Parts, type Route, type PathStep, UP } from "../../syntax.js"
 import { unix } from "../unix.js"
 import { asDirectoryName, asFileName, mask, nameOfVolume, spellName, unescape, volumeOfName } from "./names.js"
 
@@ -29,9 +29,9 @@ export const cut = (path: string): Parts => {
 }
 
 /** The steps in `[a.b]`, `<a.b>`, `[a.][b]` or `a.b`. */
-export const stepsOf = (directories: string): Array<Step> => {
+export const stepsOf = (directories: string): Array<PathStep> => {
   const masked = mask(directories)
-  const steps: Array<Step> = []
+  const steps: Array<PathStep> = []
   for (const { 0: token, index } of masked.matchAll(/\.\.\.|[^.<>[\]]+/g)) {
     // In `[a.][000000]` the top is that of the rooted directory, which is `a` itself.
     if (token === TOP && index >= 3 && /^\.[>\]][<[]$/.test(masked.slice(index - 3, index))) continue
@@ -74,13 +74,13 @@ export const read = (path: string): Route => (isUnixSyntax(path) ? fromPortable(
 /** Cancels `name.-` and drops a leading `000000`. A route that climbs above its top is left as a climb. */
 export const settle = (route: Route): Route => {
   const file = route.kind === "directory" ? [] : route.steps.slice(-1)
-  const belowTop = (steps: ReadonlyArray<Step>): ReadonlyArray<Step> =>
+  const belowTop = (steps: ReadonlyArray<PathStep>): ReadonlyArray<PathStep> =>
     route.rooted ? dropLeading(steps, (step) => step === TOP) : steps
   const directories = belowTop(cancelUps(belowTop(route.steps.slice(0, route.steps.length - file.length))))
   return { ...route, rooted: route.rooted && directories[0] !== UP, steps: directories.concat(file) }
 }
 
-const spellDirectories = (steps: ReadonlyArray<Step>, rooted: boolean): string => {
+const spellDirectories = (steps: ReadonlyArray<PathStep>, rooted: boolean): string => {
   const spelled = steps.map((step, index) => {
     const previous = steps[index - 1]
     if (step === ELLIPSIS) return step

@@ -55,10 +55,7 @@ export class Budget {
   /** Waits for a share. Run it uninterruptibly. A call that is under way already `isUrgent`, and goes first. */
   take(count: number, restore: Restore, isUrgent: boolean = false): Effect.Effect<void> {
     return Effect.suspend(() => {
-      if (!this.#hasWaiters && this.#fits(count)) {
-        this.#used += count
-        return Effect.void
-      }
+      if (this.takeAtOnce(count)) return Effect.void
       const queue = isUrgent ? this.#urgent : this.#ordinary
       const waiter: Waiter = { count, wake: () => undefined, isAdmitted: false }
       const wait = callback<void>((resume) => {
@@ -73,6 +70,13 @@ export class Budget {
       })
       return Effect.onError(restore(wait), () => leave)
     })
+  }
+
+  /** Takes a share if that needs no wait. Gives whether it did. */
+  takeAtOnce(count: number): boolean {
+    if (this.#hasWaiters || !this.#fits(count)) return false
+    this.#used += count
+    return true
   }
 
   /** Takes a share that nobody needs, without waiting. Gives whether there was one. */

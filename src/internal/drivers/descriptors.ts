@@ -6,7 +6,7 @@
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Scope from "effect/Scope"
-import { serviceKey } from "../effect/index.js"
+import { callback, serviceKey } from "../effect/index.js"
 import type { Fork } from "../system/program.js"
 import { Budget } from "./budget.js"
 import type { Driver } from "./driver.js"
@@ -77,12 +77,36 @@ const holding = <A, E, R>(budget: Budget, count: number, effect: Effect.Effect<A
     )
   )
 
-/** How a driver runs one program: when its turn has come. */
-export const inTurn = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
+const inTurn = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
   unlessCovered(
     () => holding(budgets().work, PER_PROGRAM, effect),
     () => effect
   )
+
+/** Awaits work that cannot be stopped. */
+export const awaitWhole = <A>(start: () => Promise<A>): Effect.Effect<A> =>
+  Effect.uninterruptible(Effect.promise(start))
+
+const MUST_WAIT = Symbol()
+
+/** As `awaitWhole`, when one program's turn has come. Mostly that is at once, and then it costs a fifth as much. */
+export const awaitInTurn = <A>(start: () => Promise<A>): Effect.Effect<A> => {
+  const atOnce = callback<A | typeof MUST_WAIT>((resume) => {
+    const { work } = budgets()
+    if (!work.takeAtOnce(PER_PROGRAM)) return resume(Effect.succeed(MUST_WAIT))
+    const end = (outcome: Effect.Effect<A>): void => {
+      work.give(PER_PROGRAM)
+      resume(outcome)
+    }
+    start().then(
+      (value) => end(Effect.succeed(value)),
+      (defect) => end(Effect.die(defect))
+    )
+  })
+  return Effect.flatMap(Effect.uninterruptible(atOnce), (outcome) =>
+    outcome === MUST_WAIT ? inTurn(awaitWhole(start)) : Effect.succeed(outcome)
+  )
+}
 
 /** Runs an effect that has a descriptor open between programs. It must not run the caller's code, nor wait for a call. */
 export const working = <A, E, R>({ budgetDepth }: Driver, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>

@@ -1,19 +1,18 @@
 /** The span around each public operation. */
 import * as Effect from "effect/Effect"
 import type * as Tracer from "effect/Tracer"
-import { withWaitBudget } from "../drivers/windows/outlast.js"
 import type { Paths } from "./options/shared.js"
 
 /** The name of an operation's span. */
 export const spanName = (operation: string): string => `FileTree.${operation}`
 
-/** Wraps an operation in its span, and gives it its time to wait for open files. A stack trace would only show this file. */
+/** Wraps an operation in its span. A stack trace would only show this file. */
 export const traced = <A, E, R>(
   operation: string,
   attributes: Record<string, unknown>,
   effect: Effect.Effect<A, E, R>
 ): Effect.Effect<A, E, Exclude<R, Tracer.ParentSpan>> =>
-  Effect.withSpan(withWaitBudget(effect), spanName(operation), { attributes, captureStackTrace: false })
+  Effect.withSpan(effect, spanName(operation), { attributes, captureStackTrace: false })
 
 /** Untyped code may pass anything, which is then reported as one bad path. */
 const listOf = (paths: Paths): ReadonlyArray<string> =>

@@ -1,10 +1,9 @@
 /** The tuned driver for Node. */
 import { isBuiltin } from "node:module"
 import { isMainThread } from "node:worker_threads"
-import * as Effect from "effect/Effect"
 import { Errno } from "../../system/errno.js"
 import type { Program } from "../../system/program.js"
-import { inTurn } from "../descriptors.js"
+import { awaitInTurn, awaitWhole } from "../descriptors.js"
 import type { Driver, Task } from "../driver.js"
 import { lookUpInSystem } from "../systemAccounts.js"
 import { onWindows } from "../windows/driver.js"
@@ -28,10 +27,8 @@ import type { AskForData } from "./steps.js"
  */
 const MAY_START_THREADS = isMainThread && !UNDER_PERMISSION_MODEL
 
-const awaitWhole = <A>(start: () => Promise<A>): Effect.Effect<A> => Effect.uninterruptible(Effect.promise(start))
-
-/** So many small jobs at once are a large one. */
-const WORTH_THREADS_AT_ONCE = 64
+/** So many small jobs at once are a large one. The budget of descriptors admits fewer than twice as many copies. */
+const WORTH_THREADS_AT_ONCE = 32
 
 /** Until a thread is ready, a copy reads the holes. */
 const askPool =
@@ -77,7 +74,7 @@ export const nodeDriver = (anchored: boolean, pool: Pool, options: Options = {})
     // Two for each thread: one's next order is on its way while the other's runs.
     lanes: 2 * POOL_SIZE,
     budgetDepth: 0,
-    run: <A>(program: Program<A>) => inTurn(awaitWhole(() => runAsync(calls, program, delegate))),
+    run: <A>(program: Program<A>) => awaitInTurn(() => runAsync(calls, program, delegate)),
     ...(usesThreads && { offload: (task, input, mayStart) => awaitWhole(() => offload(task, input, mayStart)) }),
     locks: nodeLocks(directCalls),
     lookUp: lookUpInSystem

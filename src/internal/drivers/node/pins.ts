@@ -10,12 +10,12 @@ import { decodeName } from "./names.js"
 import { EXACT } from "./status.js"
 import { quietly, step, type Steps } from "./steps.js"
 
-/** The driver's `pin`, for the main thread. A local file that was just opened has its inode in memory. */
+/** The driver's `pin`, for the main thread. */
 export function* pin(path: string, kind: PinKind): Steps<Pinned> {
   const descriptor = yield* step("open", native(path), PIN_FLAGS[kind], 0)
   try {
     const address = addressOf(descriptor)
-    const stats = isLocal(address) ? fs.fstatSync(descriptor, EXACT) : yield* step("fstat", descriptor, EXACT)
+    const stats = yield* step("fstat", descriptor, EXACT)
     return { descriptor, address, status: yield* identify(stats.isDirectory() ? address : path, stats) }
   } catch (error) {
     yield* quietly(step("close", descriptor))

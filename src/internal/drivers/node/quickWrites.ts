@@ -3,8 +3,7 @@ import * as fs from "node:fs"
 import * as Effect from "effect/Effect"
 import { sameOwner } from "../../system/modes.js"
 import type { NewFile, QuickWrites } from "../driver.js"
-import { addressOf, native } from "./anchor.js"
-import { isLocal } from "./remoteMounts.js"
+import { native } from "./anchor.js"
 import { EXACT, statusOf } from "./status.js"
 import { runOnPool } from "./onPool.js"
 import { quietly, step, type Steps } from "./steps.js"
@@ -12,9 +11,7 @@ import { quietly, step, type Steps } from "./steps.js"
 const { O_CREAT, O_EXCL, O_RDONLY, O_WRONLY } = fs.constants
 
 function* fill(descriptor: number, { content, mode, owner, sync }: NewFile): Steps<boolean> {
-  const status = statusOf(
-    isLocal(addressOf(descriptor)) ? fs.fstatSync(descriptor, EXACT) : yield* step("fstat", descriptor, EXACT)
-  )
+  const status = statusOf(yield* step("fstat", descriptor, EXACT))
   // Before any content, which the mode may show to the wrong group.
   if (owner !== undefined && !sameOwner(status, owner)) return false
   const bytes = typeof content === "string" ? Buffer.from(content) : content

@@ -5,7 +5,8 @@
 import * as fs from "node:fs"
 import { codeOf } from "../../system/errno.js"
 import { awaitBuffer, CHUNK_SIZE, type Extent, takeBuffer } from "../../system/regularFiles.js"
-import type { Turnstile } from "./remoteMounts.js"
+import { addressOf } from "./anchor.js"
+import { isLocal, type Turnstile } from "./remoteMounts.js"
 
 /**
  * The next run of data at or after a position in an open file. If only a hole is left, it starts at the file's end.
@@ -117,6 +118,17 @@ const start = (
   }
 }
 
+/** An open file on a local mount has its inode in memory, so its status is not worth a trip to the pool. */
+const fstatAtOnce: typeof start = (request, args, done) => {
+  let stats: unknown
+  try {
+    stats = Reflect.apply(fs.fstatSync, undefined, args)
+  } catch {
+    return start(request, args, done)
+  }
+  done(null, stats)
+}
+
 /** Runs steps on Node's thread pool, and calls back once. With a `turnstile`, each step waits there. */
 export const startSteps =
   <A>(steps: Steps<A>, askForData?: AskForData) =>
@@ -136,6 +148,7 @@ export const startSteps =
         return void Reflect.apply(askForData, undefined, args).then((extent: unknown) => resume(null, extent))
       }
       const request = name === "realpathNative" ? fs.realpath.native : fs[name]
+      if (name === "fstat" && isLocal(addressOf(Number(args[0])))) return fstatAtOnce(request, args, resume)
       if (turnstile === undefined) return start(request, args, resume)
       turnstile.pass(() =>
         start(request, args, (failure, value) => {

@@ -5,7 +5,7 @@
 import * as Effect from "effect/Effect"
 import { identity } from "effect/Function"
 import * as Option from "effect/Option"
-import { callback, serviceKey } from "../../effect/index.js"
+import { callback } from "../../effect/index.js"
 import type { Failure } from "../../system/failure.js"
 import { call, type Program } from "../../system/program.js"
 import type { Restore } from "../budget.js"
@@ -23,11 +23,15 @@ interface WaitBudget {
   millis: number
 }
 
-const WaitBudget = serviceKey<WaitBudget>("effect-filetree/WaitBudget")
+/** All the steps of one call have its span, and so share one wait. */
+const waitBudgets = new WeakMap<object, WaitBudget>()
 
-/** Lets all the steps of one call share one wait. */
-export const withWaitBudget = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
-  Effect.suspend(() => Effect.provideService(effect, WaitBudget, { millis: WHOLE_WAIT_MILLIS }))
+const waitBudget = Effect.map(Effect.option(Effect.currentSpan), (span): WaitBudget => {
+  const key = Option.getOrElse(span, () => ({}))
+  const budget = waitBudgets.get(key) ?? { millis: WHOLE_WAIT_MILLIS }
+  waitBudgets.set(key, budget)
+  return budget
+})
 
 /** Not the `Clock`: a holder lives in real time, and under a `TestClock` the wait would never end. */
 export const sleep = (millis: number): Effect.Effect<void> =>
@@ -60,8 +64,7 @@ export const outlastHolders = <A, E, R>(
   !waitsForHolders
     ? attempt
     : Effect.gen(function* () {
-        const shared = yield* Effect.serviceOption(WaitBudget)
-        const budget = Option.getOrElse(shared, () => ({ millis: WHOLE_WAIT_MILLIS }))
+        const budget = yield* waitBudget
         let result = yield* attempt
         for (let pause = FIRST_PAUSE_MILLIS; budget.millis > 0; pause = Math.min(2 * pause, LONGEST_PAUSE_MILLIS)) {
           const failures = failuresIn(result)

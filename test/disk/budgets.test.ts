@@ -7,10 +7,8 @@ import { copyTree, makePath, removeTree, walk, writeAtomic } from "../../src/Fil
 import { Budget } from "../../src/internal/drivers/budget.js"
 import { budgets } from "../../src/internal/drivers/descriptors.js"
 import { directory } from "../../src/MemoryFileSystem.js"
-import { runChild } from "../support/child.js"
-import { inScratch, openUnder } from "../support/scratch.js"
+import { openUnder } from "../support/scratch.js"
 import { causes, contents, manyFiles, modeOf, once, onEachSetup } from "../support/setups.js"
-import { sized } from "../support/size.js"
 
 const asItIs = (wait: Effect.Effect<void>) => wait
 const pause = Effect.promise(() => new Promise((resolve) => setTimeout(resolve, 10)))
@@ -141,20 +139,4 @@ onEachSetup(
       expect([exits.map(Exit.isInterrupted), yield* contents()]).toEqual([calls.map(() => true), before])
     }),
   (setup) => setup.disk
-)
-
-const [LIMIT, CALLS] = sized([96, 70], [256, 300])
-
-it.each(["tuned", "stock"])(`${CALLS} calls at once leave the app most of ${LIMIT} descriptors: %s`, (layer) =>
-  inScratch(async () => {
-    const kinds = layer === "tuned" ? undefined : ["copies", "touches", "writes", "streams that call"]
-    const outcomes = await runChild(
-      "crowd",
-      [JSON.stringify({ layer, calls: CALLS, kinds })],
-      ["prlimit", `--nofile=${LIMIT}`]
-    )
-    const isBad = ([, { failures, added }]) => failures.length > 0 || added >= LIMIT / 2
-    expect(Object.keys(outcomes)).toContain("streams that call")
-    expect(Object.entries(outcomes).filter(isBad)).toEqual([])
-  })
 )

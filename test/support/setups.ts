@@ -11,6 +11,7 @@ import * as Memory from "../../src/MemoryFileSystem.js"
 import * as Overlay from "../../src/OverlayFileSystem.js"
 import * as PathSpec from "../../src/PathSpec.js"
 import { inScratch, plant } from "./scratch.js"
+import { sized } from "./size.js"
 import { asUser, isRoot, stranger, user } from "./user.js"
 
 /** Changes the `FileSystem` of a layer. */
@@ -40,12 +41,14 @@ export interface Setup {
   confined?: boolean
   /** Whether tests run on an overlay, which is committed afterwards. */
   overlay?: boolean
+  /** Whether it only wraps or varies another. In the quick run, such set-ups share out the tests that run everywhere. */
+  derived?: boolean
   layer: (files: Memory.Files) => Layer.Layer<FileSystem.FileSystem>
 }
 
 export const setups: Array<Setup> = [
   { name: "tuned", disk: true, anchored: true, layer: () => tunedLayer(true) },
-  { name: "tuned, by path", disk: true, layer: () => tunedLayer(false) },
+  { name: "tuned, by path", derived: true, disk: true, layer: () => tunedLayer(false) },
   { name: "stock Node", disk: true, portable: true, layer: () => NodeFileSystem.layer },
   { name: "memory", anchored: true, layer: inMemory("/home/work") },
   {
@@ -54,14 +57,15 @@ export const setups: Array<Setup> = [
     windows: true,
     layer: inMemory("C:\\home\\work", { pathSpec: PathSpec.win32 })
   },
-  { name: "confined", confined: true, disk: true, anchored: true, layer: () => tunedLayer(true) },
-  { name: "confined memory", confined: true, anchored: true, layer: inMemory("/home/work") },
+  { name: "confined", derived: true, confined: true, disk: true, anchored: true, layer: () => tunedLayer(true) },
+  { name: "confined memory", derived: true, confined: true, anchored: true, layer: inMemory("/home/work") },
   {
     name: "memory, wrapped",
+    derived: true,
     portable: true,
     layer: (files) => mapFileSystem(inMemory("/home/work")(files), (fs) => ({ ...fs }))
   },
-  { name: "overlay on memory", overlay: true, anchored: true, layer: inMemory("/home/work") }
+  { name: "overlay on memory", derived: true, overlay: true, anchored: true, layer: inMemory("/home/work") }
 ]
 
 /** Runs a test on an overlay. Its commit must then leave beneath what the overlay showed, if that can be read. */
@@ -98,6 +102,8 @@ const NEEDS_A_PARENT =
 /** The tests that open a directory with `chmod`. An overlay cannot do that beneath, where it has to read. */
 const NEEDS_A_CHMOD_BENEATH = /with unreadable directories|puts the root's mode back/
 
+const RUNS_ALL = sized(process.env.TEST_SETUPS === "all", true)
+
 /** Declares tests once for each set-up that `applies`. */
 export const onEachSetup = (
   declare: (
@@ -109,11 +115,14 @@ export const onEachSetup = (
   describe.each(setups.filter(applies))("$name", (setup) => {
     const slashed = (value: unknown) =>
       setup.windows ? JSON.parse(JSON.stringify(value).replaceAll("\\\\", "/")) : value
+    const isShared = !RUNS_ALL && setup.derived && setups.filter(applies).length > setups.length - 3
+    let count = setups.indexOf(setup)
     declare(
       (name, files, body) => {
+        const isAnothers = isShared && count++ % 3 !== 0
         const needsRoot = setup.disk && Object.values(files).some((seed) => seed?.uid === stranger.uid)
         const isUnfit = setup.confined ? NEEDS_A_PARENT.test(name) : setup.overlay && NEEDS_A_CHMOD_BENEATH.test(name)
-        it.skipIf((needsRoot && !isRoot) || isUnfit)(name, () => runOn(setup, files, body))
+        it.skipIf((needsRoot && !isRoot) || isUnfit || isAnothers)(name, () => runOn(setup, files, body))
       },
       { ...setup, turn: setups.indexOf(setup), same: (actual, expected) => expect(slashed(actual)).toEqual(expected) }
     )

@@ -18,11 +18,13 @@ const [NFC, NFD] = ["r\u00e9sum\u00e9", "re\u0301sume\u0301"]
 const DISKS = {
   exact: { key: (name) => name, store: (name) => name },
   folding: { key: (name) => name.toLowerCase(), store: (name) => name },
+  // As on Linux, where a rename between two names of one file does nothing.
+  stubborn: { key: (name) => name.toLowerCase(), store: (name) => name, ignoresRespelling: true },
   decomposing: { key: (name) => name.normalize("NFD"), store: (name) => name.normalize("NFD") }
 }
 
 /** The calls of a volume on which `/to` is such a disk. */
-const callsOn = ({ key, store }) => {
+const callsOn = ({ key, store, ignoresRespelling = false }) => {
   function* resolve(path, respells = false) {
     if (!path.startsWith("/to/")) return path
     const names = path.slice("/to/".length).split("/")
@@ -48,7 +50,7 @@ const callsOn = ({ key, store }) => {
     },
     *rename(from, to) {
       const source = yield* resolve(from)
-      return yield* call("rename", source, yield* resolve(to, source === (yield* resolve(to))))
+      return yield* call("rename", source, yield* resolve(to, !ignoresRespelling && source === (yield* resolve(to))))
     }
   }
 }
@@ -87,6 +89,17 @@ describe("where every spelling is a name of its own", () => {
       const { error } = yield* run(mirror, { exclude: "**/keep", dryRun })
       expect([causes(error), error.copied, error.removed]).toEqual([[["/to/X", "IsADirectory"]], 0, 1])
     }
+  })
+})
+
+describe("where a rename cannot change the case", () => {
+  const files = { "/from/README": "a", "/from/Docs/page": "b", "/to/readme": "a", "/to/docs/page": "b" }
+
+  on("stubborn")("a mirror goes by a third name, unless it may remove nothing", files, function* () {
+    yield* mirror("/from", "/to", { delete: false })
+    expect(yield* contents("/to")).toEqual({ readme: "a", docs: "/", "docs/page": "b" })
+    expect(yield* mirror("/from", "/to")).toMatchObject({ copied: 0, removed: 0 })
+    expect(yield* contents("/to")).toEqual(yield* contents("/from"))
   })
 })
 

@@ -26,8 +26,8 @@ export interface MirrorState extends CopyState {
   stored: string | undefined
   /** The source's names that the target spells otherwise, each with that spelling. */
   aliases: Map<string, string> | undefined
-  /** Whether the target lets a rename change the spelling of a name, once that is known. */
-  takesSpelling: boolean | undefined
+  /** How the target lets the spelling of a name be changed, once that is known. */
+  respelling: "directly" | "byThirdName" | "never" | undefined
   /** How many of the target's entries are no extras. They are counted only where `pruneEmpty` may need it. */
   others: number | undefined
 }

@@ -6,6 +6,7 @@ import { matches, mayMatchBelow } from "../../engine/selection/globs.js"
 import { Step } from "../../engine/visitor.js"
 import { Errno } from "../../system/errno.js"
 import { call, type Program } from "../../system/program.js"
+import { temporaryFor } from "../../system/scratch.js"
 import { targetPathOf, targetPlaceOf } from "../copy/plan.js"
 import { hasTwin, isSameText } from "../copy/twins.js"
 import { namesIn } from "../guards/overlap.js"
@@ -44,19 +45,35 @@ const mayHoldLeftOut = ({ plan: { selection } }: MirrorStep, { unchosen }: Candi
   selection?.gitignore !== undefined ||
   (selection?.exclude !== undefined && mayMatchBelow(selection.exclude, stored))
 
-/** Gives an entry of a level's target the source's spelling, if the filesystem lets it. */
+function* renameByThirdName({ plan }: MirrorStep, from: string, to: string): Program<void | Errno> {
+  const third = temporaryFor(plan.style, to, plan.scratchSeed)
+  const aside = yield* call("rename", from, third)
+  if (aside instanceof Errno) return aside
+  const outcome = yield* call("rename", third, to)
+  if (outcome instanceof Errno) yield* call("rename", third, from)
+  return outcome
+}
+
+/**
+ * Gives an entry of a level's target the source's spelling, if the filesystem lets it. Some take such a rename and
+ * change nothing, and one listing tells that for the whole directory. A third name works there, but the entry is
+ * missing for a moment, so only a call that may remove it goes that way.
+ */
 function* respell(step: MirrorStep, { frame: { target, state } }: MirrorLevel, name: string): Program<void> {
   const alias = state.aliases?.get(name)
-  if (alias === undefined || target === undefined) return
-  if (step.plan.dryRun || state.takesSpelling === false || hasTwin(state, name)) return
-  if ((yield* call("rename", step.addressOf(target, alias), step.addressOf(target, name))) instanceof Errno) return
-  state.wasWritten = true
-  // Some filesystems take such a rename and change nothing. One listing tells for the whole directory.
-  if (state.takesSpelling === undefined) {
-    const names = yield* namesIn(target.address)
-    state.takesSpelling = !(names instanceof Errno) && names.has(name)
+  if (alias === undefined || target === undefined || step.plan.dryRun || hasTwin(state, name)) return
+  const [from, to] = [step.addressOf(target, alias), step.addressOf(target, name)]
+  for (const way of state.respelling === undefined ? (["directly", "byThirdName"] as const) : [state.respelling]) {
+    if (way === "never" || (way === "byThirdName" && (!step.plan.deletes || isSameText(alias, name)))) break
+    if ((yield* way === "directly" ? call("rename", from, to) : renameByThirdName(step, from, to)) instanceof Errno)
+      return
+    state.wasWritten = true
+    const names = state.respelling === undefined ? yield* namesIn(target.address) : undefined
+    if (names instanceof Errno || names?.has(name) === false) continue
+    state.respelling = way
+    return void state.aliases?.delete(name)
   }
-  if (state.takesSpelling) state.aliases?.delete(name)
+  state.respelling ??= "never"
 }
 
 /**

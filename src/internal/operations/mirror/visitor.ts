@@ -112,7 +112,7 @@ export const mirroring: Visitor<Mirror> = {
     Object.assign(newCopyState(), {
       stored: undefined,
       aliases: undefined,
-      takesSpelling: undefined,
+      respelling: undefined,
       others: undefined
     }),
   newOutput: () => ({

@@ -8,7 +8,7 @@ import { deepStrictEqual, ok } from "node:assert"
 import * as Confined from "../../src/ConfinedFileSystem.js"
 import * as Memory from "../../src/MemoryFileSystem.js"
 import type { Arena } from "../memory/differential/arena.js"
-import { isRunaway } from "../memory/differential/nodeQuirks.js"
+import { isRefusedEmptyWrite, isRunaway } from "../memory/differential/nodeQuirks.js"
 import { describeError, makePerformer } from "../memory/differential/perform.js"
 import { HERE, type Script, type Step } from "../memory/differential/script.js"
 
@@ -54,6 +54,7 @@ export const playConfined = async (arena: Arena, base, { tree, steps }: Script, 
     for (const step of steps.map(relative)) {
       // Node empties a directory that is spelled with a last `..`, and a root does not.
       if (step.op === "remove" && /\.\.\/*$/.test(step.path)) continue
+      if (isRefusedEmptyWrite(step)) continue
       const outcome = yield* Effect.either(inside(step))
       const { code, syscall } = (Either.isLeft(outcome) && outcome.left.cause) || {}
       if (code === "ENOTCAPABLE") {

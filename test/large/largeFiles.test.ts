@@ -42,7 +42,9 @@ it.each(["tuned", "stock"])("20 copies of 50 files of 700 KB add at most 100 MiB
   inScratch(async (work) => {
     const files = Array.from({ length: 50 }, (_, index) => [`s/f${index}`, Buffer.alloc(700_000, "x")])
     plant(work, { "warm/f": "", ...Object.fromEntries(files) })
-    const { added, copied } = await runChild("manyCopies", [layer])
+    // The stock layer makes much garbage, for which V8 would grow its young generation by a size that varies with Node.
+    const flags = layer === "stock" ? ["--max-semi-space-size=4"] : []
+    const { added, copied } = await runChild("manyCopies", [layer], [], flags)
     expect(copied).toEqual(Array(20).fill(51))
     expect(added).toBeLessThan(100)
   }, tmpdir())

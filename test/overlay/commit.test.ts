@@ -24,7 +24,8 @@ const EIO = platformError({ kind: "Unknown", method: "test", cause: { code: "EIO
 
 /** Memory, with `meet` ahead of each call of its methods and, if it `keepsDriver`, of its driver. True fails the call. */
 const rigged = (fs, keepsDriver: boolean, meet: () => boolean) => {
-  const methods = watched(fs, () => (meet() ? Effect.fail(EIO) : Effect.void))
+  // Each method waits, as on a disk, or an interruption might find no moment to arrive.
+  const methods = watched(fs, () => (meet() ? Effect.fail(EIO) : Effect.promise(async () => {})))
   if (!keepsDriver) return methods
   const driver = attachedDriver(fs)
   const standIn = (name) =>

@@ -10,6 +10,9 @@ const { copyFile, opendir, utimes } = NFS.promises
 /** From libuv 1.49, `copyFile` passes on the owner and the times of its source. Memory copies as Node 20 does. */
 const COPIES_ATTRIBUTES = process.versions.uv.localeCompare("1.49", "en", { numeric: true }) >= 0
 
+/** Node 26 copies a directory in native code, in an order that cannot be fixed, and its `realpath` follows `..` on the disk. */
+const HAS_NEW_COMPOSITES = Number.parseInt(process.versions.node) >= 26
+
 /** `cp`'s copy of one file, made anew so that it has its own group and times. `cp` sets the mode next. */
 const copyWithoutAttributes = async (from: string, to: string, flags?: number) => {
   await copyFile(from, to, flags)
@@ -85,12 +88,17 @@ const hasTwoFaults = (from: string, to: string) => {
   return `${parent}/`.startsWith(`${target}/`)
 }
 
+/** Only Node 26 writes an empty text, which a file that is open for reading refuses. */
+export const isRefusedEmptyWrite = (step: Step) => step.op === "writeFile" && step.text === "" && step.flag === "r"
+
 /** Whether the disk has one answer to a step. */
 export const isPlayable = (arena: Arena, step: Step) => {
   // `access` judges by the real user, who is root while strangers are about.
   if (step.op === "access" || step.op === "exists") return !arena.player.amongStrangers
   if (step.op === "remove" && step.recursive) return !sawsOwnBranch(arena, arena.spell(step.path))
   if (step.op === "readDirectory" && step.recursive) return !hasManyLoops(arena, arena.spell(step.path))
+  if (isRefusedEmptyWrite(step)) return false
+  if (step.op === "copy" || step.op === "realPath") return !HAS_NEW_COMPOSITES
   if (step.op === "rename") return !hasTwoFaults(arena.spell(step.path), arena.spell(step.to))
   return true
 }

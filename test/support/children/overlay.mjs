@@ -4,7 +4,7 @@ import * as nodeFs from "node:fs"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import * as Overlay from "effect-filetree/OverlayFileSystem"
-import { runOn } from "./library.mjs"
+import { peakMemory, runOn } from "./library.mjs"
 
 const [job, directory, detail] = process.argv.slice(2)
 process.chdir(directory)
@@ -81,7 +81,7 @@ const jobs = {
       yield* Stream.runForEach(fileSystem.stream("moved/huge"), (chunk) => Effect.sync(() => (bytes += chunk.length)))
       const kept = (held() - start) / 2 ** 20
       yield* commit
-      return { bytes, kept, peak: (process.resourceUsage().maxRSS * 1024 - startRss) / 2 ** 20 }
+      return { bytes, kept, peak: (peakMemory() - startRss) / 2 ** 20 }
     })
     return runOn("tuned", Effect.scoped(program))
   }

@@ -37,24 +37,28 @@ const replay = async (arena: Arena, base: Base, { tree }: Script, { outcomes, di
       : Overlay.make
     const perform = makePerformer(overlay.fileSystem, arena, yield* Effect.scope)
     let before = yield* snapshot
-    const commit = Effect.gen(function* () {
-      const changes = yield* overlay.changes
-      deepStrictEqual(yield* snapshot, before)
-      yield* overlay.commit
-      deepStrictEqual(yield* overlay.changes, [])
-      if (lower) yield* lower.commit
-      const after = yield* snapshot
-      // An overlay lists a file only under the names that it has seen.
-      const hasHardLinks = Object.values(before ?? {}).some((seed) => seed?.type === "HardLink")
-      if (!isOnDisk && !hasHardLinks) deepStrictEqual(changes, differenceOf(before, after))
-      before = after
-    })
+    const commit = (isLast: boolean) =>
+      Effect.gen(function* () {
+        const changes = yield* overlay.changes
+        deepStrictEqual(yield* snapshot, before)
+        yield* overlay.commit
+        deepStrictEqual(yield* overlay.changes, [])
+        // To the upper one, a commit of the lower one is another's change to the files that it has open.
+        if (lower && !isLast) return
+        if (lower) yield* lower.commit
+        const after = yield* snapshot
+        // An overlay lists a file only under the names that it has seen.
+        const hasHardLinks = Object.values(before ?? {}).some((seed) => seed?.type === "HardLink")
+        if (!isOnDisk && !hasHardLinks && !(lower && commitAt >= 0))
+          deepStrictEqual(changes, differenceOf(before, after))
+        before = after
+      })
     for (const [index, [step, expected]] of outcomes.entries()) {
-      if (index === commitAt) yield* commit
+      if (index === commitAt) yield* commit(false)
       const actual = describe(arena, step, yield* Effect.either(perform(step)))
       deepStrictEqual({ step, ...actual }, { step, ...expected })
     }
-    yield* commit
+    yield* commit(true)
     return before
   }).pipe(Effect.scoped, Effect.provide(Layer.fresh(layer)), Effect.runPromiseExit)
   const harvested = arena.harvest()
@@ -80,7 +84,7 @@ export const playOverlaid = async (arena: Arena, bases: Array<Base>, runs: fc.Pa
       }
       whole++
     }),
-    runs
+    { ...runs, endOnFailure: true }
   )
   return whole
 }

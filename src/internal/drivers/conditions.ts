@@ -3,6 +3,7 @@ import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import type { FileSystem } from "../effect/index.js"
 import type { Conditions, Driver } from "./driver.js"
+import { actsAsAnother } from "./ownProcess.js"
 import { isDisk } from "./portable/reading.js"
 
 // No imports from Node: an overlay must also load in a browser.
@@ -27,7 +28,7 @@ const conditionsOfProcess = (): Conditions => {
     umask: umaskOfProcess(),
     caseSensitive: process.platform !== "win32" && process.platform !== "darwin",
     temporaryDirectory: process.getBuiltinModule("os").tmpdir(),
-    accessIsExact: uid === process.getuid?.() && gid === process.getgid?.()
+    accessIsExact: !actsAsAnother()
   }
 }
 

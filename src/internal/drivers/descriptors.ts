@@ -89,7 +89,7 @@ export const awaitWhole = <A>(start: () => Promise<A>): Effect.Effect<A> =>
 
 const MUST_WAIT = Symbol()
 
-/** As `awaitWhole`, when one program's turn has come. Mostly that is at once, and then it costs a fifth as much. */
+/** As `awaitWhole`, when one program's turn has come. Mostly that is at once, and then it takes far fewer steps. */
 export const awaitInTurn = <A>(start: () => Promise<A>): Effect.Effect<A> => {
   const atOnce = callback<A | typeof MUST_WAIT>((resume) => {
     const { work } = budgets()

@@ -11,11 +11,14 @@ const syscallOf = (name: CallName): string => {
   return name === "pin" || name === "create" ? "open" : name
 }
 
-/** Describes what a call threw. An errno says it all, and its message would show an address instead of a path. */
-export const errnoOf = (name: CallName, thrown: unknown): Errno => {
+/** Describes what was thrown. An errno says it all, and its message would show an address instead of a path. */
+export const errnoOfThrown = (syscall: string, thrown: unknown): Errno => {
   const code = codeOf(thrown)
-  return new Errno(syscallOf(name), code, code === undefined ? thrown : undefined)
+  return new Errno(syscall, code, code === undefined ? thrown : undefined)
 }
+
+/** As `errnoOfThrown`, for one of a driver's calls. */
+export const errnoOf = (name: CallName, thrown: unknown): Errno => errnoOfThrown(syscallOf(name), thrown)
 
 /** A request for one system call. */
 export interface Call<Name extends CallName = CallName> {

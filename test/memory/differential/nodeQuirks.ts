@@ -10,8 +10,7 @@ const { copyFile, opendir, utimes } = NFS.promises
 /** From libuv 1.49, `copyFile` passes on the owner and the times of its source. Memory copies as Node 20 does. */
 const COPIES_ATTRIBUTES = process.versions.uv.localeCompare("1.49", "en", { numeric: true }) >= 0
 
-/** Node 26 copies a directory in native code, in an order that cannot be fixed, and its `realpath` follows `..` on the disk. */
-const HAS_NEW_COMPOSITES = Number.parseInt(process.versions.node) >= 26
+const IS_NODE_26 = Number.parseInt(process.versions.node) >= 26
 
 /** `cp`'s copy of one file, made anew so that it has its own group and times. `cp` sets the mode next. */
 const copyWithoutAttributes = async (from: string, to: string, flags?: number) => {
@@ -89,7 +88,8 @@ const hasTwoFaults = (from: string, to: string) => {
 }
 
 /** Only Node 26 writes an empty text, which a file that is open for reading refuses. */
-export const isRefusedEmptyWrite = (step: Step) => step.op === "writeFile" && step.text === "" && step.flag === "r"
+export const isRefusedEmptyWrite = (step: Step) =>
+  IS_NODE_26 && step.op === "writeFile" && step.text === "" && step.flag === "r"
 
 /** Whether the disk has one answer to a step. */
 export const isPlayable = (arena: Arena, step: Step) => {
@@ -98,7 +98,8 @@ export const isPlayable = (arena: Arena, step: Step) => {
   if (step.op === "remove" && step.recursive) return !sawsOwnBranch(arena, arena.spell(step.path))
   if (step.op === "readDirectory" && step.recursive) return !hasManyLoops(arena, arena.spell(step.path))
   if (isRefusedEmptyWrite(step)) return false
-  if (step.op === "copy" || step.op === "realPath") return !HAS_NEW_COMPOSITES
+  // Node 26 copies a directory natively, in an order that cannot be fixed, and its `realpath` follows `..` on the disk.
+  if (step.op === "copy" || step.op === "realPath") return !IS_NODE_26
   if (step.op === "rename") return !hasTwoFaults(arena.spell(step.path), arena.spell(step.to))
   return true
 }

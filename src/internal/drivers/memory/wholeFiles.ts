@@ -25,7 +25,7 @@ const COPY_STEP = 2 ** 24
 /** The flags that make a file whose name has to be free. */
 export const CREATING: Flags = flagsOf("wx")
 
-/** A file's content, on loan as from `Content.view`. */
+/** A file's content, on loan as from `FileContent.view`. */
 export const readFile = (volume: Volume, path: string): Uint8Array =>
   closing(open(volume, path, READING), (handle) => {
     const { node } = handle.entry

@@ -1,6 +1,5 @@
 /** Reading the table of mounts. It is read anew for each call, since a volume may have been mounted a moment ago. */
 import * as fs from "node:fs"
-import { setImmediate } from "node:timers"
 import { type Mount, MOUNT_TABLE, repeatedMounts } from "../../system/mounts.js"
 import { decodeName } from "./names.js"
 
@@ -15,28 +14,17 @@ type Reader = (error: unknown, mounts?: ReadonlyArray<Mount>) => void
 
 const readers: Array<Reader> = []
 
-/** The kernel answers from memory, and for a table of this size sooner than Node's pool could be asked. */
-const SMALL_TABLE = 32 * 1024
-
-let lastSize = 0
-
 /** The driver's `mounts`. Calls that start together share one reading. */
 export const readMounts = (done: Reader): void => {
   if (!HAS_TABLE) return done(null, [])
   if (readers.push(done) > 1) return
   const tell = (error: unknown, table?: Buffer): void => {
-    lastSize = table?.length ?? lastSize
     const mounts = table && repeatedMounts(decodeName(table))
     for (const reader of readers.splice(0)) reader(error, mounts)
   }
-  setImmediate(() => {
-    let table: Buffer
-    try {
-      if (lastSize > SMALL_TABLE) return fs.readFile(MOUNT_TABLE, tell)
-      table = fs.readFileSync(MOUNT_TABLE)
-    } catch (refusal) {
-      return tell(refusal)
-    }
-    tell(null, table)
-  })
+  try {
+    fs.readFile(MOUNT_TABLE, tell)
+  } catch (refusal) {
+    tell(refusal)
+  }
 }

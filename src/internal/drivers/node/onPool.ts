@@ -1,6 +1,7 @@
 import * as Effect from "effect/Effect"
 import { callback } from "../../effect/index.js"
-import { codeOf, Errno } from "../../system/errno.js"
+import type { Errno } from "../../system/errno.js"
+import { errnoOfThrown } from "../../system/program.js"
 import { startSteps, type Steps } from "./steps.js"
 
 /** Runs steps to their end on Node's thread pool. It is not in `steps.ts`, which worker threads load. */
@@ -8,9 +9,8 @@ export const runOnPool = <A>(syscall: string, steps: () => Steps<A>): Effect.Eff
   Effect.uninterruptible(
     callback<A | Errno>((resume) =>
       startSteps(steps())((error, value) => {
-        const code = codeOf(error)
         // Without an error, the value is that of the steps.
-        resume(Effect.succeed(error ? new Errno(syscall, code, code === undefined ? error : undefined) : (value as A)))
+        resume(Effect.succeed(error ? errnoOfThrown(syscall, error) : (value as A)))
       })
     )
   )

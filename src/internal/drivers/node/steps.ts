@@ -119,12 +119,12 @@ const start = (
 }
 
 /** An open file on a local mount has its inode in memory, so its status is not worth a trip to the pool. */
-const fstatAtOnce: typeof start = (request, args, done) => {
+const fstatAtOnce = (args: ReadonlyArray<unknown>, done: (error: unknown, result?: unknown) => void): void => {
   let stats: unknown
   try {
     stats = Reflect.apply(fs.fstatSync, undefined, args)
-  } catch {
-    return start(request, args, done)
+  } catch (error) {
+    return done(error)
   }
   done(null, stats)
 }
@@ -148,7 +148,7 @@ export const startSteps =
         return void Reflect.apply(askForData, undefined, args).then((extent: unknown) => resume(null, extent))
       }
       const request = name === "realpathNative" ? fs.realpath.native : fs[name]
-      if (name === "fstat" && isLocal(addressOf(Number(args[0])))) return fstatAtOnce(request, args, resume)
+      if (name === "fstat" && isLocal(addressOf(Number(args[0])))) return fstatAtOnce(args, resume)
       if (turnstile === undefined) return start(request, args, resume)
       turnstile.pass(() =>
         start(request, args, (failure, value) => {

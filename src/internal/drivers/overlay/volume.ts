@@ -24,6 +24,7 @@ import {
 import { asDirectory, present } from "../memory/resolver.js"
 import { statusOf } from "../memory/status.js"
 import { Volume } from "../memory/volume.js"
+import { cwdOfProcess } from "../ownProcess.js"
 import { type Beneath, orThrow } from "./beneath.js"
 import { LayeredContent, type Lower, Source } from "./source.js"
 
@@ -49,15 +50,6 @@ const settledStatus = ({ run }: Driver, path: string): Effect.Effect<Status | Er
     const tick = callback<void>((resume) => void setTimeout(() => resume(Effect.void), TICK - age))
     return Effect.andThen(tick, run(call("lstat", path)))
   })
-
-/** It only tells that the working directory may have changed. */
-const cwdOfProcess = (): string | undefined => {
-  try {
-    return globalThis.process?.cwd()
-  } catch {
-    return undefined
-  }
-}
 
 /** The source of a node that was found beneath since the last commit. */
 export const sourceOf = ({ source }: Inode): Source | undefined =>
@@ -94,6 +86,7 @@ export class OverlayVolume extends Volume {
   }
 
   override workingDirectory(): Directory {
+    // It only tells that the working directory may have changed.
     const ofProcess = cwdOfProcess()
     if (this.#cwd !== undefined && this.#cwd.ofProcess === ofProcess) return this.#cwd.directory
     const real = this.#realPath(".")

@@ -9,7 +9,7 @@ import { dispatch } from "../../system/program.js"
 import { timeToSet } from "../../system/times.js"
 import { working } from "../descriptors.js"
 import type { Driver } from "../driver.js"
-import { accessByMode, actsAsAnother } from "../effectiveUser.js"
+import { accessByMode, actsAsAnother, cwdOfProcess } from "../ownProcess.js"
 import { interpret, type Perform } from "../interpret.js"
 import { lookUpInSystem } from "../systemAccounts.js"
 import { copyfile, create, readfile, sameContent } from "./files.js"
@@ -99,13 +99,7 @@ const styleOf = (cwd: string | undefined): Style =>
  * Whether a service with that working directory may be using the process's descriptors. A wrong yes only makes its
  * calls take turns, whereas a look at the disk could use up a fault that a user's test has injected.
  */
-const mayUseDescriptors = (cwd: string | undefined): boolean => {
-  try {
-    return cwd === undefined || cwd === globalThis.process?.cwd()
-  } catch {
-    return true
-  }
-}
+const mayUseDescriptors = (cwd: string | undefined): boolean => cwd === undefined || cwd === cwdOfProcess()
 
 /** The portable driver over `fs`. */
 export const portableDriver = (fs: FileSystem): Effect.Effect<Driver> =>

@@ -45,6 +45,11 @@ const mayHoldLeftOut = ({ plan: { selection } }: MirrorStep, { unchosen }: Candi
   selection?.gitignore !== undefined ||
   (selection?.exclude !== undefined && mayMatchBelow(selection.exclude, stored))
 
+function* isListed(directory: string, name: string): Program<boolean> {
+  const names = yield* namesIn(directory)
+  return !(names instanceof Errno) && names.has(name)
+}
+
 function* renameByThirdName({ plan }: MirrorStep, from: string, to: string): Program<void | Errno> {
   const third = temporaryFor(plan.style, to, plan.scratchSeed)
   const aside = yield* call("rename", from, third)
@@ -63,15 +68,18 @@ function* respell(step: MirrorStep, { frame: { target, state } }: MirrorLevel, n
   const alias = state.aliases?.get(name)
   if (alias === undefined || target === undefined || step.plan.dryRun || hasTwin(state, name)) return
   const [from, to] = [step.addressOf(target, alias), step.addressOf(target, name)]
-  for (const way of state.respelling === undefined ? (["directly", "byThirdName"] as const) : [state.respelling]) {
-    if (way === "never" || (way === "byThirdName" && (!step.plan.deletes || isSameText(alias, name)))) break
-    if ((yield* way === "directly" ? call("rename", from, to) : renameByThirdName(step, from, to)) instanceof Errno)
-      return
+  const mayBeMissing = step.plan.deletes && !isSameText(alias, name)
+  const allowed = mayBeMissing ? (["directly", "byThirdName"] as const) : (["directly"] as const)
+  const known = state.respelling
+  for (const way of allowed.filter((each) => known === undefined || each === known)) {
+    const outcome = yield* way === "directly" ? call("rename", from, to) : renameByThirdName(step, from, to)
+    if (outcome instanceof Errno) return
     state.wasWritten = true
-    const names = state.respelling === undefined ? yield* namesIn(target.address) : undefined
-    if (names instanceof Errno || names?.has(name) === false) continue
-    state.respelling = way
-    return void state.aliases?.delete(name)
+    if (known !== undefined || (yield* isListed(target.address, name))) {
+      state.respelling = way
+      state.aliases?.delete(name)
+      return
+    }
   }
   state.respelling ??= "never"
 }

@@ -25,10 +25,14 @@ function* fileAt(
   overwrite: boolean
 ): Program<Pick<WriteTarget, "address" | "old"> | Failure> {
   if (trimEnd(style, path) !== path || isDots(splitLast(style, path).name)) return failureOf(path, IS_DIRECTORY)
+  if (!overwrite) {
+    // As for an exclusive `open`, any entry takes the name, even a link to nothing.
+    const found = yield* call("lstat", path)
+    if (failedWith(found, "ENOENT")) return { address: path, old: undefined }
+    return failureOf(path, found instanceof Errno ? found : new Errno("write", "EEXIST"))
+  }
   // The system follows the links too, so that its own rules against planted ones apply.
-  const [old, entry] = yield* together([call(overwrite ? "stat" : "lstat", path), call("lstat", path)], 2)
-  // As for an exclusive `open`, any entry takes the name, even a link to nothing.
-  if (!overwrite && !(entry instanceof Errno)) return failureOf(path, new Errno("write", "EEXIST"))
+  const [old, entry] = yield* together([call("stat", path), call("lstat", path)], 2)
   for (const found of [old, entry]) {
     if (found instanceof Errno && !failedWith(found, "ENOENT")) return failureOf(path, found)
   }

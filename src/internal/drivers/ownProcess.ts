@@ -1,9 +1,15 @@
-/**
- * Whether a process that has called `seteuid` or `setegid` may write to a file. access(2) answers for the real user, and
- * Node has no call that answers for the effective one. So the file's mode has to tell, without its access control list.
- */
+/** Where this process works, and whom it acts as. There may be no process, as in a browser. */
 import type { Status } from "../system/calls.js"
 import { Errno } from "../system/errno.js"
+
+/** The process's working directory, if it has one. */
+export const cwdOfProcess = (): string | undefined => {
+  try {
+    return globalThis.process?.cwd()
+  } catch {
+    return undefined
+  }
+}
 
 /** Whether access(2) would answer for another user or group than the one that the process acts as. */
 export const actsAsAnother = (): boolean => {
@@ -15,7 +21,10 @@ export const actsAsAnother = (): boolean => {
   }
 }
 
-/** What `access` gives for the effective user. */
+/**
+ * What `access` gives for the effective user, after `seteuid` or `setegid`. Node has no call that answers for that user,
+ * so the file's mode has to tell, without its access control list.
+ */
 export const accessByMode = ({ mode, uid, gid }: Status): Errno | undefined => {
   const user = process.geteuid?.()
   const writeBit = uid === user ? 0o200 : process.getgroups?.().includes(gid) ? 0o020 : 0o002

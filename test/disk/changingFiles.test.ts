@@ -7,6 +7,7 @@ import { describe, expect, it } from "vitest"
 import * as Confined from "../../src/ConfinedFileSystem.js"
 import { copyFile, copyTree, mirror, touch } from "../../src/FileTree.js"
 import { CHUNK_SIZE } from "../../src/internal/system/regularFiles.js"
+import * as NodeFileTree from "../../src/NodeFileTree.js"
 import { inScratch, plant } from "../support/scratch.js"
 import { tunedLayer } from "../support/setups.js"
 
@@ -26,9 +27,12 @@ const meanwhile = async (work: Promise<unknown>, act: () => void) => {
   return watched
 }
 
+// A worker thread that an earlier test has started would copy at its own pace, and race with `act`.
+const onThisThread = NodeFileTree.layerWith({ threads: false })
+
 const LAYERS = [
-  ["tuned", (effect) => Effect.provide(effect, tunedLayer(true))],
-  ["confined", (effect) => Effect.provide(Confined.within(".")(effect), tunedLayer(true))],
+  ["tuned", (effect) => Effect.provide(effect, onThisThread)],
+  ["confined", (effect) => Effect.provide(Confined.within(".")(effect), onThisThread)],
   ["stock Node", (effect) => Effect.provide(effect, NodeFileSystem.layer)]
 ] as const
 

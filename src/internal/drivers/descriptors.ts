@@ -48,8 +48,8 @@ export const budgets = (): Budgets => {
 }
 
 /** Present where a share for work has been taken already. */
-const Covered = serviceKey<true>("effect-filetree/Covered")
-const coverage = Effect.serviceOption(Covered)
+const Unthrottled = serviceKey<true>("effect-filetree/Unthrottled")
+const unthrottledMark = Effect.serviceOption(Unthrottled)
 
 /** How many enclosing effects keep a descriptor. */
 const KeptDepth = serviceKey<number>("effect-filetree/KeptDepth")
@@ -58,14 +58,14 @@ const KeptDepth = serviceKey<number>("effect-filetree/KeptDepth")
 const depthsOfScopes = new WeakMap<Scope.Scope, number>()
 
 /** Chooses by whether the running effect needs a share of its own. */
-export const unlessCovered = <A, E, R>(
+export const ifThrottled = <A, E, R>(
   ifNot: () => Effect.Effect<A, E, R>,
   ifSo: () => Effect.Effect<A, E, R>
-): Effect.Effect<A, E, R> => Effect.flatMap(coverage, (found) => (Option.isSome(found) ? ifSo() : ifNot()))
+): Effect.Effect<A, E, R> => Effect.flatMap(unthrottledMark, (found) => (Option.isSome(found) ? ifSo() : ifNot()))
 
 /** Runs an effect whose programs do not wait their turn: it has a share already, or only closes descriptors. */
-export const covered = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
-  Effect.provideService(effect, Covered, true)
+export const unthrottled = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
+  Effect.provideService(effect, Unthrottled, true)
 
 const holding = <A, E, R>(budget: Budget, count: number, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
   Effect.uninterruptibleMask((restore) =>
@@ -78,7 +78,7 @@ const holding = <A, E, R>(budget: Budget, count: number, effect: Effect.Effect<A
   )
 
 const inTurn = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
-  unlessCovered(
+  ifThrottled(
     () => holding(budgets().work, PER_PROGRAM, effect),
     () => effect
   )
@@ -109,8 +109,8 @@ export const awaitInTurn = <A>(start: () => Promise<A>): Effect.Effect<A> => {
 }
 
 /** Runs an effect that has a descriptor open between programs. It must not run the caller's code, nor wait for a call. */
-export const working = <A, E, R>({ budgetDepth }: Driver, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
-  budgetDepth === undefined ? effect : inTurn(covered(effect))
+export const throttled = <A, E, R>({ budgetDepth }: Driver, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
+  budgetDepth === undefined ? effect : inTurn(unthrottled(effect))
 
 const depthWithin = (budgetDepth: number): Effect.Effect<number> =>
   Effect.zipWith(Effect.serviceOption(KeptDepth), Effect.serviceOption(Scope.Scope), (enclosing, scope) =>
@@ -122,13 +122,13 @@ const depthWithin = (budgetDepth: number): Effect.Effect<number> =>
   )
 
 /** Runs the caller's code while a descriptor is kept for it. */
-export const deeper = <A, E, R>({ budgetDepth }: Driver, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
+export const nested = <A, E, R>({ budgetDepth }: Driver, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
   budgetDepth === undefined
     ? effect
     : Effect.flatMap(depthWithin(budgetDepth), (depth) => Effect.provideService(effect, KeptDepth, depth + 1))
 
-/** As `deeper`, for all that follows in the scope. */
-export const deepen = ({ budgetDepth }: Driver): Effect.Effect<void, never, Scope.Scope> =>
+/** As `nested`, for all that follows in the scope. */
+export const nestedInScope = ({ budgetDepth }: Driver): Effect.Effect<void, never, Scope.Scope> =>
   budgetDepth === undefined
     ? Effect.void
     : Effect.zipWith(
@@ -138,7 +138,7 @@ export const deepen = ({ budgetDepth }: Driver): Effect.Effect<void, never, Scop
       )
 
 /** Keeps a descriptor until `owner` closes, which need not be the scope of the caller's code. */
-export const keepIn = ({ budgetDepth }: Driver, owner: Scope.Scope): Effect.Effect<void> =>
+export const longLivedDescriptorIn = ({ budgetDepth }: Driver, owner: Scope.Scope): Effect.Effect<void> =>
   budgetDepth === undefined
     ? Effect.void
     : Effect.uninterruptibleMask((restore) =>
@@ -150,18 +150,21 @@ export const keepIn = ({ budgetDepth }: Driver, owner: Scope.Scope): Effect.Effe
       )
 
 /** Runs an effect that keeps one descriptor open while the caller's code runs. */
-export const keeping = <A, E, R>(driver: Driver, effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
+export const withLongLivedDescriptor = <A, E, R>(
+  driver: Driver,
+  effect: Effect.Effect<A, E, R>
+): Effect.Effect<A, E, R> =>
   driver.budgetDepth === undefined
     ? effect
     : Effect.flatMap(depthWithin(driver.budgetDepth), (depth) =>
-        holding(budgets().kept(depth), 1, deeper(driver, effect))
+        holding(budgets().kept(depth), 1, nested(driver, effect))
       )
 
-/** As `keeping`, until the scope closes. */
-export const keep = (driver: Driver): Effect.Effect<void, never, Scope.Scope> =>
+/** As `withLongLivedDescriptor`, until the scope closes. */
+export const longLivedDescriptor = (driver: Driver): Effect.Effect<void, never, Scope.Scope> =>
   Effect.andThen(
-    Effect.flatMap(Effect.scope, (scope) => keepIn(driver, scope)),
-    deepen(driver)
+    Effect.flatMap(Effect.scope, (scope) => longLivedDescriptorIn(driver, scope)),
+    nestedInScope(driver)
   )
 
 /** The calls that need no descriptor of their own. */

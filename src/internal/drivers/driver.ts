@@ -95,7 +95,7 @@ export interface Driver {
   /** Without it, they are this process's, or are guessed: see `conditions.ts`. */
   readonly conditions?: Effect.Effect<Conditions>
   /** Set inside a confined root, with its options. */
-  readonly walls?: { readonly readOnly: boolean }
+  readonly confinement?: { readonly readOnly: boolean }
   readonly quickWrites?: QuickWrites
   /** Without it, a lock is refused. */
   readonly locks?: Locks

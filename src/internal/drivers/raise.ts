@@ -4,14 +4,14 @@ import { PathError } from "../../FileTreeError.js"
 import { Errno } from "../system/errno.js"
 import { type Failure, failureOf, isFailure } from "../system/failure.js"
 
-/** A failed call, charged to `path`. */
+/** A failed call, reported for `path`. */
 export const pathError = (path: string, errno: Errno): PathError => new PathError(failureOf(path, errno))
 
 /** Fails with a failure, if there is one. */
 export const failOn = (failure: Failure | undefined): Effect.Effect<void, PathError> =>
   failure === undefined ? Effect.void : Effect.fail(new PathError(failure))
 
-/** Moves a failed call to the error channel, charged to `path`. */
+/** Moves a failed call to the error channel, reported for `path`. */
 export const orFail = <A>(path: string, outcome: Effect.Effect<A | Errno>): Effect.Effect<A, PathError> =>
   Effect.flatMap(outcome, (value) =>
     value instanceof Errno ? Effect.fail(pathError(path, value)) : Effect.succeed(value)

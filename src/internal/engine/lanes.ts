@@ -1,7 +1,7 @@
 /** Drives a traversal step by step, on several lanes. Between two steps it reports progress and can be interrupted. */
 import * as Effect from "effect/Effect"
 import type { Restore } from "../drivers/budget.js"
-import { covered } from "../drivers/descriptors.js"
+import { unthrottled } from "../drivers/descriptors.js"
 import type { Driver, Task } from "../drivers/driver.js"
 import { Errno } from "../system/errno.js"
 import { failureOf } from "../system/failure.js"
@@ -67,7 +67,7 @@ export const canOffload = <T extends Types>({ tests, placement }: Setting<T>, pl
 
 /** Runs a program of a traversal on this thread. The traversal has its share of descriptors. */
 export const runHere = <A>({ run, budgetDepth }: Driver, program: Program<A>): Effect.Effect<A> =>
-  budgetDepth === undefined ? run(program) : covered(run(program))
+  budgetDepth === undefined ? run(program) : unthrottled(run(program))
 
 /** A stack, and where its tallies go. */
 interface Lane<T extends Types> {

@@ -6,7 +6,7 @@ import * as Effect from "effect/Effect"
 import * as Fiber from "effect/Fiber"
 import { identity } from "effect/Function"
 import type { Restore } from "../drivers/budget.js"
-import { budgets, covered, PER_PROGRAM, unlessCovered } from "../drivers/descriptors.js"
+import { budgets, unthrottled, PER_PROGRAM, ifThrottled } from "../drivers/descriptors.js"
 import type { Driver } from "../drivers/driver.js"
 import { makeSemaphore, type Semaphore } from "../effect/index.js"
 import { Errno } from "../system/errno.js"
@@ -91,7 +91,7 @@ export class Lease {
   /** Waits for the share of one lane, and runs the first step. Run it uninterruptibly, and then `end` it. */
   start<A>(restore: Restore, first: Effect.Effect<A>): Effect.Effect<A> {
     if (this.#perLane === 0) return first
-    return unlessCovered(
+    return ifThrottled(
       () =>
         Effect.flatMap(this.#budgets.work.take(this.#perLane, restore), () => {
           this.#isHeld = true
@@ -126,7 +126,7 @@ export class Lease {
     if (this.#isHeld) this.#budgets.work.give(this.#perLane)
   }
 
-  /** Runs `covered` programs on the frames. It may change their addresses first, so read none before. Run it uninterruptibly. */
+  /** Runs `unthrottled` programs on the frames. It may change their addresses first, so read none before. Run it uninterruptibly. */
   work<A>(effect: Effect.Effect<A>): Effect.Effect<A> {
     if (this.#perLane === 0) return effect
     return Effect.suspend(() => {
@@ -171,8 +171,8 @@ export class Lease {
     const { run } = this.#driver
     this.#isHeld = false
     work.setResting(this.#giveBack, false)
-    const parking = Effect.runFork(Effect.tap(covered(run(park(open))), () => Effect.sync(() => work.give(share))))
-    this.#reopen = Effect.flatMap(Effect.flatten(Fiber.await(parking)), (parked) => covered(run(unparkAll(parked))))
+    const parking = Effect.runFork(Effect.tap(unthrottled(run(park(open))), () => Effect.sync(() => work.give(share))))
+    this.#reopen = Effect.flatMap(Effect.flatten(Fiber.await(parking)), (parked) => unthrottled(run(unparkAll(parked))))
   }
 
   /** An interruption needs the directories too, to put their modes back. So this wait has none, and goes first. */

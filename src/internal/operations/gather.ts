@@ -30,7 +30,7 @@ export const failWithAll = <E>(failures: ReadonlyArray<Failure>, toError: ToErro
   return first === undefined ? Effect.void : Effect.fail(toError([first, ...rest]))
 }
 
-/** Gives a call's clean options, or fails the whole call. The failure is charged to `path`, the call's first. */
+/** Gives a call's clean options, or fails the whole call. The failure is reported for `path`, the call's first. */
 export const requireOptions = <Options extends object, E>(
   read: OptionsReader<Options>,
   given: unknown,

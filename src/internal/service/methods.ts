@@ -12,7 +12,7 @@ import { remove, type Removing } from "./remove.js"
 import { type MethodEffect, reported } from "./systemError.js"
 
 /** Where one filesystem differs from another in these methods. */
-export interface Habits extends Removing, Pick<Copying, "retarget" | "copyFile"> {
+export interface ServiceQuirks extends Removing, Pick<Copying, "retarget" | "copyFile"> {
   /** The absolute working directory. */
   readonly cwd: () => string
   /** Where temporary entries go by default. */
@@ -30,7 +30,7 @@ export interface Habits extends Removing, Pick<Copying, "retarget" | "copyFile">
 /** How one filesystem runs these methods. */
 export interface Composer {
   /** Runs a program as a method's call on `subject`. What it throws is the method's failure. */
-  readonly steps: <A>(method: string, subject: string, start: (habits: Habits) => Program<A>) => MethodEffect<A>
+  readonly steps: <A>(method: string, subject: string, start: (quirks: ServiceQuirks) => Program<A>) => MethodEffect<A>
   /** A caller's path as the calls take it. It throws for what is no path. */
   readonly pathArgument: (path: string) => string
   /** Keeps the filesystem usable until the scope closes, if it could end before. */
@@ -67,7 +67,7 @@ const randomName = (length: number): string =>
   Array.from(crypto.getRandomValues(new Uint8Array(length)), (byte) => LETTERS[byte % LETTERS.length]).join("")
 
 /** Makes a directory of mode 0o700 under a new name that starts with `stem`. */
-function* makeTempDirectory({ temporaryName = randomName, mkdtemp }: Habits, stem: string): Program<string> {
+function* makeTempDirectory({ temporaryName = randomName, mkdtemp }: ServiceQuirks, stem: string): Program<string> {
   while (true) {
     const path = stem + temporaryName(6)
     const outcome = yield* mkdtemp?.(path) ?? call("mkdir", path, 0o700)
@@ -78,7 +78,7 @@ function* makeTempDirectory({ temporaryName = randomName, mkdtemp }: Habits, ste
 
 /** Makes an empty file in a new temporary directory, which goes again if that fails. */
 function* makeTempFile(
-  { temporaryName = randomName, join }: Habits,
+  { temporaryName = randomName, join }: ServiceQuirks,
   directory: string,
   suffix: string
 ): Program<string> {
@@ -105,21 +105,21 @@ export const compositeMethods = ({
   "copy" | "makeDirectory" | "remove" | `makeTemp${"Directory" | "File"}${"" | "Scoped"}`
 > => {
   const tempDirectory = (method: string, options?: TemporaryOptions): MethodEffect<Temporary> =>
-    steps(method, options?.directory ?? "", function* (habits) {
-      const { directory = habits.temporaryDirectory, prefix = "" } = options ?? {}
+    steps(method, options?.directory ?? "", function* (quirks) {
+      const { directory = quirks.temporaryDirectory, prefix = "" } = options ?? {}
       // The placeholder keeps a last separator from being tidied away.
-      const stem = habits.join(pathArgument(directory), `${pathArgument(prefix)}X`).slice(0, -1)
-      if (options?.directory === undefined && habits.makesTemporaryDirectory) yield* call("mkdir", directory, 0o777)
+      const stem = quirks.join(pathArgument(directory), `${pathArgument(prefix)}X`).slice(0, -1)
+      if (options?.directory === undefined && quirks.makesTemporaryDirectory) yield* call("mkdir", directory, 0o777)
       return stem
     }).pipe(
-      Effect.flatMap((stem) => steps(method, stem, (habits) => makeTempDirectory(habits, stem))),
+      Effect.flatMap((stem) => steps(method, stem, (quirks) => makeTempDirectory(quirks, stem))),
       Effect.map((path) => ({ path, directory: path }))
     )
 
   const tempFile = (method: string, options?: TemporaryOptions): MethodEffect<Temporary> =>
     Effect.flatMap(tempDirectory(method, options), ({ directory }) =>
-      steps(PLATFORM.writesTemporaryFile ? "writeFile" : method, directory, function* (habits) {
-        return { directory, path: yield* makeTempFile(habits, directory, pathArgument(options?.suffix ?? "")) }
+      steps(PLATFORM.writesTemporaryFile ? "writeFile" : method, directory, function* (quirks) {
+        return { directory, path: yield* makeTempFile(quirks, directory, pathArgument(options?.suffix ?? "")) }
       })
     )
 
@@ -133,7 +133,7 @@ export const compositeMethods = ({
     (options?: TemporaryOptions): MethodEffect<string, Scope> => {
       const made = Effect.acquireRelease(make(method, options), ({ directory }) =>
         Effect.orDie(
-          steps(method, directory, (habits) => remove(habits, directory, "tree", PLATFORM.temporaryMayVanish))
+          steps(method, directory, (quirks) => remove(quirks, directory, "tree", PLATFORM.temporaryMayVanish))
         )
       )
       return Effect.map(Effect.andThen(hold, made), ({ path }) => path)
@@ -141,10 +141,10 @@ export const compositeMethods = ({
 
   return {
     copy: (from, to, options) =>
-      steps("copy", from, (habits) => {
+      steps("copy", from, (quirks) => {
         const { overwrite, preserveTimestamps } = options ?? {}
         const keepLinks = PLATFORM.copyKeepsLinks
-        const copying = { ...habits, cwd: habits.cwd(), overwrite, preserveTimestamps, keepLinks }
+        const copying = { ...quirks, cwd: quirks.cwd(), overwrite, preserveTimestamps, keepLinks }
         return copy(copying, pathArgument(from), pathArgument(to))
       }),
     makeDirectory: (path, options) =>
@@ -155,7 +155,7 @@ export const compositeMethods = ({
       }),
     remove: (path, options) => {
       const reach = options?.recursive ? "tree" : PLATFORM.removesEmptyDirectory ? "empty" : "none"
-      return steps("remove", path, (habits) => remove(habits, pathArgument(path), reach, options?.force ?? false))
+      return steps("remove", path, (quirks) => remove(quirks, pathArgument(path), reach, options?.force ?? false))
     },
     makeTempDirectory: lasting("makeTempDirectory", tempDirectory),
     makeTempDirectoryScoped: scoped("makeTempDirectoryScoped", tempDirectory),

@@ -11,7 +11,7 @@ export interface Failure {
   readonly cause?: unknown
 }
 
-/** A failed call, charged to `path`. */
+/** A failed call, reported for `path`. */
 export const failureOf = (path: string, { syscall, code, cause, diagnosis }: Errno): Failure => ({
   path,
   syscall,

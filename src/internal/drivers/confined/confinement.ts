@@ -7,7 +7,7 @@ import { ErrnoError, thrownAs } from "../../service/errors.js"
 import { type MethodEffect, reported, systemError } from "../../service/systemError.js"
 import { Errno } from "../../system/errno.js"
 import { intercept, type Program } from "../../system/program.js"
-import { covered, working } from "../descriptors.js"
+import { unthrottled, throttled } from "../descriptors.js"
 import { conditionsOf } from "../conditions.js"
 import type { Addressing, Driver, Task } from "../driver.js"
 import { errnoOfPlatform } from "../platformErrno.js"
@@ -44,11 +44,11 @@ const confinedDriver = (root: Root, files: FileSystem): Driver => {
     budgetDepth: beneath.budgetDepth === undefined ? undefined : beneath.budgetDepth + 1,
     waitsForHolders: beneath.waitsForHolders,
     conditions: Effect.map(conditionsOf(files, beneath), (outer) => ({ ...outer, temporaryDirectory: "/tmp" })),
-    walls: { readOnly: root.readOnly },
+    confinement: { readOnly: root.readOnly },
     run,
     ...(offload && {
       offload: <Input, Output>(task: Task<Input, Output>, input: Input, mayStart: boolean) =>
-        trustsPins && task.staysBelowPins ? offload(task, input, mayStart) : covered(run(task.program(input)))
+        trustsPins && task.staysBelowPins ? offload(task, input, mayStart) : unthrottled(run(task.program(input)))
     }),
     ...(locks && { locks: confinedLocks(root, locks) }),
     ...(lookUp && { lookUp })
@@ -133,7 +133,7 @@ export class Confinement {
 
   /** Lets go of a file. */
   release(location: Location): Effect.Effect<void> {
-    return covered(this.root.beneath.run(location.release()))
+    return unthrottled(this.root.beneath.run(location.release()))
   }
 
   /**
@@ -157,6 +157,6 @@ export class Confinement {
         return Effect.flatMap(forkDetach(Effect.uninterruptible(work)), (fiber) => restore(Fiber.join(fiber)))
       })
     )
-    return working(this.driver, held)
+    return throttled(this.driver, held)
   }
 }

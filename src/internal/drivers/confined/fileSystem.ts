@@ -16,14 +16,14 @@ import { childOf, directoryOf } from "../../path/spelling.js"
 import { shown } from "../../service/arguments.js"
 import { readTree } from "../../service/directories.js"
 import { must, thrownAs } from "../../service/errors.js"
-import { callByCall, compositeMethods, type Habits } from "../../service/methods.js"
+import { callByCall, compositeMethods, type ServiceQuirks } from "../../service/methods.js"
 import { ServiceSyntax } from "../../service/syntax.js"
 import type { MethodEffect } from "../../service/systemError.js"
 import { Errno, failedWith, OUTSIDE_ROOT } from "../../system/errno.js"
 import { checkPath } from "../../system/failure.js"
 import { call, type Program } from "../../system/program.js"
 import { currentDriver } from "../current.js"
-import { covered, keep } from "../descriptors.js"
+import { unthrottled, longLivedDescriptor } from "../descriptors.js"
 import { withDriver } from "../driver.js"
 import { failOn, orFail } from "../raise.js"
 import { Confinement, failure, pathArgument } from "./confinement.js"
@@ -61,7 +61,7 @@ function* retarget(target: string, from: string, to: string): Program<string> {
   return [...start.slice(shared).map(() => ".."), ...wanted.slice(shared)].join("/") || "."
 }
 
-const HABITS: Habits = {
+const QUIRKS: ServiceQuirks = {
   syntax: INSIDE,
   belowPins: true,
   cwd: () => "/",
@@ -118,7 +118,7 @@ const confinedFileSystem = (root: Root, beneath: FileSystem): FileSystem => {
   ): MethodEffect<void> => confinement.onFile({ method, syscall, path }, { path, goal: "target", changes: true }, use)
 
   const composite = compositeMethods({
-    steps: (method, subject, start) => callByCall(confinement.driver.run, method, subject, () => start(HABITS)),
+    steps: (method, subject, start) => callByCall(confinement.driver.run, method, subject, () => start(QUIRKS)),
     pathArgument,
     // A temporary entry's scope may outlast the root's, and still needs the root to remove it.
     hold: Effect.acquireRelease(
@@ -179,9 +179,9 @@ export const confine = (path: string, readOnly: boolean): Effect.Effect<FileSyst
   Effect.gen(function* () {
     yield* failOn(checkPath(path, "open"))
     const driver = yield* currentDriver
-    if (driver.anchored) yield* keep(driver)
+    if (driver.anchored) yield* longLivedDescriptor(driver)
     const root = yield* Effect.acquireRelease(orFail(path, driver.run(openRoot(driver, path, readOnly))), (opened) =>
-      covered(driver.run(opened.release()))
+      unthrottled(driver.run(opened.release()))
     )
     return confinedFileSystem(root, yield* FileSystem)
   })

@@ -3,14 +3,14 @@ import * as Effect from "effect/Effect"
 import { type FileSystem, timeOn, yieldNow } from "../../effect/index.js"
 import { addressText } from "../../service/arguments.js"
 import { ErrnoError, outcomeOf } from "../../service/errors.js"
-import type { Habits } from "../../service/methods.js"
+import type { ServiceQuirks } from "../../service/methods.js"
 import { type MethodEffect, reported } from "../../service/systemError.js"
 import { Errno } from "../../system/errno.js"
 import { given, runSync } from "../../system/program.js"
 import { type Driver, withDriver } from "../driver.js"
 import { localLocks } from "../locks.js"
 import { makeCalls } from "./calls.js"
-import { fileSystemOver, habitsOf, type VolumeAccess } from "./fileSystem.js"
+import { fileSystemOver, quirksOf, type VolumeAccess } from "./fileSystem.js"
 import { onPath } from "./gate.js"
 import { entryOf } from "./resolver.js"
 import { mkdir } from "./syscalls/entries.js"
@@ -18,10 +18,10 @@ import type { Volume } from "./volume.js"
 import { copyFile } from "./wholeFiles.js"
 
 /** Temporary names count up, so that a test gives the same snapshot on every run. Faults meet the calls that Node makes. */
-const testHabits = (volume: Volume): Habits => {
+const testQuirks = (volume: Volume): ServiceQuirks => {
   let temporaries = 0
   return {
-    ...habitsOf(volume),
+    ...quirksOf(volume),
     temporaryName: (length) => String(++temporaries).padStart(length, "0"),
     mkdtemp: (path) => {
       const isFree = outcomeOf(() => entryOf(volume, path, false)) instanceof ErrnoError
@@ -36,7 +36,7 @@ const testHabits = (volume: Volume): Habits => {
 export const memoryFileSystem = (volume: Volume): FileSystem => {
   const calls = makeCalls(volume)
   const { syntax, user, umask, temporaryDirectory } = volume
-  const habits = testHabits(volume)
+  const quirks = testQuirks(volume)
   const attempt = <A>(method: string, subject: string | number, body: (volume: Volume) => A): MethodEffect<A> =>
     Effect.clockWith((clock) => {
       volume.now = timeOn(clock)
@@ -48,7 +48,7 @@ export const memoryFileSystem = (volume: Volume): FileSystem => {
     })
   const access: VolumeAccess = {
     attempt,
-    steps: (method, subject, start) => attempt(method, subject, () => runSync(calls, start(habits)))
+    steps: (method, subject, start) => attempt(method, subject, () => runSync(calls, start(quirks)))
   }
   const driver: Driver = {
     style: syntax.style,

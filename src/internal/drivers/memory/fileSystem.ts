@@ -27,7 +27,7 @@ import {
 } from "../../service/arguments.js"
 import { readTree } from "../../service/directories.js"
 import { ErrnoError, InvalidArgument, outcomeOf } from "../../service/errors.js"
-import { type Composer, compositeMethods, type Habits } from "../../service/methods.js"
+import { type Composer, compositeMethods, type ServiceQuirks } from "../../service/methods.js"
 import type { MethodEffect } from "../../service/systemError.js"
 import { decode, encodeOnLoan } from "../../service/utf8.js"
 import { type Attempt, MemoryFile } from "./openFile.js"
@@ -47,7 +47,7 @@ export interface VolumeAccess extends Pick<Composer, "steps"> {
 }
 
 /** How Node's composite methods go on any volume. */
-export const habitsOf = (volume: Volume): Habits => ({
+export const quirksOf = (volume: Volume): ServiceQuirks => ({
   syntax: volume.syntax,
   belowPins: false,
   cwd: () => volume.resolveText("."),

@@ -12,7 +12,7 @@ import { printable } from "../../system/message.js"
 import { sameOwner } from "../../system/modes.js"
 import { all, call, type Program } from "../../system/program.js"
 import { renameToFree, scratchName } from "../../system/scratch.js"
-import { working } from "../descriptors.js"
+import { throttled } from "../descriptors.js"
 import type { Entry, Inode } from "../memory/inode.js"
 import { statusOf } from "../memory/status.js"
 import { failOn } from "../raise.js"
@@ -51,7 +51,7 @@ function* persistently<A>(attempt: () => Program<A | Errno>): Program<A | Errno>
 }
 
 /** A name that is taken was free at the check. */
-const charged = (path: string, outcome: unknown): Failure | undefined => {
+const toFailure = (path: string, outcome: unknown): Failure | undefined => {
   if (!(outcome instanceof Errno)) return undefined
   return failedWith(outcome, "EEXIST", "ENOTDIR") ? changed(path, outcome.syscall) : failureOf(path, outcome)
 }
@@ -239,9 +239,9 @@ class Commit {
       const item = failure === undefined ? queue.next().value : undefined
       if (item === undefined) return Effect.void
       return Effect.flatMap(
-        Effect.uninterruptible(working(driver, merge(Effect.suspend(() => step(item))))),
+        Effect.uninterruptible(throttled(driver, merge(Effect.suspend(() => step(item))))),
         (outcome) => {
-          failure ??= charged(item.path, outcome)
+          failure ??= toFailure(item.path, outcome)
           return drain()
         }
       )
@@ -275,7 +275,7 @@ class Commit {
   *#unlock({ path, node, source: { status } }: Original): Chore {
     this.#unlocked.add(node)
     this.#note(path, () => amend(path, node.type, status))
-    return charged(path, yield* amend(path, node.type, { ...status, mode: status.mode | workingMode(node) }))
+    return toFailure(path, yield* amend(path, node.type, { ...status, mode: status.mode | workingMode(node) }))
   }
 
   /** A new node keeps the ids that the system gives it, unless the program chose others or its directory might. */
@@ -310,7 +310,7 @@ class Commit {
   }
 
   *#amendNew(arrival: Arrival): Chore {
-    return this.#isPlain(arrival) ? undefined : charged(arrival.path, yield* this.#amend(arrival))
+    return this.#isPlain(arrival) ? undefined : toFailure(arrival.path, yield* this.#amend(arrival))
   }
 
   *#amendOriginal(original: Original): Chore {
@@ -320,14 +320,14 @@ class Commit {
     const mode = source.status.mode | (this.#unlocked.has(node) ? workingMode(node) : 0)
     const times = node.hasGivenTimes ? source.status : undefined
     this.#note(path, () => amend(address, node.type, { ...source.status, mode, times }))
-    return charged(path, yield* this.#amend(original))
+    return toFailure(path, yield* this.#amend(original))
   }
 
   *#makeDirectory({ spot, path, node }: Arrival): Chore {
     const address = this.#pathOf(spot)
     const outcome = yield* call("mkdir", address, (node.mode & 0o777) | 0o700)
     if (!(outcome instanceof Errno)) this.#noteMade(address, "Directory")
-    return charged(path, outcome)
+    return toFailure(path, outcome)
   }
 
   /** Makes a file or a link. Until it has its owner, only we may read it. */
@@ -348,7 +348,7 @@ class Commit {
     if (typeof from === "string") return undefined
     const address = this.#pathOf(spot)
     this.#noteMade(address, node.type)
-    return charged(path, yield* call("link", this.#pathOf(from), address))
+    return toFailure(path, yield* call("link", this.#pathOf(from), address))
   }
 
   /** Copies a file that is to be written in place, unless it only grows. The copy lies beside it if it can. */
@@ -404,7 +404,7 @@ class Commit {
     const outcome = yield* this.#asideNames.has(goal.name)
       ? call("rename", from, to)
       : renameToFree(from, to, isDirectory)
-    if (outcome instanceof Errno) return charged(path, outcome)
+    if (outcome instanceof Errno) return toFailure(path, outcome)
     this.#note(path, () => renameToFree(to, from, isDirectory))
     Object.assign(spot, goal)
     return undefined
@@ -427,7 +427,7 @@ class Commit {
       if (!((yield* call("link", to, kept)) instanceof Errno)) {
         this.#noteMade(kept, predecessor.node.type)
         const outcome = yield* call("rename", from, to)
-        if (outcome instanceof Errno) return charged(path, outcome)
+        if (outcome instanceof Errno) return toFailure(path, outcome)
         this.#note(path, () => call("rename", kept, to))
         if (arrival.from === "move") this.#note(path, () => call("rename", to, from))
         Object.assign(predecessor.spot, aside)

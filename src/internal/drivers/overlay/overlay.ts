@@ -17,7 +17,7 @@ import { attachedDriver, type Driver } from "../driver.js"
 import { interpret } from "../interpret.js"
 import { type Locks, REPLACED } from "../locks.js"
 import { makeCalls } from "../memory/calls.js"
-import { fileSystemOver, habitsOf, type VolumeAccess } from "../memory/fileSystem.js"
+import { fileSystemOver, quirksOf, type VolumeAccess } from "../memory/fileSystem.js"
 import { regularContents } from "../memory/wholeFiles.js"
 import { Beneath } from "./beneath.js"
 import { type Change, changesOf, sameContents } from "./changes.js"
@@ -135,7 +135,7 @@ export const makeOverlay: Effect.Effect<Overlay, never, FileSystem | Scope> = /*
     steps: (method, subject, start) =>
       whenOpen((volume, { run }) =>
         Effect.flatMap(
-          access.attempt(method, subject, () => start(habitsOf(volume))),
+          access.attempt(method, subject, () => start(quirksOf(volume))),
           (program) => callByCall(run, method, subject, () => program)
         )
       )
@@ -146,12 +146,15 @@ export const makeOverlay: Effect.Effect<Overlay, never, FileSystem | Scope> = /*
     fileSystemOver(access),
     whenOpen((_, driver) => Effect.succeed(driver))
   )
-  // The rules of a root's walls are those of a confined root on the overlay. If the root is closed, each call says so.
-  const walls = attachedDriver(fs)?.walls
+  // Over a confined root, the overlay is confined too. If the root is closed, each call says so.
+  const confinement = attachedDriver(fs)?.confinement
   const fileSystem =
-    walls === undefined
+    confinement === undefined
       ? own
-      : yield* Effect.orElseSucceed(Effect.provideService(confine("/", walls.readOnly), FileSystem, own), () => own)
+      : yield* Effect.orElseSucceed(
+          Effect.provideService(confine("/", confinement.readOnly), FileSystem, own),
+          () => own
+        )
   const inTurn = makeSemaphore(1).withPermits(1)
   return {
     fileSystem,

@@ -7,7 +7,7 @@ import { Errno } from "../../system/errno.js"
 import { MOUNT_TABLE, repeatedMounts } from "../../system/mounts.js"
 import { dispatch } from "../../system/program.js"
 import { timeToSet } from "../../system/times.js"
-import { working } from "../descriptors.js"
+import { throttled } from "../descriptors.js"
 import type { Driver } from "../driver.js"
 import { accessByMode, actsAsAnother, cwdOfProcess } from "../ownProcess.js"
 import { interpret, type Perform } from "../interpret.js"
@@ -114,7 +114,7 @@ export const portableDriver = (fs: FileSystem): Effect.Effect<Driver> =>
       lanes: 64,
       budgetDepth: isBudgeted ? 0 : undefined,
       // The service may be a wrapper whose methods would wait their turn again.
-      run: (program) => working(driver, Effect.uninterruptible(interpret(perform, program, isBudgeted))),
+      run: (program) => throttled(driver, Effect.uninterruptible(interpret(perform, program, isBudgeted))),
       lookUp: lookUpInSystem
     }
     return driver

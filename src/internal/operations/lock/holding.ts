@@ -6,7 +6,7 @@ import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Scope from "effect/Scope"
 import type { Restore } from "../../drivers/budget.js"
-import { keepIn } from "../../drivers/descriptors.js"
+import { longLivedDescriptorIn } from "../../drivers/descriptors.js"
 import type { Driver } from "../../drivers/driver.js"
 import { HELD, type LockFile, type LockKind, type Locks } from "../../drivers/locks.js"
 import { sleep } from "../../drivers/windows/outlast.js"
@@ -67,7 +67,7 @@ const attempt = ({ driver, locks, file, kind }: Claim, restore: Restore): Effect
   Effect.gen(function* () {
     const scope = yield* Scope.make()
     const close = Scope.close(scope, Exit.void)
-    const take = Effect.andThen(keepIn(driver, scope), provideScope(locks.take(file, kind), scope))
+    const take = Effect.andThen(longLivedDescriptorIn(driver, scope), provideScope(locks.take(file, kind), scope))
     const failure = yield* Effect.onError(restore(take), () => close)
     if (failure !== undefined) return yield* Effect.as(close, failure)
     const since = performance.now()

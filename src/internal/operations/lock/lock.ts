@@ -3,7 +3,7 @@ import type { Scope } from "effect/Scope"
 import { PathError } from "../../../FileTreeError.js"
 import type { Restore } from "../../drivers/budget.js"
 import { currentDriver } from "../../drivers/current.js"
-import { deepen, deeper } from "../../drivers/descriptors.js"
+import { nestedInScope, nested } from "../../drivers/descriptors.js"
 import type { Driver } from "../../drivers/driver.js"
 import { type LockFile, type Locks, noLocks, REPLACED } from "../../drivers/locks.js"
 import { failOn, pathError, raised } from "../../drivers/raise.js"
@@ -131,7 +131,7 @@ export const lock = (path: string, given: unknown): Effect.Effect<void, PathErro
       const driver = yield* currentDriver
       const { release } = yield* checkAndAcquire(driver, path, given, restore)
       yield* Effect.addFinalizer(() => release)
-      yield* deepen(driver)
+      yield* nestedInScope(driver)
     })
   )
 
@@ -145,6 +145,6 @@ export const withLock = <A, E, R>(
     Effect.gen(function* () {
       const driver = yield* currentDriver
       const { release } = yield* traced("lock", { path }, checkAndAcquire(driver, path, given, restore))
-      return yield* Effect.ensuring(restore(deeper(driver, effect)), release)
+      return yield* Effect.ensuring(restore(nested(driver, effect)), release)
     })
   )

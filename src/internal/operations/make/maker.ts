@@ -143,7 +143,7 @@ const start = (
   }
 }
 
-/** A maker, unless an account is unknown. That fails the whole call, and is charged to `path`. */
+/** A maker, unless an account is unknown. That fails the whole call, and is reported for `path`. */
 export const makerFor = <E>(
   context: MakerContext,
   options: DirectoryOptions,

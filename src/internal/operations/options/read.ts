@@ -14,7 +14,7 @@ export type Rule<Value> = (value: unknown, key: string, reject: Reject) => Value
 /** A rule for each of a call's options. */
 export type Rules<Options> = { readonly [Key in keyof Options]-?: Rule<NonNullable<Options[Key]>> }
 
-/** Gives a call's clean options, or a failure (it has a `reason`) that is charged to `path`. */
+/** Gives a call's clean options, or a failure (it has a `reason`) that is reported for `path`. */
 export type OptionsReader<Options> = (given: unknown, path: string | undefined) => Options | Failure
 
 /** The call that options are for. */

@@ -60,7 +60,7 @@ export const selectionRules: Rules<ReadSelection> = {
   details: flag
 }
 
-/** The call that a selection is for. Its failures are charged to `path`. */
+/** The call that a selection is for. Its failures are reported for `path`. */
 interface Caller<E> {
   readonly style: Style
   readonly path: string | undefined

@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import { PathError } from "../../../FileTreeError.js"
-import { covered, keeping, working } from "../../drivers/descriptors.js"
+import { unthrottled, withLongLivedDescriptor, throttled } from "../../drivers/descriptors.js"
 import type { Driver } from "../../drivers/driver.js"
 import { errnoOfPlatform } from "../../drivers/platformErrno.js"
 import { failOn, orFail, pathError } from "../../drivers/raise.js"
@@ -42,7 +42,7 @@ export interface ReplaceOptions {
 export type Content<E = never, R = never> = string | Uint8Array | Stream.Stream<Uint8Array, E, R>
 
 /** Runs a method of the service in the place of a system call, charging its failure to `path`. */
-export const charged = <A, R>(
+export const toFailure = <A, R>(
   path: string,
   syscall: string,
   method: Effect.Effect<A, PlatformError, R>
@@ -55,7 +55,7 @@ const withFile = <A, E, R>(
   opening: ReturnType<FileSystem["open"]>,
   use: (file: File) => Effect.Effect<A, E, R>
 ): Effect.Effect<A, E | PathError, R> =>
-  Effect.scopedWith((scope) => Effect.flatMap(provideScope(charged(path, "open", opening), scope), use)).pipe(
+  Effect.scopedWith((scope) => Effect.flatMap(provideScope(toFailure(path, "open", opening), scope), use)).pipe(
     catchDefect((defect) =>
       isPlatformError(defect) ? Effect.fail(pathError(path, errnoOfPlatform("close", defect))) : Effect.die(defect)
     )
@@ -74,7 +74,7 @@ const fill = <E, R>(path: string, file: File, content: Content<E, R>): Effect.Ef
       const part = bytes.subarray(0, LONGEST_WRITE)
       size += part.length
       // A write in flight must end before its file is closed.
-      const written = Effect.uninterruptible(charged(path, "write", file.writeAll(part)))
+      const written = Effect.uninterruptible(toFailure(path, "write", file.writeAll(part)))
       return Effect.flatMap(written, () => write(bytes.subarray(part.length)))
     }
     const data = typeof content === "string" ? new TextEncoder().encode(content) : content
@@ -86,7 +86,7 @@ const fill = <E, R>(path: string, file: File, content: Content<E, R>): Effect.Ef
 
 /** Syncs an open file. Node's permission model forbids that, which is a failure only if `durable` asked for it. */
 const syncFile = (path: string, file: File, durable: true | undefined): Effect.Effect<void, PathError> =>
-  catchAll(charged(path, "fsync", file.sync), (error) =>
+  catchAll(toFailure(path, "fsync", file.sync), (error) =>
     error.code === ACCESS_DENIED && !durable ? Effect.void : Effect.fail(error)
   )
 
@@ -167,7 +167,7 @@ export const writeThroughTemporary = <E = never, R = never>(
     let isOurs = false
     const discard = (): Effect.Effect<void> => {
       const unlink = Effect.suspend(() => orFail(path, run(call("unlink", temporary))))
-      return isOurs ? covered(Effect.ignore(retryWhileHeld(driver, unlink))) : Effect.void
+      return isOurs ? unthrottled(Effect.ignore(retryWhileHeld(driver, unlink))) : Effect.void
     }
     const createByService = (): Effect.Effect<void, PathError | E, R> => {
       // Private until it is whole, if it is to have a particular mode.
@@ -190,7 +190,7 @@ export const writeThroughTemporary = <E = never, R = never>(
       (outcome) => failOn(outcome instanceof Errno ? publishFailure(path, "write", outcome) : undefined)
     )
     // Writes that have their descriptors wait for this one, so it must not wait for any.
-    const published = isKept ? covered(publish(temporary, rename)) : publish(temporary, rename)
+    const published = isKept ? unthrottled(publish(temporary, rename)) : publish(temporary, rename)
     const steps = Effect.gen(function* () {
       isOurs = yield* createQuickly(driver, temporary, content, old, options)
       if (!isOurs) yield* createByService()
@@ -201,7 +201,7 @@ export const writeThroughTemporary = <E = never, R = never>(
     })
     return Effect.onError(steps, discard)
   })
-  return isKept ? keeping(driver, whole) : working(driver, whole)
+  return isKept ? withLongLivedDescriptor(driver, whole) : throttled(driver, whole)
 }
 
 // Windows, some filesystems and a directory that we may not read offer no way to sync it.
@@ -217,7 +217,7 @@ const syncDirectory = (
 ): Effect.Effect<void, PathError> =>
   catchAll(
     quickWrites === undefined
-      ? withFile(path, fs.open(directory), (file) => charged(path, "fsync", file.sync))
+      ? withFile(path, fs.open(directory), (file) => toFailure(path, "fsync", file.sync))
       : orFail(path, quickWrites.sync(directory)),
     ({ syscall, reason, code, cause }) => {
       const description = `the new content is in place, but its directory is not synced: ${wordsFor(reason)}`
@@ -239,6 +239,6 @@ export const syncDirectories = (
     ? Effect.void
     : Effect.forEach(
         entries,
-        (entry) => working(driver, syncDirectory(fs, driver, path, directoryOf(driver.style, entry), durable)),
+        (entry) => throttled(driver, syncDirectory(fs, driver, path, directoryOf(driver.style, entry), durable)),
         { discard: true }
       )

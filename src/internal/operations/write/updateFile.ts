@@ -8,7 +8,7 @@ import * as Option from "effect/Option"
 import { PathError } from "../../../FileTreeError.js"
 import type { Restore } from "../../drivers/budget.js"
 import { currentDriver } from "../../drivers/current.js"
-import { deeper, working } from "../../drivers/descriptors.js"
+import { nested, throttled } from "../../drivers/descriptors.js"
 import type { Driver } from "../../drivers/driver.js"
 import { failOn, raised } from "../../drivers/raise.js"
 import { retryWhileHeld } from "../../drivers/windows/outlast.js"
@@ -25,7 +25,7 @@ import { invalidArgument, optionsReader } from "../options/read.js"
 import { flag, mode } from "../options/rules.js"
 import { type Parents, parents } from "../options/shared.js"
 import { asWrite } from "./order.js"
-import { charged, type ReplaceOptions, syncDirectories, writeThroughTemporary } from "./replace.js"
+import { toFailure, type ReplaceOptions, syncDirectories, writeThroughTemporary } from "./replace.js"
 import { realPathOf, type WriteTarget, targetOf } from "./target.js"
 
 /** The options of `updateFile`. */
@@ -54,7 +54,7 @@ interface Update {
   readonly options: UpdateFileOptions
 }
 
-/** A failure of the real path or of the lock file, charged to the caller's path. */
+/** A failure of the real path or of the lock file, reported for the caller's path. */
 const chargedTo = (path: string, failure: Failure, description: string | undefined): PathError => {
   const { syscall, reason, code, cause } = failure
   return new PathError({ path, syscall, reason, code, cause, description })
@@ -149,7 +149,7 @@ const startBatch = (update: Update, restore: Restore): Effect.Effect<Batch, Path
       )
       // A link has taken the file's place, and what it leads to has a lock of its own.
       if (target.address !== realPath) yield* failOn(changed(path, "update"))
-      const bytes = target.old && (yield* working(driver, charged(path, "read", fs.readFile(realPath))))
+      const bytes = target.old && (yield* throttled(driver, toFailure(path, "read", fs.readFile(realPath))))
       return new Batch(lock, target, bytes && (yield* decode(path, bytes)))
     })
     return yield* Effect.onError(retryWhileHeld(driver, read, restore), () => lock.release)
@@ -200,7 +200,7 @@ const perform = <E, R>(
     const result = yield* restore(Effect.sync(() => change(batch.text)))
     // An effect may look at the file or tell others of the text, so the file has to hold that text first.
     const given = Effect.isEffect(result)
-      ? yield* Effect.andThen(batch.store(update), restore(deeper(update.driver, result)))
+      ? yield* Effect.andThen(batch.store(update), restore(nested(update.driver, result)))
       : result
     const text = yield* requireText(update.path, given)
     batch.change(text)

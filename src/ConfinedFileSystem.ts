@@ -33,6 +33,7 @@ import type * as Layer from "effect/Layer"
 import type { Scope } from "effect/Scope"
 import type { PathError } from "./FileTreeError.js"
 import { confine } from "./internal/drivers/confined/fileSystem.js"
+import { provideFileSystem } from "./internal/drivers/provide.js"
 import { FileSystem, provideScope, scopedLayer } from "./internal/effect/index.js"
 import { firstFailure, requireOptions } from "./internal/operations/gather.js"
 import { optionsReader } from "./internal/operations/options/read.js"
@@ -58,7 +59,10 @@ export const make = (root: string, options?: Options): Effect.Effect<FileSystem,
     confine(root, readOnly)
   )
 
-/** As {@link make}, as a layer. Give it the `FileSystem` beneath with `Layer.provide`. */
+/**
+ * As {@link make}, as a layer. Give it the `FileSystem` beneath with `Layer.provide`. Wrap a service that is to use it
+ * in `Layer.fresh`, or Effect may reuse one that is not confined.
+ */
 export const layer = (root: string, options?: Options): Layer.Layer<FileSystem, PathError, FileSystem> =>
   scopedLayer(FileSystem, make(root, options))
 
@@ -67,5 +71,5 @@ export const within =
   (root: string, options?: Options) =>
   <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E | PathError, R | FileSystem> =>
     Effect.scopedWith((scope) =>
-      Effect.flatMap(provideScope(make(root, options), scope), (fs) => Effect.provideService(effect, FileSystem, fs))
+      Effect.flatMap(provideScope(make(root, options), scope), (fs) => provideFileSystem(effect, fs))
     )

@@ -1,9 +1,9 @@
 /**
- * A `FileSystem` that reads through to another and keeps every change in memory. It gives any Effect program a dry run,
- * and a way to make all of its changes or none.
+ * A `FileSystem` that reads through to another and keeps every change in memory. It gives a dry run, and a way to make
+ * all of a program's changes or none.
  *
- * It covers what goes through the `FileSystem` service. Child processes, `node:fs` and services that were built earlier
- * go past it.
+ * It covers only what goes through the `FileSystem` that it provides. Child processes, `node:fs`, services that were
+ * built earlier and code that provides its own `FileSystem` go past it.
  *
  * @example
  * ```ts
@@ -29,6 +29,7 @@ import type { Scope } from "effect/Scope"
 import type { PathError } from "./FileTreeError.js"
 import type { Change } from "./internal/drivers/overlay/changes.js"
 import { makeOverlay, type Overlay } from "./internal/drivers/overlay/overlay.js"
+import { provideFileSystem } from "./internal/drivers/provide.js"
 import { FileSystem, provideScope, scopedLayer } from "./internal/effect/index.js"
 
 export type { Change } from "./internal/drivers/overlay/changes.js"
@@ -45,7 +46,10 @@ export interface DryRun<A> {
 /** An overlay on the `FileSystem` in use. What is not committed when the scope closes is thrown away. */
 export const make: Effect.Effect<Overlay, never, FileSystem | Scope> = makeOverlay
 
-/** An overlay whose changes are thrown away. Give it the `FileSystem` beneath with `Layer.provide`. */
+/**
+ * An overlay whose changes are thrown away. Give it the `FileSystem` beneath with `Layer.provide`. Wrap a service that
+ * is to use it in `Layer.fresh`, or Effect may reuse one that was built on the disk.
+ */
 export const layer: Layer.Layer<FileSystem, never, FileSystem> = /* @__PURE__ */ scopedLayer(
   FileSystem,
   /* @__PURE__ */ Effect.map(make, ({ fileSystem }) => fileSystem)
@@ -57,13 +61,11 @@ const onOverlay = <A, E, R, B, E2>(
 ): Effect.Effect<B, E | E2, R | FileSystem> =>
   Effect.scopedWith((scope) =>
     Effect.flatMap(provideScope(make, scope), (overlay) =>
-      Effect.flatMap(Effect.provideService(effect, FileSystem, overlay.fileSystem), (result) =>
-        conclude(result, overlay)
-      )
+      Effect.flatMap(provideFileSystem(effect, overlay.fileSystem), (result) => conclude(result, overlay))
     )
   )
 
-/** Runs an effect on an overlay, and tells what it would have changed. Nothing changes. */
+/** Runs an effect on an overlay, and tells what it would have changed. Nothing that it does there is kept. */
 export const dryRun = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<DryRun<A>, E, R | FileSystem> =>
   onOverlay(effect, (result, overlay) => Effect.map(overlay.changes, (changes) => ({ result, changes })))
 

@@ -109,6 +109,19 @@ onEachSetup(
       }
     }
 
+    test("nor is one that has left the tree with its parent, though a link still leads to it", TREE, function* () {
+      let left
+      const swap = resting(() => {
+        fs.renameSync("t/a", "moved")
+        fs.symlinkSync("../moved", "t/a")
+        left = fs.readdirSync("moved/b")
+      })
+      const swapOnce = once(swap, isFile)
+      const error = yield* Effect.flip(removeTree("t", { filter: (entry) => Effect.as(swapOnce(entry), true) }))
+      expect(causes(error)).toContainEqual(["t/a", "Changed"])
+      expect([left.length, fs.readdirSync("moved/b")]).toEqual([3, left])
+    })
+
     test(
       "an interruption at rest still puts modes back",
       { ...TREE, "t/a/b": directory({ mode: 0o500 }) },

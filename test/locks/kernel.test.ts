@@ -14,7 +14,7 @@ import * as NodeFileTree from "../../src/NodeFileTree.js"
 import { outputOfChild, runChild, startChild } from "../support/child.js"
 import { inScratch, openUnder } from "../support/scratch.js"
 import { mapFileSystem } from "../support/setups.js"
-import { sized } from "../support/size.js"
+import { itAtFullSize, sized } from "../support/size.js"
 import { holding, isFree, settle } from "./support.js"
 
 const HAS_DIRECT_CALLS = isBuiltin("node:ffi")
@@ -229,13 +229,11 @@ describe("others", () => {
       expect([fs.readFileSync("count", "utf8"), new Set(results.flat()).size]).toEqual([String(total), total])
     }))
 
-  it.runIf(sized(false, true))(
-    "hundreds of files, with locks inside locks, stay within a small limit on descriptors",
-    () =>
-      inScratch(async () => {
-        const results = await runChild("locker", ["spread", "300"], ["prlimit", "--nofile=256"])
-        expect(results).toEqual(Array(300).fill("1"))
-      })
+  itAtFullSize("hundreds of files, with locks inside locks, stay within a small limit on descriptors", () =>
+    inScratch(async () => {
+      const results = await runChild("locker", ["spread", "300"], ["prlimit", "--nofile=256"])
+      expect(results).toEqual(Array(300).fill("1"))
+    })
   )
 
   it.runIf(HAS_DIRECT_CALLS)("a direct call needs no program, and prints no warning", () =>
@@ -247,7 +245,7 @@ describe("others", () => {
     })
   )
 
-  it.runIf(sized(false, true))("the permission model needs child processes", () =>
+  itAtFullSize("the permission model needs child processes", () =>
     inScratch(async (work) => {
       const model = process.allowedNodeEnvironmentFlags.has("--permission")
         ? "--permission"

@@ -6,7 +6,7 @@ import { copyTree, mirror, writeAtomic } from "../../src/FileTree.js"
 import { directory, file, inject, symlink } from "../../src/MemoryFileSystem.js"
 import { onMemoryDrivers } from "../support/inMemory.js"
 import { causes, contents, interruptAfter, modeOf, mtimeOf, once, onEachSetup } from "../support/setups.js"
-import { emptyFiles, LONG_AGO, makeOld, pathsIn, recorded, setTimes } from "../selection/support/calls.js"
+import { emptyFiles, LONG_AGO, makeOld, pathsIn, recorded, setTimes } from "../support/calls.js"
 
 const failing = (options = {}, from = "from", to = "to") => Effect.flip(mirror(from, to, options))
 

@@ -4,7 +4,7 @@ import { mirror } from "../../src/FileTree.js"
 import { directory, file, hardLink, symlink } from "../../src/MemoryFileSystem.js"
 import { causes, contents, interruptAfter, manyFiles, modeOf, mtimeOf, once, onEachSetup } from "../support/setups.js"
 import { stranger } from "../support/user.js"
-import { emptyFiles, LONG_AGO, makeOld, pathsIn, setTimes } from "../selection/support/calls.js"
+import { emptyFiles, LONG_AGO, makeOld, pathsIn, setTimes } from "../support/calls.js"
 
 const reasonOf = (call) => Effect.map(Effect.flip(call), (error) => [error._tag, causes(error)[0][1]])
 

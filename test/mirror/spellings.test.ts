@@ -10,7 +10,7 @@ import { unpack } from "../../src/internal/system/listing.js"
 import { call, intercept } from "../../src/internal/system/program.js"
 import * as Memory from "../../src/MemoryFileSystem.js"
 import { causes, contents } from "../support/setups.js"
-import { pathsIn, recorded } from "../selection/support/calls.js"
+import { pathsIn, recorded } from "../support/calls.js"
 
 const [NFC, NFD] = ["r\u00e9sum\u00e9", "re\u0301sume\u0301"]
 

@@ -6,7 +6,7 @@ import { copyTree, mirror, removeTree } from "../../src/FileTree.js"
 import { linkAwareMethodsOf } from "../../src/internal/effect/index.js"
 import { directory, file, symlink } from "../../src/MemoryFileSystem.js"
 import { causes, contents, modeOf, mtimeOf, onEachSetup, once, ownerOf } from "../support/setups.js"
-import { chosen, emptyFiles, entriesOf, LONG_AGO, makeOld, pathsIn, setTimes } from "./support/calls.js"
+import { chosen, emptyFiles, entriesOf, LONG_AGO, makeOld, pathsIn, setTimes } from "../support/calls.js"
 
 const tree = emptyFiles("t/a.tmp", "t/b", "t/d/c.tmp", "t/keep/e.tmp", "t/.hidden/keep")
 

@@ -3,7 +3,7 @@ import { Effect } from "effect"
 import { copyTree } from "../../src/FileTree.js"
 import { directory, symlink } from "../../src/MemoryFileSystem.js"
 import { causes, contents, modeOf, onEachSetup } from "../support/setups.js"
-import { emptyFiles, pathsIn } from "./support/calls.js"
+import { emptyFiles, pathsIn } from "../support/calls.js"
 
 onEachSetup((test, { same }) => {
   test("a dry run makes nothing, not even the parents", { "t/d/f": "" }, function* () {

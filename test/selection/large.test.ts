@@ -7,7 +7,7 @@ import { copyTree, mirror, removeTree } from "../../src/FileTree.js"
 import { Pool } from "../../src/internal/drivers/node/pool.js"
 import { inScratch, plant } from "../support/scratch.js"
 import { manyFiles, tunedLayer } from "../support/setups.js"
-import { entriesOf, LONG_AGO } from "./support/calls.js"
+import { entriesOf, LONG_AGO } from "../support/calls.js"
 import { readTree } from "./support/peers.js"
 
 const pool = new Pool(() => new URL("../../dist/internal/drivers/node/effect-filetree-worker.cjs", import.meta.url))

@@ -5,7 +5,7 @@ import { mirror, removeTree } from "../../src/FileTree.js"
 import * as Memory from "../../src/MemoryFileSystem.js"
 import * as PathSpec from "../../src/PathSpec.js"
 import { causes, contents, mapFileSystem } from "../support/setups.js"
-import { chosen, emptyFiles, pathsIn, setTimes } from "./support/calls.js"
+import { chosen, emptyFiles, pathsIn, setTimes } from "../support/calls.js"
 
 describe.each([
   ["memory", (layer) => layer],

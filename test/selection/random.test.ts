@@ -5,7 +5,7 @@ import { copyTree, mirror, removeTree } from "../../src/FileTree.js"
 import { inScratch, plant } from "../support/scratch.js"
 import { causes, contents, modeOf, mtimeOf, onEachSetup } from "../support/setups.js"
 import { shareOf } from "../support/size.js"
-import { chosen, entriesOf, LONG_AGO, makeOld, recorded } from "./support/calls.js"
+import { chosen, entriesOf, LONG_AGO, makeOld, recorded } from "../support/calls.js"
 import { cases, filesOf, optionsOf } from "./support/cases.js"
 import { find, hasRsync, readTree, rsync } from "./support/peers.js"
 

@@ -2,7 +2,7 @@
 import { FileSystem } from "@effect/platform"
 import * as NodeFileSystem from "@effect/platform-node/NodeFileSystem"
 import { Effect, Either, Exit, Fiber, Layer, Option } from "effect"
-import { describe, expect, it } from "vitest"
+import { expect, it } from "vitest"
 import * as Confined from "../../src/ConfinedFileSystem.js"
 import { withDriver } from "../../src/internal/drivers/driver.js"
 import { nodeDriver } from "../../src/internal/drivers/node/driver.js"
@@ -112,17 +112,18 @@ export const onEachSetup = (
   ) => void,
   applies: (setup: Setup) => unknown = () => true
 ) =>
-  describe.each(setups.filter(applies))("$name", (setup) => {
+  // No `describe`, since Vitest fails a group that has no share of the quick run.
+  setups.filter(applies).forEach((setup) => {
     const slashed = (value: unknown) =>
       setup.windows ? JSON.parse(JSON.stringify(value).replaceAll("\\\\", "/")) : value
     const isShared = !RUNS_ALL && setup.derived && setups.filter(applies).length > setups.length - 3
     let count = setups.indexOf(setup)
     declare(
       (name, files, body) => {
-        const isAnothers = isShared && count++ % 3 !== 0
+        if (isShared && count++ % 3 !== 0) return
         const needsRoot = setup.disk && Object.values(files).some((seed) => seed?.uid === stranger.uid)
         const isUnfit = setup.confined ? NEEDS_A_PARENT.test(name) : setup.overlay && NEEDS_A_CHMOD_BENEATH.test(name)
-        it.skipIf((needsRoot && !isRoot) || isUnfit || isAnothers)(name, () => runOn(setup, files, body))
+        it.skipIf((needsRoot && !isRoot) || isUnfit)(`${setup.name}: ${name}`, () => runOn(setup, files, body))
       },
       { ...setup, turn: setups.indexOf(setup), same: (actual, expected) => expect(slashed(actual)).toEqual(expected) }
     )

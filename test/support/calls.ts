@@ -1,8 +1,8 @@
 /** Short ways to run the calls that select, and to see what they did. */
 import { FileSystem } from "@effect/platform"
 import { Effect, Stream } from "effect"
-import { walk } from "../../../src/FileTree.js"
-import { contents } from "../../support/setups.js"
+import { walk } from "../../src/FileTree.js"
+import { contents } from "./setups.js"
 
 export const LONG_AGO = new Date("2001-02-03T04:05:06Z")
 

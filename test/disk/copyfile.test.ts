@@ -16,7 +16,7 @@ import { asUser, isRoot, user } from "../support/user.js"
 const on = (layer) => (program) =>
   Effect.runPromise(
     Effect.provide(
-      Effect.flatMap(currentDriver, ({ run }) => run(program)),
+      Effect.flatMap(currentDriver, ({ run }) => run(() => program)),
       layer
     )
   )

@@ -29,7 +29,7 @@ const watched = () => {
   const left: Array<string> = []
   const spies = Object.entries(usual).map(([name, make]) => [
     name,
-    (...args) => (name === "close" || left.push(name), make(...args))
+    (...args) => (name === "unpin" || left.push(name), make(...args))
   ])
   const direct = directCalls(Object.fromEntries(spies), true)!()
   left.length = 0
@@ -76,7 +76,7 @@ const history = (calls, seed: number) =>
       const pinned = attempt(calls, "pin", path(), oneOf(["directory", "target", "entry"]))
       if (pinned instanceof Errno) return pinned
       const listings = [1, 2].map(() => attempt(calls, "scandir", pinned.address, pinned.status.size))
-      return [pinned, listings, attempt(calls, "stat", pinned.address), calls.close(pinned.descriptor)]
+      return [pinned, listings, attempt(calls, "stat", pinned.address), calls.unpin(pinned.descriptor)]
     }
     const moves = [
       pinAndList,
@@ -87,7 +87,7 @@ const history = (calls, seed: number) =>
       () => attempt(calls, oneOf(["unlink", "rmdir"]), path())
     ]
     const outcomes = await asUser(async () => Array.from({ length: 400 }, () => comparable(oneOf(moves)())))
-    calls.close(root.descriptor)
+    calls.unpin(root.descriptor)
     const tree = spawnSync("find", [".", "-printf", "%p %y %m %s %U\n"], { encoding: "latin1" }).stdout
     return { outcomes, tree: tree.split("\n").sort() }
   })
@@ -131,7 +131,7 @@ describe.runIf(hasFfi)("direct calls", () => {
       direct.unlink(copy)
       direct.rmdir(`${address}/made`, "nothing")
       expect(attempt(direct, "stat", copy)).toEqual(new Errno("stat", "ENOENT"))
-      direct.close(descriptor!)
+      direct.unpin(descriptor!)
       expect(left).toEqual([])
     }))
 
@@ -188,7 +188,7 @@ describe.runIf(hasFfi)("direct calls", () => {
         const { address, descriptor } = calls.pin("gone", "directory")
         fs.rmdirSync("gone")
         expect(calls.scandir(address, 1)).toBe("")
-        calls.close(descriptor!)
+        calls.unpin(descriptor!)
       }
     }))
 
@@ -210,7 +210,7 @@ describe.runIf(hasFfi)("direct calls", () => {
       const { direct } = watched()
       const pins = (["directory", "target", "entry"] as const).map((kind) => direct.pin(work, kind))
       const inherited = execFileSync("ls", ["-l", "/proc/self/fd"], { encoding: "utf8" })
-      for (const { descriptor } of pins) direct.close(descriptor!)
+      for (const { descriptor } of pins) direct.unpin(descriptor!)
       expect(inherited).not.toContain(work)
     }))
 

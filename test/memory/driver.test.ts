@@ -46,7 +46,7 @@ describe.each([
     expect((yield* drive("stat", below(address, ".."))).id).toBe((yield* drive("stat", "/tmp")).id)
     expect(yield* drive("scandir", address)).toBe("")
     expect(yield* driven("create", below(address, "new"), 0o666)).toBe("ENOENT")
-    yield* drive("close", descriptor!)
+    yield* drive("unpin", descriptor!)
     expect(yield* driven("stat", address)).toBe("ENOENT")
   })
 
@@ -67,7 +67,7 @@ describe.each([
       Effect.gen(function* () {
         const left = here
         here = yield* drive("pin", below(left.address, name), "directory")
-        yield* drive("close", left.descriptor!)
+        yield* drive("unpin", left.descriptor!)
       })
     for (let level = 0; level < levels; level++) {
       yield* drive("mkdir", below(here.address, "d"), 0o777)

@@ -117,7 +117,7 @@ describe("inject", () => {
     expect(yield* driven("create", "/new", 0o666)).toBe("EMFILE")
     expect(yield* driven("copyfile", "/d/a", "/new")).toBe("EMFILE")
     expect(yield* driven("lutime", "/link", 0, 0)).toBe("EMFILE")
-    expect(yield* driven("close", descriptor!)).toBe("ok")
+    expect(yield* driven("unpin", descriptor!)).toBe("ok")
   })
 
   inMemory("matches a very long path in linear time", {}, function* (fs) {

@@ -34,7 +34,7 @@ export const defect = <R>(effect: Effect.Effect<unknown, unknown, R>) =>
 
 /** Makes one call through the driver. It fails with an `Errno`. */
 export const drive = <Name extends CallName>(name: Name, ...args: Arguments<Name>) =>
-  Effect.flatMap(FileSystem.FileSystem, (fs) => attachedDriver(fs)!.run(call(name, ...args))).pipe(
+  Effect.flatMap(FileSystem.FileSystem, (fs) => attachedDriver(fs)!.run(() => call(name, ...args))).pipe(
     Effect.flatMap((result) => (result instanceof Errno ? Effect.fail(result) : Effect.succeed(result)))
   )
 

@@ -59,7 +59,7 @@ const on = (disk: keyof typeof DISKS) => (name: string, files: Memory.Files, bod
   it(name, () =>
     Effect.gen(function* () {
       const fs = yield* FileSystem.FileSystem
-      const run = (program) => attachedDriver(fs)!.run(intercept(callsOn(DISKS[disk]), program))
+      const run = (program) => attachedDriver(fs)!.run(() => intercept(callsOn(DISKS[disk]), program()))
       const mixed = withDriver(fs, { style: "unix", anchored: false, lanes: 1, run })
       yield* Effect.provideService(
         Effect.gen(() => body(fs)),

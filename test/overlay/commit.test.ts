@@ -30,10 +30,10 @@ const rigged = (fs, keepsDriver: boolean, meet: () => boolean) => {
   const driver = attachedDriver(fs)
   const standIn = (name) =>
     function* (...args) {
-      return name !== "close" && meet() ? new Errno(name, "EIO") : yield { name, args }
+      return name !== "unpin" && meet() ? new Errno(name, "EIO") : yield { name, args }
     }
   const calls = new Proxy({}, { get: (_, name) => standIn(name) })
-  return withDriver(methods, { ...driver, run: (program) => driver.run(intercept(calls, program)) })
+  return withDriver(methods, { ...driver, run: (program) => driver.run(() => intercept(calls, program())) })
 }
 
 /** Stages every change, and gives `body` a commit whose calls go through `meet`, with their numbers. */

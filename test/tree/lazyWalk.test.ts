@@ -108,7 +108,7 @@ onEachSetup((test, { same, disk, anchored, name }) => {
     let pins = 0
     const driver = attachedDriver(fs)
     const pin = (path, kind) => (pins++, call("pin", path, kind))
-    const counting = withDriver(fs, { ...driver, run: (program) => driver.run(intercept({ pin }, program)) })
+    const counting = withDriver(fs, { ...driver, run: (program) => driver.run(() => intercept({ pin }, program())) })
     same(yield* Effect.provideService(Stream.runCount(walk("t")), FileSystem.FileSystem, counting), 2999)
     expect(pins).toBeLessThan(4 * 2000)
   })

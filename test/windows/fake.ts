@@ -215,7 +215,7 @@ export const onMachine = (machine: Machine, body: (outside) => Generator) =>
     const fs = yield* FileSystem.FileSystem
     const memory = attachedDriver(fs)!
     const { calls, outside } = fakeDisk(machine)
-    const run = (program) => memory.run(intercept(calls, program))
+    const run = (program) => memory.run(() => intercept(calls, program()))
     const driver = (machine.dropsLinkType ? portableOnWindows : onWindows)({
       style: "win32",
       anchored: false,
@@ -224,7 +224,7 @@ export const onMachine = (machine: Machine, body: (outside) => Generator) =>
     })
     const effects = Object.entries(outside).map(([name, program]) => [
       name,
-      (...args) => Effect.suspend(() => memory.run(program(...args)))
+      (...args) => memory.run(() => program(...args))
     ])
     const test = Effect.gen(() => body(Object.fromEntries(effects)))
     yield* Effect.provideService(test, FileSystem.FileSystem, withDriver(fs, driver))

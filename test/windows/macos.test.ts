@@ -65,7 +65,7 @@ const test = (name, files: Memory.Files, body: () => Generator, cwd = "/private/
   it(name, () =>
     Effect.gen(function* () {
       const fs = yield* FileSystem.FileSystem
-      const run = (program) => attachedDriver(fs)!.run(intercept(apfs, program))
+      const run = (program) => attachedDriver(fs)!.run(() => intercept(apfs, program()))
       const mac = withDriver(fs, { style: "unix", anchored: false, lanes: 1, run })
       yield* Effect.provideService(Effect.gen(body), FileSystem.FileSystem, mac)
     }).pipe(Effect.provide(Memory.layerWith({ cwd, files })), Effect.runPromise)
@@ -73,7 +73,12 @@ const test = (name, files: Memory.Files, body: () => Generator, cwd = "/private/
 
 /** The outcome of one system call, to show what the disk under a test does. */
 const outcomeOf = (name, path) =>
-  Effect.flatMap(currentDriver, ({ run }) => Effect.map(run(call(name, path)), (outcome) => outcome?.code ?? "ok"))
+  Effect.flatMap(currentDriver, ({ run }) =>
+    Effect.map(
+      run(() => call(name, path)),
+      (outcome) => outcome?.code ?? "ok"
+    )
+  )
 
 test("EPERM from unlink means a directory", { "tree/a/b/file": "" }, function* () {
   expect(yield* outcomeOf("unlink", "tree/a")).toBe("EPERM")

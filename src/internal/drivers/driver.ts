@@ -80,9 +80,9 @@ export interface Driver {
   readonly budgetDepth?: number | undefined
   /**
    * Waits its turn, and then runs a program to its end, uninterruptibly. Operations keep programs short and stop
-   * between them.
+   * between them. A generator is spent after one run, so each run of the effect makes its own.
    */
-  readonly run: <A>(program: Program<A>) => Effect.Effect<A>
+  readonly run: <A>(program: () => Program<A>) => Effect.Effect<A>
   /**
    * As `run`, on another thread if one is ready. With `mayStart`, threads are started for the tasks to come. An `Errno`
    * means that the thread died with the task. It does not wait its turn, so the caller must have a share of descriptors.

@@ -19,10 +19,13 @@ const runFork = (perform: Perform, fork: Fork, isBudgeted: boolean): Effect.Effe
     const next = queue.next()
     if (next.done) return Effect.void
     const [index, part] = next.value
-    return Effect.flatMap("args" in part ? merge(perform(part)) : interpret(perform, part, isBudgeted), (result) => {
-      results[index] = result
-      return drain()
-    })
+    return Effect.flatMap(
+      "args" in part ? merge(perform(part)) : interpret(perform, () => part, isBudgeted),
+      (result) => {
+        results[index] = result
+        return drain()
+      }
+    )
   }
   const most = Math.min(width, Math.ceil(parts.length / PARTS_PER_FIBER))
   const breadth = isBudgeted ? new Breadth(fork) : undefined
@@ -35,15 +38,19 @@ const runFork = (perform: Perform, fork: Fork, isBudgeted: boolean): Effect.Effe
 }
 
 /** Runs a program to its end. Run it uninterruptibly. If it `isBudgeted`, its calls use the process's descriptors. */
-export const interpret = <A>(perform: Perform, program: Program<A>, isBudgeted: boolean = false): Effect.Effect<A> => {
-  const resume = (reply: unknown): Effect.Effect<A> => {
+export const interpret = <A>(
+  perform: Perform,
+  start: () => Program<A>,
+  isBudgeted: boolean = false
+): Effect.Effect<A> => {
+  const resume = (program: Program<A>, reply?: unknown): Effect.Effect<A> => {
     const step = program.next(reply)
     if (step.done) return Effect.succeed(step.value)
     const request = step.value
     return Effect.flatMap(
       request.name === "fork" ? runFork(perform, request, isBudgeted) : merge(perform(request)),
-      resume
+      (next) => resume(program, next)
     )
   }
-  return Effect.suspend(() => resume(undefined))
+  return Effect.suspend(() => resume(start()))
 }

@@ -19,7 +19,7 @@ const SIDES: ReadonlyArray<Side> = ["source", "target"]
 /** Closes a handle's descriptor, if it has one. */
 export function* close(handle: HeldDirectory | undefined): Program<void> {
   if (handle?.descriptor === undefined) return
-  yield* call("close", handle.descriptor)
+  yield* call("unpin", handle.descriptor)
   handle.descriptor = undefined
 }
 

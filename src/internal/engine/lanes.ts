@@ -67,7 +67,7 @@ export const canOffload = <T extends Types>({ tests, placement }: Setting<T>, pl
 
 /** Runs a program of a traversal on this thread. The traversal has its share of descriptors. */
 export const runHere = <A>({ run, budgetDepth }: Driver, program: Program<A>): Effect.Effect<A> =>
-  budgetDepth === undefined ? run(program) : unthrottled(run(program))
+  budgetDepth === undefined ? run(() => program) : unthrottled(run(() => program))
 
 /** A stack, and where its tallies go. */
 interface Lane<T extends Types> {

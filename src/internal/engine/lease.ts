@@ -42,7 +42,7 @@ function* park(open: ReadonlyMap<number, ReadonlyArray<HeldDirectory>>): Program
     const path = first && (yield* call("realpath", first.address))
     if (typeof path !== "string") continue
     for (const handle of handles) handle.descriptor = undefined
-    yield* call("close", descriptor)
+    yield* call("unpin", descriptor)
     parked.push({ path, handles })
   }
   return parked
@@ -171,8 +171,12 @@ export class Lease {
     const { run } = this.#driver
     this.#isHeld = false
     work.setResting(this.#giveBack, false)
-    const parking = Effect.runFork(Effect.tap(unthrottled(run(park(open))), () => Effect.sync(() => work.give(share))))
-    this.#reopen = Effect.flatMap(Effect.flatten(Fiber.await(parking)), (parked) => unthrottled(run(unparkAll(parked))))
+    const parking = Effect.runFork(
+      Effect.tap(unthrottled(run(() => park(open))), () => Effect.sync(() => work.give(share)))
+    )
+    this.#reopen = Effect.flatMap(Effect.flatten(Fiber.await(parking)), (parked) =>
+      unthrottled(run(() => unparkAll(parked)))
+    )
   }
 
   /** An interruption needs the directories too, to put their modes back. So this wait has none, and goes first. */

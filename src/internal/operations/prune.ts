@@ -2,7 +2,7 @@ import * as Effect from "effect/Effect"
 import type { PathError } from "../../FileTreeError.js"
 import { currentDriver } from "../drivers/current.js"
 import { failOn, orFail } from "../drivers/raise.js"
-import { retryWhileHeld } from "../drivers/windows/outlast.js"
+import { retryWhileHeld } from "./holders.js"
 import { awaitsDeletions } from "../drivers/windows/removing.js"
 import type { FileSystem } from "../effect/index.js"
 import { prefixesOf, splitLast } from "../path/spelling.js"
@@ -48,14 +48,27 @@ export const prunePath = (path: string, given: unknown): Effect.Effect<Array<str
     const driver = yield* currentDriver
     const { style, run } = driver
     const kept = [
-      ...(yield* orFail(path, run(guardedDirectories(style)))),
-      ...(stopAt === undefined ? [] : yield* orFail(stopAt, run(ancestryAlong(style, stopAt))))
+      ...(yield* orFail(
+        path,
+        run(() => guardedDirectories(style))
+      )),
+      ...(stopAt === undefined
+        ? []
+        : yield* orFail(
+            stopAt,
+            run(() => ancestryAlong(style, stopAt))
+          ))
     ]
     const removed: Array<string> = []
     for (const directory of prefixesOf(style, path).toReversed()) {
       const { name } = splitLast(style, directory)
       if (name === ".") continue
-      const prune = Effect.suspend(() => orFail(directory, run(pruneOne(directory, removed.length > 0, kept))))
+      const prune = Effect.suspend(() =>
+        orFail(
+          directory,
+          run(() => pruneOne(directory, removed.length > 0, kept))
+        )
+      )
       if (name === ".." || !(yield* retryWhileHeld(driver, prune))) break
       removed.push(directory)
     }

@@ -99,7 +99,7 @@ export const touch = (
       Effect.gen(function* () {
         const millis = time?.getTime() ?? (yield* Clock.currentTimeMillis)
         const programs = some.map((path) => touchOne(driver.style, path, millis, mode, time !== undefined))
-        const failures = yield* driver.run(all(programs, width))
+        const failures = yield* driver.run(() => all(programs, width))
         const touched = some.filter((_, index) => failures[index] === undefined)
         for (const path of touched) done.add(path)
         yield* progress.announce(touched.map((path) => ({ action: "touch", path })))

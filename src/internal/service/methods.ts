@@ -43,7 +43,7 @@ function* ask(request: Call | Fork): Program<unknown> {
 
 /** Runs a method's program call by call. It can be interrupted between any two, so it may hold a pin only within a fork. */
 export const callByCall = <A>(
-  run: (program: Program<unknown>) => Effect.Effect<unknown>,
+  run: (program: () => Program<unknown>) => Effect.Effect<unknown>,
   method: string,
   subject: string,
   start: () => Program<A>
@@ -53,7 +53,12 @@ export const callByCall = <A>(
     const resume = (reply?: unknown): MethodEffect<A> => {
       try {
         const step = (program ??= start()).next(reply)
-        return step.done ? Effect.succeed(step.value) : Effect.flatMap(run(ask(step.value)), resume)
+        return step.done
+          ? Effect.succeed(step.value)
+          : Effect.flatMap(
+              run(() => ask(step.value)),
+              resume
+            )
       } catch (thrown) {
         return reported(method, subject, thrown)
       }

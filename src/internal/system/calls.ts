@@ -75,8 +75,8 @@ export interface Calls {
   lstat(path: string): Status
   /** Holds a file, whatever its mode, so that its address goes on meaning it when it is renamed or replaced. */
   pin(path: string, kind: PinKind): Pinned
-  /** Lets go of a pinned file. */
-  close(descriptor: number): void
+  /** Lets go of a pinned file. No program needs the outcome, so a driver may answer before it is done. */
+  unpin(descriptor: number): void
   /** The directory's `size` only helps to choose how to read it. */
   scandir(path: string, size?: number): Listing
   readlink(path: string): string

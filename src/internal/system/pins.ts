@@ -6,7 +6,7 @@ import { call, type Program } from "./program.js"
 
 /** Lets go of a pin. */
 export function* release({ descriptor }: Pick<Pinned, "descriptor">): Program<void> {
-  if (descriptor !== undefined) yield* call("close", descriptor)
+  if (descriptor !== undefined) yield* call("unpin", descriptor)
 }
 
 /** Whether `pin` found something other than a real directory. */

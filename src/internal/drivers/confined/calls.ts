@@ -212,7 +212,7 @@ export const confinedCalls = (root: Root): Required<Interceptors> => {
       if (kind === "directory" && path.endsWith("/..") && isPin(root, child)) return pinParent(root, child)
       return at(path, kind === "target" ? "target" : "entry", (location) => takePin(location, kind))
     }),
-    close: reading("close", (descriptor) => call("close", descriptor)),
+    unpin: reading("unpin", (descriptor) => call("unpin", descriptor)),
     scandir: reading("scandir", (path, size) => onTarget(path, (address) => call("scandir", address, size))),
     readlink: reading("readlink", function* (path) {
       const target = yield* onEntry(path, (address) => call("readlink", address))

@@ -6,7 +6,7 @@ import { pathText } from "../../service/arguments.js"
 import { ErrnoError, thrownAs } from "../../service/errors.js"
 import { type MethodEffect, reported, systemError } from "../../service/systemError.js"
 import { Errno } from "../../system/errno.js"
-import { intercept, type Program } from "../../system/program.js"
+import { intercept } from "../../system/program.js"
 import { unthrottled, throttled } from "../descriptors.js"
 import { conditionsOf } from "../conditions.js"
 import type { Addressing, Driver, Task } from "../driver.js"
@@ -34,7 +34,7 @@ const confinedDriver = (root: Root, files: FileSystem): Driver => {
   const { beneath } = root
   const { addressing, offload, locks, lookUp } = beneath
   const calls = confinedCalls(root)
-  const run = <A>(program: Program<A>): Effect.Effect<A> => beneath.run(intercept(calls, program))
+  const run: Driver["run"] = (program) => beneath.run(() => intercept(calls, program()))
   const trustsPins = root.anchored && beneath.style === "unix" && !root.readOnly
   return {
     style: "unix",
@@ -48,7 +48,7 @@ const confinedDriver = (root: Root, files: FileSystem): Driver => {
     run,
     ...(offload && {
       offload: <Input, Output>(task: Task<Input, Output>, input: Input, mayStart: boolean) =>
-        trustsPins && task.staysBelowPins ? offload(task, input, mayStart) : unthrottled(run(task.program(input)))
+        trustsPins && task.staysBelowPins ? offload(task, input, mayStart) : unthrottled(run(() => task.program(input)))
     }),
     ...(locks && { locks: confinedLocks(root, locks) }),
     ...(lookUp && { lookUp })
@@ -122,18 +122,21 @@ export class Confinement {
         return reported(request.method, request.path, thrown)
       }
       if (changes && root.readOnly) return Effect.fail(failure(request, READ_ONLY))
-      return Effect.flatMap(root.beneath.run(resolve(root, text, goal, noFollow)), (location) => {
-        if (location instanceof Errno) return Effect.fail(failure(request, location))
-        if (location.address.isWellFormed()) return Effect.succeed(location)
-        // A link has led to a name that is not UTF-8. A method would spell it otherwise, and reach a name never checked.
-        return Effect.andThen(this.release(location), Effect.fail(failure(request, new Errno("open", "EILSEQ"))))
-      })
+      return Effect.flatMap(
+        root.beneath.run(() => resolve(root, text, goal, noFollow)),
+        (location) => {
+          if (location instanceof Errno) return Effect.fail(failure(request, location))
+          if (location.address.isWellFormed()) return Effect.succeed(location)
+          // A link has led to a name that is not UTF-8. A method would spell it otherwise, and reach a name never checked.
+          return Effect.andThen(this.release(location), Effect.fail(failure(request, new Errno("open", "EILSEQ"))))
+        }
+      )
     })
   }
 
   /** Lets go of a file. */
   release(location: Location): Effect.Effect<void> {
-    return unthrottled(this.root.beneath.run(location.release()))
+    return unthrottled(this.root.beneath.run(() => location.release()))
   }
 
   /**

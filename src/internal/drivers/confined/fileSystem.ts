@@ -123,7 +123,7 @@ const confinedFileSystem = (root: Root, beneath: FileSystem): FileSystem => {
     // A temporary entry's scope may outlast the root's, and still needs the root to remove it.
     hold: Effect.acquireRelease(
       Effect.sync(() => root.retain()),
-      (isHeld) => (isHeld ? root.beneath.run(root.release()) : Effect.void)
+      (isHeld) => (isHeld ? root.beneath.run(() => root.release()) : Effect.void)
     )
   })
 
@@ -180,8 +180,12 @@ export const confine = (path: string, readOnly: boolean): Effect.Effect<FileSyst
     yield* failOn(checkPath(path, "open"))
     const driver = yield* currentDriver
     if (driver.anchored) yield* longLivedDescriptor(driver)
-    const root = yield* Effect.acquireRelease(orFail(path, driver.run(openRoot(driver, path, readOnly))), (opened) =>
-      unthrottled(driver.run(opened.release()))
+    const root = yield* Effect.acquireRelease(
+      orFail(
+        path,
+        driver.run(() => openRoot(driver, path, readOnly))
+      ),
+      (opened) => unthrottled(driver.run(() => opened.release()))
     )
     return confinedFileSystem(root, yield* FileSystem)
   })

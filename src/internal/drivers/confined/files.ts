@@ -63,8 +63,9 @@ export const opening = <A, R>(
     )
   }
   return confinement.onFile(request, { path, goal: "name", changes: true }, (found, location) =>
-    Effect.flatMap(root.beneath.run(requireFreeFile(root, location)), (errno) =>
-      errno === undefined ? use(found, flag) : Effect.fail(failure(request, errno))
+    Effect.flatMap(
+      root.beneath.run(() => requireFreeFile(root, location)),
+      (errno) => (errno === undefined ? use(found, flag) : Effect.fail(failure(request, errno)))
     )
   )
 }
@@ -80,13 +81,14 @@ export const copyFile = (confinement: Confinement, from: string, to: string): Me
   const copyFrom = (source: string, isNew: boolean): MethodEffect<void> =>
     onCreatable(confinement, request, { path: to }, (destination, { file, nameAddress }) => {
       if (file === undefined) {
-        return Effect.flatMap(root.beneath.run(call("create", nameAddress, 0o600)), (outcome) =>
-          outcome instanceof Errno ? Effect.fail(failure(request, outcome)) : copyFrom(source, true)
+        return Effect.flatMap(
+          root.beneath.run(() => call("create", nameAddress, 0o600)),
+          (outcome) => (outcome instanceof Errno ? Effect.fail(failure(request, outcome)) : copyFrom(source, true))
         )
       }
       return Effect.tapError(files.copyFile(source, destination), (error) =>
         isNew || (file.status.type === "File" && failedWith(errnoOfPlatform("copyfile", error), ...SPOILED))
-          ? driver.run(call("unlink", to))
+          ? driver.run(() => call("unlink", to))
           : Effect.void
       )
     })

@@ -13,9 +13,9 @@ export const confinedLocks = (root: Root, { realm, isSystemWide, take }: Locks):
     // A root within this one has pinned the file already.
     if (isAddress(address)) return take({ address, id }, kind)
     return Effect.acquireUseRelease(
-      Effect.suspend(() => root.beneath.run(resolve(root, address, "target"))),
+      root.beneath.run(() => resolve(root, address, "target")),
       (found) => (found instanceof Errno ? Effect.succeed(found) : take({ address: found.address, id }, kind)),
-      (found) => (found instanceof Errno ? Effect.void : root.beneath.run(found.release()))
+      (found) => (found instanceof Errno ? Effect.void : root.beneath.run(() => found.release()))
     )
   }
 })

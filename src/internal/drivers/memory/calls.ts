@@ -35,7 +35,7 @@ export const makeCalls = (volume: Volume): Calls => ({
   stat: (path) => statusOf(stat(volume, path)),
   lstat: (path) => statusOf(lstat(volume, path)),
   pin: (path, kind) => pin(volume, path, kind),
-  close: (descriptor) => unpin(volume, descriptor),
+  unpin: (descriptor) => unpin(volume, descriptor),
   scandir: (path) => pack(scandir(volume, path).map(({ name, node }) => ({ name, type: node.type }))),
   readlink: (path) => readlink(volume, path),
   realpath: (path) => realpath(volume, path),

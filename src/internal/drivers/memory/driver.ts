@@ -68,7 +68,7 @@ export const memoryFileSystem = (volume: Volume): FileSystem => {
       Effect.uninterruptible(
         Effect.clockWith((clock) => {
           volume.now = timeOn(clock)
-          return Effect.as(yieldNow, runSync(calls, program))
+          return Effect.as(yieldNow, runSync(calls, program()))
         })
       )
   }

@@ -76,7 +76,7 @@ export const asyncCalls = (anchored: boolean, askForData?: AskForData): AsyncCal
             kind === "target" ? "stat" : "lstat",
             path
           )((error, status) => done(error, status && pinByPath(path, kind, status))),
-  close: (descriptor) => (done) => fs.close(descriptor, done),
+  unpin: (descriptor) => (done) => fs.close(descriptor, done),
   scandir: (path, size) => promised(scandir(path, size)),
   readlink: (path) => map((done) => fs.readlink(native(path), "buffer", done), decodeName),
   realpath: (path) =>

@@ -2,7 +2,6 @@
 import { isBuiltin } from "node:module"
 import { isMainThread } from "node:worker_threads"
 import { Errno } from "../../system/errno.js"
-import type { Program } from "../../system/program.js"
 import { awaitInTurn, awaitWhole } from "../descriptors.js"
 import type { Driver, Task } from "../driver.js"
 import { lookUpInSystem } from "../systemAccounts.js"
@@ -74,7 +73,7 @@ export const nodeDriver = (anchored: boolean, pool: Pool, options: Options = {})
     // Two for each thread: one's next order is on its way while the other's runs.
     lanes: 2 * POOL_SIZE,
     budgetDepth: 0,
-    run: <A>(program: Program<A>) => awaitInTurn(() => runAsync(calls, program, delegate)),
+    run: (program) => awaitInTurn(() => runAsync(calls, program(), delegate)),
     ...(usesThreads && { offload: (task, input, mayStart) => awaitWhole(() => offload(task, input, mayStart)) }),
     locks: nodeLocks(directCalls),
     lookUp: lookUpInSystem

@@ -65,6 +65,6 @@ export function* pinBelow(address: string, names: ReadonlyArray<string>): Progra
   const pinned = yield* call("pin", [address, ...names].join("/"), "directory")
   if (pinned instanceof Errno || pinned.descriptor === undefined) return undefined
   if (isLocal(pinned.address) && liesStraightBelow(address, names, pinned.address)) return pinned
-  yield* call("close", pinned.descriptor)
+  yield* call("unpin", pinned.descriptor)
   return undefined
 }

@@ -41,9 +41,9 @@ export const runAsync = <A>(calls: AsyncCalls, whole: Program<A>, delegate?: Del
     let closing = 0
     let end: (() => void) | undefined
 
-    // No program needs the outcome of a `close`, so only the end of the whole waits for it.
+    // No program needs the outcome of an `unpin`, so only the end of the whole waits for it.
     const perform = (request: Call, reply: Reply): void => {
-      if (request.name !== "close") return startInTurn(calls, request, reply)
+      if (request.name !== "unpin") return startInTurn(calls, request, reply)
       closing++
       start(calls, request, () => --closing === 0 && end?.())
       reply(undefined)

@@ -29,7 +29,7 @@ export const syncCalls = (anchored: boolean): Calls => ({
     if (pinned instanceof Errno) throw pinned
     return pinned
   },
-  close: fs.closeSync,
+  unpin: fs.closeSync,
   scandir: scandirSync,
   readlink: (path) => decodeName(fs.readlinkSync(native(path), "buffer")),
   realpath: (path) => decodeName(fs.realpathSync.native(native(path), "buffer")),

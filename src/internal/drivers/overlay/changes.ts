@@ -96,12 +96,12 @@ const listMoved = ({ lower, syntax }: OverlayVolume, { byPath, unlisted }: Versi
   Effect.gen(function* () {
     const { run } = lower.beneath.driver
     for (const { path, from, source } of unlisted) {
-      const listing = yield* run(call("scandir", from))
+      const listing = yield* run(() => call("scandir", from))
       for (const { name, type: listed } of listing instanceof Errno ? [] : unpack(listing)) {
         const [below, unread] = [syntax.child(path, name), syntax.child(from, name)]
         if (source?.sightings.has(syntax.key(name))) continue
         const status =
-          listed === "Unknown" || listed === "Unnameable" ? yield* run(call("lstat", unread)) : { type: listed }
+          listed === "Unknown" || listed === "Unnameable" ? yield* run(() => call("lstat", unread)) : { type: listed }
         const type = status instanceof Errno ? "Unknown" : status.type
         byPath.set(below, { type, unread })
         if (type === "Directory") unlisted.push({ path: below, from: unread })
@@ -113,8 +113,8 @@ const factsOf = ({ lower }: OverlayVolume, version: Version): Effect.Effect<Fact
   Effect.gen(function* () {
     if (!("unread" in version)) return version
     const { run } = lower.beneath.driver
-    const status = yield* run(call("lstat", version.unread))
-    const target = version.type === "SymbolicLink" ? yield* run(call("readlink", version.unread)) : undefined
+    const status = yield* run(() => call("lstat", version.unread))
+    const target = version.type === "SymbolicLink" ? yield* run(() => call("readlink", version.unread)) : undefined
     if (status instanceof Errno || target instanceof Errno) return undefined
     return factsBeneath(new Source(lower, version.unread, status, undefined), target)
   })

@@ -221,7 +221,7 @@ class Commit {
         failure ??= own
       }
       for (let start = 0; start < items.length && failure === undefined; start += SLICE) {
-        yield* run(all(items.slice(start, start + SLICE).map(unlessFailed), width))
+        yield* run(() => all(items.slice(start, start + SLICE).map(unlessFailed), width))
       }
       yield* failOn(failure)
     })
@@ -252,7 +252,7 @@ class Commit {
   }
 
   #note(path: string, undo: () => Program<unknown>, isTidying: boolean = false): void {
-    this.#undos.push({ path, action: Effect.suspend(() => this.#beneath.driver.run(undo())), isTidying })
+    this.#undos.push({ path, action: this.#beneath.driver.run(() => undo()), isTidying })
   }
 
   #noteMade(path: string, type: Inode["type"]): void {
@@ -381,20 +381,23 @@ class Commit {
     const size = Math.max(source.status.size, base.status.size)
     // A file that it is a copy of may be written in place too.
     const copied = base === source ? Effect.void : pour(beneath, this.#backups.get(base) ?? base.path, path)
-    return Effect.flatMap(beneath.driver.run(expectSameContent(source, path, path)), (failure) => {
-      if (failure !== undefined)
-        return Effect.fail(
-          new Errno(failure.syscall, failure.code, undefined, {
-            reason: failure.reason,
-            description: wordsFor(failure.reason)
-          })
-        )
-      // A write may clear the set-id bits.
-      const mode = source.status.mode | (this.#unlocked.has(node) ? workingMode(node) : 0)
-      this.#note(path, () => amend(path, "File", { mode, uid: -1, gid: -1 }), true)
-      this.#undos.push({ path, action: merge(restore(beneath, path, source, this.#backups.get(source))) })
-      return Effect.andThen(copied, patch(beneath, path, node, size))
-    })
+    return Effect.flatMap(
+      beneath.driver.run(() => expectSameContent(source, path, path)),
+      (failure) => {
+        if (failure !== undefined)
+          return Effect.fail(
+            new Errno(failure.syscall, failure.code, undefined, {
+              reason: failure.reason,
+              description: wordsFor(failure.reason)
+            })
+          )
+        // A write may clear the set-id bits.
+        const mode = source.status.mode | (this.#unlocked.has(node) ? workingMode(node) : 0)
+        this.#note(path, () => amend(path, "File", { mode, uid: -1, gid: -1 }), true)
+        this.#undos.push({ path, action: merge(restore(beneath, path, source, this.#backups.get(source))) })
+        return Effect.andThen(copied, patch(beneath, path, node, size))
+      }
+    )
   }
 
   /** Renames an entry to a free name. */
@@ -452,10 +455,13 @@ const startAfresh = (volume: OverlayVolume): Effect.Effect<void> => {
     const status = yield* persistently(() => call("lstat", volume.pathOf(entry)))
     return [entry, status instanceof Errno || status.type !== entry.node.type ? statusOf(entry.node) : status]
   }
-  return Effect.flatMap(volume.lower.beneath.driver.run(all(volume.forget().map(look), WIDTH)), (found) => {
-    for (const [entry, status] of found) volume.readopt(entry, status)
-    return volume.closeReaders(false)
-  })
+  return Effect.flatMap(
+    volume.lower.beneath.driver.run(() => all(volume.forget().map(look), WIDTH)),
+    (found) => {
+      for (const [entry, status] of found) volume.readopt(entry, status)
+      return volume.closeReaders(false)
+    }
+  )
 }
 
 /** Commits, while every other call on the overlay waits. */

@@ -59,8 +59,9 @@ const locksOf = (run: Driver["run"]): Locks => ({
   isSystemWide: false,
   take: ({ address, id }) =>
     Effect.map(
-      Effect.acquireRelease(run(pinFile(address)), (pinned) =>
-        pinned instanceof Errno ? Effect.void : run(release(pinned))
+      Effect.acquireRelease(
+        run(() => pinFile(address)),
+        (pinned) => (pinned instanceof Errno ? Effect.void : run(() => release(pinned)))
       ),
       (pinned) => (pinned instanceof Errno ? pinned : pinned.status.id === id ? undefined : REPLACED)
     )
@@ -84,13 +85,13 @@ const driverOf = (volume: OverlayVolume, twin: FileSystem): Driver => {
   const perform = (request: Call): Effect.Effect<unknown, Errno> => {
     const fail = (thrown: unknown): Effect.Effect<never, Errno> => Effect.fail(errnoOf(request.name, thrown))
     // What the guards protect is known only beneath.
-    if (request.name === "cwd") return beneath.driver.run(call("cwd"))
+    if (request.name === "cwd") return beneath.driver.run(() => call("cwd"))
     if (request.name === "sameContent") return compare(String(request.args[0]), String(request.args[1]), fail)
     return enter(volume, () => dispatch<unknown, CallName>(calls, request), fail)
   }
 
   // It yields as memory's does, since a program that needs nothing from beneath would never wait.
-  const run = <A>(program: Program<A>): Effect.Effect<A> =>
+  const run: Driver["run"] = (program) =>
     Effect.uninterruptible(Effect.tap(interpret(perform, program), () => yieldNow))
 
   return {

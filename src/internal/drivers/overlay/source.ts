@@ -107,8 +107,8 @@ export class Source implements NodeSource {
       const outcome = beneath.askOnce(`access ${right} ${this.path}`, (): Effect.Effect<unknown> => {
         if (right === READ) return merge(as("access", fs.access(this.path, { readable: true })))
         return right === WRITE
-          ? driver.run(call("access", this.path))
-          : driver.run(call("stat", childOf(driver.style, this.path, ".")))
+          ? driver.run(() => call("access", this.path))
+          : driver.run(() => call("stat", childOf(driver.style, this.path, ".")))
       })
       const isRefused = outcome instanceof Errno && failedWith(outcome, "EACCES", "EPERM", "EROFS")
       // That it has gone is for the commit to find.

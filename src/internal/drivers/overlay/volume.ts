@@ -41,15 +41,21 @@ const LISTING_LIFE = 50
 
 /** A status that any later change to the file alters. That takes a short wait if the file was changed just now. */
 const settledStatus = ({ run }: Driver, path: string): Effect.Effect<Status | Errno> =>
-  Effect.flatMap(run(call("lstat", path)), (status) => {
-    if (status instanceof Errno || status.type !== "File" || status.revision !== undefined)
-      return Effect.succeed(status)
-    const age = Date.now() - status.mtimeMs
-    if (Math.abs(age) >= TICK) return Effect.succeed(status)
-    // The disk's clock is the real one, whichever `Clock` is in use.
-    const tick = callback<void>((resume) => void setTimeout(() => resume(Effect.void), TICK - age))
-    return Effect.andThen(tick, run(call("lstat", path)))
-  })
+  Effect.flatMap(
+    run(() => call("lstat", path)),
+    (status) => {
+      if (status instanceof Errno || status.type !== "File" || status.revision !== undefined)
+        return Effect.succeed(status)
+      const age = Date.now() - status.mtimeMs
+      if (Math.abs(age) >= TICK) return Effect.succeed(status)
+      // The disk's clock is the real one, whichever `Clock` is in use.
+      const tick = callback<void>((resume) => void setTimeout(() => resume(Effect.void), TICK - age))
+      return Effect.andThen(
+        tick,
+        run(() => call("lstat", path))
+      )
+    }
+  )
 
 /** The source of a node that was found beneath since the last commit. */
 export const sourceOf = ({ source }: Inode): Source | undefined =>
@@ -79,7 +85,7 @@ export class OverlayVolume extends Volume {
     const known = super.root(path)
     if (known !== undefined) return known
     const { beneath } = this.lower
-    const status = orThrow(beneath.askOnce(`root ${path}`, () => beneath.driver.run(call("stat", path))))
+    const status = orThrow(beneath.askOnce(`root ${path}`, () => beneath.driver.run(() => call("stat", path))))
     const root = asDirectory({ parent: undefined, name: path, node: this.#nodeFor(path, status, undefined) })
     this.roots.set(foldCase(path), root)
     return root
@@ -125,7 +131,7 @@ export class OverlayVolume extends Volume {
     const source = sourceOf(directory.node)
     if (source === undefined || directory.node.names === 0) return super.list(directory)
     const { beneath } = this.lower
-    const listing = beneath.ask(`list ${source.path}`, () => beneath.driver.run(call("scandir", source.path)))
+    const listing = beneath.ask(`list ${source.path}`, () => beneath.driver.run(() => call("scandir", source.path)))
     const types = new Map<string, ListingEntry["type"]>()
     for (const { name, type } of unpack(orThrow(listing))) {
       // The methods that a commit writes with cannot spell a name that is not UTF-8.
@@ -200,7 +206,7 @@ export class OverlayVolume extends Volume {
 
   #realPath(path: string): string {
     const { beneath } = this.lower
-    return orThrow(beneath.askOnce(`real ${path}`, () => beneath.driver.run(call("realpath", path))))
+    return orThrow(beneath.askOnce(`real ${path}`, () => beneath.driver.run(() => call("realpath", path))))
   }
 
   #lookUp(directory: Source, key: string, path: string): Status | undefined {
@@ -220,7 +226,7 @@ export class OverlayVolume extends Volume {
     if (recent !== undefined && this.now <= recent.until) return recent.keys
     directory.recent = undefined
     if (directory.lookups < LOOKUPS_BEFORE_LISTING || status.size > SMALL_DIRECTORY) return undefined
-    const listing = beneath.askOnce(`keys ${path}`, () => beneath.driver.run(call("scandir", path)))
+    const listing = beneath.askOnce(`keys ${path}`, () => beneath.driver.run(() => call("scandir", path)))
     directory.lookups = 0
     if (listing instanceof Errno) return undefined
     const keys = new Set(unpack(listing).map(({ name }) => this.syntax.key(name)))
@@ -238,7 +244,7 @@ export class OverlayVolume extends Volume {
     if (type === "SymbolicLink") {
       node = new LinkNode(
         origin,
-        orThrow(beneath.askOnce(`link ${path}`, () => beneath.driver.run(call("readlink", path))))
+        orThrow(beneath.askOnce(`link ${path}`, () => beneath.driver.run(() => call("readlink", path))))
       )
     } else if (type === "Directory") node = new DirectoryNode(origin)
     else node = type === "File" ? new FileNode(origin) : new SpecialNode(origin, type)

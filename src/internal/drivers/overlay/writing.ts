@@ -40,8 +40,9 @@ export const amend = (path: string, type: Inode["type"], wanted: Amendment): Pro
 
 /** Runs a program beneath, and fails with its failure. */
 export const perform = <A>({ driver }: Beneath, program: Program<A | Errno>): Effect.Effect<A, Errno> =>
-  Effect.flatMap(driver.run(program), (outcome) =>
-    outcome instanceof Errno ? Effect.fail(outcome) : Effect.succeed(outcome)
+  Effect.flatMap(
+    driver.run(() => program),
+    (outcome) => (outcome instanceof Errno ? Effect.fail(outcome) : Effect.succeed(outcome))
   )
 
 /** The bytes of a file that are in memory, and where they go. */
@@ -125,10 +126,10 @@ export const restore = (
     const { run } = beneath.driver
     const { size } = yield* perform(beneath, call("lstat", path))
     if (size !== status.size) yield* as("ftruncate", beneath.fs.truncate(path, status.size))
-    if (backup !== undefined && (yield* run(call("sameContent", backup, path))) !== true)
+    if (backup !== undefined && (yield* run(() => call("sameContent", backup, path))) !== true)
       yield* pour(beneath, backup, path)
     // Only its owner may set that.
-    const outcome = yield* run(call("utime", path, status.atimeMs, status.mtimeMs))
+    const outcome = yield* run(() => call("utime", path, status.atimeMs, status.mtimeMs))
     if (outcome instanceof Errno && outcome.code !== "EPERM") return yield* Effect.fail(outcome)
     const { mtimeMs, revision } = yield* perform(beneath, call("lstat", path))
     source.status = { ...status, mtimeMs, revision }

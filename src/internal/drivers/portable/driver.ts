@@ -35,7 +35,7 @@ const callsOver = (portable: Portable): EffectCalls => {
         const pinned = pinByPath(path, kind, status)
         return pinned instanceof Errno ? Effect.fail(pinned) : Effect.succeed(pinned)
       }),
-    close: () => Effect.void,
+    unpin: () => Effect.void,
     scandir: (path) => scandir(portable, path),
     readlink: (path) => as("readlink", fs.readLink(path)),
     realpath: (path) => realpath(portable, path),

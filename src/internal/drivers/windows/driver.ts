@@ -13,7 +13,7 @@ const intercepted = (driver: Driver, interceptors: Interceptors): Driver => {
   })
   return {
     ...driver,
-    run: (program) => run(intercept(interceptors, program)),
+    run: (program) => run(() => intercept(interceptors, program())),
     ...(offload && { offload: (task, input, mayStart) => offload(wrap(task), input, mayStart) })
   }
 }

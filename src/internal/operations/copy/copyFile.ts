@@ -81,7 +81,10 @@ export const copyFile = (from: string, to: string, unchecked: unknown): Effect.E
         stop
       }
       const pass = (): Effect.Effect<ItemFailures<string>> =>
-        Effect.map(driver.run(copy(settings, ends, to)), (outcome) => (isFailure(outcome) ? [[from, outcome]] : []))
+        Effect.map(
+          driver.run(() => copy(settings, ends, to)),
+          (outcome) => (isFailure(outcome) ? [[from, outcome]] : [])
+        )
       return gather({ items: [from], pass, toError: firstFailure, retry: undefined })
     }
     const attempt = Effect.flatMap(

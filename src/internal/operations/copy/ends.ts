@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import { PathError } from "../../../FileTreeError.js"
 import type { Driver } from "../../drivers/driver.js"
-import { retryWhileHeld } from "../../drivers/windows/outlast.js"
+import { retryWhileHeld } from "../holders.js"
 import type { FileSystem } from "../../effect/index.js"
 import { directoryOf, type Style } from "../../path/spelling.js"
 import type { Status } from "../../system/calls.js"
@@ -73,7 +73,7 @@ function* inspect(style: Style, request: EndsRequest): Program<Ends | Failure> {
 export const prepareEnds = (driver: Driver, request: EndsRequest): Effect.Effect<Ends, PathError, FileSystem> => {
   const { style, run } = driver
   const lookOnce = Effect.flatMap(
-    Effect.suspend(() => run(inspect(style, request))),
+    run(() => inspect(style, request)),
     (ends) => (isFailure(ends) ? Effect.fail(new PathError(ends)) : Effect.succeed(ends))
   )
   const look = retryWhileHeld(driver, lookOnce)

@@ -92,7 +92,7 @@ export const acquire = (
   Effect.gen(function* () {
     const locks = yield* requireLocks(driver, path)
     const kind = { shared: options.shared ?? false, wait: options.wait ?? true }
-    const look = raised(Effect.suspend(() => driver.run(lockFileAt(driver.style, path))))
+    const look = raised(driver.run(() => lockFileAt(driver.style, path)))
     const find = withParents(path, options.parents, look)
     const join = Effect.map(find, (file) => claimFor(driver, locks, file, kind))
     for (let tries = 0, lastId = ""; tries < MOST_TRIES;) {
@@ -101,7 +101,7 @@ export const acquire = (
       const { file } = claim
       const release = giveUp(claim)
       const held = Effect.flatMap(hold(claim, restore), (failure) =>
-        failure === undefined ? driver.run(checkName(file)) : Effect.succeed(failure)
+        failure === undefined ? driver.run(() => checkName(file)) : Effect.succeed(failure)
       )
       const failure = yield* Effect.onError(held, () => release)
       if (failure === undefined) return { mayPassOn: () => mayPassOn(claim), release }

@@ -3,7 +3,7 @@ import type * as Scope from "effect/Scope"
 import { type FileTreeError, MakePathError, type PathError } from "../../../FileTreeError.js"
 import { currentDriver } from "../../drivers/current.js"
 import type { Driver } from "../../drivers/driver.js"
-import { outlastHolders } from "../../drivers/windows/outlast.js"
+import { outlastHolders } from "../holders.js"
 import type { FileSystem } from "../../effect/index.js"
 import { inStrides, progressOf } from "../../engine/progress.js"
 import { directoryOf } from "../../path/spelling.js"
@@ -147,7 +147,7 @@ const undo = (driver: Driver, directories: ReadonlyArray<Known>): Effect.Effect<
   Effect.flatMap(
     outlastHolders(
       driver,
-      Effect.suspend(() => driver.run(unmakeAll(directories))),
+      driver.run(() => unmakeAll(directories)),
       (failures) => failures
     ),
     Effect.forEach((failure) => Effect.logWarning(sentence(failure)))

@@ -128,7 +128,7 @@ const start = (
 
   return {
     created,
-    settle: needsSettling ? Effect.suspend(() => driver.run(settle())) : Effect.succeed([]),
+    settle: needsSettling ? driver.run(() => settle()) : Effect.succeed([]),
     make: (paths, directoryFor) =>
       Effect.suspend(() => {
         const before = created.length
@@ -136,8 +136,9 @@ const start = (
           const directory = directoryFor(path)
           return { path, directory, prefixes: prefixesOf(style, directory) }
         })
-        return Effect.tap(driver.run(makeAndRecord(requests)), () =>
-          progress.announce(created.slice(before).map((path) => ({ action: "mkdir", path })))
+        return Effect.tap(
+          driver.run(() => makeAndRecord(requests)),
+          () => progress.announce(created.slice(before).map((path) => ({ action: "mkdir", path })))
         )
       })
   }

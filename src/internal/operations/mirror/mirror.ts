@@ -106,7 +106,7 @@ export const mirror = (
         ...options,
         source,
         sharing,
-        destination: { path: to, address: yield* run(addressOfDestination(style, to, old)) },
+        destination: { path: to, address: yield* run(() => addressOfDestination(style, to, old)) },
         selection,
         deletes,
         compare: options.compare ?? "time",

@@ -101,7 +101,7 @@ const copy = (run: Run, subset?: Subset): Effect.Effect<Findings> =>
     }
     const found = findingsOf(copier.outputs.splice(0))
     const [rootId] = found.sources
-    const loss = rootId === undefined ? undefined : yield* driver.run(lossOf(settings.source, rootId))
+    const loss = rootId === undefined ? undefined : yield* driver.run(() => lossOf(settings.source, rootId))
     if (loss !== undefined && !failures.some(({ path }) => path === loss.path)) failures.push(loss)
     return found
   })

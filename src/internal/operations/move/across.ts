@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect"
 import { CopyTreeError, PathError, type RemoveTreeError } from "../../../FileTreeError.js"
 import type { Driver } from "../../drivers/driver.js"
 import { pathError } from "../../drivers/raise.js"
-import { retryWhileHeld } from "../../drivers/windows/outlast.js"
+import { retryWhileHeld } from "../holders.js"
 import { catchAll, type FileSystem } from "../../effect/index.js"
 import { subsetOf } from "../../engine/selection/relative.js"
 import { Errno } from "../../system/errno.js"
@@ -70,7 +70,7 @@ export const moveAcross = (
         retry: undefined
       })
       const publish = Effect.flatMap(
-        Effect.suspend(() => run(renameOver(style, address, to, source.status.type === "Directory"))),
+        run(() => renameOver(style, address, to, source.status.type === "Directory")),
         (outcome) => {
           if (outcome instanceof Errno) return Effect.fail(pathError(to.path, outcome))
           return typeof outcome === "object" ? Effect.fail(new PathError(outcome)) : Effect.succeed(outcome)

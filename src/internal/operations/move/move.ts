@@ -2,7 +2,7 @@ import * as Effect from "effect/Effect"
 import { currentDriver } from "../../drivers/current.js"
 import type { Driver } from "../../drivers/driver.js"
 import { failOn, raised } from "../../drivers/raise.js"
-import { retryWhileHeld } from "../../drivers/windows/outlast.js"
+import { retryWhileHeld } from "../holders.js"
 import { catchAll, type FileSystem } from "../../effect/index.js"
 import { directoryOf, type Style } from "../../path/spelling.js"
 import { Errno, failedWith } from "../../system/errno.js"
@@ -99,12 +99,12 @@ export const move = (from: string, to: string, given: unknown): Effect.Effect<vo
     const { style, run } = driver
     for (const path of [from, to]) yield* failOn(checkPath(path, "rename") ?? refuseBySpelling(style, path, "rename"))
     const moved = Effect.gen(function* () {
-      if (parents && (parents !== true || (yield* run(call("stat", directoryOf(style, to)))) instanceof Errno)) {
+      if (parents && (parents !== true || (yield* run(() => call("stat", directoryOf(style, to)))) instanceof Errno)) {
         // A move that is refused makes no parents.
-        yield* retryWhileHeld(driver, raised(Effect.suspend(() => run(refuseEarly(style, from, to, overwrite)))))
+        yield* retryWhileHeld(driver, raised(run(() => refuseEarly(style, from, to, overwrite))))
         yield* makeParents(to, parents)
       }
-      const renamed = raised(Effect.suspend(() => run(attempt(style, from, to, overwrite))))
+      const renamed = raised(run(() => attempt(style, from, to, overwrite)))
       yield* Effect.uninterruptibleMask((restore) =>
         Effect.flatMap(retryWhileHeld(driver, renamed, restore), (done) => {
           const { source, destination, replaced } = done.plan

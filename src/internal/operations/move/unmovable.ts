@@ -17,7 +17,7 @@ type Move = Effect.Effect<void, MoveError, FileSystem>
 /** Moves a directory to a free name, by a rename or else by a copy. */
 const moveToFree = (driver: Driver, source: Known, to: Place): Move =>
   Effect.flatMap(
-    Effect.suspend(() => driver.run(renameToFree(source.address, to.address, true))),
+    driver.run(() => renameToFree(source.address, to.address, true)),
     (outcome) => {
       if (!(outcome instanceof Errno)) return Effect.void
       return outcome.code === "EXDEV" ? moveAcross(driver, source, to, false) : failOn(failureOf(source.path, outcome))
@@ -27,7 +27,7 @@ const moveToFree = (driver: Driver, source: Known, to: Place): Move =>
 /** After `error`, brings back what has gone from a directory, out of its whole copy at `aside`. Then fails. */
 const restore = ({ run }: Driver, aside: string, { path, address }: Place, error: MoveError): Move =>
   Effect.gen(function* () {
-    if ((yield* run(renameToFree(aside, address, true))) instanceof Errno) {
+    if ((yield* run(() => renameToFree(aside, address, true))) instanceof Errno) {
       const { reason, code } = error._tag === "PathError" ? error : error.failures[0]
       const merge = copyTree(aside, address, { overwrite: false, preserveTimestamps: true })
       yield* catchAll(merge, () => failOn(strandedAt(aside, { path, syscall: "rename", reason, code })))

@@ -105,11 +105,11 @@ export const strictChecks = <Options extends ReadSelection>({
       const invalid = checkPath(root, "unlink")
       if (invalid !== undefined) yield* failWithAll([invalid], nothingRemoved)
       const problems = [...problemsWithLimits(given, options), ...problemsWithInclude(options.include)]
-      if (problems.length === 0) problems.push(...(yield* run(problemsWithExclude(style, root, options.exclude))))
+      if (problems.length === 0) problems.push(...(yield* run(() => problemsWithExclude(style, root, options.exclude))))
       if (problems.length > 0)
         yield* failWithAll([invalidArgument(root, "unlink", problems.join("; "))], nothingRemoved)
       // Only a confined root has a parent that is out of bounds.
-      const allowsTop = style === "unix" && failedWith(yield* run(call("stat", "/..")), OUTSIDE_ROOT)
+      const allowsTop = style === "unix" && failedWith(yield* run(() => call("stat", "/..")), OUTSIDE_ROOT)
       return { driver, options, selection, rootLimits: { followsRoot: true, allowsTop } }
     })
 }

@@ -81,7 +81,7 @@ const overLimits = (
       paths: units.map(({ relative }) => relative).join("\0")
     }
     const sent = units.length >= WORTH_A_THREAD && driver.offload && (yield* driver.offload(orderTask, ages, false))
-    const order = sent && !(sent instanceof Errno) ? sent : yield* driver.run(orderTask.program(ages))
+    const order = sent && !(sent instanceof Errno) ? sent : yield* driver.run(() => orderTask.program(ages))
     const due: Array<Unit> = []
     let [count, bytes] = [0, 0]
     for (const index of order) {

@@ -90,7 +90,7 @@ class LazyWalk {
       return Effect.succeed(out)
     }
     this.#due = undefined
-    return Effect.flatMap(due?.() ?? this.#driver.run(this.#readOn(read)), this.pull)
+    return Effect.flatMap(due?.() ?? this.#driver.run(() => this.#readOn(read)), this.pull)
   }
 
   /** Gives out entries up to the first that needs the caller or the disk. For the disk, gives what to read. */

@@ -81,10 +81,10 @@ const isSameFile = (later: Published, driver: Driver, address: string, temporary
     const theirs = splitLast(later.driver.style, later.address)
     // Two filesystems in memory have equal ids, but only our own directory holds our temporary file's random name.
     // Where the other driver no longer answers, as after the end of its scope, the ids decide.
-    const seen = yield* later.driver.run(call("lstat", theirs.head + splitLast(style, temporary).name))
+    const seen = yield* later.driver.run(() => call("lstat", theirs.head + splitLast(style, temporary).name))
     if (failedWith(seen, "ENOENT", "ENOTDIR")) return false
     const { head, name } = splitLast(style, address)
-    return name === theirs.name || (yield* driver.run(sameEntry(style, address, head + theirs.name)))
+    return name === theirs.name || (yield* driver.run(() => sameEntry(style, address, head + theirs.name)))
   })
 
 /**

@@ -6,7 +6,7 @@ import { unthrottled, withLongLivedDescriptor, throttled } from "../../drivers/d
 import type { Driver } from "../../drivers/driver.js"
 import { errnoOfPlatform } from "../../drivers/platformErrno.js"
 import { failOn, orFail, pathError } from "../../drivers/raise.js"
-import { retryWhileHeld } from "../../drivers/windows/outlast.js"
+import { retryWhileHeld } from "../holders.js"
 import {
   catchAll,
   catchDefect,
@@ -166,7 +166,12 @@ export const writeThroughTemporary = <E = never, R = never>(
     const temporary = temporaryFor(style, address)
     let isOurs = false
     const discard = (): Effect.Effect<void> => {
-      const unlink = Effect.suspend(() => orFail(path, run(call("unlink", temporary))))
+      const unlink = Effect.suspend(() =>
+        orFail(
+          path,
+          run(() => call("unlink", temporary))
+        )
+      )
       return isOurs ? unthrottled(Effect.ignore(retryWhileHeld(driver, unlink))) : Effect.void
     }
     const createByService = (): Effect.Effect<void, PathError | E, R> => {
@@ -175,10 +180,15 @@ export const writeThroughTemporary = <E = never, R = never>(
       return withFile(path, opening, (file) =>
         Effect.gen(function* () {
           isOurs = true
-          const status = yield* orFail(path, run(call("lstat", temporary)))
+          const status = yield* orFail(
+            path,
+            run(() => call("lstat", temporary))
+          )
           if (status.type !== "File") yield* failOn(changed(path, "write"))
           const size = yield* restore(fill(path, file, content))
-          yield* failOn(yield* run(setOwnerAndMode({ path, address: temporary, status }, size, old, options.mode)))
+          yield* failOn(
+            yield* run(() => setOwnerAndMode({ path, address: temporary, status }, size, old, options.mode))
+          )
           if (options.durable !== false) yield* syncFile(path, file, options.durable)
         })
       )
@@ -186,7 +196,7 @@ export const writeThroughTemporary = <E = never, R = never>(
     const putInPlace = (): Program<void | Errno> =>
       overwrite ? call("rename", temporary, address) : publishNew(temporary, address)
     const rename = Effect.flatMap(
-      Effect.suspend(() => run(putInPlace())),
+      run(() => putInPlace()),
       (outcome) => failOn(outcome instanceof Errno ? publishFailure(path, "write", outcome) : undefined)
     )
     // Writes that have their descriptors wait for this one, so it must not wait for any.

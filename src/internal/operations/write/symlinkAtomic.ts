@@ -2,7 +2,7 @@ import * as Effect from "effect/Effect"
 import type { PathError } from "../../../FileTreeError.js"
 import { currentDriver } from "../../drivers/current.js"
 import { failOn } from "../../drivers/raise.js"
-import { retryWhileHeld } from "../../drivers/windows/outlast.js"
+import { retryWhileHeld } from "../holders.js"
 import type { FileSystem } from "../../effect/index.js"
 import { type Style, trimEnd } from "../../path/spelling.js"
 import type { Status } from "../../system/calls.js"
@@ -79,7 +79,7 @@ export const symlinkAtomic = (
     // A last slash would lead into the old target.
     const name = trimEnd(driver.style, path)
     const put = Effect.flatMap(
-      Effect.suspend(() => driver.run(putLink(driver.style, target, name))),
+      driver.run(() => putLink(driver.style, target, name)),
       (outcome) => failOn(outcome instanceof Errno ? { ...failureOf(path, outcome), syscall: "symlink" } : undefined)
     )
     yield* withParents(name, options.parents, retryWhileHeld(driver, put))

@@ -11,7 +11,7 @@ import { currentDriver } from "../../drivers/current.js"
 import { nested, throttled } from "../../drivers/descriptors.js"
 import type { Driver } from "../../drivers/driver.js"
 import { failOn, raised } from "../../drivers/raise.js"
-import { retryWhileHeld } from "../../drivers/windows/outlast.js"
+import { retryWhileHeld } from "../holders.js"
 import { catchCause, FileSystem } from "../../effect/index.js"
 import { splitLast } from "../../path/spelling.js"
 import { wordsFor } from "../../system/errno.js"
@@ -144,7 +144,7 @@ const startBatch = (update: Update, restore: Restore): Effect.Effect<Batch, Path
       return chargedTo(path, error, `its lock file "${name}": ${error.description ?? wordsFor(error.reason)}`)
     })
     const read = Effect.gen(function* () {
-      const target = yield* Effect.mapError(raised(driver.run(targetOf(driver.style, realPath, true))), (error) =>
+      const target = yield* Effect.mapError(raised(driver.run(() => targetOf(driver.style, realPath, true))), (error) =>
         chargedTo(path, error, error.description)
       )
       // A link has taken the file's place, and what it leads to has a lock of its own.
@@ -228,7 +228,7 @@ export const updateFile = <E, R>(
     const driver = yield* currentDriver
     yield* requireLocks(driver, path)
     const created: Array<string> = []
-    const look = retryWhileHeld(driver, raised(Effect.suspend(() => driver.run(realPathOf(driver.style, path)))))
+    const look = retryWhileHeld(driver, raised(driver.run(() => realPathOf(driver.style, path))))
     const join = Effect.map(withParents(path, options.parents, look, created), (realPath) => ({
       realPath,
       ticket: lines.enter(driver, `${options.mode} ${options.durable} ${realPath}`)

@@ -3,7 +3,7 @@ import * as Stream from "effect/Stream"
 import { PathError } from "../../../FileTreeError.js"
 import { currentDriver } from "../../drivers/current.js"
 import { failOn, raised } from "../../drivers/raise.js"
-import { retryWhileHeld } from "../../drivers/windows/outlast.js"
+import { retryWhileHeld } from "../holders.js"
 import { FileSystem, isStream } from "../../effect/index.js"
 import { checkPath } from "../../system/failure.js"
 import { shown } from "../../system/message.js"
@@ -49,7 +49,7 @@ export const writeAtomic = <E, R>(
       const driver = yield* currentDriver
       const findTarget = retryWhileHeld(
         driver,
-        raised(Effect.suspend(() => driver.run(targetOf(driver.style, path, options.overwrite ?? true))))
+        raised(driver.run(() => targetOf(driver.style, path, options.overwrite ?? true)))
       )
       const created: Array<string> = []
       // A stream may not give the same bytes twice, and its own failures are not ours to judge.

@@ -97,7 +97,12 @@ export const seedsFrom = (root: string): Effect.Effect<Files, PathError, FileSys
     /** Puts a directory's entries next in line, and gives their number. */
     const enter = (directory: string, prefix: string): Effect.Effect<number, PathError> =>
       Effect.gen(function* () {
-        const entries = unpack(yield* orFail(directory, run(call("scandir", directory))))
+        const entries = unpack(
+          yield* orFail(
+            directory,
+            run(() => call("scandir", directory))
+          )
+        )
         const lost = entries.find(({ type }) => type === "Unnameable")
         yield* failOn(lost && unnameable(childOf(style, directory, lost.name), "lstat"))
         for (const name of sortNames(entries.map((entry) => entry.name)).reverse()) {
@@ -109,8 +114,18 @@ export const seedsFrom = (root: string): Effect.Effect<Files, PathError, FileSys
     /** Nothing for a directory that is implied. */
     const seedOf = ({ path, key }: FoundSeed): Effect.Effect<Seed | undefined, PathError> =>
       Effect.gen(function* () {
-        const { type, mode, id, links } = yield* orFail(path, run(call("lstat", path)))
-        if (type === "SymbolicLink") return { type, target: yield* orFail(path, run(call("readlink", path))) }
+        const { type, mode, id, links } = yield* orFail(
+          path,
+          run(() => call("lstat", path))
+        )
+        if (type === "SymbolicLink")
+          return {
+            type,
+            target: yield* orFail(
+              path,
+              run(() => call("readlink", path))
+            )
+          }
         if (type !== "File" && type !== "Directory") {
           const description = `a seed cannot be a ${type}`
           return yield* Effect.fail(new PathError({ path, syscall: "open", reason: "InvalidArgument", description }))

@@ -210,9 +210,9 @@ export const directCalls = (usual: Calls, anchored: boolean): CallsForProgram | 
     stat: (path) => kernel.stat(path, 0) ?? usual.stat(path),
     lstat: (path) => kernel.stat(path, AT_SYMLINK_NOFOLLOW) ?? usual.lstat(path),
     pin: (path, kind) => (anchored ? kernel.pin(path, kind) : undefined) ?? usual.pin(path, kind),
-    close: (descriptor) => {
+    unpin: (descriptor) => {
       kernel.unread = undefined
-      usual.close(descriptor)
+      usual.unpin(descriptor)
     },
     scandir: (path, size) => kernel.scandir(path, isSmall(size)) ?? usual.scandir(path, size),
     mkdir: (path, mode) => void (kernel.mkdir(path, mode) ?? usual.mkdir(path, mode)),

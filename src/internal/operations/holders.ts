@@ -5,11 +5,11 @@
 import * as Effect from "effect/Effect"
 import { identity } from "effect/Function"
 import * as Option from "effect/Option"
-import { callback } from "../../effect/index.js"
-import type { Failure } from "../../system/failure.js"
-import { call, type Program } from "../../system/program.js"
-import type { Restore } from "../budget.js"
-import type { Driver } from "../driver.js"
+import { callback } from "../effect/index.js"
+import type { Failure } from "../system/failure.js"
+import { call, type Program } from "../system/program.js"
+import type { Restore } from "../drivers/budget.js"
+import type { Driver } from "../drivers/driver.js"
 
 const WHOLE_WAIT_MILLIS = 1500
 const FIRST_PAUSE_MILLIS = 4
@@ -73,7 +73,7 @@ export const outlastHolders = <A, E, R>(
           // At random, so that calls that hold each other up do not meet again.
           yield* restore(sleep(pause * (0.5 + Math.random() / 2)))
           const isLast = budget.millis <= LONGEST_CHARGE_MILLIS
-          if (isLast || !(yield* run(isStillFull(failures)))) result = yield* attempt
+          if (isLast || !(yield* run(() => isStillFull(failures)))) result = yield* attempt
           budget.millis -= isLast ? budget.millis : Math.min(performance.now() - start, LONGEST_CHARGE_MILLIS)
         }
         return result

@@ -49,3 +49,6 @@ export const relayed = (options: FileTree.RemoveTreeOptions) =>
   })
 export const listener = (options: FileTree.WalkOptions): ((error: never) => Effect.Effect<unknown>) | undefined =>
   options.onFailure
+
+const appSettings = { verbose: true, skipInstall: true, isTest: true, fontSize: 12, removeComments: false }
+export const withAppSettings = removeTree("dist", appSettings)

@@ -30,7 +30,7 @@ onMemoryDrivers((test) => {
       `keep keepNewest keep_last KEEP-LATEST keepnewest retained retentionPolicy skipped ignored exclusions excludedDirs
       includeOnly onlyOld exceptFor backupDir stopAt noDelete no_remove nodelete olderThanDays newerThan maxAge minage days
       largerThan smallerThan maxSize maxBytes limit maxFiles min_count maxFileCount prefix fileSuffix extensions isDryRun
-      testMode preview gitignore keepErrorLogs skipLocked keepOpenFiles logRetentionDays keepRootFiles reportOnly`,
+      cliDryRun preview previewMode simulateOnly gitignore skipHidden keepLogs retentionDays maxSizeMB keepLast5`,
       { keepNewest: 0 },
       { maxBytes: 0 },
       { retain: 0 },
@@ -47,13 +47,15 @@ onMemoryDrivers((test) => {
     )
   })
 
-  test("a key about how the work is done passes, and so does a limit that is off", { files }, function* () {
+  test("an app's own key passes, and so does a limit that is off", { files }, function* () {
     const harmless = optionsIn(
       `recursive force maxRetries retryDelay maxBusyTries ignoreErrors ignore_missing ignoreENOENT skipOnError batchSize
       maxBatchSize bufferSizeBytes concurrencyLimit retryLimit maxRetryCount maxOpenFiles maxConcurrentDeletes keepAlive
       keepAliveTimeout keepGoing stopOnError stopOnFirstFailure label logPrefix logSkipped onSkip includeStats testId
       message storage userAgent context latest exclusive onException preserveRoot preserveTimestamps disableGlob
-      deleteExtra keepRoot parents durable timeout`,
+      deleteExtra keepRoot parents durable timeout keepalive keepTimes keepMode filesize maxTime
+      skipInstall isTest fontSize pageSize skipLibCheck keepNames includeSourceMaps previewPort onBytesCopied`,
+      { removeComments: false, verbose: true, skipInstall: true },
       { keepNewest: false, maxBytes: undefined, prefix: null, noDelete: false, isDryRun: 0, gitignore: false },
       { ignore: [], keep: [], maxDepth: Infinity, logRemoved: false, signal: new AbortController().signal },
       {
@@ -63,8 +65,9 @@ onMemoryDrivers((test) => {
       }
     )
     for (const [index, options] of harmless.entries()) {
-      const both = [yield* reasons(removeTree("missing", options)), yield* reasons(mirror("s", "copy", options))]
-      expect([index, ...both]).toEqual([index, [], []])
+      const calls = [removeTree("missing", options), mirror("s", "copy", options)]
+      if (!options.keepRoot) calls.push(FileTree.prunePath("missing", options))
+      expect([index, (yield* Effect.forEach(calls, reasons)).flat()]).toEqual([index, []])
     }
   })
 

@@ -120,72 +120,70 @@ const FUZZY: ReadonlyArray<string> = ["dryrun", "filter", "include", "exclude", 
 const wordsOf = (key: string): string =>
   (key.match(/[A-Z]{2,}(?![a-z])|[A-Z]?[a-z]+|[A-Z]|\d+/g) ?? []).join(" ").toLowerCase()
 
-/** Finds any of some phrases as whole words. A `*` stands for any ending, and a space may be missing. */
+/** Finds any of some phrases as whole words. A space may be missing, unless it is written `\s`. */
 const phrases = (...sources: ReadonlyArray<string>): RegExp =>
-  new RegExp(`\\b(?:${sources.join("|").replaceAll("*", "[a-z]*").replaceAll(" ", " ?")})\\b`, "g")
+  new RegExp(`\\b(?:${sources.join("|").replaceAll(" ", " ?")})\\b`, "g")
 
-const DELETING = "delet*|remov*"
-const MISHAP = "errors?|failures?|warnings?|exceptions?|missing|not found|non existent|enoent|vanished"
-const MEANS = "batch|chunk|buffer|pool|queue|concurren*|parallel*|threads?|workers?|retry|retries|attempts?|rate|open"
-const AMOUNT = `size|bytes|limit|count|files|${DELETING}`
+const DELETING = "delet(?:e[sd]?|ions?)|remov(?:e[sd]?|als?)"
 
-/** The phrases that say how the work is done or reported. They set no limit, whatever words they hold. */
-const HOW = phrases(
-  `(?:ignore|skip|stop|include)(?:\\s[a-z]+){0,3} (?:${MISHAP})$`,
-  `(?:(?:max|min)(?:imum)? )?(?:${MEANS}|block|page|bandwidth|memory|errors?|failures?)(?: (?:${AMOUNT}))+`,
-  `(?:limit|size)(?: of| per)? (?:${MEANS})$`,
-  "(?:ignore|skip) (?:case|missing (?:files|paths|args)|unchanged|identical|confirm*|prompts?|trash|logging|validation)$",
-  "keep alive*|keep (?:going|root|times|timestamps|modes?|permissions)$",
-  "include (?:stats|details|stack*|timings?|metadata)$",
-  "(?:log|label|span|metrics?|message) (?:prefix|suffix)",
-  "^(?:log|report|show|print) (?:skipped|ignored|excluded|removed|removals|deleted|deletions|sizes?|bytes)$",
-  "^on\\b.+",
-  "^test (?:id|name)$"
+/** Words about files, amounts and time. They set no limit themselves, and only say what a limit applies to. */
+const QUALIFIERS = phrases(
+  "files?|dirs?|director(?:y|ies)|folders?|paths?|entry|entries|items?|links?|symlinks?|hidden|dot(?:files)?|empty",
+  "extras?|extraneous|existing|logs|patterns?|globs?|list|matching|counts?|total|number|max(?:imum)?|min(?:imum)?",
+  "[kmg]i?b|n|\\d+|all|last|latest|first|recent|old|new|large|small|time|modified|ms|seconds|minutes|hours|weeks|months",
+  "than|before|after|since|for|at|to|if|is|allow|policy"
 )
 
 const BY_FILTER = "to choose by age or size use filter with details, and to keep the newest use trim"
+
+const REHEARSAL: Restraint = { isAsked: isOn, advice: "a rehearsal is dryRun" }
 
 /** The words that limit a removal. The first that a key holds decides. A word can mean several things, so advice is an offer. */
 const LIMITING_WORDS: ReadonlyArray<Restraint & { readonly words: RegExp }> = [
   {
     words: phrases(
-      "older*|oldest|newer*|newest|aged?|ages|days?|larger*|largest|smaller*|smallest|sized?|sizes|bytes?|limit*|ttl",
-      `(?:max|min)(?:imum)?(?:\\s[a-z]+\\s)? (?:age|size|bytes|files?|counts?|entries|items|${DELETING})`,
+      "(?:older|newer|larger|smaller)(?: than)?|oldest|newest|largest|smallest|aged?|ages|days?|sizes?|bytes?|limits?|ttl",
+      `(?:max|min)(?:imum)?(?:\\stotal)? (?:age|size|bytes|files?|counts?|entries|items|${DELETING})`,
       "(?:files?|counts?) (?:max|min)(?:imum)?"
     ),
     isAsked: isSet,
     advice: BY_FILTER
   },
   {
-    words: phrases("prefix*|suffix*|extensions?|exts?"),
+    words: phrases("prefix(?:es)?|suffix(?:es)?|extensions?|exts?"),
     isAsked: isSet,
     advice: "write globs, in include for what is to be taken and in exclude for what is to be left"
   },
-  { words: phrases("dry*|tests?|testing|preview*|simulat*|pretend"), isAsked: isOn, advice: "a rehearsal is dryRun" },
-  { words: phrases("inclu[ds](?!ive)*|only*"), isAsked: isSet, advice: "choose entries with include or filter" },
+  { words: phrases("(?:preview|simulat(?:e|ed|ion)|pretend)(?:\\s(?:mode|run))?"), ...REHEARSAL },
+  { words: phrases("inclu(?:de[sd]?|sions?)|only"), isAsked: isSet, advice: "choose entries with include or filter" },
   {
     words: phrases(
-      "keep*|kept|retain*|retention|skip*|(?:git)?ignor*|exclu[ds](?!ive)*|except(?!ions?\\b)*|protect*|omit*"
+      "keep(?:newest|latest|last)?|kept|retain(?:ed)?|retention|skip(?:ped)?|(?:git)?ignore[sd]?|exclu(?:de[sd]?|sions?)",
+      "except|protect(?:ed)?|omit(?:ted)?"
     ),
     isAsked: (value) => value === 0 || isNotEmpty(value),
     advice: "name what must stay in exclude, or keep the newest with trim"
   },
   {
-    words: phrases("back ups?|stops?|stopp*|stop at", `(?:no|not|never|dont) (?:${DELETING})`),
+    words: phrases("back ups?|stop(?: at)?", `(?:no|not|never|dont) (?:${DELETING})`),
     isAsked: isSet,
     advice: CANNOT
   },
   { words: phrases(DELETING), isAsked: (value) => !isOn(value), advice: "to remove nothing, use copyTree or no call" },
   {
-    words: phrases("signal$"),
+    words: phrases("(?:abort\\s)?signal$"),
     isAsked: (signal) => Predicate.hasProperty(signal, "aborted") && signal.aborted === true,
     advice: "it is already aborted, and Effect.runPromise is the place for it"
   }
 ]
 
+/** Apps pass their own settings along, so one word on any other subject clears a key, as in `skipInstall`. */
 const limitIn = (key: string): Restraint | undefined => {
-  const rest = wordsOf(key).replace(HOW, "")
-  return LIMITING_WORDS.find(({ words }) => rest.search(words) >= 0)
+  const text = wordsOf(key)
+  // `onDryRun` is a listener, and asks for nothing.
+  if (/^(?!on ).*\bdry(?:run)?\b/.test(text)) return REHEARSAL
+  const rest = LIMITING_WORDS.reduce((left, { words }) => left.replace(words, ""), text).replace(QUALIFIERS, "")
+  return rest.trim() === "" ? LIMITING_WORDS.find(({ words }) => text.search(words) >= 0) : undefined
 }
 
 /** Finds the restraint that a key stands for in one kind of call, however it is spelled. */

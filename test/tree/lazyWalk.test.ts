@@ -6,6 +6,7 @@ import { expect, it } from "vitest"
 import { removeTree, walk } from "../../src/FileTree.js"
 import { attachedDriver, withDriver } from "../../src/internal/drivers/driver.js"
 import { call, intercept } from "../../src/internal/system/program.js"
+import { inject, layerWith } from "../../src/MemoryFileSystem.js"
 import { inScratch, openUnder, plant } from "../support/scratch.js"
 import { causes, onEachSetup, tunedLayer } from "../support/setups.js"
 
@@ -129,3 +130,21 @@ it("is not misled by a directory outside that has taken an ancestor's inode numb
       failures: [["t/a", "Changed"]]
     })
   }, tmpdir()))
+
+it.each([false, true])("a fault that strikes one open fails the walk (readAhead: %s)", async (readAhead) => {
+  for (const [path, failed] of [
+    [undefined, "/t"],
+    ["/t", "/t"],
+    ["/t/a", "/t/a"],
+    ["/t/a/e", "/t/a/e"]
+  ]) {
+    for (const code of ["EIO", "EACCES", "EMFILE"]) {
+      const walked = Effect.andThen(
+        inject({ syscall: "open", path, code, times: 1 }),
+        Stream.runDrain(walk("/t", { readAhead }))
+      )
+      const error = await Effect.runPromise(Effect.provide(Effect.flip(walked), layerWith({ cwd: "/", files: tree })))
+      expect(error).toMatchObject({ path: failed, code })
+    }
+  }
+})

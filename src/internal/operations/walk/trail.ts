@@ -8,7 +8,7 @@
 import type { Driver } from "../../drivers/driver.js"
 import { childOf } from "../../path/spelling.js"
 import type { Pinned } from "../../system/calls.js"
-import { Errno, failedWith } from "../../system/errno.js"
+import { Errno, failedWith, OUTSIDE_ROOT } from "../../system/errno.js"
 import { foundNoDirectory, release } from "../../system/pins.js"
 import { call, type Program, together } from "../../system/program.js"
 
@@ -45,6 +45,10 @@ const scratch = new Uint8Array(LONGEST_HOP)
 const pinOf = (address: string, followed: boolean): Program<Pinned | Errno> =>
   call("pin", address, followed ? "target" : "directory")
 
+/** Whether a failure to open a path may come from a change on the way, and not from the entry at its end. */
+const mayBeAstray = (errno: Errno): boolean =>
+  foundNoDirectory(errno) || failedWith(errno, "ENOENT", "ENAMETOOLONG", OUTSIDE_ROOT)
+
 /** The waypoints from the top down to this one, by `previous`. */
 const chainTo = (last: Waypoint, previous: "parent" | "base"): Array<Waypoint> => {
   const chain: Array<Waypoint> = []
@@ -75,7 +79,7 @@ export class Trail {
   /** Opens the root, whose name is its path. One that is no link now must not become one. */
   *start(root: string): Program<readonly [Waypoint, Pinned] | Errno> {
     const direct = yield* pinOf(root, false)
-    const followed = direct instanceof Errno
+    const followed = foundNoDirectory(direct)
     const pinned = followed ? yield* pinOf(root, true) : direct
     return pinned instanceof Errno ? pinned : yield* this.#arrive(undefined, root, followed, pinned)
   }
@@ -135,17 +139,17 @@ export class Trail {
     return [waypoint, yield* this.#hold(waypoint, pinned)]
   }
 
-  /** Opens an entry by its whole path, which spares a wait for its parent. Undefined unless it proves to lie there. */
-  *#enterAtOnce(parent: Waypoint, name: string): Program<readonly [Waypoint, Pinned] | undefined> {
+  /** Opens an entry by its whole path, which spares a wait for its parent. Undefined if that path may have gone astray. */
+  *#enterAtOnce(parent: Waypoint, name: string): Program<readonly [Waypoint, Pinned] | Errno | undefined> {
     const pin = pinOf(this.#childOf(parent.route, name), false)
     if (!this.#driver.anchored) {
       const [pinned, above] = yield* together([pin, call("stat", parent.route)], 2)
-      if (pinned instanceof Errno || above instanceof Errno || above.id !== parent.id) return undefined
-      return yield* this.#arrive(parent, name, false, pinned)
+      if (above instanceof Errno || above.id !== parent.id) return undefined
+      return pinned instanceof Errno ? pinned : yield* this.#arrive(parent, name, false, pinned)
     }
     if (parent.location === undefined) return undefined
     const pinned = yield* pin
-    if (pinned instanceof Errno) return undefined
+    if (pinned instanceof Errno) return mayBeAstray(pinned) ? undefined : pinned
     const location = this.#locate(pinned)
     if (location === this.#childOf(parent.location, name))
       return yield* this.#arrive(parent, name, false, pinned, location)

@@ -34,3 +34,6 @@ const guessed = { ...newest, keepNewest: 5 }
 trim("t", guessed)
 // @ts-expect-error There is no such unit.
 trim("t", { maxCount: 5, unit: "files" })
+
+type Misspelled = Parameters<typeof removeMatching<boolean, "olderThen">>[1]["olderThen"]
+export const compilersWords: Misspelled = "unknown option: olderThen"

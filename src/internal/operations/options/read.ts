@@ -9,7 +9,17 @@ import { type CallKind, restraintsOn } from "./restraints.js"
 export type Reject = (description: string) => undefined
 
 /** Gives the clean form of a value that is neither `undefined` nor `null`, or else rejects it. */
-export type Rule<Value> = (value: unknown, key: string, reject: Reject) => Value | undefined
+export interface Rule<Value> {
+  (value: unknown, key: string, reject: Reject): Value | undefined
+  readonly wasIgnored?: true
+}
+
+/**
+ * The rule of an option that a released call ignored, and whose name an app may use for a setting of its own. A similar
+ * key, and a value that the rule rejects, are then judged as any unknown key is.
+ */
+export const onceIgnored = <Value>(rule: Rule<Value>): Rule<Value> =>
+  Object.assign((value: unknown, key: string) => rule(value, key, () => undefined), { wasIgnored: true as const })
 
 /** A rule for each of a call's options. */
 export type Rules<Options> = { readonly [Key in keyof Options]-?: Rule<NonNullable<Options[Key]>> }
@@ -50,7 +60,7 @@ export const objectRule = <Options>(
   prefix: string = ""
 ): Rule<Options> => {
   const ownRules = Object.entries<Rule<unknown>>(rules)
-  const ownKeys = Object.keys(rules)
+  const ownKeys = ownRules.filter(([, rule]) => !rule.wasIgnored).map(([key]) => key)
   const restraintFor = restraintsOn(kind)
 
   const problemWithUnknown = (given: Readonly<Record<string, unknown>>, key: string): string | undefined => {
@@ -79,7 +89,10 @@ export const objectRule = <Options>(
       if (value !== undefined && value !== null) clean[key] = rule(value, prefix + key, reject)
     }
     for (const key of keysOf(given)) {
-      const problem = Object.hasOwn(rules, key) ? undefined : problemWithUnknown(given, key)
+      const problem =
+        ownKeys.includes(key) || (Object.hasOwn(clean, key) && clean[key] !== undefined)
+          ? undefined
+          : problemWithUnknown(given, key)
       if (problem !== undefined) reject(problem)
     }
     // Every option is optional, and each value has come from the rule for its key.
@@ -144,5 +157,5 @@ export type Checked<Given, Options> = 0 extends 1 & Given
 
 /** The type of a strict call's `options` parameter. `Keys` is inferred as all that the argument has, also a variable. */
 export type Strict<Keys extends PropertyKey, Options> = Options & {
-  readonly [Key in Keys]?: Key extends keyof Options ? unknown : never
+  readonly [Key in Keys]?: Key extends keyof Options ? unknown : `unknown option: ${Key & string}`
 }

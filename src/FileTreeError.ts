@@ -98,7 +98,7 @@ export class RemoveTreeError extends Schema.TaggedError<RemoveTreeError>(errorId
   /** The first few failures, and a count of the rest. */
   override get message(): string {
     const entries = counted(this.report.removed, "entry", "entries")
-    return summary("removeTree", this.dryRun ? `a dry run: ${entries} would go` : `${entries} removed`, this.failures)
+    return summary("The removal", this.dryRun ? `a dry run: ${entries} would go` : `${entries} removed`, this.failures)
   }
 }
 
@@ -133,9 +133,13 @@ export const FileTreeError: Union<
   [typeof PathError, typeof MakePathError, typeof TouchPathError, typeof RemoveTreeError, typeof CopyTreeError]
 > = union(PathError, MakePathError, TouchPathError, RemoveTreeError, CopyTreeError)
 
+/** The failures that an error holds. A `PathError` is its own only failure. */
+export const failuresOf = (error: FileTreeError): readonly [PathError, ...Array<PathError>] =>
+  error._tag === "PathError" ? [error] : error.failures
+
 /**
  * Whether any of an error's failures may go away by itself: a busy file, too many open files, or a directory that got
  * a new entry during its removal. Use it as in `Effect.retry({ while: isTransient, schedule })`.
  */
 export const isTransient = (error: FileTreeError): boolean =>
-  error._tag === "PathError" ? isTransientReason(error.reason) : error.failures.some(isTransient)
+  failuresOf(error).some(({ reason }) => isTransientReason(reason))

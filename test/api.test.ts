@@ -7,7 +7,7 @@ const PUBLIC = {
   FileTree:
     "copyFile copyTree ensureDirectory guarantees lock makeParent makePath makePathScoped mirror move prunePath removeMatching removeTree symlinkAtomic touch touchPath trim updateFile walk withLock writeAtomic",
   FileTreeError:
-    "CopyTreeError FileTreeError MakePathError PathError Reason RemoveReport RemoveTreeError TouchPathError isTransient",
+    "CopyTreeError FileTreeError MakePathError PathError Reason RemoveReport RemoveTreeError TouchPathError failuresOf isTransient",
   Host: "abs2rel cwd pathSpec rel2abs searchPath tmpDir",
   Legacy: "mkpath rmtree",
   MemoryFileSystem:

@@ -22,6 +22,7 @@ it.each(STORED)("decodes and encodes %s", (text) => {
   const schema = Schema.parseJson(Errors.FileTreeError)
   const error = Schema.decodeSync(schema)(text)
   expect(error).toBeInstanceOf(Errors[JSON.parse(text)._tag])
+  expect(Errors.failuresOf(error)).toEqual([Schema.decodeSync(schema)(PATH)])
   expect(error.message).toContain('Cannot create directory "a": why (ENOSPC)')
   expect(JSON.parse(Schema.encodeSync(schema)(error))).toEqual(JSON.parse(text))
   expect(Schema.decodeSync(schema)(JSON.stringify(error)).message).toBe(error.message)
@@ -36,6 +37,11 @@ it("a message lists the first failures, counts the rest, and escapes control cha
     ),
     "  and 2 more"
   ])
+})
+
+it("a removal's heading names no call, since three calls share the error", () => {
+  const error = new Errors.RemoveTreeError({ failures: [failure("a")], report: { removed: 2, skipped: [], paths: [] } })
+  expect(error.message).toMatch(/^The removal had 1 failure \(2 entries removed\):/)
 })
 
 it("an error is transient when some failure is", () => {

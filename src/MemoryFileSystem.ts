@@ -11,13 +11,17 @@ import * as Layer from "effect/Layer"
 import type { PathError } from "./FileTreeError.js"
 import { memoryFileSystem } from "./internal/drivers/memory/driver.js"
 import { type FaultOptions as Fault, makeFault } from "./internal/drivers/memory/faults.js"
+import { refuseMisspelled } from "./internal/drivers/memory/keys.js"
 import { pathServiceFor } from "./internal/drivers/memory/pathService.js"
+import { Journal } from "./internal/drivers/memory/powerCuts/journal.js"
+import { outcomesOf } from "./internal/drivers/memory/powerCuts/search.js"
 import type { Attributes, Files, Seed } from "./internal/drivers/memory/seeds/format.js"
 import { buildVolume } from "./internal/drivers/memory/seeds/plant.js"
 import { seedsFrom as readSeeds, snapshotOf } from "./internal/drivers/memory/seeds/snapshot.js"
 import type { Volume } from "./internal/drivers/memory/volume.js"
 import { FileSystem, type ServiceKey, serviceKey } from "./internal/effect/index.js"
 import { Path, unixPathLayer } from "./internal/effect/path.js"
+import { integer } from "./internal/service/arguments.js"
 import { InvalidArgument } from "./internal/service/errors.js"
 import { badArgument } from "./internal/service/systemError.js"
 import type { PathSpec } from "./PathSpec.js"
@@ -99,11 +103,17 @@ const setUp = <A>(method: string, body: () => A): Effect.Effect<A> =>
 const build = (method: string, options: Options): Effect.Effect<Volume> =>
   Effect.flatMap(Clock.currentTimeMillis, (now) => setUp(method, () => buildVolume(options ?? {}, now)))
 
-const servicesOf = (volume: Volume): Context.Context<FileSystem | MemoryFileSystem> =>
-  Context.add(Context.make(FileSystem, memoryFileSystem(volume)), MemoryFileSystem, {
+// Not a member of the service, whose shape users implement.
+const volumes = /* @__PURE__ */ new WeakMap<MemoryFileSystem, Volume>()
+
+const servicesOf = (volume: Volume): Context.Context<FileSystem | MemoryFileSystem> => {
+  const service: MemoryFileSystem = {
     snapshot: setUp("snapshot", () => snapshotOf(volume)),
     inject: (fault) => setUp("inject", () => void volume.faults.push(makeFault(fault)))
-  })
+  }
+  volumes.set(service, volume)
+  return Context.add(Context.make(FileSystem, memoryFileSystem(volume)), MemoryFileSystem, service)
+}
 
 /**
  * A filesystem set up by `options`. Each build of the layer makes a new one. An option or a seed that makes no sense
@@ -195,3 +205,72 @@ export const snapshot: Effect.Effect<Files, never, MemoryFileSystem> = /* @__PUR
  */
 export const inject = (fault: Fault): Effect.Effect<void, never, MemoryFileSystem> =>
   Effect.flatMap(MemoryFileSystem, (service) => service.inject(fault))
+
+/** The options of {@link powerCuts}. */
+export interface PowerCutOptions {
+  /** The most snapshots in each array. The default is 1,000. Each holds every file, so lower it if files are large. */
+  readonly limit?: number | undefined
+  /** Picks the sample that is kept past the limit. The default is 0. */
+  readonly seed?: number | undefined
+}
+
+/** What {@link powerCuts} found. Each snapshot can be the `files` of a new layer. */
+export interface PowerCuts<A> {
+  /** What the effect gave. */
+  readonly result: A
+  /** The distinct snapshots that a cut at any moment could leave. */
+  readonly during: Array<Files>
+  /** Those that a cut after the effect's end could leave. */
+  readonly after: Array<Files>
+  /** With `false`, an array holds only a sample and the extremes: all that is unsynced lost, none lost, and names without their contents. */
+  readonly complete: boolean
+}
+
+/**
+ * Runs an effect once, as usual, and gives what a power cut could leave. What exists at the start counts as synced.
+ *
+ * - A file's content, mode and owner last once that file is synced. Until then a cut leaves them as they were at the
+ *   last sync or at any time since. It may also keep only the first half of a write, or a new size without the writes
+ *   before it.
+ * - A new name, a removal or a rename lasts once its directory is synced; for a rename, either directory. Until then
+ *   each may be lost on its own, unless a change that is kept needed it: to free a name, or to empty a directory.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { FileTree, MemoryFileSystem } from "effect-filetree"
+ * import assert from "node:assert"
+ *
+ * const { during, after } = await MemoryFileSystem.powerCuts(FileTree.writeAtomic("/state", "new")).pipe(
+ *   Effect.provide(MemoryFileSystem.layerWith({ files: { "/state": "old" } })),
+ *   Effect.runPromise
+ * )
+ * assert.deepEqual(new Set(during.map((files) => files["/state"])), new Set(["old", "new"]))
+ * assert.deepEqual(after, [{ "/state": "new" }])
+ * ```
+ */
+export const powerCuts = <A, E, R>(
+  effect: Effect.Effect<A, E, R>,
+  options?: PowerCutOptions
+): Effect.Effect<PowerCuts<A>, E, R | MemoryFileSystem> =>
+  Effect.gen(function* () {
+    const volume = volumes.get(yield* MemoryFileSystem)
+    const [limit, seed] = yield* setUp("powerCuts", () => {
+      refuseMisspelled(options ?? {}, { limit: ["max"], seed: [] })
+      const most = options?.limit ?? 1000
+      return [most === Infinity ? most : integer("limit", most, 1), options?.seed ?? 0] as const
+    })
+    if (volume === undefined)
+      return yield* Effect.die(new Error("powerCuts needs one of MemoryFileSystem's own layers"))
+    const [journal, result] = yield* Effect.acquireUseRelease(
+      Effect.sync(() => {
+        const started = new Journal(volume.syntax, volume.roots.values())
+        volume.journals = [...volume.journals, started]
+        return started
+      }),
+      (started) => Effect.map(effect, (value) => [started, value] as const),
+      (started) => Effect.sync(() => (volume.journals = volume.journals.filter((other) => other !== started)))
+    )
+    const [during, after] = yield* setUp("powerCuts", () => outcomesOf(volume, journal, limit, seed))
+    return { result, during: during.snapshots, after: after.snapshots, complete: during.complete && after.complete }
+  })

@@ -11,7 +11,7 @@ const PUBLIC = {
   Host: "abs2rel cwd pathSpec rel2abs searchPath tmpDir",
   Legacy: "mkpath rmtree",
   MemoryFileSystem:
-    "MemoryFileSystem directory file hardLink inject layer layerContext layerWith seedsFrom snapshot symlink",
+    "MemoryFileSystem directory file hardLink inject layer layerContext layerWith powerCuts seedsFrom snapshot symlink",
   NodeFileTree: "layer layerContext layerWith",
   OverlayFileSystem: "dryRun layer make staged",
   PathSpec: "convert cygwin epoc forPlatform mac makeMac makeVms os2 unix vms win32"

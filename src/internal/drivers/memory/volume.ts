@@ -4,6 +4,7 @@ import type { ListingEntry } from "../../system/listing.js"
 import { foldCase } from "../../system/names.js"
 import type { Fault } from "./faults.js"
 import { type Directory, DirectoryNode, type Entry, type Inode, type Origin, type User } from "./inode.js"
+import type { Journal } from "./powerCuts/journal.js"
 import { Watchers } from "./watchers.js"
 
 /** What is fixed for the life of a volume. */
@@ -27,6 +28,8 @@ export class Volume implements Settings {
   readonly capacity: number
   readonly watchers: Watchers
   readonly faults: Array<Fault> = []
+  /** One for each `powerCuts` under way. */
+  journals: ReadonlyArray<Journal> = []
   /** By path with its case folded: "/", or one for each drive and share. */
   readonly roots: Map<string, Directory> = new Map()
   /** By descriptor. */
@@ -93,6 +96,7 @@ export class Volume implements Settings {
   add<Of extends Inode>(parent: Directory, name: string, node: Of): Entry<Of> {
     const entry: Entry<Of> = { parent, name, node }
     this.attach(parent, entry)
+    for (const journal of this.journals) journal.named([parent, name, node])
     return entry
   }
 
@@ -100,6 +104,7 @@ export class Volume implements Settings {
     this.watchers.tell("Remove", entry)
     this.detach(parent, entry)
     this.reclaim(entry.node)
+    for (const journal of this.journals) journal.named([parent, entry.name])
   }
 
   /** Moves an entry, over another if the name is taken. */
@@ -112,6 +117,7 @@ export class Volume implements Settings {
       this.detach(to, replaced)
       this.reclaim(replaced.node)
     }
+    for (const journal of this.journals) journal.named([from, entry.name], [to, name, entry.node])
     entry.parent = to
     entry.name = name
     this.paths = new WeakMap()

@@ -59,15 +59,15 @@ export const defaultMode = (volume: Volume, type: Inode["type"], path: string): 
   type === "Directory" && path === volume.temporaryDirectory ? 0o1777 : (USUAL_MODES[type] ?? 0)
 
 const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true })
-const ESCAPE = 0x1b
 
 /** A control character that text does not use: any but the white space from tab to return, and escape. */
-const isBinary = (byte: number): boolean => byte < 0x09 || (byte > 0x0d && byte < 0x20 && byte !== ESCAPE)
+const BINARY = /[\0-\x08\x0e-\x1a\x1c-\x1f]/ // oxlint-disable-line no-control-regex
 
 /** The text that bytes spell, if they are text. */
 export const textOf = (bytes: Uint8Array): string | undefined => {
   try {
-    return bytes.some(isBinary) ? undefined : decoder.decode(bytes)
+    const text = decoder.decode(bytes)
+    return BINARY.test(text) ? undefined : text
   } catch {
     return undefined
   }

@@ -8,6 +8,7 @@ import { ErrnoError, InvalidArgument, outcomeOf } from "../../../service/errors.
 import { sortNames } from "../../../service/utf8.js"
 import { checkPath, unnameable } from "../../../system/failure.js"
 import { unpack } from "../../../system/listing.js"
+import type { Owner } from "../../../system/modes.js"
 import { call } from "../../../system/program.js"
 import { currentDriver } from "../../current.js"
 import { errnoOfPlatform } from "../../platformErrno.js"
@@ -19,7 +20,7 @@ import type { Volume } from "../volume.js"
 import { type Attributes, defaultMode, type Files, fileSeed, type Seed, textOf, USUAL_MODES } from "./format.js"
 
 /** A snapshot holds every byte, a hole's too. So one file can be too large for it and yet take no space. */
-const contentOf = (content: FileContent, path: string): string | Uint8Array => {
+export const contentOf = (content: FileContent, path: string): string | Uint8Array => {
   const { size, stored } = content
   if (size > MAX_STORED) {
     throw new InvalidArgument(
@@ -34,24 +35,41 @@ const contentOf = (content: FileContent, path: string): string | Uint8Array => {
   return copy
 }
 
-const unusualAttributes = (volume: Volume, { type, mode, uid, gid }: Inode, path: string): Attributes => ({
-  ...(mode !== defaultMode(volume, type, path) && { mode }),
-  ...(uid !== volume.user.uid && { uid }),
-  ...(gid !== volume.user.gid && { gid })
+/** All that a snapshot shows of a node and that can change. */
+interface NodeState extends Owner {
+  readonly mode: number
+  readonly content: string | Uint8Array
+  readonly isEmpty: boolean
+}
+
+const stateOf = (node: Inode, path: string): NodeState => ({
+  mode: node.mode,
+  uid: node.uid,
+  gid: node.gid,
+  content: node.type === "File" ? contentOf(node.content, path) : "",
+  isEmpty: node.type === "Directory" && node.children.size === 0
 })
 
-/** Nothing for a directory that is implied. */
-const seedFor = (volume: Volume, node: Inode, path: string): Seed | undefined => {
-  const attributes = unusualAttributes(volume, node, path)
-  const isUsual = Object.keys(attributes).length === 0
+/** The seed of a node, by default as it is now. Nothing for a directory that is implied. */
+export const seedFor = (
+  volume: Volume,
+  node: Inode,
+  path: string,
+  { mode, uid, gid, content, isEmpty }: NodeState = stateOf(node, path)
+): Seed | undefined => {
+  const attributes: Attributes = {
+    ...(mode !== defaultMode(volume, node.type, path) && { mode }),
+    ...(uid !== volume.user.uid && { uid }),
+    ...(gid !== volume.user.gid && { gid })
+  }
   switch (node.type) {
     case "File":
-      return fileSeed(contentOf(node.content, path), attributes)
+      return fileSeed(content, attributes)
     case "SymbolicLink":
       return { type: "SymbolicLink", target: node.target, ...attributes }
     case "Directory": {
-      const isImplied = node.children.size > 0 || path === volume.temporaryDirectory
-      return isUsual && isImplied ? undefined : { type: "Directory", ...attributes }
+      const isImplied = !isEmpty || path === volume.temporaryDirectory
+      return isImplied && Object.keys(attributes).length === 0 ? undefined : { type: "Directory", ...attributes }
     }
     default:
       return undefined

@@ -16,10 +16,11 @@ const change = (volume: Volume, request: PathCall & { readonly follow: boolean }
   })
 
 /** Sets the mode of a node that the caller has found already. */
-export const setMode = ({ user }: Volume, node: Inode, mode: number): void => {
+export const setMode = ({ user, journals }: Volume, node: Inode, mode: number): void => {
   if (node.type === "SymbolicLink") throw new ErrnoError("ENOTSUP")
   requireOwner(user, node)
   node.mode = modeAfterChmod(user, node, mode)
+  for (const journal of journals) journal.amended(node)
 }
 
 /** Sets the mode. */
@@ -35,6 +36,7 @@ export const chown = (volume: Volume, path: string, uid: number, gid: number): v
     node.mode = mode
     if (uid !== -1) node.uid = uid
     if (gid !== -1) node.gid = gid
+    for (const journal of volume.journals) journal.amended(node)
   })
 
 /** Sets the times of what a path leads to, or without `follow` of a link itself. */

@@ -47,7 +47,10 @@ export class Handle {
   }
 
   sync(): void {
-    this.call("fsync", () => (this.entry.node.isSynced = true))
+    this.call("fsync", () => {
+      this.entry.node.isSynced = true
+      for (const journal of this.volume.journals) journal.synced(this.entry.node)
+    })
   }
 
   /** Up to `length` bytes, on loan as from `Content.view`. */
@@ -71,7 +74,9 @@ export class Handle {
       if (start >= limit) throw new ErrnoError("ENOSPC")
       if (start >= capacity) throw new ErrnoError("EFBIG")
       const count = Math.min(bytes.length, limit - start, capacity - start)
-      node.content.write(start, count === bytes.length ? bytes : bytes.subarray(0, count))
+      const written = count === bytes.length ? bytes : bytes.subarray(0, count)
+      for (const journal of volume.journals) journal.wrote(node, start, written)
+      node.content.write(start, written)
       this.changed(node, stored)
       return count
     })
@@ -102,6 +107,7 @@ export class Handle {
     const { node } = this.entry
     if (node.type !== "File" || !(this.flags.rights & WRITE)) throw new ErrnoError("EINVAL")
     const { stored } = node.content
+    for (const journal of this.volume.journals) journal.resized(node, size)
     node.content.resize(size)
     this.changed(node, stored)
   }
@@ -138,6 +144,7 @@ export class Handle {
     const { volume } = this
     volume.used += node.content.stored - storedBefore
     node.mode = modeAfterWrite(volume.user, node)
+    for (const journal of volume.journals) journal.amended(node)
     node.markModified(volume.now)
     volume.watchers.tell("Update", this.entry)
   }

@@ -26,6 +26,7 @@ const SUITES: Readonly<Record<string, "once" | "twice">> = {
   locks: "twice",
   paths: "once",
   memory: "once",
+  startup: "once",
   // Last, since the disk stays busy for a while afterwards.
   disk: "twice"
 }

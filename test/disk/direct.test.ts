@@ -261,7 +261,7 @@ describe.runIf(hasFfi)("direct calls", () => {
     }))
 
   it("are not made under the permission model, even where it allows them", () => {
-    const libc = new URL("../../dist/internal/drivers/node/direct/libc.js", import.meta.url)
+    const libc = new URL("../../.compiled/internal/drivers/node/direct/libc.js", import.meta.url)
     const script = `import(${JSON.stringify(libc)}).then(({ loadLibc }) => console.log(typeof loadLibc()))`
     const run = (...flags: Array<string>) => spawnSync(process.execPath, [...flags, "-e", script], { encoding: "utf8" })
     expect(run()).toMatchObject({ stdout: "object\n", stderr: "" })

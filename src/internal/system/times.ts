@@ -1,10 +1,10 @@
 /** Times as Node takes and gives them. It passes a time to libuv as a float of seconds, which is exact to about 120 ns. */
 import { PLATFORM } from "../effect/traits.js"
 
-const [major = 0, minor = 0] = globalThis.process?.versions?.uv?.split(".").map(Number) ?? []
+const LIBUV = globalThis.process?.versions?.uv?.split(".").map(Number) ?? []
 
 /** Before version 1.52, libuv cuts a time to microseconds. On Windows it still cuts. */
-const KEEPS_NANOSECONDS = major * 1000 + minor >= 1052 && globalThis.process.platform !== "win32"
+const KEEPS_NANOSECONDS = (LIBUV[0] ?? 0) * 1000 + (LIBUV[1] ?? 0) >= 1052 && globalThis.process.platform !== "win32"
 
 /** The milliseconds of a time that `stat` gave, as fine as it can be set again. */
 export const millisOf = (seconds: number, nanoseconds: number): number =>

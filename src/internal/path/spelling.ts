@@ -51,6 +51,10 @@ export const prefixesOf = (style: Style, path: string): Array<string> => {
   return prefixes
 }
 
+/** The names in a path, without its root. */
+export const namesIn = (style: Style, path: string): Array<string> =>
+  prefixesOf(style, path).map((prefix) => splitLast(style, prefix).name)
+
 /** The separator to extend a path with: on Windows, the kind that it already uses. */
 export const separatorOf = (style: Style, path: string): string =>
   style === "unix" || (path.includes("/") && !path.includes("\\")) ? "/" : "\\"

@@ -62,7 +62,7 @@ export function* refuseEnds(style: Style, source: Known, to: string, deletes: bo
 
 /** Tells whether `exclude` leaves out a path from the root, by itself or with a directory above it. */
 export const excludedBy =
-  (selection: Selection | undefined) =>
+  (selection: Pick<Selection, "exclude"> | undefined) =>
   (relative: string): boolean => {
     const exclude = selection?.exclude
     return exclude !== undefined && prefixesOf("unix", relative).some((prefix) => matches(exclude, prefix))

@@ -13,7 +13,10 @@ import { counted } from "../../system/message.js"
 import type { Known } from "../../system/pins.js"
 import { call, type Program } from "../../system/program.js"
 import { Copier, type CopySettings } from "../copy/copier.js"
+import { invalidArgument } from "../options/read.js"
+import type { ReadSelection } from "../options/selection.js"
 import { Remover } from "../remove/remover.js"
+import { suspectsIn } from "./misplaced.js"
 import type { Blocker, Mirror, MirrorOutput, MirrorPlan, Obsolete, Spare } from "./plan.js"
 import { mirroring } from "./visitor.js"
 
@@ -22,6 +25,8 @@ export interface MirrorSettings
   extends CopySettings, Pick<MirrorPlan, "compare" | "modifyWindow" | "deletes" | "oneFileSystem" | "pruneEmpty"> {
   /** The most entries to remove. */
   readonly maxDelete: number
+  /** The patterns as they were written. */
+  readonly exclude?: ReadSelection["exclude"]
 }
 
 /** What a run did, and what failed. */
@@ -148,15 +153,19 @@ const remove = (
     return result
   })
 
-/** Whether `maxDelete` lets all of these go. If they cannot be counted, it does not. */
-const isWithinLimit = (run: Run, doomed: Doomed): Effect.Effect<boolean> =>
+/** Whether all of these may go: `maxDelete` allows it, and no `exclude` was meant for them. If that is unknown, none may. */
+const mayGo = (run: Run, doomed: Doomed): Effect.Effect<boolean> =>
   Effect.gen(function* () {
-    const { settings, failures } = run
-    const { maxDelete, destination } = settings
-    if (maxDelete === Infinity) return true
+    const { driver, settings, failures } = run
+    const { maxDelete, destination, exclude } = settings
+    const mayNeedProtection = exclude !== undefined && doomed.entries.length > 0
+    const suspects = mayNeedProtection ? yield* driver.run(() => suspectsIn(driver.style, exclude, destination)) : []
+    if (maxDelete === Infinity && suspects.length === 0) return true
     const before = failures.length
-    const { removed } = yield* remove(run, doomed, true)
-    if (removed > maxDelete) {
+    const { removed, paths } = yield* remove(run, doomed, true)
+    const problem = suspects.map((suspect) => suspect([...paths])).find((found) => found !== undefined)
+    if (problem !== undefined) failures.push(invalidArgument(destination.path, "unlink", problem))
+    else if (removed > maxDelete) {
       const why = `${counted(removed, "entry", "entries")} would be removed, which is more than maxDelete allows`
       failures.push(refusal(destination.path, "unlink", why))
     }
@@ -184,7 +193,7 @@ const removeObsolete = (run: Run, found: Findings): Effect.Effect<ReadonlyArray<
     // All that a directory in the way holds is extra.
     const blockers = isHeldBack() ? found.blockers.filter(({ isDirectory }) => !isDirectory) : found.blockers
     const doomed = isHeldBack() ? { entries: blockers } : { ...extras, entries: [...blockers, ...extras.entries] }
-    if (!(yield* isWithinLimit(run, doomed))) return []
+    if (!(yield* mayGo(run, doomed))) return []
 
     const staying = yield* replace(run, blockers)
     if (directories.length === 0 && blockers.length === found.blockers.length) return staying

@@ -1,4 +1,5 @@
 import { spawnSync } from "node:child_process"
+import * as NodeFileSystem from "@effect/platform-node/NodeFileSystem"
 import { Effect, Stream } from "effect"
 import * as fc from "effect/FastCheck"
 import { describe, expect, it } from "vitest"
@@ -6,6 +7,7 @@ import { walk } from "../../src/FileTree.js"
 import * as Memory from "../../src/MemoryFileSystem.js"
 import { inScratch, plant } from "../support/scratch.js"
 import { causes, manyFiles, onEachSetup, tunedLayer } from "../support/setups.js"
+import { sized } from "../support/size.js"
 
 const { directory, file, symlink } = Memory
 
@@ -106,14 +108,13 @@ describe("a .gitignore", () => {
 })
 
 const git = (cwd: string, ...args: Array<string>) =>
-  spawnSync("git", ["-c", `safe.directory=${cwd}`, "-c", "core.excludesFile=/dev/null", ...args], {
+  spawnSync("git", ["-c", "safe.directory=*", "-c", "core.excludesFile=/dev/null", ...args], {
     cwd,
     encoding: "utf8",
     env: {
       PATH: process.env.PATH,
       GIT_CONFIG_NOSYSTEM: "1",
-      GIT_CONFIG_GLOBAL: "/dev/null",
-      GIT_DIR: "../../repository"
+      GIT_CONFIG_GLOBAL: "/dev/null"
     }
   })
 
@@ -176,7 +177,7 @@ describe("with git as the judge", () => {
       const files = { ...forest(250), "t/.gitignore": "/many/*/f1*", ...manyFiles("t/many", 10, 20) }
       plant(work, files)
       expect(git(`${work}/t`, "init", "--quiet", "--template=").status).toBe(0)
-      const listed = git(`${work}/t`, "--work-tree=.", "ls-files", "-z", "--others", "--exclude-standard").stdout
+      const listed = git(`${work}/t`, "ls-files", "-z", "--others", "--exclude-standard").stdout
       const expected = listed.split("\0").slice(0, -1).sort()
       expect(expected.length / Object.keys(files).length).toSatisfy((kept) => kept > 0.4 && kept < 0.8)
 
@@ -187,5 +188,68 @@ describe("with git as the judge", () => {
         const found = await Effect.runPromise(Effect.provide(chosen({ readAhead: true, details }), tunedLayer(true)))
         expect(found).toEqual(expected)
       }
+    }))
+
+  const listedIn = (cwd: string): Array<string> =>
+    git(cwd, "ls-files", "-z", "--others", "--exclude-standard")
+      .stdout.split("\0")
+      .slice(0, -1)
+      // Git names a nested repository, and does not look inside.
+      .flatMap((path) => (path.endsWith("/") ? listedIn(`${cwd}/${path}`).map((below) => path + below) : [path]))
+      .sort()
+
+  const agrees = async (root: string, layer = tunedLayer(true)) => {
+    const expected = listedIn(root)
+    for (const readAhead of [false, true]) {
+      const found = await Effect.runPromise(
+        Effect.provide(relatives(root, { gitignore: "repository", readAhead }, isLeaf), layer)
+      )
+      expect([root, found.sort()]).toEqual([root, expected])
+    }
+    return expected
+  }
+
+  it('"repository" chooses what git lists from any directory', () =>
+    inScratch(async (work) => {
+      const files = forest(sized(5, 100))
+      plant(work, { ...files, "t/.gitignore": "/1/a\n*/b/ab\n!/2/**/a.b" })
+      git(`${work}/t`, "init", "--quiet", "--template=")
+      plant(work, { "t/.git/info/exclude": "a.b\n/3\n" })
+      const roots = new Set(Object.keys(files).flatMap((path) => /^t\/\d+(?:\/[ab](?=\/)){0,2}/.exec(path)))
+      const counts = []
+      for (const root of roots) counts.push((await agrees(`${work}/${root}`)).length)
+      expect([counts.includes(0), Math.max(...counts) > 5]).toEqual([true, true])
+    }))
+
+  it('"repository" knows nested repositories, submodules, worktrees and a stray .git', () =>
+    inScratch(async (work) => {
+      const run = (cwd, ...args) => expect(git(`${work}/${cwd}`, ...args).status).toBe(0)
+      const init = (cwd, ...args) => run(".", "init", "--quiet", "--template=", ...args, cwd)
+      init("top")
+      init("top/nested")
+      plant(work, { "top/.git/modules": directory() })
+      init("top/module", "--separate-git-dir=top/.git/modules/m")
+      run("top", "-c", "user.name=t", "-c", "user.email=t@example.com", "commit", "--allow-empty", "-m", "first")
+      run("top", "worktree", "add", "../tree")
+      const places = ["top", "top/app", "top/nested", "top/nested/in", "top/module", "top/stray", "tree", "tree/in"]
+      const names = [".env", "a.def", "local", "own", "module"]
+      plant(work, {
+        ...Object.fromEntries(places.flatMap((place) => names.map((name) => [`${place}/${name}.x`, ""]))),
+        "top/.gitignore": ".env.x\n*.def.x",
+        "top/.git/info/exclude": "local.x",
+        "top/.git/modules/m/info/exclude": "module.x",
+        "top/module/.git": "gitdir: ../.git/modules/m\r\n",
+        "top/nested/.git/info": symlink("../../../info"),
+        "info/exclude": "/in/own.x",
+        "top/stray/.git/hooks/pre-commit": "",
+        link: symlink("top/app")
+      })
+      const [all] = [await agrees(`${work}/top`, NodeFileSystem.layer)]
+      expect(all.filter((path) => path.endsWith(".env.x"))).toEqual([
+        "module/.env.x",
+        "nested/.env.x",
+        "nested/in/.env.x"
+      ])
+      for (const place of [...places, "link"]) await agrees(`${work}/${place}`)
     }))
 })

@@ -1,7 +1,9 @@
 import { Effect } from "effect"
 import { expect } from "vitest"
+import { within } from "../../src/ConfinedFileSystem.js"
 import { copyTree, mirror, removeMatching, removeTree } from "../../src/FileTree.js"
 import { file } from "../../src/MemoryFileSystem.js"
+import { chosen, emptyFiles } from "../support/calls.js"
 import { causes, contents, manyFiles, onEachSetup } from "../support/setups.js"
 
 const gitignore = true
@@ -57,6 +59,53 @@ onEachSetup((test, { same, name }) => {
       same(yield* namesIn("to"), ["a", "a/precious", "b", "b/precious", "c"])
     }
   })
+
+  const repository = {
+    "r/.git/HEAD": "",
+    "r/.git/info/exclude": "local",
+    "r/.gitignore": ".env\n*.def\n/packages/app/dist\n",
+    "r/packages/.gitignore": "app/cache",
+    ...emptyFiles(...[".env", "a.def", "cache", "dist/x", "local", "main"].map((path) => `r/packages/app/${path}`)),
+    ...emptyFiles("r/packages/app/lib/.git/HEAD", "r/packages/app/lib/b.def"),
+    ...emptyFiles("to/.env", "to/old/local", "to/old/x", "to/lib/old.def")
+  }
+  test('with "repository", the rules above the root count, and end at a nested one', repository, function* () {
+    const options = { gitignore: "repository" }
+    yield* copyTree("r/packages/app", "copy", options)
+    same(yield* namesIn("copy"), ["lib", "lib/b.def", "main"])
+    yield* mirror("r/packages/app", "to", options)
+    same(yield* namesIn("to"), [".env", "lib", "lib/b.def", "main", "old", "old/local"])
+    same(yield* mirror("r/packages/app/dist", "to", options), { copied: 0, removed: 0, unchanged: 1 })
+  })
+
+  test(
+    "no rule is read from outside a confined root",
+    { ...repository, "r/packages/app/lib/.git/commondir": "../../../../.git", "r/packages/app/lib/local": "" },
+    function* () {
+      const found = chosen("app", { gitignore: "repository", onlyFiles: true, readAhead: true })
+      same(yield* within("r/packages")(found), [
+        ".env",
+        "a.def",
+        "cache",
+        "dist/x",
+        "lib/b.def",
+        "lib/local",
+        "local",
+        "main"
+      ])
+    }
+  )
+
+  test(
+    "a file above the root that cannot be used stops the copy",
+    { ...repository, "r/.gitignore": file("", { mode: 0 }) },
+    function* () {
+      const [[path, reason]] = causes(
+        yield* Effect.flip(copyTree("r/packages/app", "copy", { gitignore: "repository" }))
+      )
+      same([/r.\.gitignore$/.test(path), reason], [true, "PermissionDenied"])
+    }
+  )
 
   if (name === "memory") {
     test("removals refuse it", source, function* () {

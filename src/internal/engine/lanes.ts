@@ -103,7 +103,9 @@ class Lanes<T extends Types> {
     const lanes = progress.wanted ? Math.min(driver.lanes, MOST_LANES_WITH_PROGRESS) : driver.lanes
     this.#most = placement === "oneLane" ? 1 : Math.min(lanes, plan.width)
     this.#plan = { ...plan, width: Math.floor(plan.width / this.#most) }
-    this.#task = { ...stepTask(visitor), staysBelowPins: placement === "anyThreadBelowPins" }
+    // A `.git` may be a link, or name any path.
+    const staysBelowPins = placement === "anyThreadBelowPins" && plan.selection?.gitignore !== "repository"
+    this.#task = { ...stepTask(visitor), staysBelowPins }
     this.#offload = canOffload(setting, plan) ? driver.offload : undefined
     this.#first = { stack: Stack.of(frames), segment: results.start, parts: [] }
     lease.frames = () => [...framesOf(this.#first), ...(this.#question?.frames() ?? [])]

@@ -11,6 +11,7 @@ import {
   examine,
   type Finding,
   isCandidate,
+  isFiltered,
   judgeByPath,
   needsExamining
 } from "./selection/candidate.js"
@@ -39,9 +40,9 @@ function* handOverFiltered<T extends Types>(
   level: Level<T>,
   entries: ReadonlyArray<Candidate>
 ): Program<void> {
-  const named = entries.filter(({ type }) => type !== "Unnameable")
-  const answers = yield* ask(step, "filter", level, named)
-  const rejected = new Set(named.filter((_, index) => !answers[index]))
+  const asked = entries.filter(({ type }) => isFiltered(step.plan.selection, type))
+  const answers = asked.length === 0 ? [] : yield* ask(step, "filter", level, asked)
+  const rejected = new Set(asked.filter((_, index) => !answers[index]))
   const passed = entries.filter((entry) => !rejected.has(entry))
   level.frame.holdsUnchosen ||= passed.length < entries.length
   yield* handOver(step, level, passed) ?? []

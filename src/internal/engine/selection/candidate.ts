@@ -16,6 +16,8 @@ export interface Selection {
   readonly gitignore?: IgnoreSource | undefined
   /** A time in milliseconds. Only what was last modified before it is chosen. */
   readonly modifiedBefore: number | undefined
+  /** Whether directories are only passed through: none is chosen, filtered, or matched against `include`. */
+  readonly onlyFiles?: boolean | undefined
   /** Whether the caller's `filter` must be asked too. */
   readonly filtered: boolean
 }
@@ -40,7 +42,7 @@ export interface Candidate extends ListingEntry {
   readonly followed?: boolean
   /** It is a directory that is entered only for what it may hold. */
   readonly unchosen?: boolean
-  /** Neither it nor a directory above it matches `include`, so its entries must match by themselves. */
+  /** No match of `include` covers it, so its entries must match by themselves. */
   readonly outsideInclude?: boolean
   /** Only those of its entries count that the subset lists. */
   readonly partial?: boolean
@@ -105,11 +107,12 @@ export const judgeByPath = (
   if (selection?.exclude !== undefined && matches(selection.exclude, relative, name)) return "unchosen"
   if (selection?.gitignore !== undefined && isSureToBeIgnored(criteria, directory, relative, listed)) return "unchosen"
   const include = directory.entry.outsideInclude ? selection?.include : undefined
-  const outsideInclude = include !== undefined && !matches(include, relative, name)
+  const isPassage = selection?.onlyFiles === true && type === "Directory"
+  const outsideInclude = isPassage || (include !== undefined && !matches(include, relative, name))
   if (!outsideInclude && part === "whole") return listed
   const unchosen = outsideInclude || part === "through"
   if (unchosen && !mayBeDirectory(criteria, type)) return "unchosen"
-  if (outsideInclude && !mayMatchBelow(include, relative)) return "unchosen"
+  if (outsideInclude && include !== undefined && !mayMatchBelow(include, relative)) return "unchosen"
   return { name, type, unchosen, outsideInclude, partial: part !== "whole" }
 }
 
@@ -117,6 +120,10 @@ export const judgeByPath = (
 export const isOldEnough = (selection: Selection | undefined, status: Status | undefined): boolean =>
   selection?.modifiedBefore === undefined ||
   (status !== undefined && !status.approximate && status.mtimeMs < selection.modifiedBefore)
+
+/** Whether the caller's `filter` is asked about an entry of this type. */
+export const isFiltered = (selection: Selection | undefined, type: ListedType): boolean =>
+  selection?.filtered === true && type !== "Unnameable" && !(selection.onlyFiles && type === "Directory")
 
 /** Whether a finding is a candidate. */
 export const isCandidate = (finding: Finding | undefined): finding is Candidate =>
@@ -163,6 +170,7 @@ const judgeByStatus = ({ style, selection }: Criteria, directory: EnteredDirecto
     const relative = relativeChild(directory.relative, name)
     if (isIgnored(directory.ignoreFiles, style, relative, name, type === "Directory")) return "unchosen"
   }
+  if (selection?.onlyFiles && type === "Directory") return { ...candidate, unchosen: true, outsideInclude: true }
   if (!unchosen && isOldEnough(selection, status)) return candidate
   return type === "Directory" ? { ...candidate, unchosen: true } : "unchosen"
 }

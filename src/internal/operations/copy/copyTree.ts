@@ -11,7 +11,10 @@ import { lostItsParent, outlastPruning } from "../make/makePath.js"
 import { optionsReader } from "../options/read.js"
 import { flag } from "../options/rules.js"
 import {
+  gitignore,
   type GitignoreOption,
+  onlyFiles,
+  type OnlyFilesOption,
   type ReadSelection,
   selectionOf,
   type SelectionOptions,
@@ -25,7 +28,7 @@ import type { Copy } from "./plan.js"
 import { copying } from "./visitor.js"
 
 /** The options that `copyTree` adds to those of `copyFile`. */
-export interface TreeCopyOptions extends CopyFileOptions, BulkOptions<CopyTreeError>, GitignoreOption {
+export interface TreeCopyOptions extends CopyFileOptions, BulkOptions<CopyTreeError>, GitignoreOption, OnlyFilesOption {
   /** Whether files and links in the destination are replaced (the default), or left as they are. */
   readonly overwrite?: boolean | undefined
   /** Copies what each link leads to, in the place of the link. A loop is a `SymlinkLoop` failure. */
@@ -46,12 +49,12 @@ export interface CopyReport {
 
 const readOptions = optionsReader<TreeCopyOptions & ReadSelection>(
   { name: "copyTree", kind: "copy", syscall: "copyfile" },
-  { ...copyFileRules, followLinks: flag, dryRun: flag, gitignore: flag, ...selectionRules, ...bulkRules() }
+  { ...copyFileRules, followLinks: flag, dryRun: flag, gitignore, onlyFiles, ...selectionRules, ...bulkRules() }
 )
 
 // A `filter` is left out, since released programs pass one whether the source is a file or a tree.
-const choosesBelowRoot = ({ include, exclude, olderThan, gitignore }: ReadSelection & GitignoreOption): boolean =>
-  gitignore === true || (include ?? exclude ?? olderThan) !== undefined
+const choosesBelowRoot = (options: ReadSelection & GitignoreOption): boolean =>
+  Boolean(options.gitignore) || (options.include ?? options.exclude ?? options.olderThan) !== undefined
 
 /** A file has no entries to choose from, and to copy it would be to ignore the selection. */
 const requireEntries = (source: Known): Program<Failure | undefined> => given(requireDirectory(source, "copyfile"))

@@ -12,6 +12,7 @@ import { lostItsParent, outlastPruning } from "../make/makePath.js"
 import { optionsReader } from "../options/read.js"
 import { flag, oneOf, wholeNumber } from "../options/rules.js"
 import {
+  gitignore,
   type GitignoreOption,
   type ReadSelection,
   selectionOf,
@@ -77,7 +78,7 @@ const readOptions = optionsReader<ReadMirrorOptions>(
     modifyWindow: age,
     pruneEmpty: flag,
     oneFileSystem: flag,
-    gitignore: flag,
+    gitignore,
     ...rulesWithoutAge,
     ...bulkRules()
   }

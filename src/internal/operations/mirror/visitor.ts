@@ -77,9 +77,9 @@ function* enter(step: MirrorStep, level: MirrorLevel, parent: MirrorLevel, statu
     const stored = storedPathOf(parent, entry.name)
     if (stored !== level.relative) state.stored = stored
   }
-  const [nearest] = frame.ignoreFiles
-  if (nearest?.directory === level.relative) {
-    step.tally.output.ignoreFiles.push({ directory: state.stored ?? level.relative, text: nearest.text })
+  for (const file of frame.ignoreFiles) {
+    if (file.directory !== level.relative) break
+    step.tally.output.ignoreFiles.push({ ...file, directory: state.stored ?? level.relative })
   }
   if (!(yield* findTarget(step, level, parent))) return false
   if (!entry.unchosen && frame.awaitsTarget && !(yield* requireTarget(step, level, obtainTarget))) return false

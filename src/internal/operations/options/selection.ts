@@ -10,7 +10,7 @@ import type { Style } from "../../path/spelling.js"
 import { type Failure, isFailure } from "../../system/failure.js"
 import { shown } from "../../system/message.js"
 import { failWithAll, type ToError } from "../gather.js"
-import { invalidArgument, type Rule, type Rules } from "./read.js"
+import { invalidArgument, onceIgnored, type Rule, type Rules } from "./read.js"
 import { callback, flag, satisfying } from "./rules.js"
 
 /** The entries of a call whose `details` option has this type. */
@@ -32,8 +32,17 @@ export interface SelectionOptions<Details extends boolean = boolean> {
 
 /** The selection option of `walk`, `copyTree` and `mirror`. Removals refuse it, since it could be read two ways. */
 export interface GitignoreOption {
-  /** Leaves out `.git`, and what the `.gitignore` files at and below the root tell git to ignore. */
-  readonly gitignore?: boolean | undefined
+  /**
+   * Leaves out `.git`, and what the `.gitignore` files at and below the root tell git to ignore. `"repository"` adds
+   * those from the repository's top down to the root, and `.git/info/exclude`; a nested repository has only its own.
+   */
+  readonly gitignore?: boolean | "repository" | undefined
+}
+
+/** The selection option of `walk`, `sizeOf`, `copyTree` and `removeMatching`. */
+export interface OnlyFilesOption {
+  /** Chooses no directory, and shows none to `filter`. `include` must match the file's own path. A link counts as a file. */
+  readonly onlyFiles?: boolean | undefined
 }
 
 /** The same options once they have been read. `details` then decides what a test is given. */
@@ -60,6 +69,15 @@ export const selectionRules: Rules<ReadSelection> = {
   details: flag
 }
 
+/** The rule for {@link GitignoreOption}. */
+export const gitignore: Rule<boolean | "repository"> = (value, key, reject) =>
+  value === "repository"
+    ? value
+    : flag(value, key, () => reject(`${key} must be true or false, or "repository", not ${shown(value)}`))
+
+/** The rule for {@link OnlyFilesOption}, in a call that ignores unknown keys. */
+export const onlyFiles: Rule<boolean> = onceIgnored(flag)
+
 /** The call that a selection is for. Its failures are reported for `path`. */
 interface Caller<E> {
   readonly style: Style
@@ -70,11 +88,11 @@ interface Caller<E> {
 
 /** The selection that the options ask for, if any. It fails on a glob that is not valid. */
 export const selectionOf = <E>(
-  options: ReadSelection & GitignoreOption,
+  options: ReadSelection & GitignoreOption & OnlyFilesOption,
   { style, path, syscall, toError }: Caller<E>
 ): Effect.Effect<Selection | undefined, E> => {
   const { filter, olderThan } = options
-  const gitignore = options.gitignore ? "own" : undefined
+  const ignoreSource = options.gitignore === true ? "own" : options.gitignore || undefined
   const compile = (option: "include" | "exclude"): Globs | Failure | undefined => {
     const compiled =
       options[option] === undefined ? undefined : compileGlobs(options[option], style === "win32", option)
@@ -84,12 +102,14 @@ export const selectionOf = <E>(
   if (isFailure(include) || isFailure(exclude)) {
     return Effect.as(failWithAll([include, exclude].filter(isFailure), toError), undefined)
   }
-  if ([include, exclude, gitignore, filter, olderThan].every((option) => option === undefined))
+  if (!options.onlyFiles && (include ?? exclude ?? ignoreSource ?? filter ?? olderThan) === undefined) {
     return Effect.succeed(undefined)
+  }
   return Effect.map(Clock.currentTimeMillis, (now) => ({
     include,
     exclude,
-    gitignore,
+    gitignore: ignoreSource,
+    onlyFiles: options.onlyFiles,
     modifiedBefore: olderThan === undefined ? undefined : now - olderThan,
     filtered: filter !== undefined
   }))

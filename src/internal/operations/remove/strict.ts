@@ -7,14 +7,21 @@ import type { FileSystem } from "../../effect/index.js"
 import type { Selection } from "../../engine/selection/candidate.js"
 import { keyOf } from "../../engine/selection/globs.js"
 import { parseGlob } from "../../engine/selection/globsSyntax.js"
-import { childOf, prefixesOf, splitLast, type Style } from "../../path/spelling.js"
+import { childOf, namesIn, splitLast, type Style } from "../../path/spelling.js"
 import { Errno, failedWith, OUTSIDE_ROOT } from "../../system/errno.js"
 import { checkPath } from "../../system/failure.js"
 import { shown } from "../../system/message.js"
 import { call, type Program } from "../../system/program.js"
 import { failWithAll, gather, requireOptions } from "../gather.js"
 import { invalidArgument, isOptionsObject, optionsReader, type Rule, type Rules } from "../options/read.js"
-import { type ReadSelection, selectionOf, type SelectionOptions, selectionRules } from "../options/selection.js"
+import { flag } from "../options/rules.js"
+import {
+  type OnlyFilesOption,
+  type ReadSelection,
+  selectionOf,
+  type SelectionOptions,
+  selectionRules
+} from "../options/selection.js"
 import { nothingRemoved, type RemovalLimits, type RemovalOptions, removalRules, Remover } from "./remover.js"
 
 type Patterns = ReadSelection["include"]
@@ -39,7 +46,7 @@ const problemsWithInclude = (include: Patterns): Array<string> =>
 /** The names on the way to the root, as the caller spelled it. `.` has those of its real path. */
 function* namesOf(style: Style, root: string): Program<Array<string>> {
   const path = splitLast(style, root).name === "." ? yield* call("realpath", root) : root
-  return path instanceof Errno ? [] : prefixesOf(style, path).map((prefix) => splitLast(style, prefix).name)
+  return path instanceof Errno ? [] : namesIn(style, path)
 }
 
 /** An `exclude` that repeats the end of the root's path, as `cache/keep` does for `var/cache`, protects nothing. */
@@ -116,7 +123,7 @@ export const strictChecks = <Options extends ReadSelection>({
 
 /** The options of `removeMatching`. It needs at least one of `include`, `exclude`, `filter` and `olderThan`. */
 export interface RemoveMatchingOptions<Details extends boolean = boolean>
-  extends RemovalOptions, SelectionOptions<Details> {}
+  extends RemovalOptions, SelectionOptions<Details>, OnlyFilesOption {}
 
 const ageAboveZero: Rule<number> = (value, key, reject) => {
   const age = selectionRules.olderThan(value, key, reject)
@@ -125,9 +132,9 @@ const ageAboveZero: Rule<number> = (value, key, reject) => {
 
 const SELECTING = ["include", "exclude", "filter", "olderThan"] as const
 
-const check = strictChecks<RemovalOptions & ReadSelection>({
+const check = strictChecks<RemovalOptions & ReadSelection & OnlyFilesOption>({
   name: "removeMatching",
-  rules: { ...selectionRules, olderThan: ageAboveZero, ...removalRules },
+  rules: { ...selectionRules, olderThan: ageAboveZero, onlyFiles: flag, ...removalRules },
   limits: SELECTING,
   required: SELECTING
 })

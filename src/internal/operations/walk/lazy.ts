@@ -11,6 +11,7 @@ import {
   type EnteredDirectory,
   examine,
   type Finding,
+  isFiltered,
   judgeByPath,
   needsExamining,
   rootScope,
@@ -130,7 +131,7 @@ class LazyWalk {
     const given = treeEntryOf(this.#plan, relative, reached.given.depth + 1, finding)
     if (finding.type === "Unnameable") return this.#fail(unnameable(given.path, "lstat"), relative)
     const { filter } = this.#tests
-    if (filter === undefined) return this.#give(finding, given, relative)
+    if (!isFiltered(this.#plan.selection, finding.type)) return this.#give(finding, given, relative)
     this.#due = () => Effect.map(passes(filter, given), (passed) => passed && this.#give(finding, given, relative))
   }
 

@@ -13,7 +13,10 @@ import { optionsReader } from "../options/read.js"
 import { callback, flag, oneOf, wholeNumber } from "../options/rules.js"
 import {
   type EntryWith,
+  gitignore,
   type GitignoreOption,
+  onlyFiles,
+  type OnlyFilesOption,
   type ReadSelection,
   selectionOf,
   type SelectionOptions,
@@ -42,9 +45,9 @@ export interface WalkingOptions<Entry> {
 
 /** The options of `walk`. */
 export interface WalkOptions<Details extends boolean = boolean>
-  extends WalkingOptions<EntryWith<Details>>, SelectionOptions<Details>, GitignoreOption {}
+  extends WalkingOptions<EntryWith<Details>>, SelectionOptions<Details>, GitignoreOption, OnlyFilesOption {}
 
-const readOptions = optionsReader<WalkingOptions<TreeEntry> & ReadSelection & GitignoreOption>(
+const readOptions = optionsReader<WalkingOptions<TreeEntry> & ReadSelection & GitignoreOption & OnlyFilesOption>(
   { name: "walk", kind: "read", syscall: "scandir" },
   {
     maxDepth: wholeNumber(0),
@@ -53,7 +56,8 @@ const readOptions = optionsReader<WalkingOptions<TreeEntry> & ReadSelection & Gi
     descend: callback(),
     onFailure: callback(),
     readAhead: flag,
-    gitignore: flag,
+    gitignore,
+    onlyFiles,
     ...selectionRules
   }
 )

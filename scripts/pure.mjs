@@ -5,21 +5,19 @@
 
 const PURE = "/*#__PURE__*/ "
 
-const isConstant = (node) =>
-  node.type === "Literal" ||
-  (node.type === "UnaryExpression" && isConstant(node.argument)) ||
-  (node.type === "BinaryExpression" && isConstant(node.left) && isConstant(node.right))
-
 /** The parts of an expression that run with it. Undefined where a bundler would fear a getter or an iterator. */
 const partsOf = (node) => {
   switch (node.type) {
     case "Identifier":
+    case "Literal":
     case "ArrowFunctionExpression":
     case "FunctionExpression":
       return []
     case "CallExpression":
     case "NewExpression":
       return node.arguments
+    case "UnaryExpression":
+      return node.argument.type === "Literal" ? [] : undefined
     case "ArrayExpression":
       return node.elements.filter(Boolean)
     case "ObjectExpression":
@@ -27,7 +25,7 @@ const partsOf = (node) => {
     case "Property":
       return node.computed ? undefined : [node.value]
     default:
-      return isConstant(node) ? [] : undefined
+      return undefined
   }
 }
 

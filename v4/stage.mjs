@@ -1,8 +1,13 @@
 /** Lays this package out like the root one, with Effect 4's adapters and with the manual and the examples translated. */
+import assert from "node:assert/strict"
 import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
 import { translate, translateComments } from "./translate.mjs"
 
 const here = (path) => new URL(path, import.meta.url)
+
+// npm reads the version before any script could set it, so this package has a copy.
+const versionIn = (manifest) => JSON.parse(readFileSync(here(manifest), "utf8")).version
+assert.equal(versionIn("package.json"), versionIn("../package.json"), "Set the version with `npm version` in the root.")
 
 for (const name of ["src", "docs", "examples", "README.md", "LICENSE"]) {
   rmSync(here(name), { recursive: true, force: true })

@@ -9,8 +9,8 @@ import { ACCESS_DENIED, codeOf, Errno } from "../../system/errno.js"
 import { HELD, type LockKind, noLocks } from "../locks.js"
 
 const NEEDS: ReadonlyMap<string | undefined, string> = new Map([
-  ["ENOENT", "a lock here needs the program flock on the PATH (from util-linux or BusyBox), or Node 26"],
-  ["EACCES", "a lock here needs the right to run the program flock, or Node 26"],
+  ["ENOENT", "a lock here needs the program flock on the PATH (from util-linux or BusyBox), or Node 26.9 or later"],
+  ["EACCES", "a lock here needs the right to run the program flock, or Node 26.9 or later"],
   [ACCESS_DENIED, "a lock under Node's permission model needs --allow-child-process, to start the program flock"]
 ])
 

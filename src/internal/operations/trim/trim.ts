@@ -26,11 +26,11 @@ import { childHolding, ownBytes, type Unit } from "./survey.js"
 export interface TrimOptions extends RemovalOptions {
   /** The most units that may stay. */
   readonly maxCount?: number | undefined
-  /** The most bytes that may stay: the sum of the sizes of the units' files. */
+  /** The most bytes that may stay: the sum of the sizes of the units' files. Each hard link counts. */
   readonly maxBytes?: number | bigint | undefined
   /** `"child"`, the default, is an entry directly in the root, which goes whole. `"file"` is a file or link at any depth. */
   readonly unit?: "child" | "file" | undefined
-  /** `"mtime"`, the default, goes by a unit's own time and then its name. With `"name"`, 9 is older than 10. */
+  /** `"mtime"`, the default, goes by a unit's own time and then its name. With `"name"`, 9 is older than 10, and 1.0 than 1.0-rc. */
   readonly by?: "mtime" | "name" | undefined
   /** Globs for the path from the root. Only the units that match are counted or removed. */
   readonly include?: string | ReadonlyArray<string> | undefined

@@ -21,6 +21,7 @@ import type { FileSystem } from "./internal/effect/index.js"
 import type { TreeEntry } from "./internal/engine/selection/candidate.js"
 import * as fileCopying from "./internal/operations/copy/copyFile.js"
 import * as copying from "./internal/operations/copy/copyTree.js"
+import * as finding from "./internal/operations/findUp.js"
 import * as locking from "./internal/operations/lock/lock.js"
 import * as making from "./internal/operations/make/makePath.js"
 import * as scoping from "./internal/operations/make/makePath.js"
@@ -32,6 +33,7 @@ import type { Paths } from "./internal/operations/options/shared.js"
 import * as pruning from "./internal/operations/prune.js"
 import * as removing from "./internal/operations/remove/removeTree.js"
 import * as matching from "./internal/operations/remove/strict.js"
+import * as sizing from "./internal/operations/size/sizeOf.js"
 import { overPaths, spanName, traced } from "./internal/operations/span.js"
 import * as touching from "./internal/operations/touch.js"
 import * as trimming from "./internal/operations/trim/trim.js"
@@ -43,6 +45,7 @@ import * as writing from "./internal/operations/write/writeAtomic.js"
 export type { RemoveReport } from "./FileTreeError.js"
 export type { CopyFileOptions } from "./internal/operations/copy/copyFile.js"
 export type { CopyReport, CopyTreeOptions } from "./internal/operations/copy/copyTree.js"
+export type { FindUpOptions } from "./internal/operations/findUp.js"
 export type { LockOptions } from "./internal/operations/lock/lock.js"
 export type { MakePathOptions } from "./internal/operations/make/makePath.js"
 export type { MirrorOptions, MirrorReport } from "./internal/operations/mirror/mirror.js"
@@ -50,6 +53,7 @@ export type { MoveOptions } from "./internal/operations/move/move.js"
 export type { PrunePathOptions } from "./internal/operations/prune.js"
 export type { RemoveTreeOptions } from "./internal/operations/remove/removeTree.js"
 export type { RemoveMatchingOptions } from "./internal/operations/remove/strict.js"
+export type { SizeOfOptions, TreeSize } from "./internal/operations/size/sizeOf.js"
 export type { TouchOptions, TouchPathOptions } from "./internal/operations/touch.js"
 export type { TrimOptions } from "./internal/operations/trim/trim.js"
 export type { WalkOptions } from "./internal/operations/walk/walk.js"
@@ -285,6 +289,47 @@ export function walk<Details extends boolean>(
 ): Stream.Stream<TreeEntry, PathError, FileSystem>
 export function walk(root: string, options?: unknown): Stream.Stream<TreeEntry, PathError, FileSystem> {
   return Stream.withSpan(walking.walk(root, options), spanName("walk"), { attributes: { path: root } })
+}
+
+/**
+ * Counts the entries and bytes below a directory, or of one file. Only `path` itself is followed if it is a link.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { FileTree, MemoryFileSystem } from "effect-filetree"
+ *
+ * const files = { "home/notes.txt": "Hello", "home/photos/cat.jpg": "Meow" }
+ * const size = Effect.provide(FileTree.sizeOf("home"), MemoryFileSystem.layerWith({ files }))
+ * await Effect.runPromise(size) // => { files: 2, directories: 1, bytes: 9 }
+ * ```
+ */
+export function sizeOf<Details extends boolean = boolean>(
+  path: string,
+  options?: sizing.SizeOfOptions<Details>
+): Effect.Effect<sizing.TreeSize, PathError, FileSystem> {
+  return traced("sizeOf", { path }, sizing.sizeOf(path, options))
+}
+
+/**
+ * The absolute path of the nearest entry with one of these names, in the working directory or above it. Within one
+ * directory, the first name wins. The search ends at `stopAt`, or at the root of the `FileSystem` in use.
+ *
+ * @example
+ * ```ts
+ * import { Effect, Option } from "effect"
+ * import { FileTree, MemoryFileSystem } from "effect-filetree"
+ *
+ * const layer = MemoryFileSystem.layerWith({ cwd: "/app/src", files: { "/app/package.json": "{}" } })
+ * const found = await Effect.runPromise(Effect.provide(FileTree.findUp(["deno.json", "package.json"]), layer))
+ * Option.getOrThrow(found) // => "/app/package.json"
+ * ```
+ */
+export function findUp(
+  names: Paths,
+  options?: finding.FindUpOptions
+): Effect.Effect<Option.Option<string>, PathError, FileSystem> {
+  return overPaths("findUp", names, (list) => finding.findUp(list, options))
 }
 
 /**

@@ -1,4 +1,4 @@
-/** `walk` beside its peers. */
+/** `walk` and `sizeOf` beside their peers. */
 import * as Stream from "effect/Stream"
 import { fdir } from "fdir"
 import assert from "node:assert/strict"
@@ -54,7 +54,7 @@ const measure = async (
   return { medians, checks: [directTimeOver(medians, peer, target)] }
 }
 
-/** The walk that reads ahead, without and with details, and the lazy one. */
+/** The walk that reads ahead, without and with details, a sum, and the lazy walk. */
 export const suite: Suite = async function* () {
   const du = (root: string): unknown => execFileSync("du", ["-s", "--", root])
   yield* jobIn("tmpfs", "Walk 110,000 entries, reading ahead", (scratch) =>
@@ -63,6 +63,20 @@ export const suite: Suite = async function* () {
   yield* jobIn("tmpfs", "Walk 110,000 entries with details, reading ahead", (scratch) =>
     measure(scratch, { readAhead: true, details: true }, "du -s", du, { rounds: 7, warmUps: 2 }, 1.25)
   )
+  yield* jobIn("tmpfs", "Add up the size of 110,000 entries", async (scratch) => {
+    const root = `${scratch}/tree`
+    makeTree(root, ENTRIES)
+    const run = (): Promise<void> =>
+      tuned(FileTree.sizeOf(root)).then(({ files, directories }) => foundAll(files + directories))
+    const medians = await race(
+      [
+        { name: "sizeOf", run },
+        { name: "du -s", run: () => du(root) }
+      ],
+      { rounds: 9, warmUps: 2 }
+    )
+    return { medians, checks: [directTimeOver(medians, "du -s", 0.9)] }
+  })
   if (IS_FALLBACK) return
   yield* jobIn("tmpfs", "Walk 110,000 entries, lazily", (scratch) =>
     measure(scratch, {}, "fs.promises.opendir", iterate, { rounds: 3, warmUps: 0 })

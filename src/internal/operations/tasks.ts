@@ -5,6 +5,7 @@ import { copying } from "./copy/visitor.js"
 import { mirroring } from "./mirror/visitor.js"
 import { rootsTask } from "./remove/roots.js"
 import { removal } from "./remove/visitor.js"
+import { summing } from "./size/visitor.js"
 import { orderTask } from "./trim/order.js"
 import { surveying } from "./trim/survey.js"
 import { walking } from "./walk/visitor.js"
@@ -16,6 +17,7 @@ export const TASKS: ReadonlyArray<Task<never, unknown>> = [
   ...tasksOf(removal),
   ...tasksOf(copying),
   ...tasksOf(mirroring),
+  ...tasksOf(summing),
   ...tasksOf(surveying),
   ...tasksOf(walking)
 ]

@@ -1,0 +1,100 @@
+import * as Effect from "effect/Effect"
+import { PathError } from "../../../FileTreeError.js"
+import { currentDriver } from "../../drivers/current.js"
+import { failOn, orFail } from "../../drivers/raise.js"
+import type { FileSystem } from "../../effect/index.js"
+import { type Listener, notify } from "../../engine/progress.js"
+import { Runner } from "../../engine/runner.js"
+import type { PlacedFailure } from "../../engine/visitor.js"
+import { checkPath } from "../../system/failure.js"
+import { call } from "../../system/program.js"
+import { firstFailure, requireOptions } from "../gather.js"
+import { optionsReader } from "../options/read.js"
+import { callback, flag } from "../options/rules.js"
+import {
+  gitignore,
+  type GitignoreOption,
+  type OnlyFilesOption,
+  type ReadSelection,
+  selectionOf,
+  type SelectionOptions,
+  selectionRules
+} from "../options/selection.js"
+import { widthOf } from "../options/shared.js"
+import { ownBytes } from "../trim/survey.js"
+import { type Sum, summing } from "./visitor.js"
+
+/** The options of `sizeOf`, but for those that every selection has. */
+export interface SummingOptions extends GitignoreOption, OnlyFilesOption {
+  /** Counts nothing inside a directory that is on another device than the root. */
+  readonly oneFileSystem?: boolean | undefined
+  /** Takes each failure below the root, and the sum leaves out what could not be read. Without it, the call fails. */
+  readonly onFailure?: Listener<PathError> | undefined
+}
+
+/** The options of `sizeOf`. A selection other than `onlyFiles` needs a directory. */
+export interface SizeOfOptions<Details extends boolean = boolean> extends SummingOptions, SelectionOptions<Details> {}
+
+/** What `sizeOf` found. */
+export interface TreeSize {
+  /** How many entries are not directories. Links count here. */
+  readonly files: number
+  /** How many directories there are, without the root. */
+  readonly directories: number
+  /** The sum of the regular files' lengths, as `trim` counts it. Each hard link counts, and so does a hole. */
+  readonly bytes: number
+}
+
+const readOptions = optionsReader<SummingOptions & ReadSelection>(
+  { name: "sizeOf", kind: "read", syscall: "stat" },
+  { ...selectionRules, gitignore, onlyFiles: flag, oneFileSystem: flag, onFailure: callback() }
+)
+
+/** Adds up what is below a directory, or one file. */
+export const sizeOf = (root: string, given: unknown): Effect.Effect<TreeSize, PathError, FileSystem> =>
+  Effect.gen(function* () {
+    yield* failOn(checkPath(root, "stat"))
+    const options = yield* requireOptions(readOptions, given, root, firstFailure)
+    const { filter, include, exclude, olderThan, onFailure } = options
+    const driver = yield* currentDriver
+    const { style } = driver
+    const selection = yield* selectionOf(options, { style, path: root, syscall: "stat", toError: firstFailure })
+    const status = yield* orFail(
+      root,
+      driver.run(() => call("stat", root))
+    )
+    const chooses = (include ?? exclude ?? filter ?? olderThan ?? selection?.gitignore) !== undefined
+    if (status.type !== "Directory" && !chooses) return { files: 1, directories: 0, bytes: ownBytes(status) }
+
+    const plan: Sum["plan"] = {
+      style,
+      root,
+      width: widthOf(undefined),
+      record: false,
+      typed: true,
+      selection,
+      subset: undefined,
+      followLinks: false,
+      details: options.details === true && filter !== undefined,
+      oneFileSystem: options.oneFileSystem === true
+    }
+    const total = summing.newOutput()
+    const failed: Array<PlacedFailure> = []
+    const runner = new Runner({
+      driver,
+      visitor: summing,
+      reporting: {},
+      tests: { filter },
+      placement: () => "anyThreadBelowPins"
+    })
+    yield* runner.run(plan, { name: root, type: "Directory", followed: true }, ({ output, failures }) => {
+      total.files += output.files
+      total.directories += output.directories
+      total.bytes += output.bytes
+      failed.push(...failures)
+    })
+    for (const { failure, relative } of failed) {
+      yield* onFailure === undefined || relative === "" ? failOn(failure) : notify(onFailure, new PathError(failure))
+    }
+    return total
+  })

@@ -231,7 +231,7 @@ export interface PowerCuts<A> {
  *
  * - A file's content, mode and owner last once that file is synced. Until then a cut leaves them as they were at the
  *   last sync or at any time since. It may also keep only the first half of a write, or a new size without the writes
- *   before it.
+ *   before it: as on ext4, a short append to a file that has content may leave zeros.
  * - A new name, a removal or a rename lasts once its directory is synced; for a rename, either directory. Until then
  *   each may be lost on its own, unless a change that is kept needed it: to free a name, or to empty a directory.
  *

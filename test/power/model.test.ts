@@ -74,6 +74,11 @@ inMemory("no renames lose or double what they move", { files: { "/a/d/f": "kept"
   for (const files of during) expect(Object.values(files).filter((seed) => seed === "kept")).toHaveLength(1)
 })
 
+inMemory("a directory's new name can last without its entries", { files: { "/a": directory() } }, function* (fs) {
+  const { after } = yield* powerCuts(steps(fs.symlink("x", "/a/l"), fs.rename("/a", "/b"), sync("/")))
+  expectExactly(after, [{ "/b": directory() }, { "/b/l": symlink("x") }])
+})
+
 inMemory("a mode lasts with its file, and links share one content", { files: { "/a": "" } }, function* (fs) {
   const amended = yield* powerCuts(steps(fs.chmod("/a", 0o600), sync("/")))
   expectExactly(amended.after, [{ "/a": "" }, { "/a": file("", { mode: 0o600 }) }])
@@ -89,6 +94,11 @@ inMemory("a size can last without the write before it", { files: { "/f": "abcd" 
     fs.truncate("/f", 2)
   )
   expect(valuesAt((yield* powerCuts(edit)).after, "/f")).toEqual(new Set(["abcd", "Xbcd", "ab", "Xb"]))
+})
+
+inMemory("a short append may leave zeros, as on ext4", { files: { "/log": "a" } }, function* (fs) {
+  const { after } = yield* powerCuts(fs.writeFileString("/log", "bc", { flag: "a" }))
+  expect(valuesAt(after, "/log")).toEqual(new Set(["a", "ab", "abc", bytes("a\0\0")]))
 })
 
 inMemory("a change of case is a rename", { pathSpec: PathSpec.win32, files: { "C:\\a": "a" } }, function* (fs) {

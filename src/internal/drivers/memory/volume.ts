@@ -117,11 +117,12 @@ export class Volume implements Settings {
       this.detach(to, replaced)
       this.reclaim(replaced.node)
     }
-    for (const journal of this.journals) journal.named([from, entry.name], [to, name, entry.node])
+    const oldName = entry.name
     entry.parent = to
     entry.name = name
     this.paths = new WeakMap()
     this.attach(to, entry)
+    for (const journal of this.journals) journal.named([from, oldName], [to, name, entry.node])
   }
 
   /** Keeps a node alive without a name, and gives a descriptor. None is used twice, so a stale one finds nothing. */

@@ -1,15 +1,18 @@
 /** One power cut: which of the unsynced changes it keeps. It decides only what it is asked, so unseen ones cost nothing. */
+import { BLOCK_SIZE } from "../inode.js"
 import type { Change, History, Slot, Timeline } from "./journal.js"
 
 /** Gives a whole number from 0 to `most`: how many of some changes last. Disks write `data` apart from `metadata`. */
 export type Chooser = (most: number, kind: "metadata" | "data") => number
 
-/** A node as a cut leaves it. Each number says how much of a timeline has lasted. */
+/** A node as a cut leaves it. Each count says how much of a timeline has lasted. */
 export interface Version {
   readonly attributes: number
   readonly resizes: number
   /** It ends in a half where only the first part of a write has lasted. */
   readonly writes: number
+  /** The size that lost writes have given the file, or 0. */
+  readonly grownTo: number
 }
 
 /** A cut at one moment of a journal. */
@@ -41,7 +44,19 @@ export class Cut {
     const emptying = history.resizes.findLast(({ size }, index) => index < resizes && size === 0)
     const least = Math.max(this.#count(history.writes, "synced"), emptying?.writesBefore ?? 0)
     const most = Math.min(this.#count(history.writes, "made"), history.resizes[resizes]?.writesBefore ?? Infinity)
-    return { attributes, resizes, writes: this.#between(2 * least, 2 * most, "data") / 2 }
+    const writes = this.#between(2 * least, 2 * most, "data") / 2
+    return { attributes, resizes, writes, grownTo: this.#sizeAfterLost(history, writes, most) }
+  }
+
+  /** A write that ends in a block that the file has already sets the size at once (ext4_da_should_update_i_disksize). */
+  #sizeAfterLost({ writes }: History, first: number, most: number): number {
+    const sizes = [0]
+    for (let next = first, write = writes[next]; write !== undefined && next < most; write = writes[++next]) {
+      const end = write.position + write.bytes.length
+      if (end > Math.ceil(write.sizeBefore / BLOCK_SIZE) * BLOCK_SIZE) break
+      if (end > write.sizeBefore) sizes.push(end)
+    }
+    return sizes[this.#between(0, sizes.length - 1, "metadata")] ?? 0
   }
 
   #lasting(timeline: Timeline<object>): number {

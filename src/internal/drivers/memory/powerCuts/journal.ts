@@ -29,7 +29,7 @@ export type Slot = Timeline<{ readonly name: string; readonly history: History |
 /** All that has happened to one node. */
 export class History {
   readonly attributes: Timeline<Owner & { readonly mode: number }> = []
-  readonly writes: Timeline<{ readonly position: number; readonly bytes: Uint8Array }> = []
+  readonly writes: Timeline<{ readonly position: number; readonly bytes: Uint8Array; readonly sizeBefore: number }> = []
   readonly resizes: Timeline<{ readonly size: number; readonly writesBefore: number }> = []
   /** By name, folded where the volume folds case. */
   readonly slots: Map<string, Slot> = new Map()
@@ -74,7 +74,12 @@ export class Journal {
     const change = this.#start
     history.attributes.push({ change, mode: node.mode, uid: node.uid, gid: node.gid })
     if (node.type === "File" && node.content.size > 0) {
-      history.writes.push({ change, position: 0, bytes: node.content.view(0, node.content.stored).slice() })
+      history.writes.push({
+        change,
+        position: 0,
+        bytes: node.content.view(0, node.content.stored).slice(),
+        sizeBefore: 0
+      })
       history.resizes.push({ change, size: node.content.size, writesBefore: 1 })
     }
     this.#histories.set(node, history)
@@ -99,7 +104,12 @@ export class Journal {
 
   wrote(node: FileNode, position: number, bytes: Uint8Array): void {
     // Not `slice`, which on a `Buffer` shares the caller's memory.
-    this.historyOf(node).writes.push({ change: this.#changeOf(node), position, bytes: new Uint8Array(bytes) })
+    this.historyOf(node).writes.push({
+      change: this.#changeOf(node),
+      position,
+      bytes: new Uint8Array(bytes),
+      sizeBefore: node.content.size
+    })
   }
 
   resized(node: FileNode, size: number): void {

@@ -18,7 +18,7 @@ export interface Line {
 class Place {
   readonly children = new Map<string, Place>()
   readonly bySeed = new Map<string, Line>()
-  readonly byVersion = new Map<History, Map<number, Line>>()
+  readonly byVersion = new Map<History, Map<number | string, Line>>()
 
   constructor(readonly path: string) {}
 }
@@ -46,6 +46,7 @@ const replay = ({ writes, resizes }: History, version: Version): FileContent => 
     content.resize(size)
   }
   writeUpTo(version.writes)
+  content.resize(Math.max(content.size, version.grownTo))
   return content
 }
 
@@ -82,9 +83,11 @@ export const linesReader = (volume: Volume, journal: Journal): ((cut: Cut) => Ar
   }
 
   const lineOf = (place: Place, history: History, version: Version, isEmpty: boolean): Line => {
-    const content = isEmpty ? 0 : 1 + 2 * version.writes * (history.resizes.length + 1) + version.resizes
-    const lines = remembered(place.byVersion, history, () => new Map<number, Line>())
-    const key = content * history.attributes.length + version.attributes
+    const { attributes, resizes, writes, grownTo } = version
+    // Most keys are numbers, which are much quicker than text.
+    const counts = (2 * writes * (history.resizes.length + 1) + resizes) * history.attributes.length + attributes
+    const key = grownTo > 0 ? `${counts} ${grownTo}` : isEmpty ? -counts : counts
+    const lines = remembered(place.byVersion, history, () => new Map<number | string, Line>())
     return remembered(lines, key, () => newLine(place, history, version, isEmpty))
   }
 

@@ -4,14 +4,23 @@ import * as Stream from "effect/Stream"
 import assert from "node:assert/strict"
 import * as fs from "node:fs"
 import { join } from "node:path"
-import { assertContents, inScratch, manyFiles, needs, onBothLayers, plant, reasons, slashed } from "./support.js"
+import {
+  assertContents,
+  can,
+  inScratch,
+  isReadOnly,
+  manyFiles,
+  needs,
+  onBothLayers,
+  otherDevice,
+  plant,
+  reasons,
+  slashed
+} from "./support.js"
 
 const TREE = { "a/one": "1", "a/b/two": "2", empty: "/", top: "3" }
 
-/** A folder on another device than the temporary folder's. */
-const otherDevice = process.env.FILETREE_OTHER_DEVICE ?? (fs.existsSync("/dev/shm") ? "/dev/shm" : undefined)
-
-const isReadOnly = (path) => (fs.statSync(path).mode & 0o222) === 0
+const keepsModes = needs(can.chmod, "a filesystem on which chmod works")
 
 onBothLayers("everyday calls", (test, { isTuned }) => {
   test("only the tuned layer on Linux is anchored", async ({ run }) => {
@@ -109,7 +118,7 @@ onBothLayers("everyday calls", (test, { isTuned }) => {
     assertContents("copy", deep)
   })
 
-  test("replaces and removes read-only files", async ({ run }) => {
+  test("replaces and removes read-only files", keepsModes, async ({ run }) => {
     plant({ "from/object": "one", "to/object": "old" })
     for (const path of ["from/object", "to/object"]) fs.chmodSync(path, 0o444)
     await run(FileTree.copyTree("from", "to"))
@@ -121,14 +130,14 @@ onBothLayers("everyday calls", (test, { isTuned }) => {
     assertContents(".", {})
   })
 
-  test("removes a read-only directory", async ({ run }) => {
+  test("removes a read-only directory", keepsModes, async ({ run }) => {
     plant({ "tree/locked/file": "" })
     fs.chmodSync("tree/locked", 0o555)
     await run(FileTree.removeTree("tree"))
     assertContents(".", {})
   })
 
-  test("a safe removal leaves a read-only file", async ({ run }) => {
+  test("a safe removal leaves a read-only file", keepsModes, async ({ run }) => {
     plant({ "tree/keep": "", "tree/go": "" })
     fs.chmodSync("tree/keep", 0o444)
     await run(FileTree.removeTree("tree", { safe: true }))

@@ -5,7 +5,7 @@ import { isTransient } from "effect-filetree/FileTreeError"
 import * as Effect from "effect/Effect"
 import assert from "node:assert/strict"
 import * as fs from "node:fs"
-import { assertContents, isWindows, manyFiles, needs, onBothLayers, plant } from "./support.js"
+import { assertContents, can, isWindows, manyFiles, needs, onBothLayers, plant } from "./support.js"
 
 /** libuv's flag for opening a file on Windows without sharing it, as many programs do. */
 const EXCLUSIVE = isWindows ? 0x10000000 : 0
@@ -26,7 +26,9 @@ const holding = async (paths, flags, millis, body) => {
 
 const FILES = { "a/file": "a", "b/file": "b" }
 
-// What is done, which file is held meanwhile, and what is left.
+const removesOpenFiles = needs(can.removeOpenFiles, "a filesystem that can remove a directory with an open file")
+
+// What is done, which file is held meanwhile, what is left, and what the test needs.
 const CASES = {
   writeAtomic: [FileTree.writeAtomic("b/file", "new"), "b/file", { ...FILES, "b/file": "new" }],
   "copyFile, the destination": [FileTree.copyFile("a/file", "b/file"), "b/file", { ...FILES, "b/file": "a" }],
@@ -38,15 +40,20 @@ const CASES = {
     "b/file",
     { a: "/", "b/file": "a" }
   ],
-  "move, a file in the old directory": [FileTree.move("a", "b", { overwrite: true }), "b/file", { "b/file": "a" }],
+  "move, a file in the old directory": [
+    FileTree.move("a", "b", { overwrite: true }),
+    "b/file",
+    { "b/file": "a" },
+    removesOpenFiles
+  ],
   mirror: [FileTree.mirror("a", "b", { compare: "content" }), "b/file", { ...FILES, "b/file": "a" }],
-  removeTree: [FileTree.removeTree("b"), "b/file", { "a/file": "a" }]
+  removeTree: [FileTree.removeTree("b"), "b/file", { "a/file": "a" }, removesOpenFiles]
 }
 
 onBothLayers("open files", (test) => {
-  for (const [name, [operation, held, left]] of Object.entries(CASES)) {
+  for (const [name, [operation, held, left, options = {}]] of Object.entries(CASES)) {
     for (const [holder, flags] of Object.entries({ reader: READING, "exclusive holder": EXCLUSIVE })) {
-      test(`outlasts a brief ${holder}: ${name}`, async ({ run }) => {
+      test(`outlasts a brief ${holder}: ${name}`, options, async ({ run }) => {
         plant(FILES)
         await holding([held], flags, 150, () => run(operation))
         assertContents(".", left)
@@ -54,7 +61,7 @@ onBothLayers("open files", (test) => {
     }
   }
 
-  test("outlasts a reader of a whole second, and counts each entry once", async ({ run }) => {
+  test("outlasts a reader of a whole second, and counts each entry once", removesOpenFiles, async ({ run }) => {
     plant(FILES, "tree")
     const { removed } = await holding(["tree/a/file"], READING, 1000, () => run(FileTree.removeTree("tree")))
     assert.equal(removed, 5)

@@ -13,6 +13,9 @@ export const isWindows = process.platform === "win32"
 /** Set by the Wine script. */
 export const isWine = process.env.FILETREE_WINE !== undefined
 
+/** A folder on another device than the temporary folder's. */
+export const otherDevice = process.env.FILETREE_OTHER_DEVICE ?? (fs.existsSync("/dev/shm") ? "/dev/shm" : undefined)
+
 /** Writes files from `{ path: text }`. The text "/" makes a directory. */
 export const plant = (files, root = ".") => {
   for (const [name, text] of Object.entries(files)) {
@@ -33,6 +36,8 @@ export const contents = (root = ".", prefix = "") =>
       return below.length === 0 ? [[prefix + name, "/"]] : below
     })
   )
+
+export const isReadOnly = (path) => (fs.statSync(path).mode & 0o222) === 0
 
 export const assertContents = (root, expected) => assert.deepEqual(contents(root), expected)
 
@@ -80,7 +85,25 @@ export const can = {
   link: await makesLink("dir"),
   junction: await makesLink("junction"),
   foldCase: await findsAs("name", "NAME"),
-  foldAccents: await findsAs("\u00e9", "e\u0301")
+  foldAccents: await findsAs("\u00e9", "e\u0301"),
+  dropDots: await findsAs("name.", "name"),
+  shortNames: await findsAs("longfilename.txt", "longfi~1.txt"),
+  chmod: await works(() => {
+    plant({ file: "" })
+    fs.chmodSync("file", 0o444)
+    return isReadOnly("file")
+  }),
+  // NFS and FUSE keep such a file under a hidden name. Windows keeps its own name, and our calls wait for it to go.
+  removeOpenFiles:
+    isWindows ||
+    (await works(() => {
+      plant({ file: "" })
+      const descriptor = fs.openSync("file", "r")
+      fs.unlinkSync("file")
+      const left = fs.readdirSync(".")
+      fs.closeSync(descriptor)
+      return left.length === 0
+    }))
 }
 
 /** The options of a test that runs only where `condition` holds. */

@@ -36,7 +36,9 @@ describe("on Windows, which resolves .. by text", () => {
   it.each([
     ["\\\\?\\C:\\a\\b", ["C:\\a\\b", "C:\\a", "C:\\"]],
     ["\\\\?\\UNC\\host\\share\\a", ["\\\\host\\share\\a", "\\\\host\\share\\"]]
-  ])("%s has an ancestry", (path, ids) => expect(runSync(windows("C:\\"), ancestryAlong("win32", path))).toEqual(ids))
+  ])("%s has an ancestry", (path, ids) =>
+    expect(runSync(windows("C:\\"), ancestryAlong("win32", path)).ids).toEqual(ids)
+  )
 
   it("a climb ends though no identity comes twice", () => {
     let count = 0

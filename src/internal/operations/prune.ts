@@ -5,12 +5,12 @@ import { failOn, orFail } from "../drivers/raise.js"
 import { retryWhileHeld } from "./holders.js"
 import { awaitsDeletions } from "../drivers/windows/removing.js"
 import type { FileSystem } from "../effect/index.js"
-import { prefixesOf, splitLast } from "../path/spelling.js"
+import { prefixesOf, splitLast, type Style } from "../path/spelling.js"
 import { Errno, failedWith } from "../system/errno.js"
 import { checkPath } from "../system/failure.js"
 import { call, type Program } from "../system/program.js"
 import { firstFailure, requireOptions } from "./gather.js"
-import { ancestryAlong, guardedDirectories } from "./guards/ancestry.js"
+import { type Ancestry, ancestryAlong, idsSeenFrom, workingAncestry } from "./guards/ancestry.js"
 import { optionsReader } from "./options/read.js"
 import { text } from "./options/rules.js"
 
@@ -26,11 +26,20 @@ const readOptions = optionsReader<PrunePathOptions>(
 )
 
 /** Removes one directory if it is empty and not protected. Gives whether it did. */
-function* pruneOne(path: string, isParent: boolean, kept: ReadonlyArray<string>): Program<boolean | Errno> {
+function* pruneOne(
+  style: Style,
+  path: string,
+  isParent: boolean,
+  kept: ReadonlyArray<Ancestry>
+): Program<boolean | Errno> {
   const status = yield* call("lstat", path)
   if (status instanceof Errno) return failedWith(status, "ENOENT", "ENOTDIR") ? false : status
   if (status.type !== "Directory") return isParent ? false : new Errno("rmdir", "ENOTDIR")
-  if (kept.includes(status.id)) return false
+  for (const ancestry of kept) {
+    const ids = yield* idsSeenFrom(style, ancestry, path)
+    if (ids instanceof Errno) return ids
+    if (ids.includes(status.id)) return false
+  }
   const outcome = yield* call("rmdir", path, "nothing")
   if (!(outcome instanceof Errno)) return true
   if (failedWith(outcome, "ENOENT", "ENOTEMPTY", "EEXIST")) return false
@@ -48,17 +57,18 @@ export const prunePath = (path: string, given: unknown): Effect.Effect<Array<str
     const driver = yield* currentDriver
     const { style, run } = driver
     const kept = [
-      ...(yield* orFail(
+      yield* orFail(
         path,
-        run(() => guardedDirectories(style))
-      )),
-      ...(stopAt === undefined
-        ? []
-        : yield* orFail(
-            stopAt,
-            run(() => ancestryAlong(style, stopAt))
-          ))
+        run(() => workingAncestry(style))
+      )
     ]
+    if (stopAt !== undefined)
+      kept.push(
+        yield* orFail(
+          stopAt,
+          run(() => ancestryAlong(style, stopAt))
+        )
+      )
     const removed: Array<string> = []
     for (const directory of prefixesOf(style, path).toReversed()) {
       const { name } = splitLast(style, directory)
@@ -66,7 +76,7 @@ export const prunePath = (path: string, given: unknown): Effect.Effect<Array<str
       const prune = Effect.suspend(() =>
         orFail(
           directory,
-          run(() => pruneOne(directory, removed.length > 0, kept))
+          run(() => pruneOne(style, directory, removed.length > 0, kept))
         )
       )
       if (name === ".." || !(yield* retryWhileHeld(driver, prune))) break

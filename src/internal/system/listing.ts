@@ -69,6 +69,9 @@ export const unpack = (listing: Listing): Array<ListingEntry> => {
   return entries
 }
 
+/** The names of all entries. */
+export const namesOf = (listing: Listing): Array<string> => unpack(listing).map(({ name }) => name)
+
 /** The order of entries in a walk. */
 export const byName = (a: ListingEntry, b: ListingEntry): number => (a.name < b.name ? -1 : 1)
 

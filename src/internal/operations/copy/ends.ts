@@ -60,7 +60,7 @@ function* inspect(style: Style, request: EndsRequest): Program<Ends | Failure> {
   const source = followLinks && status.type === "SymbolicLink" ? yield* follow(named) : named
   if (source instanceof Errno) return failureOf(from, source)
   const old = found instanceof Errno ? undefined : found
-  const refused = (vet && (yield* vet(source))) ?? (yield* refuseSameFile(source, to, old, "copyfile"))
+  const refused = (vet && (yield* vet(source))) ?? (yield* refuseSameFile(style, source, to, old, "copyfile"))
   if (refused !== undefined) return refused
   const isTree = source.status.type === "Directory"
   const sharing = isTree ? yield* findSharing(style, source, to, "copyfile", leavesOut) : undefined

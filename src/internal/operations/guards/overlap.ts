@@ -3,11 +3,11 @@ import { directoryOf, splitLast, type Style } from "../../path/spelling.js"
 import type { Status } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
 import { type Failure, failureOf, refusal } from "../../system/failure.js"
-import { unpack } from "../../system/listing.js"
+import { namesOf } from "../../system/listing.js"
 import { foldName } from "../../system/names.js"
 import type { Known } from "../../system/pins.js"
 import { call, type Program } from "../../system/program.js"
-import { ancestryAlong } from "./ancestry.js"
+import { ancestryAlong, idsSeenFrom } from "./ancestry.js"
 
 /** Whether `link` is a link that leads to the file `other`. */
 export function* leadsTo(link: Known, other: Status): Program<boolean> {
@@ -31,16 +31,22 @@ export const aboveSource = (to: string, syscall: string): Failure => refusal(to,
 export const partOfSource = (path: string, syscall: string): Failure =>
   refusal(path, syscall, "it is part of the source")
 
-/** Whether `path`, or else the nearest directory on it that exists, is or lies in the directory with this id. */
-export function* liesIn(style: Style, path: string, id: string): Program<boolean | Errno> {
+/** Whether `path`, or else the nearest directory on it that exists, is or lies in a directory. */
+export function* liesIn(
+  style: Style,
+  path: string,
+  { address, status }: Omit<Known, "path">
+): Program<boolean | Errno> {
   const ancestry = yield* ancestryAlong(style, path)
-  return ancestry instanceof Errno ? ancestry : ancestry.includes(id)
+  if (ancestry instanceof Errno) return ancestry
+  const ids = ancestry.ids.includes(status.id) ? ancestry.ids : yield* idsSeenFrom(style, ancestry, address)
+  return ids instanceof Errno ? ids : ids.includes(status.id)
 }
 
 /** The names in a directory, as the filesystem spells them. */
 export function* namesIn(directory: string): Program<Set<string> | Errno> {
   const listing = yield* call("scandir", directory)
-  return listing instanceof Errno ? listing : new Set(unpack(listing).map(({ name }) => name))
+  return listing instanceof Errno ? listing : new Set(namesOf(listing))
 }
 
 /** Whether two paths spell one entry's name in two ways, where case folds. Two hard links are two entries. */
@@ -57,8 +63,17 @@ export function* sameEntry(style: Style, a: string, b: string): Program<boolean>
   return Array.from(names).filter((name) => foldName(name) === foldName(nameA)).length === 1
 }
 
+/** Whether two regular files with different ids are one, under two spellings of its path. */
+function* isSpelledTwice(style: Style, source: Known, to: string, old: Status): Program<boolean> {
+  const isAlike = old.type === "File" && old.size === source.status.size && old.mtimeMs === source.status.mtimeMs
+  const real = isAlike ? yield* call("realpath", source.address) : undefined
+  const ids = typeof real === "string" ? yield* idsSeenFrom(style, { ids: [source.status.id], real }, to) : []
+  return !(ids instanceof Errno) && ids.includes(old.id)
+}
+
 /** Refuses a destination that is the source under any name. `old` is what is there, not followed. */
 export function* refuseSameFile(
+  style: Style,
   source: Known,
   to: string,
   old: Status | undefined,
@@ -68,13 +83,14 @@ export function* refuseSameFile(
   const isSame =
     old.id === source.status.id ||
     (yield* leadsTo(source, old)) ||
-    (yield* leadsTo({ path: to, address: to, status: old }, source.status))
+    (yield* leadsTo({ path: to, address: to, status: old }, source.status)) ||
+    (yield* isSpelledTwice(style, source, to, old))
   return isSame ? sameFile(source.path, syscall) : undefined
 }
 
 /** Refuses a destination whose path lies inside the source. */
 export function* refuseInside(style: Style, source: Known, to: string, syscall: string): Program<Failure | undefined> {
-  const inside = source.status.type === "Directory" && (yield* liesIn(style, to, source.status.id))
+  const inside = source.status.type === "Directory" && (yield* liesIn(style, to, source))
   if (inside instanceof Errno) return failureOf(to, inside)
   return inside ? insideSource(source.path, syscall, to) : undefined
 }

@@ -102,7 +102,7 @@ export function* findSharing(
   syscall: string,
   leavesOut?: (relative: string) => boolean
 ): Program<Sharing | undefined | Failure> {
-  const [inside, found] = yield* together([liesIn(style, to, source.status.id), findCrossings(source.address, to)], 2)
+  const [inside, found] = yield* together([liesIn(style, to, source), findCrossings(source.address, to)], 2)
   if (inside instanceof Errno) return failureOf(to, inside)
   if (found instanceof Errno && isTransientReason(reasonFor(found.code))) return failureOf(to, found)
   const crossings = found instanceof Errno ? [] : found

@@ -45,15 +45,15 @@ export function* refuseEnds(style: Style, source: Known, to: string, deletes: bo
   if (destination instanceof Errno) {
     return destination.code === "ENOENT" ? yield* refuseMissing(style, to) : failureOf(to, destination)
   }
-  const guarded = yield* guardedDirectories(style)
+  const top = yield* addressOfDestination(style, to, destination)
+  const guarded = yield* guardedDirectories(style, top)
   if (guarded instanceof Errno) return failureOf(to, guarded)
   const refused =
-    refuseByIdentity(to, destination.id, guarded, !deletes) ??
-    (yield* refuseAboveDrive(style, to, yield* addressOfDestination(style, to, destination), guarded))
+    refuseByIdentity(to, destination.id, guarded, !deletes) ?? (yield* refuseAboveDrive(style, to, top, guarded))
   if (refused !== undefined || !deletes) return refused
   // A link that leads to the source must not go either.
   for (const place of [address, ...(yield* holdersOfLinks(style, path))]) {
-    const holdsSource = yield* liesIn(style, place, destination.id)
+    const holdsSource = yield* liesIn(style, place, { address: top, status: destination })
     if (holdsSource instanceof Errno) return failureOf(to, holdsSource)
     if (holdsSource) return aboveSource(to, "rmdir")
   }

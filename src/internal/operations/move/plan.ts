@@ -24,7 +24,7 @@ export interface MovePlan {
 
 /** Refuses to take away a directory that `removeTree` would refuse. */
 function* refuseGuarded(style: Style, path: string, { id }: Status): Program<Failure | undefined> {
-  const guarded = yield* guardedDirectories(style)
+  const guarded = yield* guardedDirectories(style, trimEnd(style, path))
   if (guarded instanceof Errno) return failureOf(path, guarded)
   const refused =
     refuseByIdentity(path, id, guarded, false) ?? (yield* refuseAboveDrive(style, path, trimEnd(style, path), guarded))
@@ -51,7 +51,7 @@ function* refuseReplacing(style: Style, source: Known, to: string, old: Status):
     return failureOf(to, new Errno("rename", isDirectory ? "EISDIR" : "ENOTDIR"))
   }
   if (!isDirectory) return undefined
-  const holdsSource = yield* liesIn(style, source.address, old.id)
+  const holdsSource = yield* liesIn(style, source.address, { address: to, status: old })
   if (holdsSource instanceof Errno) return failureOf(to, holdsSource)
   if (holdsSource) return aboveSource(to, "rename")
   return (yield* refuseGuarded(style, to, old)) ?? (yield* refuseShared(style, source, to))
@@ -77,7 +77,7 @@ export function* planMove(style: Style, from: string, to: string, overwrite: boo
     (source.status.type === "Directory"
       ? yield* refuseGuarded(style, from, source.status)
       : refuseTrailingSeparator(style, from, to, source.status)) ??
-    (isRespelling || old instanceof Errno ? undefined : yield* refuseSameFile(source, to, old, "rename")) ??
+    (isRespelling || old instanceof Errno ? undefined : yield* refuseSameFile(style, source, to, old, "rename")) ??
     (isRespelling ? undefined : yield* refuseInside(style, source, to, "rename"))
   if (refused !== undefined) return refused
   if (old instanceof Errno) {

@@ -8,7 +8,7 @@ import { Errno, failedWith } from "../../system/errno.js"
 import { checkPath, type Failure, failureOf } from "../../system/failure.js"
 import { release } from "../../system/pins.js"
 import { call, given, type Program, together } from "../../system/program.js"
-import { guardedDirectories } from "../guards/ancestry.js"
+import { type Ancestry, idsSeenFrom, workingAncestry } from "../guards/ancestry.js"
 import { refuseAboveDrive, refuseBySpelling } from "../guards/workingDirectory.js"
 import type { Removal, RemovalPlan, RemovalRules } from "./plan.js"
 import { removal } from "./visitor.js"
@@ -17,8 +17,8 @@ import { removal } from "./visitor.js"
 export interface Roots {
   readonly rules: RemovalRules
   readonly roots: ReadonlyArray<string>
-  /** The ids of the working directory and its ancestors, if they are known by now. */
-  readonly guarded: ReadonlyArray<string> | undefined
+  /** The working directory and its ancestors, if they are known by now. */
+  readonly guarded: Ancestry | undefined
   readonly budget: number
 }
 
@@ -32,7 +32,7 @@ interface Carried {
   readonly rules: RemovalRules
   readonly budget: number
   readonly tally: Tally<Removal>
-  guarded: ReadonlyArray<string> | undefined
+  guarded: Ancestry | undefined
 }
 
 type Rest = Begun<Removal>["rest"]
@@ -61,21 +61,22 @@ function* beginDirectory(carried: Carried, root: string, address: string): Progr
   const { style, anchored, width } = rules
   const { head, name } = splitLast(style, address)
   // Side by side, since a small tree's time goes on waiting for one call after another.
-  const [holder, pinned, guarded] = yield* together(
+  const [holder, pinned, ancestry] = yield* together(
     [
       pinHolder(head || "."),
       anchored ? call("pin", head + name, "directory") : given(undefined),
-      carried.guarded === undefined ? guardedDirectories(style, width) : given(carried.guarded)
+      carried.guarded === undefined ? workingAncestry(style, width) : given(carried.guarded)
     ],
     width
   )
+  if (!(ancestry instanceof Errno)) carried.guarded = ancestry
+  const guarded = ancestry instanceof Errno ? ancestry : yield* idsSeenFrom(style, ancestry, address)
   if (holder instanceof Errno || guarded instanceof Errno) {
     yield* releaseAll([holder, pinned])
     if (failedWith(holder, "ENOENT", "ENOTDIR")) return undefined
     for (const errno of [holder, guarded]) if (errno instanceof Errno) fail(carried, root, failureOf(root, errno))
     return undefined
   }
-  carried.guarded = guarded
   const refused = yield* refuseAboveDrive(style, root, address, guarded)
   if (refused !== undefined) {
     yield* releaseAll([holder, pinned])

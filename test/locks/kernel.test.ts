@@ -1,6 +1,7 @@
 /** Locks on the disk, against other threads, other processes and flock(1). */
 import { Effect, Fiber, Option } from "effect"
-import { spawnSync } from "node:child_process"
+import { spawn, spawnSync } from "node:child_process"
+import { subscribe, unsubscribe } from "node:diagnostics_channel"
 import { once } from "node:events"
 import * as fs from "node:fs"
 import { isBuiltin } from "node:module"
@@ -147,14 +148,37 @@ describe("the program flock", () => {
     yield* Effect.forEach(blocked, Fiber.join)
   })
 
-  test("is started again if a signal to the whole group ends it", function* () {
-    const free = heldByFlock("-x")
-    const waiter = yield* Effect.fork(withLock("lock")(Effect.sync(() => flockGets("-x"))))
-    const [pid] = yield* until(() => flockChildren().length === 1 && flockChildren())
-    process.kill(pid, "SIGTERM")
-    yield* until(() => !flockChildren().includes(pid))
-    free()
-    expect(yield* Fiber.join(waiter)).toBe(false)
+  for (const signal of ["SIGTERM", "SIGUSR2", "SIGALRM"]) {
+    test(`is started again if ${signal} to the whole group ends it`, function* () {
+      const free = heldByFlock("-x")
+      const waiter = yield* Effect.fork(withLock("lock")(Effect.sync(() => flockGets("-x"))))
+      const [pid] = yield* until(() => flockChildren().length === 1 && flockChildren())
+      process.kill(pid, signal)
+      yield* until(() => !flockChildren().includes(pid))
+      free()
+      expect(yield* Fiber.join(waiter)).toBe(false)
+    })
+  }
+
+  test("runs 16 times at once at most", function* () {
+    let [running, most] = [0, 0]
+    const count = ({ process: child }) => {
+      most = Math.max(most, ++running)
+      child.once("exit", () => running--)
+    }
+    subscribe("child_process", count)
+    yield* Effect.forEach(Array(40).keys(), (name) => withLock(`${name}`)(Effect.void), { concurrency: "unbounded" })
+    unsubscribe("child_process", count)
+    expect(most).toBeGreaterThan(4)
+    expect(most).toBeLessThanOrEqual(16)
+  })
+
+  testOn(byProgram, tmpdir())("reports a lock that is held on SMB as a lack of permission", function* (work) {
+    vi.stubEnv("PATH", work)
+    fs.writeFileSync("flock", "#!/bin/sh\necho 'flock: 0: Permission denied' >&2\nexit 65\n", { mode: 0o755 })
+    const wasFree = yield* isFree("lock")
+    vi.unstubAllEnvs()
+    expect(wasFree).toBe(false)
   })
 
   testOn(byProgram, tmpdir())("may be missing, or fail with BusyBox's status for every failure", function* (work) {
@@ -235,6 +259,19 @@ describe("others", () => {
       expect(results).toEqual(Array(300).fill("1"))
     })
   )
+
+  if (HAS_DIRECT_CALLS) {
+    test("a direct call frees a lock though a child still shares the open file", function* (work) {
+      const release = yield* holding("lock")
+      const isLock = (name) => fs.existsSync(name) && fs.readlinkSync(name) === `${work}/lock`
+      const descriptor = Number(fs.readdirSync("/proc/self/fd").find((name) => isLock(`/proc/self/fd/${name}`)))
+      const child = spawn("sleep", ["60"], { stdio: [descriptor, "ignore", "ignore"] })
+      yield* release
+      const wasFree = flockGets("-x")
+      child.kill()
+      expect(wasFree).toBe(true)
+    })
+  }
 
   it.runIf(HAS_DIRECT_CALLS)("a direct call needs no program, and prints no warning", () =>
     inScratch(async () => {

@@ -4,7 +4,7 @@
  */
 import { spawn } from "node:child_process"
 import * as Effect from "effect/Effect"
-import { callback } from "../../effect/index.js"
+import { callback, makeSemaphore } from "../../effect/index.js"
 import { ACCESS_DENIED, codeOf, Errno } from "../../system/errno.js"
 import { HELD, type LockKind, noLocks } from "../locks.js"
 
@@ -20,23 +20,23 @@ const failureToStart = (thrown: unknown): Errno => {
   return need === undefined ? new Errno("lock", code, thrown) : noLocks(need, thrown)
 }
 
-/** What a terminal or a service manager sends to all of a program's processes. The program may mean to carry on. */
-const GROUP_SIGNALS: ReadonlyArray<string | null> = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"]
+/** The signals that mean that the program is broken. Any other may go to a whole process group whose app carries on. */
+const FATAL_SIGNAL = /^SIG(?:KILL|SEGV|BUS|ILL|FPE|ABRT|TRAP|SYS)$/
 
-const outcomeOf = (
-  wait: boolean,
-  status: number | null,
-  signal: string | null,
-  complaint: string
-): Errno | undefined => {
+type Outcome = Errno | undefined | "signalled"
+
+const outcomeOf = (wait: boolean, status: number | null, signal: string | null, complaint: string): Outcome => {
   if (status === 0) return undefined
+  if (signal !== null && !FATAL_SIGNAL.test(signal)) return "signalled"
   // BusyBox gives 1 for every failure, and is silent only about a lock that is held.
-  if ((!wait && status === 1 && complaint === "") || GROUP_SIGNALS.includes(signal)) return HELD
+  if (!wait && status === 1 && complaint === "") return HELD
+  // SMB answers a held lock with EACCES. The program has no locale, so these are its words.
+  if (complaint.trim().endsWith(": Permission denied")) return HELD
   const description = `the program flock failed: ${complaint.trim() || (signal ?? `exit status ${status}`)}`
   return new Errno("lock", undefined, undefined, { reason: "Unknown", description })
 }
 
-const run = (descriptor: number, { shared, wait }: LockKind): Effect.Effect<Errno | undefined> =>
+const runOnce = (descriptor: number, { shared, wait }: LockKind): Effect.Effect<Outcome> =>
   callback((resume) => {
     try {
       // The file is the program's standard input, which is the one way that every runtime can pass it.
@@ -44,7 +44,7 @@ const run = (descriptor: number, { shared, wait }: LockKind): Effect.Effect<Errn
         stdio: [descriptor, "ignore", "pipe"],
         env: { PATH: process.env.PATH }
       })
-      const ended = new Promise<Errno | undefined>((resolve) => {
+      const ended = new Promise<Outcome>((resolve) => {
         let complaint = ""
         child.on("error", (error) => resolve(failureToStart(error)))
         child.stderr?.on("data", (text) => (complaint += String(text)))
@@ -60,15 +60,24 @@ const run = (descriptor: number, { shared, wait }: LockKind): Effect.Effect<Errn
     }
   })
 
+const run = (descriptor: number, kind: LockKind): Effect.Effect<Errno | undefined> =>
+  Effect.flatMap(runOnce(descriptor, kind), (outcome) =>
+    outcome === "signalled" ? run(descriptor, kind) : Effect.succeed(outcome)
+  )
+
+/** Each start holds the event loop for a moment, and counts against the limit on processes. */
+const MOST_PROGRAMS = 16
+
 /** A program that blocks gets the lock the moment that it is free, but costs a process and two descriptors meanwhile. */
 const MOST_BLOCKED = 4
 
 let blocked = 0
+const nonBlocking = /* @__PURE__ */ makeSemaphore(MOST_PROGRAMS - MOST_BLOCKED)
 
 /** Locks an open file. It blocks if the caller will wait, unless too many others do. */
 export const lockByProgram = (descriptor: number, kind: LockKind): Effect.Effect<Errno | undefined> =>
   Effect.acquireUseRelease(
     Effect.sync(() => kind.wait && blocked < MOST_BLOCKED && ++blocked > 0),
-    (wait) => run(descriptor, { ...kind, wait }),
+    (wait) => (wait ? run(descriptor, kind) : nonBlocking.withPermits(1)(run(descriptor, { ...kind, wait }))),
     (wait) => Effect.sync(() => (blocked -= Number(wait)))
   )

@@ -126,6 +126,10 @@ const fakeDisk = ({ libuv, cwd = WORK, drives = {}, mayLink = true, hasHardLinks
     readfile: (path, most) => call("readfile", resolve(path), most),
     mkdir: (path) => make("mkdir", path, call("mkdir", resolve(path), 0o777)),
     create: (path, mode) => make("open", path, call("create", resolve(path), mode)),
+    open: (path, kind, mode) =>
+      kind === "create"
+        ? make("open", path, call("open", resolve(path), kind, mode))
+        : onExisting("open", kind === "directory")(path, kind),
     *copyfile(from, to) {
       const source = yield* openToDelete("copyfile", from)
       if (source instanceof Errno) return source

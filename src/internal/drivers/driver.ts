@@ -47,24 +47,6 @@ export interface Conditions {
   readonly accessIsExact: boolean
 }
 
-/** A file to make. */
-export interface NewFile {
-  readonly content: string | Uint8Array
-  /** Its exact mode. By default it is 0o666 less the umask. */
-  readonly mode: number | undefined
-  /** The owner that it must turn out to have. */
-  readonly owner: Owner | undefined
-  readonly sync: boolean
-}
-
-/** What an open file of the `FileSystem` could do too, at several times the cost. */
-export interface QuickWrites {
-  /** Makes a whole file under a free name. If anything is amiss, it leaves nothing and gives `false`. */
-  readonly create: (path: string, file: NewFile) => Effect.Effect<boolean>
-  /** Syncs a directory. */
-  readonly sync: (path: string) => Effect.Effect<void | Errno>
-}
-
 /** What tree operations need beyond `FileSystem`. */
 export interface Driver {
   readonly style: Style
@@ -96,7 +78,6 @@ export interface Driver {
   readonly conditions?: Effect.Effect<Conditions>
   /** Set inside a confined root, with its options. */
   readonly confinement?: { readonly readOnly: boolean }
-  readonly quickWrites?: QuickWrites
   /** Without it, a lock is refused. */
   readonly locks?: Locks
   /** Asks the system's account database for an id. Without it, `/etc/passwd` and `/etc/group` are read. */

@@ -59,6 +59,32 @@ export interface Pinned {
 }
 
 /**
+ * What a file is opened for. `read`, `write` and `append` take a file that exists, and give ELOOP for a link. They never
+ * wait for a FIFO, but only `fstat` may show that the file is no regular one. `create` makes a file to write; EEXIST if
+ * the name is taken, even by a link. `directory` follows links, and serves only `fsync`.
+ */
+export type OpenKind = "read" | "write" | "append" | "create" | "directory"
+
+/** A file that `open` has opened. It is plain data, so a later program may use it. */
+export interface OpenFile {
+  readonly descriptor: number
+  /** For the driver's own use. It is the path that was opened, where the driver works by path. */
+  readonly address: string
+}
+
+/** What `fstat` tells. */
+export interface OpenStatus extends Status {
+  /** The space that the file takes up, in units of 512 bytes. */
+  readonly sectors: number
+}
+
+/** A range of bytes. */
+export interface Extent {
+  readonly start: number
+  readonly end: number
+}
+
+/**
  * What `rmdir` may take along where a driver can only remove recursively: `nothing`, `latecomers` that arrive after
  * its check, or also `unnameable` entries. A driver with a true `rmdir` always takes nothing.
  */
@@ -77,6 +103,27 @@ export interface Calls {
   pin(path: string, kind: PinKind): Pinned
   /** Lets go of a pinned file. No program needs the outcome, so a driver may answer before it is done. */
   unpin(descriptor: number): void
+  /** The `mode`, less the umask, is for `create`. The default is 0o666. */
+  open(path: string, kind: OpenKind, mode?: number): OpenFile
+  /** The file is closed even if the call fails. */
+  close(file: OpenFile): void
+  /** Gives the count of bytes, and 0 at the end. A file is read always with a `position`, or always on without one. */
+  read(file: OpenFile, buffer: Uint8Array, position?: number): number
+  /** Gives the count of bytes, which may be less than all. With `append`, they go to the end whatever the `position`. */
+  write(file: OpenFile, bytes: Uint8Array, position: number): number
+  fstat(file: OpenFile): OpenStatus
+  fsync(file: OpenFile): void
+  ftruncate(file: OpenFile, size: number): void
+  fchmod(file: OpenFile, mode: number): void
+  /** An id of -1 is left as it is. */
+  fchown(file: OpenFile, uid: number, gid: number): void
+  /**
+   * The next run of data at or after a position, as by SEEK_DATA in lseek(2). If only a hole is left, it starts at the
+   * file's end. Undefined if that cannot be told.
+   */
+  seekData(file: OpenFile, position: number): Extent | undefined
+  /** Only for a driver's own `copyfile`, since it follows links: a clone between open files, or Windows' own copy. */
+  systemCopy(from: string, to: string): void
   /** The directory's `size` only helps to choose how to read it. */
   scandir(path: string, size?: number): Listing
   readlink(path: string): string

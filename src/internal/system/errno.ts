@@ -24,6 +24,12 @@ export class Errno {
 export const failedWith = (outcome: unknown, ...codes: ReadonlyArray<string>): boolean =>
   outcome instanceof Errno && outcome.code !== undefined && codes.includes(outcome.code)
 
+/** Throws a failure, as a synchronous call does. */
+export const throwIfFailed = <A>(outcome: A | Errno): A => {
+  if (outcome instanceof Errno) throw outcome
+  return outcome
+}
+
 /** The code with which Node's permission model denies a call. */
 export const ACCESS_DENIED = "ERR_ACCESS_DENIED"
 

@@ -5,20 +5,26 @@
 import type { Arguments, CallName, Calls, Result } from "./calls.js"
 import { codeOf, Errno } from "./errno.js"
 
-/** The system's name for a call, as errors give it. */
-const syscallOf = (name: CallName): string => {
-  if (name === "sameContent" || name === "readfile") return "read"
-  return name === "pin" || name === "create" ? "open" : name
+/** The system's name for a call, as errors give it, where that differs. */
+const SYSCALLS: Partial<Record<CallName, string>> = {
+  sameContent: "read",
+  readfile: "read",
+  pin: "open",
+  create: "open",
+  unpin: "close",
+  fchmod: "chmod",
+  fchown: "chown"
 }
 
 /** Describes what was thrown. An errno says it all, and its message would show an address instead of a path. */
 export const errnoOfThrown = (syscall: string, thrown: unknown): Errno => {
+  if (thrown instanceof Errno) return new Errno(syscall, thrown.code, thrown.cause, thrown.diagnosis)
   const code = codeOf(thrown)
   return new Errno(syscall, code, code === undefined ? thrown : undefined)
 }
 
 /** As `errnoOfThrown`, for one of a driver's calls. */
-export const errnoOf = (name: CallName, thrown: unknown): Errno => errnoOfThrown(syscallOf(name), thrown)
+export const errnoOf = (name: CallName, thrown: unknown): Errno => errnoOfThrown(SYSCALLS[name] ?? name, thrown)
 
 /** A request for one system call. */
 export interface Call<Name extends CallName = CallName> {

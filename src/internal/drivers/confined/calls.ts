@@ -213,6 +213,22 @@ export const confinedCalls = (root: Root): Required<Interceptors> => {
       return at(path, kind === "target" ? "target" : "entry", (location) => takePin(location, kind))
     }),
     unpin: reading("unpin", (descriptor) => call("unpin", descriptor)),
+    open: reading("open", (path, kind, mode) => {
+      if (root.readOnly && kind !== "read" && kind !== "directory") return given(READ_ONLY)
+      const reach = kind === "create" ? onFreeFile : kind === "directory" ? onTarget : onEntry
+      return reach(path, (address) => call("open", address, kind, mode))
+    }),
+    // A file that is open has passed the checks.
+    close: reading("close", (file) => call("close", file)),
+    read: reading("read", (...args) => call("read", ...args)),
+    fstat: reading("fstat", (file) => call("fstat", file)),
+    fsync: reading("fsync", (file) => call("fsync", file)),
+    seekData: reading("seekData", (...args) => call("seekData", ...args)),
+    write: changing("write", (...args) => call("write", ...args)),
+    ftruncate: changing("ftruncate", (...args) => call("ftruncate", ...args)),
+    fchmod: changing("fchmod", (...args) => call("fchmod", ...args)),
+    fchown: changing("fchown", (...args) => call("fchown", ...args)),
+    systemCopy: () => given(new Errno("copyfile", "ENOSYS")),
     scandir: reading("scandir", (path, size) => onTarget(path, (address) => call("scandir", address, size))),
     readlink: reading("readlink", function* (path) {
       const target = yield* onEntry(path, (address) => call("readlink", address))

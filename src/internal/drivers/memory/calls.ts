@@ -1,12 +1,13 @@
 /** The driver's calls, on a volume. */
-import type { Calls, PinKind, Pinned } from "../../system/calls.js"
+import { ErrnoError } from "../../service/errors.js"
+import type { Calls, OpenFile, OpenKind, PinKind, Pinned } from "../../system/calls.js"
 import { pack } from "../../system/listing.js"
 import { onPath } from "./gate.js"
 import { WRITE } from "./permissions.js"
 import { addressOf, asDirectory, entryOf } from "./resolver.js"
 import { statusOf } from "./status.js"
 import { chmod, chown, utime } from "./syscalls/attributes.js"
-import { open } from "./syscalls/descriptors.js"
+import { type Flags, flagsOf, type Handle, open } from "./syscalls/descriptors.js"
 import { link, mkdir, rename, rmdir, symlink, unlink } from "./syscalls/entries.js"
 import { access, lstat, readlink, realpath, scandir, stat } from "./syscalls/queries.js"
 import type { Volume } from "./volume.js"
@@ -29,8 +30,61 @@ const unpin = (volume: Volume, descriptor: number): void => {
   if (entry !== undefined) volume.release(entry.node)
 }
 
+const OPEN_FLAGS: Readonly<Record<OpenKind, Flags>> = {
+  read: { ...flagsOf("r"), noFollow: true },
+  write: { ...flagsOf("w"), create: false, truncate: false, noFollow: true },
+  append: { ...flagsOf("a"), create: false, noFollow: true },
+  create: CREATING,
+  directory: flagsOf("r")
+}
+
+/** The calls on open files. An open file counts as pinned, so that its address leads to it. */
+const fileCalls = (
+  volume: Volume
+): Pick<Calls, "open" | "close" | "read" | "write" | "fstat" | "fsync" | "ftruncate"> => {
+  const files = new Map<number, { readonly handle: Handle; position: number }>()
+  const opened = ({ descriptor }: OpenFile): { readonly handle: Handle; position: number } => {
+    const found = files.get(descriptor)
+    if (found === undefined) throw new ErrnoError("EBADF")
+    return found
+  }
+  return {
+    open: (path, kind, mode) => {
+      const handle = open(volume, path, OPEN_FLAGS[kind], mode)
+      const { descriptor } = handle
+      files.set(descriptor, { handle, position: 0 })
+      volume.pins.set(descriptor, handle.entry)
+      return { descriptor, address: addressOf(descriptor) }
+    },
+    close: (file) => {
+      const { handle } = opened(file)
+      files.delete(file.descriptor)
+      volume.pins.delete(file.descriptor)
+      handle.close()
+    },
+    read: (file, buffer, position) => {
+      const source = opened(file)
+      const bytes = source.handle.read(position ?? source.position, buffer.length)
+      buffer.set(bytes)
+      source.position += bytes.length
+      return bytes.length
+    },
+    write: (file, bytes, position) => opened(file).handle.write(position, bytes),
+    fstat: (file) => ({ ...statusOf(opened(file).handle.stat()), sectors: Infinity }),
+    fsync: (file) => opened(file).handle.sync(),
+    ftruncate: (file, size) => opened(file).handle.truncate(size)
+  }
+}
+
 /** The calls of the driver. */
 export const makeCalls = (volume: Volume): Calls => ({
+  ...fileCalls(volume),
+  fchmod: ({ address }, mode) => chmod(volume, address, mode),
+  fchown: ({ address }, uid, gid) => chown(volume, address, uid, gid),
+  seekData: () => undefined,
+  systemCopy: () => {
+    throw new ErrnoError("ENOSYS")
+  },
   cwd: () => ".",
   stat: (path) => statusOf(stat(volume, path)),
   lstat: (path) => statusOf(lstat(volume, path)),

@@ -1,23 +1,21 @@
 /** The tuned driver for Node. */
 import { isBuiltin } from "node:module"
 import { isMainThread } from "node:worker_threads"
-import { Errno } from "../../system/errno.js"
+import type { Errno } from "../../system/errno.js"
 import { awaitInTurn, awaitWhole } from "../descriptors.js"
 import type { Driver, Task } from "../driver.js"
 import { lookUpInSystem } from "../systemAccounts.js"
 import { onWindows } from "../windows/driver.js"
 import { pathOfAddress } from "./anchor.js"
-import { asyncCalls } from "./asyncCalls.js"
-import { findDataTask } from "./direct/holes.js"
+import { type AskForData, asyncCalls } from "./asyncCalls.js"
+import { seekDataTask } from "./direct/holes.js"
 import { STYLE } from "./identity.js"
 import { nodeLocks } from "./locks.js"
 import { mkdirSharing } from "./mkdirSharing.js"
 import { UNDER_PERMISSION_MODEL } from "./permissionModel.js"
 import { locate, pinBelow } from "./pins.js"
 import { type Pool, POOL_SIZE } from "./pool.js"
-import { quickWrites } from "./quickWrites.js"
 import { runAsync } from "./runAsync.js"
-import type { AskForData } from "./steps.js"
 
 /**
  * An app's `Worker` closes, when it ends, each descriptor that it opened and did not close itself, and the threads that
@@ -34,8 +32,8 @@ const askPool =
   (pool: Pool): AskForData =>
   async (...input) => {
     pool.fill()
-    const reply = await pool.run(findDataTask, { anchored: false, directCalls: true }, input)
-    return reply instanceof Errno ? undefined : reply
+    const reply = await pool.run(seekDataTask, { anchored: false, directCalls: true }, input)
+    return reply !== undefined && "start" in reply ? reply : undefined
   }
 
 /** The options of `NodeFileTree.layerWith`. Both are on by default, where they can work. */
@@ -69,7 +67,7 @@ export const nodeDriver = (anchored: boolean, pool: Pool, options: Options = {})
   const driver: Driver = {
     style: STYLE,
     anchored,
-    ...(anchored && { addressing: { pathOf: pathOfAddress, locate, pinBelow }, quickWrites }),
+    ...(anchored && { addressing: { pathOf: pathOfAddress, locate, pinBelow } }),
     // Two for each thread: one's next order is on its way while the other's runs.
     lanes: 2 * POOL_SIZE,
     budgetDepth: 0,

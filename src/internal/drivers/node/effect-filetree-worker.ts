@@ -11,7 +11,7 @@ import type { Task } from "../driver.js"
 import { windowsRules } from "../windows/rules.js"
 import { takeOwnRoute } from "./anchor.js"
 import { type CallsForProgram, directCalls } from "./direct/calls.js"
-import { findDataTask } from "./direct/holes.js"
+import { seekDataTask } from "./direct/holes.js"
 import { STYLE } from "./identity.js"
 import { claim, mkdirTask, READY, type TicketedOrder } from "./protocol.js"
 import { syncCalls } from "./syncCalls.js"
@@ -30,7 +30,7 @@ const tablesFor = (anchored: boolean): ((direct: boolean) => Calls) => {
 const anchoredCalls = tablesFor(true)
 const callsByPath = tablesFor(false)
 
-const tasks: ReadonlyArray<Task<never, unknown>> = [...TASKS, mkdirTask, findDataTask]
+const tasks: ReadonlyArray<Task<never, unknown>> = [...TASKS, mkdirTask, seekDataTask]
 
 // `Pool.run` has checked each input against its task.
 parentPort?.on("message", (order: TicketedOrder & { readonly input: never }) => {

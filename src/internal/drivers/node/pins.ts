@@ -1,39 +1,12 @@
-/** Holding a file by a descriptor. */
+/** What the kernel can tell at once of pinned files. */
 import * as fs from "node:fs"
-import type { PinKind, Pinned } from "../../system/calls.js"
+import type { Pinned } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
 import { call, type Program } from "../../system/program.js"
-import { addressOf, native, PIN_FLAGS } from "./anchor.js"
-import { identify, statusAt } from "./identity.js"
-import { isLocal } from "./remoteMounts.js"
+import { native } from "./anchor.js"
 import { decodeName } from "./names.js"
+import { isLocal } from "./remoteMounts.js"
 import { EXACT } from "./status.js"
-import { quietly, step, type Steps } from "./steps.js"
-
-/** The driver's `pin`, for the main thread. */
-export function* pin(path: string, kind: PinKind): Steps<Pinned> {
-  const descriptor = yield* step("open", native(path), PIN_FLAGS[kind], 0)
-  try {
-    const address = addressOf(descriptor)
-    const stats = yield* step("fstat", descriptor, EXACT)
-    return { descriptor, address, status: yield* identify(stats.isDirectory() ? address : path, stats) }
-  } catch (error) {
-    yield* quietly(step("close", descriptor))
-    throw error
-  }
-}
-
-/** Describes what a worker thread has just opened at `path`. */
-export const pinnedAt = (descriptor: number, path: string): Pinned => {
-  try {
-    const address = addressOf(descriptor)
-    const stats = fs.fstatSync(descriptor, EXACT)
-    return { descriptor, address, status: statusAt(stats.isDirectory() ? address : path, stats) }
-  } catch (error) {
-    fs.closeSync(descriptor)
-    throw error
-  }
-}
 
 /** See `Addressing.locate`. The kernel answers from memory on any mount, but not for a path longer than PATH_MAX. */
 export const locate = (address: string): string | undefined => {

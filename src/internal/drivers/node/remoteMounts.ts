@@ -31,16 +31,7 @@ export class Turnstile {
   }
 }
 
-/** What one mount may hold up. */
-export interface RemoteMount {
-  /** Threads of Node's pool. */
-  readonly requests: Turnstile
-  /** Files that are being read, each of which may have one of the process's buffers. */
-  readonly files: Turnstile
-}
-
 const MOST_REQUESTS = Math.max(1, (Number(process.env.UV_THREADPOOL_SIZE) || 4) - 1)
-const MOST_FILES = 8
 
 const REMOTE =
   /^\S+ (\S+) (?:fuse(?:blk|\.\S+)?|nfs4?|cifs|smb3|9p|virtiofs|ceph|afs|lustre|gpfs|beegfs|ocfs2|gfs2|vboxsf|drvfs) /gm
@@ -51,7 +42,7 @@ const GREATEST_AGE_MILLIS = 1000
 const AGE_PER_COST = 200
 
 /** By mount point, with a slash at its end, the longest first. Undefined where the system does not tell. */
-let table: ReadonlyMap<string, RemoteMount> | undefined
+let table: ReadonlyMap<string, Turnstile> | undefined
 let expiry = process.platform === "linux" ? 0 : Infinity
 
 const pointOf = ([, escaped = ""]: RegExpMatchArray): string =>
@@ -62,8 +53,7 @@ const currentTable = (): typeof table => {
   if (start < expiry) return table
   try {
     const points = Array.from(fs.readFileSync("/proc/self/mounts", "utf8").matchAll(REMOTE), pointOf)
-    const mountAt = (point: string): RemoteMount =>
-      table?.get(point) ?? { requests: new Turnstile(MOST_REQUESTS), files: new Turnstile(MOST_FILES) }
+    const mountAt = (point: string): Turnstile => table?.get(point) ?? new Turnstile(MOST_REQUESTS)
     table = new Map(points.sort((a, b) => b.length - a.length).map((point) => [point, mountAt(point)]))
   } catch {
     // What was known stands.
@@ -84,7 +74,7 @@ const placeOf = (path: string): string | undefined => {
   }
 }
 
-const mountOf = (mounts: NonNullable<typeof table>, place: string | undefined): RemoteMount | undefined => {
+const mountOf = (mounts: NonNullable<typeof table>, place: string | undefined): Turnstile | undefined => {
   if (place !== undefined) for (const [point, mount] of mounts) if (`${place}/`.startsWith(point)) return mount
   return undefined
 }
@@ -97,15 +87,11 @@ export const isLocal = (path: string): boolean => {
   return place !== undefined && mountOf(mounts, place) === undefined
 }
 
-/** The remote mount that a call goes to, if any. */
-export const remoteMountFor = ({ name, args }: Call): RemoteMount | undefined => {
+/** The way to the threads of Node's pool for a call that goes to a remote mount. */
+export const turnstileFor = ({ name, args }: Call): Turnstile | undefined => {
   const mounts = currentTable()
   if (mounts === undefined || mounts.size === 0) return undefined
-  const [first, second] = args
-  const hasTwo = name === "copyfile" || name === "sameContent"
-  for (const path of hasTwo ? [first, second] : [name === "symlink" ? second : first]) {
-    const mount = typeof path === "string" ? mountOf(mounts, placeOf(path)) : undefined
-    if (mount !== undefined) return mount
-  }
-  return undefined
+  const subject = args[name === "symlink" ? 1 : 0]
+  const path = typeof subject === "object" && "address" in subject ? subject.address : subject
+  return typeof path === "string" ? mountOf(mounts, placeOf(path)) : undefined
 }

@@ -1,49 +1,63 @@
-import type { CallName } from "../../system/calls.js"
+/** Runs programs on calls that call back. */
+import type { Arguments, CallName, Result } from "../../system/calls.js"
+import type { Errno } from "../../system/errno.js"
 import { type Call, dispatch, errnoOf, type Fork, type Program } from "../../system/program.js"
 import { Breadth } from "../descriptors.js"
-import type { AsyncCalls, AsyncCall } from "./asyncCalls.js"
-import { remoteMountFor, type Turnstile } from "./remoteMounts.js"
+import { turnstileFor } from "./remoteMounts.js"
+
+/**
+ * Starts a call, which calls back once: with an error, an `Errno` or its result. Callbacks cost much less than
+ * `fs.promises`, above all for a failure.
+ */
+export type AsyncCall<A> = (done: (error: unknown, value?: A | Errno) => void) => void
+
+/** The calls on callbacks. */
+export type AsyncCalls = { readonly [Name in CallName]: (...args: Arguments<Name>) => AsyncCall<Result<Name>> }
 
 type Reply = (outcome: unknown) => void
 
 /** May take over a fork, and then gives the results of its parts. */
 export type Delegate = (fork: Fork) => Promise<Array<unknown>> | undefined
 
-/** The calls that go on for as long as a file is. */
-const READS_FILES: ReadonlySet<string> = new Set(["copyfile", "sameContent", "readfile"])
-
 // `reply` never throws, so what is caught here is Node's check of the arguments.
-const start = (calls: AsyncCalls, request: Call, reply: Reply, turnstile?: Turnstile): void => {
+const start = (calls: Partial<AsyncCalls>, request: Call, reply: Reply): void => {
   try {
     const begin = dispatch<AsyncCall<unknown>, CallName>(calls, request)
-    begin((error, value) => reply(error ? errnoOf(request.name, error) : value), turnstile)
+    begin((error, value) => reply(error ? errnoOf(request.name, error) : value))
   } catch (thrown) {
     reply(errnoOf(request.name, thrown))
   }
 }
 
+/** The calls that go on for as long as a file is. Each is a program, whose own calls take their turns. */
+const READS_FILES: ReadonlySet<string> = new Set(["copyfile", "sameContent", "readfile"])
+
 /** As `start`, when it is the call's turn on a remote mount. */
-const startInTurn = (calls: AsyncCalls, request: Call, reply: Reply): void => {
-  const mount = remoteMountFor(request)
-  if (mount === undefined) return start(calls, request, reply)
-  const readsFiles = READS_FILES.has(request.name)
-  const turnstile = readsFiles ? mount.files : mount.requests
-  const leave: Reply = (outcome) => {
-    turnstile.leave()
-    reply(outcome)
-  }
-  turnstile.pass(() => start(calls, request, leave, readsFiles ? mount.requests : undefined))
+const startInTurn: typeof start = (calls, request, reply) => {
+  const turnstile = READS_FILES.has(request.name) ? undefined : turnstileFor(request)
+  if (turnstile === undefined) return start(calls, request, reply)
+  turnstile.pass(() =>
+    start(calls, request, (outcome) => {
+      turnstile.leave()
+      reply(outcome)
+    })
+  )
 }
 
 /** Runs a program to its end on asynchronous calls. It rejects only if the program itself throws. */
-export const runAsync = <A>(calls: AsyncCalls, whole: Program<A>, delegate?: Delegate): Promise<A> =>
+export const runAsync = <A>(
+  calls: Partial<AsyncCalls>,
+  whole: Program<A>,
+  delegate?: Delegate,
+  begin = startInTurn
+): Promise<A> =>
   new Promise((resolve, reject) => {
     let closing = 0
     let end: (() => void) | undefined
 
     // No program needs the outcome of an `unpin`, so only the end of the whole waits for it.
     const perform = (request: Call, reply: Reply): void => {
-      if (request.name !== "unpin") return startInTurn(calls, request, reply)
+      if (request.name !== "unpin") return begin(calls, request, reply)
       closing++
       start(calls, request, () => --closing === 0 && end?.())
       reply(undefined)
@@ -99,3 +113,7 @@ export const runAsync = <A>(calls: AsyncCalls, whole: Program<A>, delegate?: Del
       if (closing === 0) end()
     })
   })
+
+/** As `runAsync`, for a program inside a call whose turn has come. */
+export const runWithinCall = <A>(calls: Partial<AsyncCalls>, program: Program<A>): Promise<A> =>
+  runAsync(calls, program, undefined, start)

@@ -1,6 +1,6 @@
 /** Node's stats, as a driver's. */
 import type { BigIntStats, Dirent } from "node:fs"
-import type { Status } from "../../system/calls.js"
+import type { OpenStatus, Status } from "../../system/calls.js"
 import type { EntryType } from "../../system/listing.js"
 import { millisOf } from "../../system/times.js"
 
@@ -36,3 +36,7 @@ export const statusOf = (stats: BigIntStats): Status => ({
   size: Number(stats.size),
   links: Number(stats.nlink)
 })
+
+/** Node's stats of an open file as a driver's. */
+export const openStatusOf = (stats: BigIntStats): OpenStatus =>
+  Object.assign(statusOf(stats), { sectors: Number(stats.blocks) })

@@ -5,14 +5,16 @@ import type { Style } from "../../path/spelling.js"
 import { type Arguments, type CallName, pinByPath, type Result } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
 import { MOUNT_TABLE, repeatedMounts } from "../../system/mounts.js"
-import { dispatch } from "../../system/program.js"
+import { changeByPath } from "../../system/openFiles.js"
+import { call, dispatch, errnoOf, type Program } from "../../system/program.js"
 import { timeToSet } from "../../system/times.js"
+import { copyfile, readfile, sameContent } from "../../system/wholeFiles.js"
 import { throttled } from "../descriptors.js"
 import type { Driver } from "../driver.js"
 import { accessByMode, actsAsAnother, cwdOfProcess } from "../ownProcess.js"
 import { interpret, type Perform } from "../interpret.js"
 import { lookUpInSystem } from "../systemAccounts.js"
-import { copyfile, create, readfile, sameContent } from "./files.js"
+import { copyByService, create, OpenFiles } from "./files.js"
 import { as, isDisk, isLink, lstat, type Portable, realpath, scandir, stat } from "./reading.js"
 import { rmdir, unlink } from "./removing.js"
 
@@ -22,11 +24,18 @@ type EffectCalls = { readonly [Name in CallName]: (...args: Arguments<Name>) => 
 const timeFor = (millis: number): Date | number =>
   PLATFORM.truncatesTimes ? timeToSet(Math.floor(millis)) : new Date(millis)
 
-const callsOver = (portable: Portable): EffectCalls => {
+const performOn = (portable: Portable): Perform => {
   const { fs } = portable
+  const files = new OpenFiles(portable)
+  const perform: Perform = (request) => dispatch<Effect.Effect<unknown, Errno>, CallName>(calls, request)
+  /** Makes a call that is itself a program. */
+  const callAs = <A>(name: CallName, program: () => Program<A | Errno>): Effect.Effect<A, Errno> =>
+    Effect.flatMap(interpret(perform, program), (outcome) =>
+      outcome instanceof Errno ? Effect.fail(errnoOf(name, outcome)) : Effect.succeed(outcome)
+    )
   const unlessLink = (syscall: string, path: string, change: Effect.Effect<void, Errno>): Effect.Effect<void, Errno> =>
     Effect.flatMap(isLink(portable, path), (link) => (link ? Effect.fail(new Errno(syscall, "ELOOP")) : change))
-  return {
+  const calls: EffectCalls = {
     cwd: () => Effect.succeed("."),
     stat: (path) => stat(portable, path),
     lstat: (path) => lstat(portable, path),
@@ -36,6 +45,17 @@ const callsOver = (portable: Portable): EffectCalls => {
         return pinned instanceof Errno ? Effect.fail(pinned) : Effect.succeed(pinned)
       }),
     unpin: () => Effect.void,
+    open: (path, kind, mode) => files.open(path, kind, mode),
+    close: (file) => files.close(file),
+    read: (file, buffer, position) => files.read(file, buffer, position),
+    write: (file, bytes, position) => files.write(file, bytes, position),
+    fstat: (file) => files.fstat(file),
+    fsync: (file) => files.fsync(file),
+    ftruncate: (file, size) => files.ftruncate(file, size),
+    fchmod: (file, mode) => callAs("fchmod", () => changeByPath(file, call("chmod", file.address, mode))),
+    fchown: (file, uid, gid) => callAs("fchown", () => changeByPath(file, call("chown", file.address, uid, gid))),
+    seekData: () => Effect.succeed(undefined),
+    systemCopy: () => Effect.fail(new Errno("copyfile", "ENOSYS")),
     scandir: (path) => scandir(portable, path),
     readlink: (path) => as("readlink", fs.readLink(path)),
     realpath: (path) => realpath(portable, path),
@@ -50,9 +70,12 @@ const callsOver = (portable: Portable): EffectCalls => {
       ),
     mkdir: (path, mode) => as("mkdir", fs.makeDirectory(path, { mode })),
     create: (path, mode) => create(portable, path, mode),
-    copyfile: (from, to, limits) => copyfile(portable, from, to, limits),
-    sameContent: (a, b, stop) => sameContent(portable, a, b, stop),
-    readfile: (path, most) => readfile(portable, path, most),
+    copyfile: (from, to, limits) =>
+      Effect.flatMap(copyByService(portable, from, to, limits), (copied) =>
+        copied ? Effect.succeed(copied) : callAs("copyfile", () => copyfile(from, to, limits))
+      ),
+    sameContent: (a, b, stop) => callAs("sameContent", () => sameContent(a, b, stop)),
+    readfile: (path, most) => callAs("readfile", () => readfile(path, most)),
     mounts: () =>
       Effect.flatMap(isDisk(fs), (disk) =>
         disk
@@ -89,6 +112,7 @@ const callsOver = (portable: Portable): EffectCalls => {
     utime: (path, atimeMs, mtimeMs) => as("utime", fs.utimes(path, timeFor(atimeMs), timeFor(mtimeMs))),
     lutime: () => Effect.fail(new Errno("lutime", "ENOSYS"))
   }
+  return perform
 }
 
 /** The service does not tell its syntax, but its working directory shows it. */
@@ -106,8 +130,7 @@ export const portableDriver = (fs: FileSystem): Effect.Effect<Driver> =>
   Effect.map(Effect.match(fs.realPath("."), { onSuccess: (cwd) => cwd, onFailure: () => undefined }), (cwd) => {
     const style = styleOf(cwd)
     const isBudgeted = mayUseDescriptors(cwd)
-    const calls = callsOver({ fs, style })
-    const perform: Perform = (request) => dispatch<Effect.Effect<unknown, Errno>, CallName>(calls, request)
+    const perform = performOn({ fs, style })
     const driver: Driver = {
       style,
       anchored: false,

@@ -119,7 +119,8 @@ const identify = (portable: Portable, path: string, info: File.Info): Effect.Eff
   })
 }
 
-const statusOf = (portable: Portable, path: string, info: File.Info): Effect.Effect<Status, Errno> =>
+/** What the service says of the file at `path`, as a status. */
+export const statusOf = (portable: Portable, path: string, info: File.Info): Effect.Effect<Status, Errno> =>
   Effect.map(identify(portable, path, info), (id) => ({
     type: info.type,
     mode: info.mode & 0o7777,

@@ -39,6 +39,8 @@ export const windowsRules: Interceptors = {
   readlink,
   mkdir: (path, mode) => onNew(plain(path), () => call("mkdir", plain(path), mode)),
   create: (path, mode) => onNew(path, () => call("create", path, mode)),
+  open: (path, kind, mode) =>
+    kind === "create" ? onNew(path, () => call("open", path, kind, mode)) : onExisting(path, call("open", path, kind)),
   copyfile: (from, to, limits) => onNew(to, () => call("copyfile", from, to, limits)),
   link: (from, to) => onNew(to, () => call("link", from, to)),
   symlink,

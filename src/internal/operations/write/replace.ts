@@ -24,7 +24,6 @@ import { changed, type Failure, failureOf } from "../../system/failure.js"
 import { modeForCopy, type Owner, sameOwner, wasDeclined } from "../../system/modes.js"
 import { type Known, revisit } from "../../system/pins.js"
 import { call, type Program } from "../../system/program.js"
-import { CHUNK_SIZE } from "../../system/regularFiles.js"
 import { publishFailure, publishNew, temporaryFor } from "../../system/scratch.js"
 import { UNCHANGED } from "../make/maker.js"
 import { enqueue, leaveUnordered, type Write } from "./order.js"
@@ -135,19 +134,6 @@ function* setOwnerAndMode(
   })
 }
 
-/** Makes the temporary file in one go, if it is small and the driver has a quick way. Gives whether it did. */
-const createQuickly = (
-  { quickWrites }: Driver,
-  temporary: string,
-  content: Content<unknown, unknown>,
-  old: Status | undefined,
-  { mode = old?.mode, durable = true }: ReplaceOptions
-): Effect.Effect<boolean> => {
-  const isSmall = (typeof content === "string" || ArrayBuffer.isView(content)) && content.length <= CHUNK_SIZE
-  if (quickWrites === undefined || !isSmall) return Effect.succeed(false)
-  return quickWrites.create(temporary, { content, mode, owner: old, sync: durable })
-}
-
 /** Fills a temporary file beside the target, and puts it in place or else removes it. */
 export const writeThroughTemporary = <E = never, R = never>(
   fs: FileSystem,
@@ -202,8 +188,7 @@ export const writeThroughTemporary = <E = never, R = never>(
     // Writes that have their descriptors wait for this one, so it must not wait for any.
     const published = isKept ? unthrottled(publish(temporary, rename)) : publish(temporary, rename)
     const steps = Effect.gen(function* () {
-      isOurs = yield* createQuickly(driver, temporary, content, old, options)
-      if (!isOurs) yield* createByService()
+      yield* createByService()
       // The last chance for an interruption, which may have come during a long sync.
       const isInPlace = yield* retryWhileHeld(driver, restore(published), restore)
       // A new file is put in place by a hard link, and a holder may have kept its first name from going.
@@ -220,15 +205,12 @@ const CANNOT_SYNC = new Set<string | undefined>(["EINVAL", "ENOTSUP", "ENOSYS", 
 /** Syncs a directory where that can be done, after `path` has been written. */
 const syncDirectory = (
   fs: FileSystem,
-  { quickWrites }: Driver,
   path: string,
   directory: string,
   durable: true | undefined
 ): Effect.Effect<void, PathError> =>
   catchAll(
-    quickWrites === undefined
-      ? withFile(path, fs.open(directory), (file) => toFailure(path, "fsync", file.sync))
-      : orFail(path, quickWrites.sync(directory)),
+    withFile(path, fs.open(directory), (file) => toFailure(path, "fsync", file.sync)),
     ({ syscall, reason, code, cause }) => {
       const description = `the new content is in place, but its directory is not synced: ${wordsFor(reason)}`
       return CANNOT_SYNC.has(code) || (code === ACCESS_DENIED && !durable)
@@ -249,6 +231,6 @@ export const syncDirectories = (
     ? Effect.void
     : Effect.forEach(
         entries,
-        (entry) => throttled(driver, syncDirectory(fs, driver, path, directoryOf(driver.style, entry), durable)),
+        (entry) => throttled(driver, syncDirectory(fs, path, directoryOf(driver.style, entry), durable)),
         { discard: true }
       )

@@ -11,14 +11,12 @@ import { modeForCopy, wasDeclined } from "../../../system/modes.js"
 import { errnoOf } from "../../../system/program.js"
 import { isRaised, mayHaveHoles } from "../../../system/regularFiles.js"
 import { addressOf, native, PIN_FLAGS } from "../anchor.js"
-import { copyfile } from "../files.js"
-import { statusAt } from "../identity.js"
-import { pinnedAt } from "../pins.js"
+import { copyfile } from "../compound.js"
 import { isSmall } from "../scandir.js"
-import { EXACT } from "../status.js"
-import { runSteps } from "../steps.js"
+import { EXACT, statusOf } from "../status.js"
+import { callAs, identified, pinnedAt } from "../syncCalls.js"
 import { Getdents } from "./getdents.js"
-import { findData } from "./holes.js"
+import { seekData } from "./holes.js"
 import { ERRNO, type Libc, loadLibc, O_CLOEXEC } from "./libc.js"
 import { PathArgument } from "./path.js"
 import { AT_SYMLINK_NOFOLLOW, Statx } from "./statx.js"
@@ -136,7 +134,7 @@ class Kernel {
     try {
       for (let at = 0; at < original.size;) at += fs.writeSync(target, this.#content, at, original.size - at)
       // Both after the content: FAT numbers a file anew once it has some, and a write clears the set-id bits.
-      const copy = this.#statusOfOpen(target, path) ?? statusAt(path, fs.fstatSync(target, EXACT))
+      const copy = this.#statusOfOpen(target, path) ?? identified(path, statusOf(fs.fstatSync(target, EXACT)))
       const mode = modeForCopy(original, copy)
       if (mode === copy.mode) return copy
       try {
@@ -219,7 +217,8 @@ export const directCalls = (usual: Calls, anchored: boolean): CallsForProgram | 
     unlink: (path, type) => void (kernel.unlink(path, 0) ?? usual.unlink(path, type)),
     rmdir: (path, collateral) => void (kernel.unlink(path, AT_REMOVEDIR) ?? usual.rmdir(path, collateral)),
     copyfile: (from, to, limits) =>
-      kernel.copyfile(from, to, limits) ?? runSteps(copyfile(anchored, from, to, limits), findData)
+      kernel.copyfile(from, to, limits) ?? callAs(calls, copyfile(anchored, from, to, limits)),
+    seekData
   }
   return () => {
     kernel.unread = undefined

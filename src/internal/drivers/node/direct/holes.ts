@@ -1,14 +1,14 @@
 /** Asking where a sparse file's data lies, so that a copy need not read the holes. */
-import { given } from "../../../system/program.js"
-import type { Extent } from "../../../system/regularFiles.js"
+import type { Arguments, Calls, Extent } from "../../../system/calls.js"
+import { call } from "../../../system/program.js"
+import type { Errno } from "../../../system/errno.js"
 import type { Task } from "../../driver.js"
-import type { FindData } from "../steps.js"
 import { ERRNO, loadLibc } from "./libc.js"
 
 const [SEEK_END, SEEK_DATA, SEEK_HOLE] = [2, 3, 4]
 
-/** `FindData` by `lseek`, which may wait for the disk. */
-export const findData: FindData = (descriptor, position) => {
+/** The call `seekData`. It may wait for the disk, and moves the file's offset. */
+export const seekData: Calls["seekData"] = ({ descriptor }, position) => {
   const libc = loadLibc()
   if (libc === undefined) return undefined
   // First, so that what is appended meanwhile is not taken for a hole.
@@ -20,8 +20,8 @@ export const findData: FindData = (descriptor, position) => {
   return end > start ? { start: Number(start), end: Number(end) } : undefined
 }
 
-/** `findData` for the main thread, which leaves the waiting to a worker. */
-export const findDataTask: Task<Parameters<FindData>, Extent | undefined> = {
-  name: "find data",
-  program: (input) => given(findData(...input))
+/** `seekData` for the main thread, which leaves the waiting to a worker. */
+export const seekDataTask: Task<Arguments<"seekData">, Extent | undefined | Errno> = {
+  name: "seek data",
+  program: (input) => call("seekData", ...input)
 }

@@ -14,12 +14,16 @@ import { pathsIn, recorded } from "../support/calls.js"
 
 const [NFC, NFD] = ["r\u00e9sum\u00e9", "re\u0301sume\u0301"]
 
+const undotted = (name: string) => name.replace(/\.+$/, "")
+const shortened = (name: string) => (name === "longfi~1.txt" ? "longfilename.txt" : name)
+
 /** `key` is equal for the spellings of one name, and `store` is what becomes of a new name. */
 const DISKS = {
   exact: { key: (name) => name, store: (name) => name },
   folding: { key: (name) => name.toLowerCase(), store: (name) => name },
   // As on Linux, where a rename between two names of one file does nothing.
   stubborn: { key: (name) => name.toLowerCase(), store: (name) => name, ignoresRespelling: true },
+  fat: { key: (name) => shortened(undotted(name).toLowerCase()), store: undotted },
   decomposing: { key: (name) => name.normalize("NFD"), store: (name) => name.normalize("NFD") }
 }
 
@@ -158,6 +162,49 @@ describe("where case folds", () => {
   test("an entry of another type and case makes way", { "/from/X": "file", "/to/x/a": "" }, function* () {
     const { report } = yield* run(mirror, { dryRun: true })
     expect([yield* mirror("/from", "/to"), yield* contents("/to")]).toEqual([report, { X: "file" }])
+  })
+})
+
+describe("where a name loses its last dot, and has a short form", () => {
+  const test = on("fat")
+
+  test(
+    "a mirror updates such names, and removes the true extras",
+    { "/from/Inc./x": "1", "/from/a.": "1" },
+    function* (fs) {
+      yield* mirror("/from", "/to")
+      expect(yield* run(mirror)).toEqual({ report: { copied: 0, removed: 0, unchanged: 4 }, events: [] })
+      for (const path of ["/from/Inc./x", "/from/a.", "/to/Inc/extra", "/to/extra"])
+        yield* fs.writeFileString(path, "22")
+      expect(yield* mirror("/from", "/to")).toMatchObject({ copied: 2, removed: 2 })
+      expect(yield* contents("/to")).toEqual({ Inc: "/", "Inc/x": "22", a: "22" })
+    }
+  )
+
+  // The second size makes the source's listing too long to be kept.
+  for (const others of [0, 70]) {
+    const long = Array.from({ length: others }, (_, index) => [`/from/${String(index).padEnd(250, "x")}`, ""])
+    const files = { ...Object.fromEntries(long), "/from/longfilename.txt": "long", "/from/longfi~1.txt": "short" }
+    for (const operation of [copyTree, mirror]) {
+      test(`${operation.name} lets no short name overwrite a long one, beside ${others}`, files, function* (fs) {
+        for (const _ of [1, 2]) {
+          expect(causes((yield* run(operation)).error)).toEqual([["/from/longfi~1.txt", "AlreadyExists"]])
+          expect(yield* fs.readFileString("/to/longfilename.txt")).toBe("long")
+        }
+      })
+    }
+  }
+
+  const short = { "/from/longfi~1.txt": "short", "/to/longfilename.txt": "long", "/to/extra": "" }
+  test("what a short name leads to is neither overwritten nor removed", short, function* () {
+    expect(causes((yield* run(mirror)).error)).toEqual([["/from/longfi~1.txt", "AlreadyExists"]])
+    expect(yield* contents("/to")).toEqual({ "longfilename.txt": "long" })
+  })
+
+  test("a name fails if another has just been stored as it", { "/from/a.": "dot", "/from/a": "plain" }, function* () {
+    expect((yield* run(mirror)).error.failures).toMatchObject([{ reason: "AlreadyExists" }])
+    expect(causes((yield* run(mirror)).error)).toEqual([["/from/a.", "AlreadyExists"]])
+    expect(yield* contents("/to")).toEqual({ a: "plain" })
   })
 })
 

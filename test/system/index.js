@@ -1,4 +1,5 @@
 // The built package on this system's real disk: `npm run test:system`. It needs only Node, and no shell.
+import "./clients.js"
 import "./confined.js"
 import "./everyday.js"
 import "./guards.js"
@@ -7,3 +8,4 @@ import "./links.js"
 import "./locks.js"
 import "./names.js"
 import "./selection.js"
+import "./spellings.js"

@@ -90,6 +90,26 @@ const isSorted = (listing: Listing): boolean => {
 /** A listing in the order of its names. Most come that way, and are given back as they are. */
 export const sorted = (listing: Listing): Listing => (isSorted(listing) ? listing : pack(unpack(listing).sort(byName)))
 
+/** Whether a sorted listing has this name. */
+export const lists = (listing: Listing, name: string): boolean => {
+  for (let [low, high] = [0, listing.length]; low < high;) {
+    const start = listing.lastIndexOf("\0", ((low + high) >> 1) - 1) + 1
+    const end = nextOffset(listing, start)
+    const found = listing.slice(start + 1, end - 1)
+    if (found === name) return true
+    if (found < name) low = end
+    else high = start
+  }
+  return false
+}
+
+/** The entries of a listing whose names another lacks. */
+export const lacking = (listing: Listing, other: Listing): Array<ListingEntry> => {
+  if (listing === other) return []
+  const names = new Set(namesOf(other))
+  return unpack(listing).filter(({ name }) => !names.has(name))
+}
+
 /** Cuts a listing after the entry that holds character `offset`. */
 export const cut = (listing: Listing, offset: number): readonly [Listing, Listing] => {
   const end = nextOffset(listing, offset)

@@ -169,15 +169,19 @@ function* predictFree({ to }: Leaf): Program<Errno | undefined> {
 }
 
 /** Copies a file or a link. */
-export function* copyLeaf(settings: LeafSettings, leaf: Leaf): Program<LeafOutcome> {
+export function* copyLeaf(
+  settings: LeafSettings,
+  leaf: Leaf,
+  existing: LeafSettings["existing"] = settings.existing
+): Program<LeafOutcome> {
   const { from, to } = leaf
   let made: Made | Errno | Failure = settings.dryRun
     ? ((yield* predictFree(leaf)) ?? {})
     : yield* copyToFree(settings, leaf, to.address, LARGEST_IN_PLACE)
   if (failedWith(made, "E2BIG")) made = yield* copyLarge(settings, leaf)
   if (!(made instanceof Errno)) return made
-  if (!failedWith(made, "EEXIST") || settings.existing === "fail") return yield* blame(settings, leaf, made)
-  if (settings.existing === "keep") return "kept"
+  if (!failedWith(made, "EEXIST") || existing === "fail") return yield* blame(settings, leaf, made)
+  if (existing === "keep") return "kept"
   const original = yield* call("lstat", from.address)
   if (original instanceof Errno) return failureOf(from.path, original)
   const old = yield* call("lstat", to.address)

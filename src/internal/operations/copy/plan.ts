@@ -2,6 +2,7 @@
 import { pathFromRoot } from "../../engine/selection/relative.js"
 import type { Level, Plan, Step } from "../../engine/visitor.js"
 import type { Status } from "../../system/calls.js"
+import type { Listing } from "../../system/listing.js"
 import type { Place, Preserve } from "./attributes.js"
 import type { LeafSettings } from "./leaf.js"
 
@@ -29,8 +30,12 @@ export interface CopyState {
   isNew: boolean
   /** What the target takes from the source when it is full. With nothing here, it is left as it is. */
   takes: Preserve | undefined
-  /** The source's names that some filesystem takes for one, by their folded form. */
-  twins: Map<string, ReadonlyArray<string>> | undefined
+  /** The source's listing, unless it is so long that reading it again costs less than passing it between threads. */
+  names: Listing | undefined
+  /** The source's entries that led nowhere in the target when it was last listed, sorted. */
+  vacant: Listing | undefined
+  /** The source's names whose place in the target is another name's, each with that name, or "" if it is not known. */
+  collisions: Map<string, string> | undefined
   /** Whether something below it was chosen. */
   holdsChosen: boolean
   /** Whether we may have changed the target's entries, and so its times. */
@@ -56,7 +61,9 @@ export const newCopyState = (): CopyState => ({
   copy: undefined,
   isNew: false,
   takes: undefined,
-  twins: undefined,
+  names: undefined,
+  vacant: undefined,
+  collisions: undefined,
   holdsChosen: false,
   wasWritten: false
 })

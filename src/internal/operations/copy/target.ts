@@ -9,9 +9,9 @@ import { changed, type Failure, failureOf, isFailure, lostTrack, refusal } from 
 import { foundNoDirectory, release } from "../../system/pins.js"
 import { call, type Program } from "../../system/program.js"
 import { partOfSource } from "../guards/overlap.js"
+import { collisionOf, lookForAliases, mayBeVacant } from "./aliases.js"
 import { finishDirectory, type Place, type Preserve } from "./attributes.js"
 import { type Copy, recordCopied, targetPathOf } from "./plan.js"
-import { collisionOf } from "./twins.js"
 
 /** A target is ours to fill until we leave it, whatever the source's mode. */
 const OWNER_BITS = 0o700
@@ -71,7 +71,8 @@ export function* findOccupant<T extends Copy>(
   const { frame, parent } = level
   const status = yield* call(frame.depth === 0 ? "stat" : "lstat", address)
   if (status instanceof Errno) return failureOf(path, errno)
-  const collision = parent?.frame.state.twins && (yield* collisionOf(step, parent, frame.name))
+  const unread = parent && mayBeVacant(parent.frame.state, frame.name) ? yield* lookForAliases(step, parent) : undefined
+  const collision = unread ?? (parent && collisionOf(step, parent, frame.name))
   if (collision !== undefined || status.type !== "Directory") return collision ?? status
   const pinned = yield* pinExisting(level, address)
   if (!(pinned instanceof Errno)) return pinned

@@ -1,5 +1,6 @@
 /** A copy's part in a traversal, and the pieces of it from which other visitors that copy are made. */
 import { list } from "../../engine/directories.js"
+import { OPEN_DEPTH } from "../../engine/frame.js"
 import type { Candidate } from "../../engine/selection/candidate.js"
 import type { Level, Step, Visitor } from "../../engine/visitor.js"
 import type { Status } from "../../system/calls.js"
@@ -7,6 +8,7 @@ import { Errno } from "../../system/errno.js"
 import { type Failure, failureOf, isFailure, refusal } from "../../system/failure.js"
 import { modeForCopy } from "../../system/modes.js"
 import { all, call, given, type Program } from "../../system/program.js"
+import { collisionOf, lookForAliases, mayBeVacant } from "./aliases.js"
 import type { Preserve } from "./attributes.js"
 import { copyLeaf, isCopyable, type Leaf, type LeafOutcome, uncopyable } from "./leaf.js"
 import { type Copy, type CopyPlan, type CopyState, newCopyState, recordCopied, targetPlaceOf } from "./plan.js"
@@ -21,7 +23,9 @@ import {
   requireTarget,
   type Target
 } from "./target.js"
-import { collisionOf, hasTwin, twinsIn } from "./twins.js"
+
+/** The longest listing that a directory keeps, in characters. */
+const LONGEST_KEPT = 16_384
 
 /** Lists a level's source, which then awaits its target. Gives whether to go on in it. */
 export function* openSource<T extends Copy>(
@@ -30,7 +34,7 @@ export function* openSource<T extends Copy>(
   parent: Level<T>,
   status: Status
 ): Program<boolean> {
-  const { roots, followLinks, existing } = step.plan
+  const { roots, followLinks } = step.plan
   const { frame, relative } = level
   if (status.id === roots.target) {
     step.fail(level, relative, refusal(step.pathOf(relative), "copyfile", "it is the destination"))
@@ -43,8 +47,8 @@ export function* openSource<T extends Copy>(
   }
   if (frame.depth === 0) roots.source = status.id
   frame.state.original = status
-  // Where nothing may exist, the second twin fails by itself.
-  frame.state.twins = existing === "fail" ? undefined : twinsIn(listing)
+  // A deep directory is closed while the traversal is below it, and cannot be read again then.
+  if (listing.length <= LONGEST_KEPT || frame.depth >= OPEN_DEPTH) frame.state.names = listing
   frame.awaitsTarget = true
   frame.pending = listing
   return true
@@ -59,12 +63,14 @@ export interface CopyMethod<T extends Copy> {
   readonly isSerial?: boolean
 }
 
+/** Copies a level's entry. Until aliases have been looked for, it only takes a vacant place, and else is `taken`. */
 function* copyEntry<T extends Copy>(
   step: Step<T>,
   level: Level<T>,
   { name, type, followed }: Candidate,
-  method: CopyMethod<T>
-): Program<LeafOutcome> {
+  method: CopyMethod<T>,
+  hasLooked: boolean
+): Program<LeafOutcome | "taken"> {
   const path = step.pathOf(step.relativeOf(level, name))
   if (!isCopyable(type)) return uncopyable(path, type)
   const to = targetPlaceOf(step, level, name)
@@ -74,13 +80,11 @@ function* copyEntry<T extends Copy>(
   const address = followed ? yield* call("realpath", listed) : listed
   if (address instanceof Errno) return failureOf(path, address)
   const leaf: Leaf = { type, from: { path, address }, to }
-  if (hasTwin(level.frame.state, name)) {
-    // Of twins that are copied side by side, only one finds its place free.
-    const made = yield* copyLeaf({ ...step.plan, existing: "keep" }, leaf)
-    const outcome = made === "kept" ? yield* collisionOf(step, level, name) : made
-    if (outcome !== undefined) return outcome
+  if (hasLooked || !mayBeVacant(level.frame.state, name)) {
+    return collisionOf(step, level, name) ?? (yield* method.copyLeaf(step, level, name, leaf))
   }
-  return yield* method.copyLeaf(step, level, name, leaf)
+  const made = yield* copyLeaf(step.plan, leaf, "keep")
+  return made === "kept" ? "taken" : made
 }
 
 /** Copies a run of a level's entries, and records what became of each. */
@@ -92,10 +96,18 @@ export function* copyEntries<T extends Copy>(
 ): Program<void> {
   if (level.frame.awaitsTarget && !(yield* requireTarget(step, level, method.obtainTarget))) return
   level.frame.state.holdsChosen = true
-  const copies = entries.map((entry) => copyEntry(step, level, entry, method))
-  const outcomes = yield* all(copies, method.isSerial ? 1 : step.plan.width)
+  const attempt = (some: ReadonlyArray<Candidate>, hasLooked: boolean): Program<Array<LeafOutcome | "taken">> =>
+    all(
+      some.map((entry) => copyEntry(step, level, entry, method, hasLooked)),
+      method.isSerial ? 1 : step.plan.width
+    )
+  // Where nothing may exist, an alias fails by itself.
+  const outcomes = yield* attempt(entries, step.plan.existing === "fail")
+  const taken = entries.filter((_, index) => outcomes[index] === "taken")
+  const unread = taken.length === 0 ? undefined : yield* lookForAliases(step, level)
+  const later = taken.length === 0 || unread !== undefined ? [] : yield* attempt(taken, true)
   entries.forEach(({ name }, index) => {
-    const outcome = outcomes[index] ?? "kept"
+    const outcome = outcomes[index] === "taken" ? (unread ?? later.shift()) : outcomes[index]
     if (isFailure(outcome)) step.fail(level, step.relativeOf(level, name), outcome)
     else if (outcome !== "kept") recordCopied(step, level, name)
   })

@@ -2,48 +2,23 @@
 import { isIntact } from "../../engine/directories.js"
 import { isCandidate, judgeByPath } from "../../engine/selection/candidate.js"
 import { mayMatchBelow } from "../../engine/selection/globs.js"
-import { Errno, failedWith } from "../../system/errno.js"
+import { Errno } from "../../system/errno.js"
 import { failureOf } from "../../system/failure.js"
-import { type ListingEntry, type Listing, unpack } from "../../system/listing.js"
-import { foldName } from "../../system/names.js"
+import { lacking, type Listing, type ListingEntry, unpack } from "../../system/listing.js"
 import { call, type Program } from "../../system/program.js"
 import { isScratchName, mayBeInUse } from "../../system/scratch.js"
+import { findAliases } from "../copy/aliases.js"
 import { targetPathOf } from "../copy/plan.js"
-import { isSameText } from "../copy/twins.js"
 import { type MirrorLevel, type MirrorStep, obsoleteAt } from "./plan.js"
 
-/** How two listings match. */
-export interface Pairing {
-  /** The target's entries whose names the source lacks. */
-  readonly unpaired: ReadonlyArray<ListingEntry>
-  /** The source's names that the target lacks, each with an unpaired name that some filesystem takes for the same. */
-  readonly lookalikes: ReadonlyArray<readonly [name: string, stored: string]>
-  /** The names in both that may be a directory in the target, and something else in the source. */
-  readonly retyped: ReadonlyArray<readonly [source: ListingEntry, target: ListingEntry]>
-}
-
-const SAME: Pairing = { unpaired: [], lookalikes: [], retyped: [] }
-
-/** Pairs two listings by name. */
-export const pair = (source: Listing, target: Listing): Pairing => {
-  const left = new Map(unpack(target).map((entry) => [entry.name, entry]))
-  const missing: Array<string> = []
-  const retyped: Array<readonly [ListingEntry, ListingEntry]> = []
-  for (const entry of unpack(source)) {
-    const other = left.get(entry.name)
-    const mayBeDirectory = other?.type === "Directory" || other?.type === "Unknown"
-    if (other === undefined) missing.push(entry.name)
-    else if (mayBeDirectory && entry.type !== "Directory") retyped.push([entry, other])
-    left.delete(entry.name)
-  }
-  const byFolded = new Map<string, ReadonlyArray<string>>()
-  for (const name of left.keys()) byFolded.set(foldName(name), [...(byFolded.get(foldName(name)) ?? []), name])
-  const lookalikes = (left.size === 0 ? [] : missing).flatMap((name) => {
-    const alike = byFolded.get(foldName(name)) ?? []
-    const stored = alike.find((other) => isSameText(other, name)) ?? alike[0]
-    return stored === undefined ? [] : [[name, stored] as const]
+/** The names in both listings that may be a directory in the target, and something else in the source. */
+const retypedIn = (source: Listing, target: Listing): Array<readonly [source: ListingEntry, target: ListingEntry]> => {
+  const directories = unpack(target).filter(({ type }) => type === "Directory" || type === "Unknown")
+  const named = new Map(directories.map((entry) => [entry.name, entry]))
+  return unpack(source).flatMap((entry) => {
+    const other = named.get(entry.name)
+    return other === undefined || entry.type === "Directory" ? [] : [[entry, other] as const]
   })
-  return { unpaired: [...left.values()], lookalikes, retyped }
 }
 
 /** How the source's selection judges an entry of a level by its path. */
@@ -85,26 +60,25 @@ export function* pairWithTarget(step: MirrorStep, level: MirrorLevel): Program<v
   const { extras } = step.tally.output
   if (target === undefined) return
   const listing = yield* call("scandir", target.address, state.copy?.size)
-  if (listing instanceof Errno) {
-    return step.fail(level, level.relative, failureOf(targetPathOf(step, level.relative), listing))
-  }
-  const { unpaired, lookalikes, retyped } = listing === pending && !entry.outsideInclude ? SAME : pair(pending, listing)
+  const fail = (errno: Errno): void =>
+    step.fail(level, level.relative, failureOf(targetPathOf(step, level.relative), errno))
+  if (listing instanceof Errno) return fail(listing)
+  const unpaired = lacking(listing, pending)
   if (unpaired.length > 0 && !(yield* isIntact(step, level))) return
-
-  // Only the filesystem knows whether it takes two spellings for one name.
-  for (const [name, stored] of lookalikes) {
-    if (failedWith(yield* call("lstat", step.addressOf(target, name)), "ENOENT")) continue
-    state.aliases = (state.aliases ?? new Map<string, string>()).set(name, stored)
-  }
-  if (!deletes) return
+  const aliases = yield* findAliases(step, level, pending, listing)
+  if (aliases instanceof Errno) return fail(aliases)
+  const admitted = Array.from(aliases).filter(([name]) => !state.collisions?.has(name))
+  if (admitted.length > 0) state.aliases = new Map(admitted)
+  const aliased = new Set(aliases.values())
+  // Any entry may be the one that an alias leads to, if that cannot be told.
+  if (!deletes || aliased.has("")) return
 
   const before = extras.length
-  const aliased = new Set(state.aliases?.values())
   for (const old of unpaired) {
     if (!aliased.has(old.name)) yield* noteExtra(step, level, old, step.addressOf(target, old.name))
   }
   // A file that `include` passes over displaces nothing, but the chosen entries in a directory of its name are extras.
-  for (const [own, old] of entry.outsideInclude ? retyped : []) {
+  for (const [own, old] of entry.outsideInclude ? retypedIn(pending, listing) : []) {
     const { name } = own
     const finding = judge(step, level, old)
     if (!isCandidate(finding) || !finding.outsideInclude) continue

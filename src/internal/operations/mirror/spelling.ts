@@ -1,14 +1,15 @@
-/** Entries that the destination has under another spelling of the source's name, where it ignores case or Unicode form. */
+/** Entries that the destination has under another spelling of the source's name. */
 import { ask } from "../../engine/questions.js"
 import type { Candidate } from "../../engine/selection/candidate.js"
 import { isIgnored } from "../../engine/selection/gitignore.js"
 import { matches, mayMatchBelow } from "../../engine/selection/globs.js"
 import { Step } from "../../engine/visitor.js"
 import { Errno } from "../../system/errno.js"
+import { foldName } from "../../system/names.js"
 import { call, type Program } from "../../system/program.js"
 import { temporaryFor } from "../../system/scratch.js"
+import { isSameText } from "../copy/aliases.js"
 import { targetPathOf, targetPlaceOf } from "../copy/plan.js"
-import { hasTwin, isSameText } from "../copy/twins.js"
 import { namesIn } from "../guards/overlap.js"
 import { type MirrorLevel, type MirrorStep, storedPathOf } from "./plan.js"
 
@@ -66,7 +67,7 @@ function* renameByThirdName({ plan }: MirrorStep, from: string, to: string): Pro
  */
 function* respell(step: MirrorStep, { frame: { target, state } }: MirrorLevel, name: string): Program<void> {
   const alias = state.aliases?.get(name)
-  if (alias === undefined || target === undefined || step.plan.dryRun || hasTwin(state, name)) return
+  if (alias === undefined || target === undefined || step.plan.dryRun || foldName(alias) !== foldName(name)) return
   const [from, to] = [step.addressOf(target, alias), step.addressOf(target, name)]
   const mayBeMissing = step.plan.deletes && !isSameText(alias, name)
   const allowed = mayBeMissing ? (["directly", "byThirdName"] as const) : (["directly"] as const)

@@ -4,7 +4,8 @@ import type { Visitor } from "../../engine/visitor.js"
 import type { Status } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
 import { type Failure, isFailure } from "../../system/failure.js"
-import { call, type Program } from "../../system/program.js"
+import type { Program } from "../../system/program.js"
+import { mayBeVacant } from "../copy/aliases.js"
 import { copyLeaf } from "../copy/leaf.js"
 import { newCopyState, targetPlaceOf } from "../copy/plan.js"
 import {
@@ -19,7 +20,6 @@ import {
   requireTarget,
   type Target
 } from "../copy/target.js"
-import { collisionOf, hasTwin } from "../copy/twins.js"
 import { copyEntries, type CopyMethod, openSource, visitorParts } from "../copy/visitor.js"
 import { pairWithTarget } from "./pairing.js"
 import { type Mirror, type MirrorLevel, type MirrorStep, noteBlocker, storedPathOf } from "./plan.js"
@@ -54,13 +54,10 @@ const method: CopyMethod<Mirror> = {
 /** Gives a level the directory that is in its target's place, if there is one: it may hold extras even if nothing is chosen. */
 function* findTarget(step: MirrorStep, level: MirrorLevel, parent: MirrorLevel): Program<boolean> {
   const { name } = level.frame
-  const { awaitsTarget, state } = parent.frame
-  const place = awaitsTarget || state.isNew ? undefined : targetPlaceOf(step, parent, name)
+  const { awaitsTarget, state, depth } = parent.frame
+  const hasNone = depth >= 0 && (mayBeVacant(state, name) || state.collisions?.has(name))
+  const place = awaitsTarget || state.isNew || hasNone ? undefined : targetPlaceOf(step, parent, name)
   if (place === undefined) return true
-  // A twin may make the directory at any moment, so it must be there before the look for a collision.
-  if (hasTwin(state, name)) {
-    if ((yield* call("lstat", place.address)) instanceof Errno || (yield* collisionOf(step, parent, name))) return true
-  }
   const pinned = yield* pinExisting(level, place.address)
   return (
     pinned instanceof Errno || (yield* adopt(step, level, parent, { pinned, isNew: false, takes: step.plan.preserve }))

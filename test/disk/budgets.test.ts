@@ -1,9 +1,9 @@
 /** Many calls at once share the process's descriptors, and a call that rests gives its share back. */
 import * as fs from "node:fs"
 import { Effect, Exit, Fiber, Stream } from "effect"
-import { describe, expect, it } from "vitest"
+import { describe, expect, it, vi } from "vitest"
 import { within } from "../../src/ConfinedFileSystem.js"
-import { copyTree, makePath, removeTree, walk, writeAtomic } from "../../src/FileTree.js"
+import { copyTree, lock, makePath, removeTree, walk, writeAtomic } from "../../src/FileTree.js"
 import { Budget } from "../../src/internal/drivers/budget.js"
 import { budgets } from "../../src/internal/drivers/descriptors.js"
 import { directory } from "../../src/MemoryFileSystem.js"
@@ -39,6 +39,18 @@ describe("a budget", () => {
     await Effect.runPromise(Effect.all([budget.take(2, asItIs), budget.take(2, asItIs)]))
     budget.give(4)
     expect([budget.takeSpare(1), budget.takeSpare(1)]).toEqual([true, false])
+  })
+
+  it("doubles at each standstill while there is room, and then grows patient", async () => {
+    vi.useFakeTimers({ toFake: ["setInterval", "clearInterval"] })
+    const budget = new Budget(128, () => 640 - budget.used)
+    const crowd = Effect.runFork(Effect.all(Array(1000).fill(budget.take(1, asItIs)), { concurrency: "unbounded" }))
+    await Effect.runPromise(pause)
+    const usedAfter = (millis) => (vi.advanceTimersByTime(millis), budget.used)
+    const used = [249, 1, 250, 250, 20_000, 250].map(usedAfter)
+    await Effect.runPromise(Fiber.interrupt(crowd))
+    vi.useRealTimers()
+    expect(used).toEqual([128, 256, 512, 640, 640, 768])
   })
 })
 
@@ -133,6 +145,24 @@ onEachSetup(
     )
   },
   (setup) => setup.disk && setup.anchored
+)
+
+onEachSetup(
+  (test) =>
+    test("locks that will not wait take no share that others wait for, however deep they are", {}, function* () {
+      const take = vi.spyOn(Budget.prototype, "takeAtOnce")
+      const free = (name) => lock(`${name}`, { wait: false })
+      const crowd = Effect.forEach(Array(20).keys(), free, { concurrency: "unbounded" })
+      const usedBy = yield* Effect.scoped(
+        Effect.map(Effect.all([lock("a"), lock("b"), lock("c"), crowd]), () =>
+          [budgets().kept(3), budgets().impatient].map(({ used }) => used)
+        )
+      )
+      const waits = take.mock.results.filter(({ value }) => !value)
+      take.mockRestore()
+      expect([usedBy, waits]).toEqual([[0, 20], []])
+    }),
+  ({ name }) => name === "tuned"
 )
 
 onEachSetup(

@@ -95,6 +95,23 @@ describe.each([["by the program", byProgram], ...(HAS_DIRECT_CALLS ? [["by a dir
       expect(flockGets("-x")).toBe(true)
     })
 
+    test("maxWait ends a wait for another process, and leaves nothing", function* (work) {
+      const free = heldByFlock("-x")
+      const { reason } = yield* Effect.flip(holding("lock", { maxWait: 20 }))
+      expect([reason, flockChildren(), openUnder(work).length]).toEqual(["Busy", [], 1])
+      free()
+    })
+
+    test("a lock file stays while another process shares it", function* () {
+      const free = heldByFlock("-s")
+      const read = withLock("lock", { shared: true, keepLockFile: false })(Effect.void)
+      yield* read
+      expect(fs.readdirSync(".")).toEqual(["lock"])
+      free()
+      yield* read
+      expect(fs.readdirSync(".")).toEqual([])
+    })
+
     test("a reader that will not wait does not stand behind one that does", function* () {
       const free = heldByFlock("-x")
       const waiter = yield* Effect.fork(withLock("lock", { shared: true })(Effect.void))

@@ -1,18 +1,21 @@
 /** What a lock means among the fibers of one process, on every driver that has locks. */
 import { it } from "@effect/vitest"
-import { Deferred, Effect, Exit, Fiber, Option, Scope, TestClock } from "effect"
-import { expect } from "vitest"
+import { Clock, Deferred, Effect, Exit, Fiber, Option, Scope, TestClock } from "effect"
+import { FileSystem } from "@effect/platform"
+import { expect, vi } from "vitest"
 import { within } from "../../src/ConfinedFileSystem.js"
 import { lock, updateFile, withLock } from "../../src/FileTree.js"
+import { attachedDriver, withDriver } from "../../src/internal/drivers/driver.js"
 import * as Memory from "../../src/MemoryFileSystem.js"
-import { causes, contents, modeOf, mtimeOf, onEachSetup } from "../support/setups.js"
+import { causes, contents, mapFileSystem, modeOf, mtimeOf, onEachSetup } from "../support/setups.js"
 import { hasLocks, holding, isFree, settle } from "./support.js"
 
 const { directory, file, symlink } = Memory
 const SHARED = { shared: true }
+const TIDY = { keepLockFile: false }
 const tryLock = (path, options?) => Effect.flip(Effect.scoped(lock(path, options)))
 
-onEachSetup((test, { same }) => {
+onEachSetup((test, { same, overlay }) => {
   test("makes a missing file, also behind a link, and changes none", { old: "text", to: symlink("end") }, function* () {
     const before = yield* mtimeOf("old")
     yield* Effect.scoped(Effect.all([lock("old"), lock("to"), lock("a/b/new", { parents: true })]))
@@ -102,6 +105,40 @@ onEachSetup((test, { same }) => {
     })
   }
 
+  test("maxWait never fails a free lock, and ends a wait that cannot be interrupted", {}, function* () {
+    const release = yield* holding("lock", { maxWait: 0 })
+    same(causes(yield* Effect.uninterruptible(tryLock("lock", { maxWait: "5 millis" }))), [["lock", "Busy"]])
+    const log = []
+    const ask = (options) => Effect.fork(withLock("lock", options)(Effect.sync(() => log.push(options))))
+    const fibers = [yield* ask({ maxWait: "1 hour" }), yield* ask({})]
+    yield* Effect.andThen(settle("lock"), release)
+    yield* Effect.forEach(fibers, Fiber.join)
+    same(log, [{ maxWait: "1 hour" }, {}])
+  })
+
+  test("with keepLockFile: false, the last holder removes the file", {}, function* () {
+    const [first, second] = [yield* holding("r", { ...TIDY, ...SHARED }), yield* holding("r", { ...TIDY, ...SHARED })]
+    yield* first
+    same([yield* contents(), yield* isFree("r", TIDY)], [{ r: "" }, false])
+    yield* second
+    let inside = 0
+    const turn = Effect.gen(function* () {
+      same([++inside, yield* isFree("w", TIDY)], [1, false])
+      inside--
+    })
+    yield* Effect.all(Array(5).fill(withLock("w", TIDY)(turn)), { concurrency: 3 })
+    if (!overlay) same(yield* contents(), {})
+  })
+
+  const precious = { full: "1234", end: "", link: symlink("end"), one: "", two: Memory.hardLink("one"), next: "" }
+  test("but not one with content or another name, nor its successor", precious, function* (fs) {
+    const before = yield* contents()
+    for (const path of ["full", "link", "one"]) yield* withLock(path, TIDY)(Effect.void)
+    same(yield* contents(), before)
+    yield* withLock("lock", TIDY)(fs.rename("next", "lock"))
+    same(yield* fs.exists("lock"), true)
+  })
+
   test("the right to read is enough", { lock: file("", { mode: 0o444 }) }, function* () {
     same(yield* isFree("lock"), true)
   })
@@ -175,6 +212,63 @@ it.effect("in memory, a wait needs no time to pass, and times out by the TestClo
     expect(yield* Fiber.join(patient)).toBe(3_600_000)
   }).pipe(Effect.provide(Memory.layer))
 )
+
+it.effect("maxWait is exact on the TestClock", () =>
+  Effect.gen(function* () {
+    yield* holding("lock")
+    const waiter = yield* Effect.fork(tryLock("lock", { maxWait: "1 minute" }))
+    const failedAt = yield* Effect.fork(Effect.andThen(Fiber.join(waiter), Clock.currentTimeMillis))
+    yield* settle("lock")
+    yield* Effect.andThen(TestClock.adjust(59_999), settle("lock"))
+    yield* TestClock.adjust(1)
+    expect([(yield* Fiber.join(waiter)).reason, yield* Fiber.join(failedAt)]).toEqual(["Busy", 60_000])
+  }).pipe(Effect.provide(Memory.layer))
+)
+
+/** Memory, with a change to its driver. */
+const memoryWith = (change) =>
+  mapFileSystem(Memory.layer, (fs) => withDriver(fs, { ...attachedDriver(fs), ...change(attachedDriver(fs)) }))
+
+for (const options of [{}, { ...TIDY, maxWait: "1 hour" }]) {
+  it.effect(`an acquisition that is interrupted at any call lets go, with ${JSON.stringify(options)}`, () =>
+    Effect.gen(function* () {
+      for (let moment = 1, isOver = false; !isOver; moment++) {
+        const reached = yield* Deferred.make()
+        let calls = 0
+        const pausing = ({ run }) => ({
+          run: (program) =>
+            Effect.uninterruptible(
+              Effect.tap(run(program), () =>
+                ++calls === moment ? Effect.andThen(Deferred.succeed(reached, 0), yields) : Effect.void
+              )
+            )
+        })
+        const yields = Effect.forEach(Array(5).keys(), () => Effect.yieldNow())
+        yield* Effect.gen(function* () {
+          const taker = yield* Effect.fork(Effect.tap(lock("lock", options), () => Deferred.succeed(reached, 0)))
+          yield* Deferred.await(reached)
+          isOver = !Exit.isInterrupted(yield* Fiber.interrupt(taker))
+          if (options.maxWait) expect(yield* (yield* FileSystem.FileSystem).exists("lock")).toBe(isOver)
+          expect([moment, yield* isFree("lock")]).toEqual([moment, !isOver])
+          if (isOver) expect(moment).toBeGreaterThan(2)
+        }).pipe(Effect.scoped, Effect.provide(memoryWith(pausing)))
+      }
+    })
+  )
+}
+
+it.effect("fibers pass a lock on for 50 ms, and then give other processes their turn", () => {
+  let now = 0
+  const takenAt = []
+  const clock = vi.spyOn(performance, "now").mockImplementation(() => now)
+  const locks = { realm: {}, isSystemWide: true, take: () => Effect.sync(() => void takenAt.push(now)) }
+  const turn = withLock("lock")(Effect.andThen(settle("lock"), () => void (now += 20)))
+  return Effect.all(Array(7).fill(turn), { concurrency: "unbounded" }).pipe(
+    Effect.ensuring(Effect.sync(() => clock.mockRestore())),
+    Effect.map(() => expect(takenAt).toEqual([0, 60, 120])),
+    Effect.provide(memoryWith(() => ({ locks })))
+  )
+})
 
 it.effect("two filesystems in memory have locks of their own", () =>
   Effect.gen(function* () {

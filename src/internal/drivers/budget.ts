@@ -12,11 +12,11 @@ interface Waiter {
 }
 
 /** Waiters in order. A new iterator would have to pass all who have left, so one is kept while there are any. */
-class WaitingLine extends Set<Waiter> {
-  #rest: Iterator<Waiter, undefined> | undefined
-  #first: Waiter | undefined
+export class WaitingLine<A> extends Set<A> {
+  #rest: Iterator<A, undefined> | undefined
+  #first: A | undefined
 
-  get first(): Waiter | undefined {
+  get first(): A | undefined {
     if (this.size === 0) return (this.#rest = this.#first = undefined)
     if (this.#first === undefined || !this.has(this.#first)) this.#first = (this.#rest ??= this.values()).next().value
     return this.#first
@@ -30,15 +30,18 @@ const KEPT_FREE = 1 / 3
 const TICK_MILLIS = 50
 const FIRST_PATIENCE_TICKS = 5
 const PATIENCE_GROWTH = 3
+const LONGEST_PATIENCE_TICKS = 1200
 
 /**
- * First come, first served. Holders may be stuck for good: on a dead mount, or on a stream that never goes on. So after
- * a standstill what they hold is written off, and others get in. Each further time, that takes longer.
+ * First come, first served, which Effect's semaphore is not. Holders may be stuck for good: on a dead mount, or waiting
+ * for those behind them. So after a standstill what they hold is written off, and others get in. While the process has
+ * `room` for more descriptors, as many get in as are in already. Without room, each further standstill must last longer.
  */
 export class Budget {
   readonly #capacity: number
-  readonly #urgent = new WaitingLine()
-  readonly #ordinary = new WaitingLine()
+  readonly #room: () => number
+  readonly #urgent = new WaitingLine<Waiter>()
+  readonly #ordinary = new WaitingLine<Waiter>()
   /** How to ask each holder that is at rest to give its share back. */
   readonly #resting = new Set<() => void>()
   #used = 0
@@ -48,8 +51,14 @@ export class Budget {
   #watch: ReturnType<typeof setInterval> | undefined
   #willReclaim = false
 
-  constructor(capacity: number) {
+  constructor(capacity: number, room: () => number = () => 0) {
     this.#capacity = capacity
+    this.#room = room
+  }
+
+  /** How many descriptors are taken. */
+  get used(): number {
+    return this.#used
   }
 
   /** Waits for a share. Run it uninterruptibly. A call that is under way already `isUrgent`, and goes first. */
@@ -143,10 +152,11 @@ export class Budget {
   }
 
   #tick(): void {
-    const patience = FIRST_PATIENCE_TICKS * PATIENCE_GROWTH ** (this.#writtenOff / this.#capacity)
-    if (++this.#stillTicks < patience) return
+    const more = Math.min(this.#used, this.#room())
+    const growth = more >= 1 ? 1 : PATIENCE_GROWTH ** (this.#writtenOff / this.#capacity)
+    if (++this.#stillTicks < Math.min(FIRST_PATIENCE_TICKS * growth, LONGEST_PATIENCE_TICKS)) return
     this.#stillTicks = 0
-    this.#writtenOff = this.#used
+    this.#writtenOff = more >= 1 ? this.#used + more - this.#capacity : this.#used
     this.#admit()
   }
 }

@@ -18,21 +18,30 @@ export const PER_PROGRAM = 5
 /** More calls at once gain no speed, and cost memory. */
 const MOST_FOR_WORK = 2048
 
+/** The part of the limit that may be kept at short notice. The rest is for work, and for the app. */
+const MOST_KEPT = 5 / 8
+
 /** The budgets that follow from one limit. */
 class Budgets {
   readonly work: Budget
+  /** For what is kept by calls that were told not to wait, at any depth. Only a crowd near the limit has to. */
+  readonly impatient: Budget
   readonly #limit: number
   readonly #kept: Array<Budget> = []
 
   constructor(limit: number) {
     this.#limit = limit
     this.work = new Budget(Math.min(limit / 4, MOST_FOR_WORK))
+    this.impatient = new Budget(limit * MOST_KEPT)
   }
 
   /** For the calls that are inside `depth` others that keep a descriptor. */
   kept(depth: number): Budget {
-    return (this.#kept[depth] ??= new Budget(this.#limit / Math.min(8 * 2 ** depth, 64)))
+    return (this.#kept[depth] ??= new Budget(this.#limit / Math.min(8 * 2 ** depth, 64), this.#room))
   }
+
+  readonly #room = (): number =>
+    this.#kept.reduce((room, { used }) => room - used, this.#limit * MOST_KEPT - this.impatient.used)
 }
 
 /** For a system that does not tell, or not just now. */
@@ -138,12 +147,16 @@ export const nestedInScope = ({ budgetDepth }: Driver): Effect.Effect<void, neve
       )
 
 /** Keeps a descriptor until `owner` closes, which need not be the scope of the caller's code. */
-export const longLivedDescriptorIn = ({ budgetDepth }: Driver, owner: Scope.Scope): Effect.Effect<void> =>
+export const longLivedDescriptorIn = (
+  { budgetDepth }: Driver,
+  owner: Scope.Scope,
+  isPatient: boolean = true
+): Effect.Effect<void> =>
   budgetDepth === undefined
     ? Effect.void
     : Effect.uninterruptibleMask((restore) =>
         Effect.flatMap(depthWithin(budgetDepth), (depth) => {
-          const budget = budgets().kept(depth)
+          const budget = isPatient ? budgets().kept(depth) : budgets().impatient
           const giveBack = Effect.sync(() => budget.give(1))
           return Effect.andThen(budget.take(1, restore), Scope.addFinalizer(owner, giveBack))
         })

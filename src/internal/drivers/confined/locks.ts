@@ -6,9 +6,8 @@ import { isAddress, resolve } from "./resolve.js"
 import type { Root } from "./root.js"
 
 /** The locks `beneath`, for paths inside a root. */
-export const confinedLocks = (root: Root, { realm, isSystemWide, take }: Locks): Locks => ({
-  realm,
-  isSystemWide,
+export const confinedLocks = (root: Root, { take, ...beneath }: Locks): Locks => ({
+  ...beneath,
   take: ({ address, id }, kind) => {
     // A root within this one has pinned the file already.
     if (isAddress(address)) return take({ address, id }, kind)

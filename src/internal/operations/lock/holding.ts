@@ -67,7 +67,10 @@ const attempt = ({ driver, locks, file, kind }: Claim, restore: Restore): Effect
   Effect.gen(function* () {
     const scope = yield* Scope.make()
     const close = Scope.close(scope, Exit.void)
-    const take = Effect.andThen(longLivedDescriptorIn(driver, scope), provideScope(locks.take(file, kind), scope))
+    const take = Effect.andThen(
+      longLivedDescriptorIn(driver, scope, kind.wait),
+      provideScope(locks.take(file, kind), scope)
+    )
     const failure = yield* Effect.onError(restore(take), () => close)
     if (failure !== undefined) return yield* Effect.as(close, failure)
     const since = performance.now()

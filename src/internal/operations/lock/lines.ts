@@ -3,17 +3,15 @@
  * those that wait, and has no shared turns.
  */
 import * as Effect from "effect/Effect"
-import type { Restore } from "../../drivers/budget.js"
+import { type Restore, WaitingLine } from "../../drivers/budget.js"
 import { type Latch, makeLatch } from "../../effect/index.js"
 
 interface Line<State> {
   readonly state: State
-  readonly waiting: Set<Ticket<State>>
-  readonly admitted: Set<Ticket<State>>
+  readonly waiting: WaitingLine<Ticket<State>>
+  readonly admitted: WaitingLine<Ticket<State>>
   readonly forget: () => void
 }
-
-const firstOf = <A>(set: ReadonlySet<A>): A | undefined => set.values().next().value
 
 /** A place in a line. Whoever takes one must `leave`. */
 export class Ticket<State> {
@@ -48,7 +46,7 @@ export class Ticket<State> {
 
   /** The first of those that wait. */
   get next(): Ticket<State> | undefined {
-    return firstOf(this.#line.waiting)
+    return this.#line.waiting.first
   }
 
   /** Waits for its turn. */
@@ -62,8 +60,7 @@ export class Ticket<State> {
     waiting.delete(this)
     admitted.delete(this)
     const woken: Array<Latch> = []
-    for (const ticket of waiting) {
-      if (!ticket.#fits()) break
+    for (let ticket = waiting.first; ticket !== undefined && ticket.#fits(); ticket = waiting.first) {
       waiting.delete(ticket)
       admitted.add(ticket)
       woken.push(ticket.#latch)
@@ -73,7 +70,7 @@ export class Ticket<State> {
   }
 
   #fits(): boolean {
-    const other = firstOf(this.#line.admitted)
+    const other = this.#line.admitted.first
     return other === undefined || (other.shared && this.shared)
   }
 }
@@ -90,8 +87,8 @@ export class Lines<State> {
     this.#byOwner.set(owner, lines)
     const line = lines.get(key) ?? {
       state: this.makeState(),
-      waiting: new Set(),
-      admitted: new Set(),
+      waiting: new WaitingLine(),
+      admitted: new WaitingLine(),
       forget: () => lines.delete(key)
     }
     lines.set(key, line)
@@ -100,7 +97,7 @@ export class Lines<State> {
 }
 
 /** Runs an effect in a ticket's turn, and leaves the line. For an uninterruptible region. */
-export const inTurn = <A, E, R>(
+const inTurn = <A, E, R>(
   ticket: Ticket<unknown>,
   restore: Restore,
   effect: Effect.Effect<A, E, R>

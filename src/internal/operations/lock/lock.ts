@@ -1,29 +1,58 @@
 import * as Effect from "effect/Effect"
+import { identity } from "effect/Function"
+import * as Option from "effect/Option"
 import type { Scope } from "effect/Scope"
 import { PathError } from "../../../FileTreeError.js"
 import type { Restore } from "../../drivers/budget.js"
 import { currentDriver } from "../../drivers/current.js"
 import { nestedInScope, nested } from "../../drivers/descriptors.js"
 import type { Driver } from "../../drivers/driver.js"
-import { type LockFile, type Locks, noLocks, REPLACED } from "../../drivers/locks.js"
+import { HELD, type Locks, noLocks, REPLACED } from "../../drivers/locks.js"
 import { failOn, pathError, raised } from "../../drivers/raise.js"
-import type { FileSystem } from "../../effect/index.js"
-import type { Style } from "../../path/spelling.js"
-import { Errno, failedWith } from "../../system/errno.js"
-import { changed, checkPath, type Failure, failureOf, refusal } from "../../system/failure.js"
-import { endOfLinks } from "../../system/links.js"
-import { call, type Program } from "../../system/program.js"
+import { type DurationInput, durationMillis, type FileSystem } from "../../effect/index.js"
+import { type Errno, failedWith } from "../../system/errno.js"
+import { changed, checkPath } from "../../system/failure.js"
 import { firstFailure, requireOptions } from "../gather.js"
 import { withParents } from "../make/makePath.js"
-import { optionsReader } from "../options/read.js"
+import { onceIgnored, optionsReader, type Rules } from "../options/read.js"
 import { flag } from "../options/rules.js"
 import { type Parents, parents } from "../options/shared.js"
 import { traced } from "../span.js"
-import { claimFor, giveUp, hold, mayPassOn } from "./holding.js"
+import { deadlineAfter, waitUntil } from "./deadline.js"
+import { type Claim, claimFor, giveUp, hold, mayPassOn } from "./holding.js"
 import { oneAtATime } from "./lines.js"
+import {
+  checkName,
+  type Create,
+  failureToLock,
+  type FoundFile,
+  lockFileAt,
+  MOST_TRIES,
+  removeLockFile
+} from "./lockFile.js"
+
+/** The options of every call that takes a lock. */
+export interface LockingOptions {
+  /** The longest wait for the lock, on the `Clock`. After it the call fails with `Busy`, and holds nothing. */
+  readonly maxWait?: DurationInput | undefined
+  /**
+   * With `false`, the last holder removes the lock file if it is empty. Our waiters notice and lock the new file, but
+   * flock(1) does not. The file stays on Windows, if it has another name, and in an overlay that did not make it.
+   */
+  readonly keepLockFile?: boolean | undefined
+}
+
+/** Options once they are read: `maxWait` is in milliseconds. */
+export type ReadLocking<Options> = Omit<Options, "maxWait"> & { readonly maxWait?: number | undefined }
+
+/** The rules for {@link LockingOptions}, to spread into a call's own. */
+export const lockingRules: Rules<ReadLocking<LockingOptions>> = {
+  maxWait: /* @__PURE__ */ onceIgnored(durationMillis),
+  keepLockFile: /* @__PURE__ */ onceIgnored(flag)
+}
 
 /** The options of `lock` and `withLock`. */
-export interface LockOptions {
+export interface LockOptions extends LockingOptions {
   /** Lets others hold a shared lock at the same time, but nobody an exclusive one. */
   readonly shared?: boolean | undefined
   /** With `false`, the call fails with `Busy` instead of waiting. The default is `true`. */
@@ -32,9 +61,9 @@ export interface LockOptions {
   readonly parents?: Parents | undefined
 }
 
-const readOptions = optionsReader<LockOptions>(
+const readOptions = optionsReader<ReadLocking<LockOptions>>(
   { name: "lock", kind: "make", syscall: "lock" },
-  { shared: flag, wait: flag, parents }
+  { shared: flag, wait: flag, parents, ...lockingRules }
 )
 
 const NEEDS_A_LAYER = noLocks(
@@ -45,68 +74,77 @@ const NEEDS_A_LAYER = noLocks(
 export const requireLocks = ({ locks }: Driver, path: string): Effect.Effect<Locks, PathError> =>
   locks === undefined ? Effect.fail(pathError(path, NEEDS_A_LAYER)) : Effect.succeed(locks)
 
-/** How often in a row the file may slip away, before that is taken for a fault and not for a race. */
-const MOST_TRIES = 64
-
-const failureToLock = (path: string, errno: Errno): Failure => ({ ...failureOf(path, errno), syscall: "lock" })
-
-/** The file that a path leads to. It is made if it is missing. */
-function* lockFileAt(style: Style, path: string): Program<LockFile | Failure> {
-  for (let tries = 0; tries < MOST_TRIES; tries++) {
-    // The system follows the links first, so that its own rules against planted ones apply, and a confined root's.
-    const status = yield* call("stat", path)
-    if (!(status instanceof Errno)) {
-      if (status.type === "File") return { address: path, id: status.id }
-      return status.type === "Directory"
-        ? failureOf(path, new Errno("lock", "EISDIR"))
-        : refusal(path, "lock", `it is a ${status.type}, and not a regular file`)
-    }
-    const end = status.code === "ENOENT" ? yield* endOfLinks(style, path) : status
-    const made = end instanceof Errno ? end : yield* call("create", end, 0o666)
-    if (made instanceof Errno && made.code !== "EEXIST") return failureToLock(path, made)
-  }
-  return changed(path, "lock")
-}
-
-/** A lock on a file that has lost its name would exclude nobody who comes later. */
-function* checkName({ address, id }: LockFile): Program<Errno | undefined> {
-  const status = yield* call("stat", address)
-  if (status instanceof Errno) return status
-  return status.id === id ? undefined : REPLACED
+/** How a lock is to be taken. */
+export interface LockRequest extends Omit<LockOptions, "maxWait"> {
+  readonly deadline?: number | undefined
+  readonly create?: Create | undefined
 }
 
 /** A lock that is held. */
 export interface HeldLock {
+  readonly file: FoundFile
   /** Whether it may still be passed on to another fiber, or it is time for other processes to have their chance. */
   readonly mayPassOn: () => boolean
+  /** To be run once. */
   readonly release: Effect.Effect<void>
 }
+
+/** At the deadline it asks once more without waiting, so a lock that is free is never `Busy`. */
+const holdBy = (claim: Claim, deadline: number | undefined, restore: Restore): Effect.Effect<Errno | undefined> =>
+  Effect.flatMap(
+    waitUntil(claim.kind.wait ? deadline : undefined, restore, (inner) => hold(claim, inner)),
+    Option.match({
+      onSome: Effect.succeed,
+      onNone: () => hold({ ...claim, kind: { ...claim.kind, wait: false } }, restore)
+    })
+  )
+
+/** Leaves, and removes the file if nobody else holds or awaits it. Only an exclusive holder can know that. */
+const giveUpAndRemove = (claim: Claim, file: FoundFile, isHeld: boolean): Effect.Effect<void> =>
+  Effect.gen(function* () {
+    const { driver, locks, kind, ticket } = claim
+    const isSole = isHeld && !kind.shared && ticket.next === undefined
+    if (!isSole) yield* giveUp(claim)
+    const last = isSole ? claim : claimFor(driver, locks, file, { shared: false, wait: false })
+    const remove = Effect.flatMap(hold(last, identity), (failure) =>
+      failure === undefined ? driver.run(() => removeLockFile(driver, file)) : Effect.void
+    )
+    yield* Effect.ensuring(remove, giveUp(last))
+  })
 
 /** Takes a lock. For an uninterruptible region. */
 export const acquire = (
   driver: Driver,
   path: string,
-  options: LockOptions,
+  request: LockRequest,
   restore: Restore
 ): Effect.Effect<HeldLock, PathError, FileSystem> =>
   Effect.gen(function* () {
     const locks = yield* requireLocks(driver, path)
-    const kind = { shared: options.shared ?? false, wait: options.wait ?? true }
-    const look = raised(driver.run(() => lockFileAt(driver.style, path)))
-    const find = withParents(path, options.parents, look)
-    const join = Effect.map(find, (file) => claimFor(driver, locks, file, kind))
+    const { shared = false, wait = true, keepLockFile = true } = request
+    const look = raised(driver.run(() => lockFileAt(driver.style, path, request.create)))
+    const find = withParents(path, request.parents, look)
+    const join = Effect.map(find, (file) => ({ file, claim: claimFor(driver, locks, file, { shared, wait }) }))
     for (let tries = 0, lastId = ""; tries < MOST_TRIES;) {
       // Lookups side by side would end in any order, and the line is to have the order of the calls.
-      const claim = yield* oneAtATime(driver, `lock ${path}`, restore, join)
-      const { file } = claim
-      const release = giveUp(claim)
-      const held = Effect.flatMap(hold(claim, restore), (failure) =>
-        failure === undefined ? driver.run(() => checkName(file)) : Effect.succeed(failure)
+      const { file, claim } = yield* oneAtATime(driver, `lock ${path}`, restore, join)
+      const leave = (isHeld: boolean): Effect.Effect<void> =>
+        keepLockFile ? giveUp(claim) : giveUpAndRemove(claim, file, isHeld)
+      // On NFS, a file that another client has removed can fail the attempt in any way.
+      const held = Effect.flatMap(holdBy(claim, request.deadline, restore), (failure) =>
+        failure === HELD || failure === REPLACED
+          ? Effect.succeed(failure)
+          : Effect.map(
+              driver.run(() => checkName(file)),
+              (misnamed) => misnamed ?? failure
+            )
       )
-      const failure = yield* Effect.onError(held, () => release)
-      if (failure === undefined) return { mayPassOn: () => mayPassOn(claim), release }
-      yield* release
-      if (!failedWith(failure, "ENOENT")) yield* failOn(failureToLock(path, failure))
+      const failure = yield* Effect.onError(held, () => leave(false))
+      if (failure === undefined) return { file, mayPassOn: () => mayPassOn(claim), release: leave(true) }
+      if (!failedWith(failure, "ENOENT", "ESTALE")) {
+        yield* Effect.andThen(leave(false), failOn(failureToLock(path, failure)))
+      }
+      yield* giveUp(claim)
       tries = file.id === lastId ? tries + 1 : 0
       lastId = file.id
     }
@@ -120,20 +158,28 @@ const checkAndAcquire = (
   given: unknown,
   restore: Restore
 ): Effect.Effect<HeldLock, PathError, FileSystem> =>
-  Effect.flatMap(requireOptions(readOptions, given, path, firstFailure), (options) =>
-    Effect.andThen(failOn(checkPath(path, "lock")), acquire(driver, path, options, restore))
-  )
+  Effect.gen(function* () {
+    const options = yield* requireOptions(readOptions, given, path, firstFailure)
+    yield* failOn(checkPath(path, "lock"))
+    return yield* acquire(driver, path, { ...options, deadline: yield* deadlineAfter(options.maxWait) }, restore)
+  })
 
 /** Takes a lock, and holds it until the scope closes. */
 export const lock = (path: string, given: unknown): Effect.Effect<void, PathError, FileSystem | Scope> =>
-  Effect.uninterruptibleMask((restore) =>
-    Effect.gen(function* () {
-      const driver = yield* currentDriver
-      const { release } = yield* checkAndAcquire(driver, path, given, restore)
-      yield* Effect.addFinalizer(() => release)
-      yield* nestedInScope(driver)
-    })
-  )
+  Effect.suspend(() => {
+    const held: Array<HeldLock> = []
+    const release = Effect.suspend(() => held.pop()?.release ?? Effect.void)
+    const take = Effect.uninterruptibleMask((restore) =>
+      Effect.gen(function* () {
+        const driver = yield* currentDriver
+        held.push(yield* checkAndAcquire(driver, path, given, restore))
+        yield* Effect.addFinalizer(() => release)
+        yield* nestedInScope(driver)
+      })
+    )
+    // An interruption that came too late to stop the acquisition takes effect here. Its sender counts on no lock.
+    return Effect.onError(take, () => release)
+  })
 
 /** Runs an effect under a lock. The wait has a span of its own. */
 export const withLock = <A, E, R>(

@@ -2,8 +2,9 @@
  * A program is a plain generator that yields system calls. The same program runs on callbacks, on effects, or
  * synchronously in memory and in a worker thread, so each rule of an operation is written once.
  */
+import { directoryOf } from "../path/spelling.js"
 import type { Arguments, CallName, Calls, Result } from "./calls.js"
-import { codeOf, Errno } from "./errno.js"
+import { codeOf, Errno, failedWith } from "./errno.js"
 
 /** The system's name for a call, as errors give it, where that differs. */
 const SYSCALLS: Partial<Record<CallName, string>> = {
@@ -44,9 +45,28 @@ export type Program<A> = Generator<Call | Fork, A, unknown>
 
 // A generator has one type for all that is sent into it. These casts state what every runner sends.
 
+const isStale = (outcome: unknown): outcome is Errno => outcome instanceof Errno && outcome.code === "ESTALE"
+
+/** The calls whose path need not exist, though its directory must. */
+const MAKING: ReadonlyArray<CallName> = ["mkdir", "create", "open", "symlink"]
+
+/**
+ * NFS says ESTALE of a directory that another client has removed, where a disk says ENOENT. It says the same of a
+ * whole share that has been withdrawn, which must not pass for empty. Looking the path up anew tells the two apart.
+ */
+function* explainStale({ name, args }: Call, stale: Errno): Program<Errno> {
+  const path = args[name === "symlink" ? 1 : 0]
+  if (typeof path !== "string") return stale
+  const real = yield { name: "realpath", args: [MAKING.includes(name) ? directoryOf("unix", path) : path] }
+  // The client resolves a path from its cache, and asks the server only for a status.
+  const found = typeof real === "string" ? yield { name: "lstat", args: [real] } : real
+  return failedWith(found, "ENOENT") ? new Errno(stale.syscall, "ENOENT") : stale
+}
+
 /** Makes one system call. */
 export function* call<Name extends CallName>(name: Name, ...args: Arguments<Name>): Program<Result<Name> | Errno> {
-  return (yield { name, args }) as Result<Name> | Errno
+  const outcome = (yield { name, args }) as Result<Name> | Errno
+  return isStale(outcome) ? yield* explainStale({ name, args }, outcome) : outcome
 }
 
 /** The program that makes no call. */
@@ -77,7 +97,12 @@ export function* each<Name extends CallName>(
   // Here and below a loop, since the arrays that `map` gives vary in kind, and V8 then discards compiled code.
   const parts: Array<Call> = []
   for (const args of argumentLists) parts.push({ name, args })
-  return (yield { name: "fork", parts, width }) as Array<Result<Name> | Errno>
+  const outcomes = (yield { name: "fork", parts, width }) as Array<Result<Name> | Errno>
+  if (!outcomes.some(isStale)) return outcomes
+  for (const [index, part] of parts.entries()) {
+    if (isStale(outcomes[index])) outcomes[index] = yield* explainStale(part, outcomes[index])
+  }
+  return outcomes
 }
 
 /** One driver's way of making calls, each giving a `Reply`. */

@@ -14,18 +14,30 @@ export interface Mount {
 const unescaped = (field: string): string =>
   field.replace(/\\([0-7]{3})/g, (_, octal: string) => String.fromCharCode(parseInt(octal, 8)))
 
+/** One line of the table, as proc_pid_mountinfo(5) describes it. */
+export interface MountEntry extends Mount {
+  readonly id: string
+  readonly type: string
+  /** The filesystem's own options. */
+  readonly options: string
+}
+
+/** The mounts in a table. Only a plain space parts two fields: a name may hold any other. */
+export const mountsIn = (table: string): Array<MountEntry> =>
+  table.split("\n").flatMap((line) => {
+    const [id = "", , device, root, point, ...rest] = line.split(" ").map(unescaped)
+    const [type = "", , options = ""] = rest.slice(rest.indexOf("-") + 1)
+    return device && root && point ? [{ id, device, root, point, type, options }] : []
+  })
+
 let last: { readonly table: string; readonly mounts: ReadonlyArray<Mount> } = { table: "", mounts: [] }
 
 /** The mounts in a table whose filesystem is mounted more than once. */
 export const repeatedMounts = (table: string): ReadonlyArray<Mount> => {
   if (table === last.table) return last.mounts
+  const mounts = mountsIn(table).map(({ device, root, point }) => ({ device, root, point }))
   const counts = new Map<string, number>()
-  const mounts = table.split("\n").flatMap((line): Array<Mount> => {
-    const [, , device, root, point] = line.split(" ", 5)
-    if (device === undefined || root === undefined || point === undefined) return []
-    counts.set(device, (counts.get(device) ?? 0) + 1)
-    return [{ device, root: unescaped(root), point: unescaped(point) }]
-  })
+  for (const { device } of mounts) counts.set(device, (counts.get(device) ?? 0) + 1)
   last = { table, mounts: mounts.filter(({ device }) => counts.get(device) !== 1) }
   return last.mounts
 }

@@ -1,11 +1,12 @@
 // Works on the mount `slow`, which answers one kind of request only once the file `go` exists, and meanwhile beside it.
 // Nothing here is timed: if the local work waited for the mount, or the event loop did, it would never end.
+import { execFileSync } from "node:child_process"
 import * as fs from "node:fs"
 import { setTimeout } from "node:timers/promises"
 import * as Effect from "effect/Effect"
 import { FileTree, runOn } from "./library.mjs"
 
-const { call, warm } = JSON.parse(process.argv[2])
+const { call, warm, inside = "slow", detaches } = JSON.parse(process.argv[2])
 const run = (effect) => runOn("tuned", effect)
 
 if (warm) {
@@ -13,7 +14,8 @@ if (warm) {
   await setTimeout(500)
 }
 if (call === "inside") {
-  process.chdir("slow/t")
+  process.chdir(`${inside}/t`)
+  if (detaches) execFileSync("umount", ["--lazy", `${process.env.PWD}/${inside}`])
 }
 const at = (path) => (call === "inside" ? `${process.env.PWD}/${path}` : path)
 const CALLS = {

@@ -36,9 +36,9 @@ const READS_FILES: ReadonlySet<string> = new Set(["copyfile", "sameContent", "re
 const startInTurn: typeof start = (calls, request, reply) => {
   const turnstile = READS_FILES.has(request.name) ? undefined : turnstileFor(request)
   if (turnstile === undefined) return start(calls, request, reply)
-  turnstile.pass(() =>
+  turnstile((leave) =>
     start(calls, request, (outcome) => {
-      turnstile.leave()
+      leave()
       reply(outcome)
     })
   )

@@ -31,6 +31,7 @@ import type { Checked, Strict } from "./internal/operations/options/read.js"
 import type { EntryWith } from "./internal/operations/options/selection.js"
 import type { Paths } from "./internal/operations/options/shared.js"
 import * as pruning from "./internal/operations/prune.js"
+import * as publishing from "./internal/operations/publish/publishDirectory.js"
 import * as removing from "./internal/operations/remove/removeTree.js"
 import * as matching from "./internal/operations/remove/strict.js"
 import * as sizing from "./internal/operations/size/sizeOf.js"
@@ -51,6 +52,7 @@ export type { MakePathOptions } from "./internal/operations/make/makePath.js"
 export type { MirrorOptions, MirrorReport } from "./internal/operations/mirror/mirror.js"
 export type { MoveOptions } from "./internal/operations/move/move.js"
 export type { PrunePathOptions } from "./internal/operations/prune.js"
+export type { PublishDirectoryOptions } from "./internal/operations/publish/publishDirectory.js"
 export type { RemoveTreeOptions } from "./internal/operations/remove/removeTree.js"
 export type { RemoveMatchingOptions } from "./internal/operations/remove/strict.js"
 export type { SizeOfOptions, TreeSize } from "./internal/operations/size/sizeOf.js"
@@ -538,8 +540,8 @@ export function mirror<Details extends boolean = boolean, Given = unknown>(
 
 /**
  * Moves a file, a link or a tree to the name `to`, and gives `to`. Across devices it copies first, and removes the
- * source only after the whole copy has succeeded. If `to` exists, it fails unless you pass `overwrite: true`. While
- * a directory is being replaced, `to` is missing for a moment.
+ * source only once the whole copy is on the disk. If `to` exists, it fails unless you pass `overwrite: true`. While a
+ * directory is being replaced, `to` is missing for a moment, except with direct system calls on a local disk.
  *
  * @example
  * ```ts
@@ -560,6 +562,39 @@ export function move<Given>(
   options?: Checked<Given, moving.MoveOptions>
 ): Effect.Effect<string, PathError | CopyTreeError | RemoveTreeError, FileSystem> {
   return traced("move", { from, to }, Effect.as(moving.move(from, to, options), to))
+}
+
+/**
+ * {@link writeAtomic} for a directory. It makes an empty directory beside `path`, runs `build` on it, syncs the tree,
+ * gives it the name `path`, and gives `build`'s result. After a failure or an interruption, nothing of the new tree is
+ * left. An old tree that was replaced and cannot be removed is a logged warning.
+ *
+ * Without `overwrite`, exactly one of two racers wins. But an empty directory that appears at `path` just between the
+ * last look and the rename is replaced, as rename(2) has it. With `overwrite`, it replaces as {@link move} does.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { FileTree, MemoryFileSystem } from "effect-filetree"
+ *
+ * const build = (directory: string) => FileTree.copyTree("build", directory)
+ *
+ * const program = Effect.gen(function* () {
+ *   yield* FileTree.publishDirectory("releases/1", build, { parents: true }) // => { copied: 1 }
+ *   const error = yield* Effect.flip(FileTree.publishDirectory("releases/1", build))
+ *   error._tag // => "PathError"
+ * })
+ *
+ * const files = { "build/index.html": "" }
+ * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
+ * ```
+ */
+export function publishDirectory<A, E = never, R = never, Given = unknown>(
+  path: string,
+  build: (directory: string) => Effect.Effect<A, E, R>,
+  options?: Checked<Given, publishing.PublishDirectoryOptions>
+): Effect.Effect<A, PathError | E, FileSystem | R> {
+  return traced("publishDirectory", { path }, publishing.publishDirectory(path, build, options))
 }
 
 /** What the `FileSystem` in use can promise. */

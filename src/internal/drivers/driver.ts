@@ -76,6 +76,8 @@ export interface Driver {
   ) => Effect.Effect<Output | Errno>
   /** Without it, they are this process's, or are guessed: see `conditions.ts`. */
   readonly conditions?: Effect.Effect<Conditions>
+  /** Whether its files are a view of others, whose locks it does not see. */
+  readonly isOverlay?: boolean | undefined
   /** Set inside a confined root, with its options. */
   readonly confinement?: { readonly readOnly: boolean }
   /** Without it, a lock is refused. */

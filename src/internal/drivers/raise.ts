@@ -18,5 +18,5 @@ export const orFail = <A>(path: string, outcome: Effect.Effect<A | Errno>): Effe
   )
 
 /** Moves a failure to the error channel. */
-export const raised = <A>(outcome: Effect.Effect<A | Failure>): Effect.Effect<A, PathError> =>
+export const raised = <A, E = never>(outcome: Effect.Effect<A | Failure, E>): Effect.Effect<A, E | PathError> =>
   Effect.flatMap(outcome, (value) => (isFailure(value) ? Effect.fail(new PathError(value)) : Effect.succeed(value)))

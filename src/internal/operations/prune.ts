@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect"
 import type { PathError } from "../../FileTreeError.js"
 import { currentDriver } from "../drivers/current.js"
-import { failOn, orFail } from "../drivers/raise.js"
+import { failOn, orFail, raised } from "../drivers/raise.js"
 import { retryWhileHeld } from "./holders.js"
 import { awaitsDeletions } from "../drivers/windows/removing.js"
 import type { FileSystem } from "../effect/index.js"
@@ -9,20 +9,22 @@ import { prefixesOf, splitLast, type Style } from "../path/spelling.js"
 import { Errno, failedWith } from "../system/errno.js"
 import { checkPath } from "../system/failure.js"
 import { call, type Program } from "../system/program.js"
+import { syncNames } from "./durable/entries.js"
 import { firstFailure, requireOptions } from "./gather.js"
 import { type Ancestry, ancestryAlong, idsSeenFrom, workingAncestry } from "./guards/ancestry.js"
 import { optionsReader } from "./options/read.js"
 import { text } from "./options/rules.js"
+import { durable, type DurableOption } from "./options/shared.js"
 
 /** The options of `prunePath`. */
-export interface PrunePathOptions {
+export interface PrunePathOptions extends DurableOption {
   /** Stops at this directory, however it is spelled. It and the directories above it are kept. */
   readonly stopAt?: string | undefined
 }
 
 const readOptions = optionsReader<PrunePathOptions>(
   { name: "prunePath", kind: "remove", syscall: "rmdir" },
-  { stopAt: text }
+  { stopAt: text, durable }
 )
 
 /** Removes one directory if it is empty and not protected. Gives whether it did. */
@@ -52,7 +54,7 @@ function* pruneOne(
 /** Removes `path` and then each parent in its text, while they are empty. */
 export const prunePath = (path: string, given: unknown): Effect.Effect<Array<string>, PathError, FileSystem> =>
   Effect.gen(function* () {
-    const { stopAt } = yield* requireOptions(readOptions, given, path, firstFailure)
+    const { stopAt, durable: isDurable } = yield* requireOptions(readOptions, given, path, firstFailure)
     yield* failOn(checkPath(path, "rmdir") ?? (stopAt === undefined ? undefined : checkPath(stopAt, "rmdir")))
     const driver = yield* currentDriver
     const { style, run } = driver
@@ -82,5 +84,6 @@ export const prunePath = (path: string, given: unknown): Effect.Effect<Array<str
       if (name === ".." || !(yield* retryWhileHeld(driver, prune))) break
       removed.push(directory)
     }
+    if (isDurable) yield* raised(run(() => syncNames(style, removed.slice(-1), "required")))
     return removed
   })

@@ -150,6 +150,8 @@ export interface Calls {
   /** `original` is the address of the link that this one is a copy of. On Windows, `type` is derived from it. */
   symlink(target: string, path: string, original?: string, type?: LinkType): void
   rename(from: string, to: string): void
+  /** Swaps what two names stand for, in one step. ENOSYS from a driver that cannot, and EINVAL from such a filesystem. */
+  exchange(a: string, b: string): void
   /** Told the type `Unknown`, a driver may say EISDIR for a link to a directory too, if finding out is costly. */
   unlink(path: string, type?: ListedType): void
   rmdir(path: string, collateral: Collateral): void

@@ -26,9 +26,15 @@ export const isScratchName = (name: string): boolean =>
 /** A call that has not written to its temporary entry for this long is taken to have been killed. */
 const ABANDONED_MILLIS = 3_600_000
 
-/** Whether a running call may still need the entry of this name, last written `age` milliseconds ago. */
+/** How the names of the directories start that a clean-up spares whatever their age: while they are locked, or always. */
+const SPARED = { whileLocked: `${RANDOM_PREFIX}b17d`, always: `${RANDOM_PREFIX}5afe` } as const
+
+/** Whether this is the name of a build's directory. Once it is old, only its lock tells whether the build still runs. */
+export const isBuildName = (name: string): boolean => name.startsWith(SPARED.whileLocked)
+
+/** Whether a running call may still need the entry of this name, last written `age` milliseconds ago. See `isBuildName`. */
 export const mayBeInUse = (name: string, age: number): boolean =>
-  name.startsWith(RANDOM_PREFIX) && age < ABANDONED_MILLIS
+  name.startsWith(SPARED.always) || (name.startsWith(RANDOM_PREFIX) && age < ABANDONED_MILLIS)
 
 /** A scratch name in the directory that holds `path`. */
 export const scratchBeside = (style: Style, path: string): string => splitLast(style, path).head + scratchName()
@@ -41,14 +47,23 @@ let finalNames = { newer: new Map<string, string>(), older: new Map<string, stri
 const hashOf = (text: string): number =>
   text.split("").reduce((hash, unit) => Math.imul(hash ^ unit.charCodeAt(0), 0x01000193), 0x811c9dc5) >>> 0
 
-/** As `scratchBeside`, for an entry that is to take the name `path`. With a `seed`, the name is repeatable. */
-export const temporaryFor = (style: Style, path: string, seed?: string): string => {
+const standingFor = (style: Style, path: string, temporary: string): string => {
   const { head, name } = splitLast(style, path)
-  const temporary = seed === undefined ? scratchName() : nameOf([hashOf(seed + name), hashOf(name + seed)])
   if (finalNames.newer.size === GENERATION) finalNames = { newer: new Map(), older: finalNames.newer }
   finalNames.newer.set(temporary, name)
   return head + temporary
 }
+
+/** As `scratchBeside`, for an entry that is to take the name `path`. With a `seed`, the name is repeatable. */
+export const temporaryFor = (style: Style, path: string, seed?: string): string => {
+  if (seed === undefined) return standingFor(style, path, scratchName())
+  const { name } = splitLast(style, path)
+  return standingFor(style, path, nameOf([hashOf(seed + name), hashOf(name + seed)]))
+}
+
+/** As `temporaryFor`, for a directory that a clean-up must spare. */
+export const temporaryDirectoryFor = (style: Style, path: string, spared: keyof typeof SPARED): string =>
+  standingFor(style, path, SPARED[spared] + scratchName().slice(SPARED[spared].length))
 
 /** What a path will be once the temporary entries on it have their final names. Injected faults are matched with it. */
 export const finalPathOf = (path: string): string =>

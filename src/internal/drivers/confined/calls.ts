@@ -277,6 +277,15 @@ export const confinedCalls = (root: Root): Required<Interceptors> => {
         )
       )
     ),
+    exchange: changing("exchange", (a, b) =>
+      onName(a, (first) =>
+        onName(b, (second) =>
+          first.isNamed && second.isNamed
+            ? call("exchange", first.nameAddress, second.nameAddress)
+            : given(new Errno("rename", "EBUSY"))
+        )
+      )
+    ),
     unlink: changing("unlink", (path, type) => onName(path, (last) => unlinkAt(last, type))),
     rmdir: changing("rmdir", (path, collateral) => onName(path, (last) => rmdirAt(last, path, collateral))),
     chmod: changing("chmod", (path, mode) => onPinned(path, (address) => call("chmod", address, mode))),

@@ -44,6 +44,7 @@ const confinedDriver = (root: Root, files: FileSystem): Driver => {
     budgetDepth: beneath.budgetDepth === undefined ? undefined : beneath.budgetDepth + 1,
     waitsForHolders: beneath.waitsForHolders,
     conditions: Effect.map(conditionsOf(files, beneath), (outer) => ({ ...outer, temporaryDirectory: "/tmp" })),
+    isOverlay: beneath.isOverlay,
     confinement: { readOnly: root.readOnly },
     run,
     ...(offload && {

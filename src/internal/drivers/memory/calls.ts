@@ -82,6 +82,10 @@ export const makeCalls = (volume: Volume): Calls => ({
   fchmod: ({ address }, mode) => chmod(volume, address, mode),
   fchown: ({ address }, uid, gid) => chown(volume, address, uid, gid),
   seekData: () => undefined,
+  // Most users' disks have none, and a test must see the moment at which they lack the name.
+  exchange: () => {
+    throw new ErrnoError("ENOSYS")
+  },
   systemCopy: () => {
     throw new ErrnoError("ENOSYS")
   },

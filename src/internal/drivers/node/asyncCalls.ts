@@ -9,6 +9,7 @@ import { readfile, sameContent } from "../../system/wholeFiles.js"
 import { accessByMode, actsAsAnother } from "../ownProcess.js"
 import { addressOf, native, PIN_FLAGS } from "./anchor.js"
 import * as compound from "./compound.js"
+import { exchange } from "./direct/exchange.js"
 import { identify, isIdentified, statusOfAncestor, STYLE } from "./identity.js"
 import { readMounts } from "./mounts.js"
 import { decodeName } from "./names.js"
@@ -127,7 +128,11 @@ const pin = (path: string, kind: PinKind): AsyncCall<Pinned> =>
 const isForbidden = (error: unknown): boolean => codeOf(error) === ACCESS_DENIED
 
 /** The asynchronous calls, with or without descriptors. */
-export const asyncCalls = (anchored: boolean, askForData?: AskForData): AsyncCalls => {
+export const asyncCalls = (
+  anchored: boolean,
+  askForData?: AskForData,
+  isDirect: boolean = askForData !== undefined
+): AsyncCalls => {
   const plain: AsyncCalls = {
     cwd: () => ready("."),
     stat: (path) => inspect("stat", path),
@@ -180,6 +185,7 @@ export const asyncCalls = (anchored: boolean, askForData?: AskForData): AsyncCal
     link: (from, to) => (done) => fs.link(native(from), native(to), done),
     symlink: (target, path, _original, type) => (done) => fs.symlink(native(target), native(path), type, done),
     rename: (from, to) => (done) => fs.rename(native(from), native(to), done),
+    exchange: (a, b) => ready(isDirect ? exchange(a, b) : new Errno("rename", "ENOSYS")),
     unlink: (path) => (done) => fs.unlink(native(path), done),
     rmdir: (path) => (done) => fs.rmdir(native(path), done),
     chmod: (address, mode) => (done) => fs.chmod(native(address), mode, done),

@@ -48,7 +48,8 @@ const open = ({ address, id }: LockFile, flags: number): Effect.Effect<number | 
       : yield* request<fs.BigIntStats>((done) => fs.fstat(descriptor, EXACT, done))
     if (stats instanceof Errno) return stats
     // A file without a usable inode number is known only by its path, which the caller checks once it has the lock.
-    return stats.isFile() && (statusOf(stats).id === id || id.startsWith("path:")) ? descriptor : REPLACED
+    const isLockable = stats.isFile() || stats.isDirectory()
+    return isLockable && (statusOf(stats).id === id || id.startsWith("path:")) ? descriptor : REPLACED
   })
 
 /**

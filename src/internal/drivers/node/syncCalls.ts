@@ -1,7 +1,7 @@
 /** The calls made synchronously, for a worker thread. */
 import * as fs from "node:fs"
 import { type Calls, type Pinned, pinByPath, type Status } from "../../system/calls.js"
-import { type Errno, throwIfFailed } from "../../system/errno.js"
+import { Errno, throwIfFailed } from "../../system/errno.js"
 import { type Program, runSync } from "../../system/program.js"
 import { timeToSet } from "../../system/times.js"
 import { readfile, sameContent } from "../../system/wholeFiles.js"
@@ -92,6 +92,9 @@ export const syncCalls = (anchored: boolean): Calls => {
     link: (from, to) => fs.linkSync(native(from), native(to)),
     symlink: (target, path, _original, type) => fs.symlinkSync(native(target), native(path), type),
     rename: (from, to) => fs.renameSync(native(from), native(to)),
+    exchange: () => {
+      throw new Errno("rename", "ENOSYS")
+    },
     unlink: (path) => fs.unlinkSync(native(path)),
     rmdir: (path) => fs.rmdirSync(native(path)),
     chmod: (address, mode) => fs.chmodSync(native(address), mode),

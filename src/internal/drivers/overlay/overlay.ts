@@ -101,6 +101,7 @@ const driverOf = (volume: OverlayVolume, twin: FileSystem): Driver => {
     lanes: Math.min(beneath.driver.lanes, 8),
     run,
     locks: locksOf(run),
+    isOverlay: true,
     conditions: Effect.succeed({ ...conditions, accessIsExact: true }),
     ...(lookUp && { lookUp })
   }

@@ -55,6 +55,7 @@ const performOn = (portable: Portable): Perform => {
     fchmod: (file, mode) => callAs("fchmod", () => changeByPath(file, call("chmod", file.address, mode))),
     fchown: (file, uid, gid) => callAs("fchown", () => changeByPath(file, call("chown", file.address, uid, gid))),
     seekData: () => Effect.succeed(undefined),
+    exchange: () => Effect.fail(new Errno("rename", "ENOSYS")),
     systemCopy: () => Effect.fail(new Errno("copyfile", "ENOSYS")),
     scandir: (path) => scandir(portable, path),
     readlink: (path) => as("readlink", fs.readLink(path)),

@@ -8,11 +8,14 @@ import { isSmall, type Subset, subsetOf } from "../../engine/selection/relative.
 import type { Visitor } from "../../engine/visitor.js"
 import type { StopFlag } from "../../system/calls.js"
 import type { Failure } from "../../system/failure.js"
+import type { ListedType } from "../../system/listing.js"
 import type { Known } from "../../system/pins.js"
+import { type Syncing, syncingFor, syncNames } from "../durable/entries.js"
+import { syncTree } from "../durable/tree.js"
 import type { ItemFailures } from "../gather.js"
 import type { Sharing } from "../guards/sharing.js"
 import type { ReadSelection } from "../options/selection.js"
-import { type BulkOptions, widthOf } from "../options/shared.js"
+import { type BulkOptions, type DurableOption, widthOf } from "../options/shared.js"
 import type { Place } from "./attributes.js"
 import { scratchSeedFor } from "./leaf.js"
 import type { Copy, CopyPlan } from "./plan.js"
@@ -21,7 +24,8 @@ import type { Copy, CopyPlan } from "./plan.js"
 export interface CopySettings
   extends
     Pick<CopyPlan, "existing" | "preserve">,
-    Partial<Pick<CopyPlan, "selection" | "scratchSeed">>,
+    Partial<Pick<CopyPlan, "selection" | "scratchSeed" | "syncing">>,
+    DurableOption,
     Pick<ReadSelection, "filter" | "details">,
     Omit<BulkOptions<never>, "retry"> {
   readonly source: Known
@@ -46,6 +50,9 @@ const placementOf = ({ subset, followLinks, merges }: CopyPlan): Placement => {
   return followLinks || merges ? "anyThread" : "anyThreadBelowPins"
 }
 
+/** What a failed sync has for its entry, so that a retry copies nothing again. No path holds a NUL. */
+const ONLY_SYNC = "\0"
+
 /** The copies of one call from one source to one destination. */
 export class Copier<T extends Copy> {
   /** How many entries it has made. */
@@ -58,6 +65,9 @@ export class Copier<T extends Copy> {
   readonly #runner: Runner<T>
   readonly #scratchSeed: string | undefined
   readonly #unfinished = new Set<string>()
+  readonly #syncing: Syncing
+  /** By path from the root. An entry stays here until a sync of them all has succeeded. */
+  readonly #unsynced = new Map<string, ListedType>()
 
   constructor(driver: Driver, kind: CopyKind<T>, settings: CopySettings) {
     this.#driver = driver
@@ -71,14 +81,36 @@ export class Copier<T extends Copy> {
       placement: (plan) => kind.placement ?? placementOf(plan)
     })
     this.#scratchSeed = settings.scratchSeed ?? scratchSeedFor(driver)
+    this.#syncing = settings.dryRun ? "no" : (settings.syncing ?? syncingFor(settings.durable))
   }
 
   /** Copies these entries of the source, named by their paths from its root. "" is all of it. */
-  readonly pass = (entries: ReadonlyArray<string>): Effect.Effect<ItemFailures<string>> =>
-    this.run(entries.includes("") ? undefined : subsetOf(entries))
+  readonly pass = (entries: ReadonlyArray<string>): Effect.Effect<ItemFailures<string>> => {
+    const uncopied = entries.filter((entry) => entry !== ONLY_SYNC)
+    return uncopied.length === 0 ? this.#sync() : this.run(uncopied.includes("") ? undefined : subsetOf(uncopied))
+  }
 
-  /** Copies the source, or a subset of it. Each failure comes with its path from the root. */
+  /** Copies the source, or a subset of it, and syncs the copies. Each failure comes with its path from the root. */
   run(subset: Subset | undefined): Effect.Effect<ItemFailures<string>> {
+    const copy = this.#copy(subset)
+    return this.#syncing === "no" ? copy : Effect.zipWith(copy, this.#sync(), (first, second) => [...first, ...second])
+  }
+
+  #sync(): Effect.Effect<ItemFailures<string>> {
+    const [driver, syncing, only] = [this.#driver, this.#syncing, this.#unsynced]
+    const { destination } = this.#settings
+    return Effect.gen(function* () {
+      const type = only.get("")
+      if (type === undefined) return []
+      const failures = yield* syncTree(driver, { ...destination, type, syncing, only })
+      const unnamed = yield* driver.run(() => syncNames(driver.style, [destination.address], syncing))
+      if (unnamed !== undefined) failures.push(unnamed)
+      if (failures.length === 0) only.clear()
+      return failures.map((failure) => [ONLY_SYNC, failure] as const)
+    })
+  }
+
+  #copy(subset: Subset | undefined): Effect.Effect<ItemFailures<string>> {
     return stoppable((stop) => {
       const { address, status } = this.#settings.source
       const failed: Array<readonly [string, Failure]> = []
@@ -87,6 +119,7 @@ export class Copier<T extends Copy> {
         this.copied += count
         this.outputs.push(output)
         for (const id of output.unfinished) this.#unfinished.add(id)
+        for (const [relative, type] of output.unsynced.splice(0)) this.#unsynced.set(relative, type)
         for (const { relative, failure } of failures) failed.push([relative, failure])
       })
       return Effect.as(traversal, failed)
@@ -114,6 +147,7 @@ export class Copier<T extends Copy> {
       roots: {},
       sharedIds: sharing?.sharedIds ?? new Set(),
       merges: true,
+      syncing: this.#syncing,
       scratchSeed: this.#scratchSeed,
       stop,
       unfinished: new Set(this.#unfinished)

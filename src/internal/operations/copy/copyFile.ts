@@ -6,13 +6,14 @@ import { stoppable } from "../../engine/stoppable.js"
 import type { StopFlag } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
 import { type Failure, failureOf, isFailure } from "../../system/failure.js"
-import type { Known } from "../../system/pins.js"
+import { failureIn, type Known } from "../../system/pins.js"
 import { given, type Program } from "../../system/program.js"
+import { syncFileAt, syncingFor, syncNames } from "../durable/entries.js"
 import { firstFailure, gather, type ItemFailures, requireOptions } from "../gather.js"
 import { lostItsParent, outlastPruning } from "../make/makePath.js"
 import { optionsReader, type Rules } from "../options/read.js"
 import { flag } from "../options/rules.js"
-import { type Parents, parents } from "../options/shared.js"
+import { durable, type DurableOption, type Parents, parents } from "../options/shared.js"
 import type { Preserve } from "./attributes.js"
 import { type Ends, prepareEnds } from "./ends.js"
 import {
@@ -27,7 +28,7 @@ import {
 } from "./leaf.js"
 
 /** The options of `copyFile`. */
-export interface CopyFileOptions {
+export interface CopyFileOptions extends DurableOption {
   /** Makes the destination's missing parents. */
   readonly parents?: Parents | undefined
   /** Whether a file or link at the destination is replaced. The default is `true`. */
@@ -43,7 +44,8 @@ export const copyFileRules: Rules<CopyFileOptions> = {
   overwrite: flag,
   parents,
   preserveOwners: flag,
-  preserveTimestamps: flag
+  preserveTimestamps: flag,
+  durable
 }
 
 /** What the options ask a copy to keep. */
@@ -57,12 +59,16 @@ const readOptions = optionsReader({ name: "copyFile", kind: "copy", syscall: "co
 const requireLeaf = ({ path, status: { type } }: Known): Program<Failure | undefined> =>
   given(type === "Directory" ? failureOf(path, new Errno("copyfile", "EISDIR")) : undefined)
 
-const copy = (settings: LeafSettings, { source, old }: Ends, to: string): Program<LeafOutcome> => {
+function* copy(settings: LeafSettings, { source, old }: Ends, to: string): Program<LeafOutcome> {
+  const { style, existing, syncing } = settings
   const { type } = source.status
-  if (!isCopyable(type)) return given(uncopyable(source.path, type))
+  if (!isCopyable(type)) return uncopyable(source.path, type)
   const leaf = { type, from: source, to: { path: to, address: to } }
-  const replaces = old !== undefined && settings.existing === "replace"
-  return replaces ? copyOver(settings, leaf, source.status, old) : copyLeaf(settings, leaf)
+  const replaces = old !== undefined && existing === "replace"
+  const outcome = yield* replaces ? copyOver(settings, leaf, source.status, old) : copyLeaf(settings, leaf)
+  if (syncing === "no" || isFailure(outcome)) return outcome
+  const unsynced = type === "File" && !replaces ? yield* failureIn(to, syncFileAt(to, syncing)) : undefined
+  return unsynced ?? (yield* syncNames(style, [to], syncing)) ?? outcome
 }
 
 /** Copies one file or link. */
@@ -77,6 +83,7 @@ export const copyFile = (from: string, to: string, unchecked: unknown): Effect.E
         preserve: preserveOf(options),
         dryRun: false,
         merges: true,
+        syncing: syncingFor(options.durable),
         scratchSeed: scratchSeedFor(driver),
         stop
       }
@@ -88,7 +95,7 @@ export const copyFile = (from: string, to: string, unchecked: unknown): Effect.E
       return gather({ items: [from], pass, toError: firstFailure, retry: undefined })
     }
     const attempt = Effect.flatMap(
-      prepareEnds(driver, { from, to, parents: options.parents, vet: requireLeaf }),
+      prepareEnds(driver, { from, to, parents: options.parents, durable: options.durable, vet: requireLeaf }),
       (ends) =>
         ends.source.status.size > LARGEST_IN_PLACE ? stoppable((stop) => copyWith(ends, stop)) : copyWith(ends)
     )

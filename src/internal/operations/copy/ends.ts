@@ -10,6 +10,8 @@ import { Errno, failedWith } from "../../system/errno.js"
 import { checkPath, type Failure, failureOf, isFailure } from "../../system/failure.js"
 import type { Known } from "../../system/pins.js"
 import { call, type Program, together } from "../../system/program.js"
+import { raised } from "../../drivers/raise.js"
+import { syncParents } from "../durable/entries.js"
 import { refuseSameFile } from "../guards/overlap.js"
 import { findSharing, type Sharing } from "../guards/sharing.js"
 import { makeParents } from "../make/makePath.js"
@@ -30,6 +32,7 @@ export interface EndsRequest {
   readonly to: string
   readonly parents?: Parents | undefined
   readonly dryRun?: boolean | undefined
+  readonly durable?: boolean | undefined
   /** Whether a link at `from` stands for what it leads to. */
   readonly followLinks?: boolean | undefined
   /** Whether the call leaves out this path from the source's root, so that the destination may lie there. */
@@ -78,8 +81,10 @@ export const prepareEnds = (driver: Driver, request: EndsRequest): Effect.Effect
   )
   const look = retryWhileHeld(driver, lookOnce)
   if (!request.parents || request.dryRun) return look
+  const synced = request.durable ? raised(run(() => syncParents(style, request.to, "required"))) : Effect.void
+  const withParents = Effect.tap(makeParents(request.to, request.parents), () => synced)
   return Effect.flatMap(look, (ends) =>
     // With `..` in it, the destination may only now lead somewhere.
-    Effect.flatMap(makeParents(request.to, request.parents), (made) => (made.length > 0 ? look : Effect.succeed(ends)))
+    Effect.flatMap(withParents, (made) => (made.length > 0 ? look : Effect.succeed(ends)))
   )
 }

@@ -7,6 +7,7 @@ import { changed, type Failure, failureOf, isFailure, unnameable } from "../../s
 import type { ListedType } from "../../system/listing.js"
 import { call, type Program } from "../../system/program.js"
 import { publishFailure, publishNew, renameToFree, scratchName, temporaryFor } from "../../system/scratch.js"
+import { syncFileAt, type Syncing } from "../durable/entries.js"
 import { leadsTo, sameFile } from "../guards/overlap.js"
 import { finishLeaf, type Place, type Preserve } from "./attributes.js"
 
@@ -17,6 +18,8 @@ export interface LeafSettings {
   readonly existing: "replace" | "keep" | "fail"
   readonly preserve: Preserve
   readonly dryRun: boolean
+  /** A temporary file is synced before it gets its name. The caller syncs any other, and the names. */
+  readonly syncing: Syncing
   /** Whether the destination held entries before the call, which a link in the source could lead to. */
   readonly merges: boolean
   /** From {@link scratchSeedFor}. */
@@ -112,7 +115,7 @@ function* copyToFree(
 }
 
 /** As `copyToFree`, to a temporary name where an earlier attempt may have left its copy. */
-function* copyToTemporary(
+function* copyOrReuse(
   settings: LeafSettings,
   leaf: Leaf,
   original: Status,
@@ -125,6 +128,21 @@ function* copyToTemporary(
     return (yield* finishLeaf({ path: leaf.to.path, address }, copy, original, settings.preserve)) ?? { original, copy }
   }
   return (yield* call("unlink", address)) ?? (yield* copyToFree(settings, leaf, address))
+}
+
+/** As `copyOrReuse`, and syncs the copy, lest a power cut keep its rename and lose its content. */
+function* copyToTemporary(
+  settings: LeafSettings,
+  leaf: Leaf,
+  original: Status,
+  address: string
+): Program<Made | Errno | Failure> {
+  const made = yield* copyOrReuse(settings, leaf, original, address)
+  if (made instanceof Errno || isFailure(made) || leaf.type !== "File") return made
+  const unsynced = yield* syncFileAt(address, settings.syncing)
+  if (unsynced === undefined) return made
+  yield* call("unlink", address)
+  return failureOf(leaf.to.path, unsynced)
 }
 
 /** Replaces what was seen as `old` at the destination, by a rename. */

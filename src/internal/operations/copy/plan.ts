@@ -3,6 +3,7 @@ import { pathFromRoot } from "../../engine/selection/relative.js"
 import type { Level, Plan, Step } from "../../engine/visitor.js"
 import type { Status } from "../../system/calls.js"
 import type { Listing } from "../../system/listing.js"
+import type { ListedType } from "../../system/listing.js"
 import type { Place, Preserve } from "./attributes.js"
 import type { LeafSettings } from "./leaf.js"
 
@@ -46,6 +47,8 @@ export interface CopyState {
 export interface CopyOutput {
   /** The ids of new directories in which something failed. */
   readonly unfinished: Array<string>
+  /** With `syncing`, the entries that it has copied or found up to date, and their directories. */
+  readonly unsynced: Array<readonly [relative: string, type: ListedType]>
 }
 
 /** The types of a copy. */
@@ -77,6 +80,11 @@ export const targetPlaceOf = <T extends Copy>(step: Step<T>, level: Level<T>, na
   const { depth, target } = level.frame
   const address = depth < 0 ? step.plan.destinationAddress : target && step.addressOf(target, name)
   return address === undefined ? undefined : { path: targetPathOf(step, step.relativeOf(level, name)), address }
+}
+
+/** Notes a level's entry for the sync that ends a durable copy. */
+export const noteUnsynced = <T extends Copy>(step: Step<T>, level: Level<T>, name: string, type: ListedType): void => {
+  if (step.plan.syncing !== "no") step.tally.output.unsynced.push([step.relativeOf(level, name), type])
 }
 
 /** Records that a level's entry has been copied. */

@@ -11,7 +11,7 @@ import { call, type Program } from "../../system/program.js"
 import { partOfSource } from "../guards/overlap.js"
 import { collisionOf, lookForAliases, mayBeVacant } from "./aliases.js"
 import { finishDirectory, type Place, type Preserve } from "./attributes.js"
-import { type Copy, recordCopied, targetPathOf } from "./plan.js"
+import { type Copy, noteUnsynced, recordCopied, targetPathOf } from "./plan.js"
 
 /** A target is ours to fill until we leave it, whatever the source's mode. */
 const OWNER_BITS = 0o700
@@ -110,6 +110,7 @@ export function* adopt<T extends Copy>(
 
   const { address, status } = pinned
   frame.target = handleOf(pinned)
+  noteUnsynced(step, parent, frame.name, "Directory")
   state.copy = status
   state.takes = plan.dryRun ? undefined : takes
   if (frame.depth === 0) {

@@ -11,7 +11,15 @@ import { all, call, given, type Program } from "../../system/program.js"
 import { collisionOf, lookForAliases, mayBeVacant } from "./aliases.js"
 import type { Preserve } from "./attributes.js"
 import { copyLeaf, isCopyable, type Leaf, type LeafOutcome, uncopyable } from "./leaf.js"
-import { type Copy, type CopyPlan, type CopyState, newCopyState, recordCopied, targetPlaceOf } from "./plan.js"
+import {
+  type Copy,
+  type CopyPlan,
+  type CopyState,
+  newCopyState,
+  noteUnsynced,
+  recordCopied,
+  targetPlaceOf
+} from "./plan.js"
 import {
   findOccupant,
   finishTarget,
@@ -106,10 +114,12 @@ export function* copyEntries<T extends Copy>(
   const taken = entries.filter((_, index) => outcomes[index] === "taken")
   const unread = taken.length === 0 ? undefined : yield* lookForAliases(step, level)
   const later = taken.length === 0 || unread !== undefined ? [] : yield* attempt(taken, true)
-  entries.forEach(({ name }, index) => {
+  entries.forEach(({ name, type }, index) => {
     const outcome = outcomes[index] === "taken" ? (unread ?? later.shift()) : outcomes[index]
     if (isFailure(outcome)) step.fail(level, step.relativeOf(level, name), outcome)
     else if (outcome !== "kept") recordCopied(step, level, name)
+    const isUpToDate = outcome === "kept" ? step.plan.existing === "replace" : !isFailure(outcome)
+    if (isUpToDate) noteUnsynced(step, level, name, type)
   })
 }
 
@@ -177,5 +187,5 @@ export const copying: Visitor<Copy> = {
   ...visitorParts<Copy>({ obtainTarget: makeOrMerge, copyLeaf: ({ plan }, _, __, leaf) => copyLeaf(plan, leaf) }),
   name: "copy",
   newState: newCopyState,
-  newOutput: () => ({ unfinished: [] })
+  newOutput: () => ({ unfinished: [], unsynced: [] })
 }

@@ -19,12 +19,12 @@ import {
   type SelectionOptions,
   selectionRules
 } from "../options/selection.js"
-import { type BulkOptions, bulkRules, type Parents, parents } from "../options/shared.js"
+import { type BulkOptions, bulkRules, durable, type DurableOption, type Parents, parents } from "../options/shared.js"
 import { addressOfDestination, excludedBy, refuseEnds } from "./guards.js"
 import { mirrorOnce, type MirrorSettings } from "./phases.js"
 
 /** The options that only `mirror` has in this form. */
-export interface MirroringOptions extends BulkOptions<CopyTreeError>, GitignoreOption {
+export interface MirroringOptions extends BulkOptions<CopyTreeError>, DurableOption, GitignoreOption {
   /** How a file is known to be up to date: by its size and modification time (the default), or by its bytes. */
   readonly compare?: "time" | "content" | undefined
   /** Changes nothing, and counts what would be done. */
@@ -78,6 +78,7 @@ const readOptions = optionsReader<ReadMirrorOptions>(
     modifyWindow: age,
     pruneEmpty: flag,
     oneFileSystem: flag,
+    durable,
     gitignore,
     ...rulesWithoutAge,
     ...bulkRules()

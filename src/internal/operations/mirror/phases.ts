@@ -15,6 +15,7 @@ import { call, type Program } from "../../system/program.js"
 import { Copier, type CopySettings } from "../copy/copier.js"
 import { invalidArgument } from "../options/read.js"
 import type { ReadSelection } from "../options/selection.js"
+import { runningBuilds } from "../publish/building.js"
 import { Remover } from "../remove/remover.js"
 import { suspectsIn } from "./misplaced.js"
 import type { Blocker, Mirror, MirrorOutput, MirrorPlan, Obsolete, Spare } from "./plan.js"
@@ -38,7 +39,7 @@ export interface MirrorResult {
 }
 
 /** What one traversal has found. */
-type Findings = Omit<MirrorOutput, "unfinished">
+type Findings = Omit<MirrorOutput, "unfinished" | "unsynced">
 
 const findingsOf = (outputs: ReadonlyArray<MirrorOutput>): Findings => ({
   unchanged: outputs.reduce((sum, { unchanged }) => sum + unchanged, 0),
@@ -183,12 +184,24 @@ const replace = (run: Run, blockers: ReadonlyArray<Blocker>): Effect.Effect<Read
     return (yield* copy(run, subsetOf(blockers.map(({ relative }) => relative)))).blockers
   })
 
+/** Leaves out the directories of running builds, and those above them. */
+const withoutBuilds = ({ driver, settings }: Run, extras: Array<Obsolete>): Effect.Effect<Array<Obsolete>> =>
+  Effect.map(
+    runningBuilds(
+      driver,
+      settings.destination.address,
+      extras.map(({ stored }) => stored)
+    ),
+    (running) => extras.filter(({ stored }) => !running.has(stored))
+  )
+
 /** All that follows the first copy. Gives the blockers that are still there. */
 const removeObsolete = (run: Run, found: Findings): Effect.Effect<ReadonlyArray<Blocker>> =>
   Effect.gen(function* () {
     const { failures } = run
     const isHeldBack = (): boolean => failures.some(holdsBack)
-    const extras = { entries: [...found.extras, ...prunable(found.spares)], leftovers: found.leftovers }
+    const entries = yield* withoutBuilds(run, [...found.extras, ...prunable(found.spares)])
+    const extras = { entries, leftovers: found.leftovers }
     const directories = [...extras.entries, ...extras.leftovers].map(({ relative }) => relativeParent(relative))
     // All that a directory in the way holds is extra.
     const blockers = isHeldBack() ? found.blockers.filter(({ isDirectory }) => !isDirectory) : found.blockers

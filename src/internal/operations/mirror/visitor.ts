@@ -114,6 +114,7 @@ export const mirroring: Visitor<Mirror> = {
     }),
   newOutput: () => ({
     unfinished: [],
+    unsynced: [],
     unchanged: 0,
     extras: [],
     leftovers: [],

@@ -23,7 +23,7 @@ export interface MovePlan {
 }
 
 /** Refuses to take away a directory that `removeTree` would refuse. */
-function* refuseGuarded(style: Style, path: string, { id }: Status): Program<Failure | undefined> {
+export function* refuseGuarded(style: Style, path: string, { id }: Status): Program<Failure | undefined> {
   const guarded = yield* guardedDirectories(style, trimEnd(style, path))
   if (guarded instanceof Errno) return failureOf(path, guarded)
   const refused =

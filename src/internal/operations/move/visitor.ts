@@ -82,5 +82,5 @@ export const transferring: Visitor<Transfer> = {
   ...visitorParts<Transfer>({ obtainTarget, copyLeaf: transferLeaf, isSerial: true }),
   name: "move",
   newState: newCopyState,
-  newOutput: () => ({ unfinished: [], copied: [] })
+  newOutput: () => ({ unfinished: [], unsynced: [], copied: [] })
 }

@@ -3,7 +3,7 @@ import type * as Schedule from "effect/Schedule"
 import type { Listener } from "../../engine/progress.js"
 import type { EntryEvent } from "../../engine/visitor.js"
 import { shown } from "../../system/message.js"
-import { isOptionsObject, objectRule, type Rule, type Rules } from "./read.js"
+import { isOptionsObject, objectRule, onceIgnored, type Rule, type Rules } from "./read.js"
 import { callback, flag, isWithin, mode, satisfying, schedule } from "./rules.js"
 
 export type { EntryEvent }
@@ -22,6 +22,15 @@ export interface BulkOptions<E> {
   /** While a failure is transient, tries the remaining entries again on this schedule. The result covers all attempts. */
   readonly retry?: Schedule.Schedule<unknown, E> | undefined
 }
+
+/** The option of a call that syncs nothing by default. */
+export interface DurableOption {
+  /** With `true`, what the call reports as done survives a power cut. That takes a wait for the disk. */
+  readonly durable?: boolean | undefined
+}
+
+/** The rule for `durable`, on a call that was released without it. */
+export const durable: Rule<boolean> = onceIgnored(flag)
 
 type Concurrency = number | "unbounded"
 

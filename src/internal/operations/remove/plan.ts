@@ -3,6 +3,7 @@ import type { Level, Plan, Step } from "../../engine/visitor.js"
 import type { Status } from "../../system/calls.js"
 import { changed, type Failure } from "../../system/failure.js"
 import type { Listing } from "../../system/listing.js"
+import type { Syncing } from "../durable/entries.js"
 import type { ModifiedDirectories } from "./modified.js"
 
 /** What an entry was like when it was copied or counted. */
@@ -25,6 +26,7 @@ export interface RemovalRules extends Omit<Plan, "root"> {
   readonly dryRun: boolean
   readonly oneFileSystem: boolean
   readonly pruneEmpty: boolean
+  readonly syncing: Syncing
   /** Whether `pruneEmpty` also takes the directories that the subset only leads through. */
   readonly prunesThrough: boolean
   /** By path from the root. An entry that no longer has its fingerprint stays. Without a selection, that is `Changed`. */

@@ -5,18 +5,21 @@ import type { Driver } from "../../drivers/driver.js"
 import { Runner } from "../../engine/runner.js"
 import { isSmall } from "../../engine/selection/relative.js"
 import type { PlacedFailure, Tally } from "../../engine/visitor.js"
+import { directoryOf } from "../../path/spelling.js"
+import { checkPath } from "../../system/failure.js"
+import { syncingFor, syncNames } from "../durable/entries.js"
 import type { ItemFailures, ToError } from "../gather.js"
 import type { Rules } from "../options/read.js"
 import { flag } from "../options/rules.js"
 import type { ReadSelection } from "../options/selection.js"
-import { type BulkOptions, bulkRules, widthOf } from "../options/shared.js"
+import { type BulkOptions, bulkRules, durable, type DurableOption, widthOf } from "../options/shared.js"
 import { remember } from "./modified.js"
 import type { Removal, RemovalRules } from "./plan.js"
 import { type Roots, rootsTask } from "./roots.js"
 import { removal } from "./visitor.js"
 
 /** The options of every removal. */
-export interface RemovalOptions extends BulkOptions<RemoveTreeError> {
+export interface RemovalOptions extends BulkOptions<RemoveTreeError>, DurableOption {
   /** Never changes permissions to get at an entry. Write-protected entries stay, with the directories above them, and are listed in `skipped`. */
   readonly safe?: boolean | undefined
   /** Lists the removed entries in the report's `paths`. */
@@ -36,6 +39,7 @@ export const removalRules: Rules<RemovalOptions> = {
   collect: flag,
   oneFileSystem: flag,
   pruneEmpty: flag,
+  durable,
   ...bulkRules()
 }
 
@@ -50,7 +54,12 @@ export type Portion = Partial<Pick<RemovalRules, "subset" | "expected" | "rootLi
 export interface RemovalLimits
   extends
     Portion,
-    Partial<Pick<RemovalRules, "selection" | "address" | "sourceIds" | "followsRoot" | "allowsTop" | "prunesThrough">> {
+    Partial<
+      Pick<
+        RemovalRules,
+        "selection" | "address" | "sourceIds" | "followsRoot" | "allowsTop" | "prunesThrough" | "syncing"
+      >
+    > {
   /** Whether the roots may hold one another. */
   readonly mayOverlap?: boolean
 }
@@ -64,6 +73,7 @@ const isLocal = ({ counted, expected, subset, sourceIds }: RemovalRules): boolea
 
 /** The removals of one call. */
 export class Remover {
+  readonly #driver: Driver
   readonly #runner: Runner<Removal>
   readonly #rules: RemovalRules
   #removed = 0
@@ -74,6 +84,7 @@ export class Remover {
     const { safe = false, dryRun = false, oneFileSystem = false, pruneEmpty = false, filter } = options
     const { selection, subset, expected, rootListing, address, sourceIds } = limits
     const collects = dryRun || options.collect === true
+    this.#driver = driver
     this.#runner = new Runner({
       driver,
       visitor: removal,
@@ -96,6 +107,7 @@ export class Remover {
       dryRun,
       oneFileSystem,
       pruneEmpty,
+      syncing: dryRun ? "no" : (limits.syncing ?? syncingFor(options.durable)),
       selection,
       subset,
       expected,
@@ -168,7 +180,26 @@ export class Remover {
       )
       return Effect.flatMap(traversal, proceed)
     }
-    return proceed()
+    if (rules.syncing === "no" || rules.keepRoot) return proceed()
+    return Effect.andThen(
+      proceed(),
+      Effect.map(this.#syncRoots(roots, rules), (unsynced) => failed.concat(unsynced))
+    )
+  }
+
+  /** Each directory that held a root is synced once. The traversals have synced those below the roots. */
+  #syncRoots(
+    roots: ReadonlyArray<string>,
+    { style, address, syncing }: RemovalRules
+  ): Effect.Effect<Array<PlacedFailure>> {
+    const valid = roots.filter((root) => checkPath(root, "unlink") === undefined)
+    const byHolder = new Map(valid.map((root) => [directoryOf(style, address ?? root), root]))
+    const sync = (root: string): Effect.Effect<Array<PlacedFailure>> =>
+      Effect.map(
+        this.#driver.run(() => syncNames(style, [address ?? root], syncing)),
+        (failure) => (failure === undefined ? [] : [{ failure, root, relative: "", after: 0 }])
+      )
+    return Effect.map(Effect.forEach(byHolder.values(), sync), (failures) => failures.flat())
   }
 
   #add({ count, events, failures, output }: Tally<Removal>, failed: Array<PlacedFailure>): void {

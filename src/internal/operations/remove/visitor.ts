@@ -3,6 +3,7 @@ import { close, isIntact, list, withAccess } from "../../engine/directories.js"
 import { type Candidate, isOldEnough } from "../../engine/selection/candidate.js"
 import type { Visitor } from "../../engine/visitor.js"
 import type { Status } from "../../system/calls.js"
+import { syncDirectory } from "../../system/durable.js"
 import { Errno, failedWith } from "../../system/errno.js"
 import { type Failure, failureOf, refusal, unnameable } from "../../system/failure.js"
 import { type Listing, pack, unpack } from "../../system/listing.js"
@@ -159,6 +160,16 @@ const isPruned = ({ plan }: RemovalStep, { frame, relative }: RemovalLevel): boo
   !plan.guarded.includes(frame.source.id) &&
   (plan.prunesThrough || plan.subset?.get(relative) !== "through")
 
+/** Syncs a directory that stays. One that goes needs no sync, since its own removal covers all that it held. */
+function* syncRemovals(step: RemovalStep, level: RemovalLevel, parent: RemovalLevel): Program<void> {
+  const { name, source, state } = level.frame
+  // It is closed if it was to go, and could not.
+  const isClosed = step.plan.anchored && source.descriptor === undefined && !state.movedUp
+  const address = isClosed ? step.addressOf(parent.frame.source, name) : source.address
+  const outcome = yield* syncDirectory(address, step.plan.syncing === "required")
+  if (outcome instanceof Errno && !failedWith(outcome, "ENOENT")) step.failAt(parent, name, outcome)
+}
+
 /** Removes the directory, or puts it back as it was. */
 function* leave(step: RemovalStep, level: RemovalLevel, parent: RemovalLevel): Program<void> {
   const { selection, modified } = step.plan
@@ -169,6 +180,7 @@ function* leave(step: RemovalStep, level: RemovalLevel, parent: RemovalLevel): P
     const stays = !isDue || frame.failed || state.holdsSkipped || parent.frame.source.hold !== "open"
     reportUnseen(step, level, stays)
     if (!stays && !frame.failed && (yield* removeEmptied(step, level, parent))) return
+    if (state.lostEntries && step.plan.syncing !== "no") yield* syncRemovals(step, level, parent)
     yield* restore(step, level, parent)
   }
   parent.frame.holdsUnchosen ||= !isDue

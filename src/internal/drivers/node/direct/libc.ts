@@ -34,6 +34,8 @@ export interface Libc {
   mkdirat(directory: number, name: bigint, mode: number): number
   lseek(descriptor: number, offset: bigint, whence: number): bigint
   flock(descriptor: number, operation: number): number
+  /** musl has it only from 1.2.6. */
+  readonly renameat2: ((from: number, name: bigint, to: number, newName: bigint, flags: number) => number) | undefined
   /** The number of the last failure. Ask at once: any call of Node's may overwrite it, and so may V8. */
   errno(): number
   /** Gives memory that is filled with zeros. */
@@ -72,12 +74,11 @@ const bind = (ffi: Ffi): Libc | undefined => {
     libraries.push(library)
     return library.functions[name] as Bound
   }
-  const findGetdents = (): Libc["getdents64"] => {
+  const findIfThere = <Bound>(...signature: Parameters<typeof find>): Bound | undefined => {
     try {
-      return find("getdents64", INT, INT, POINTER, INT)
+      return find(...signature)
     } catch {
-      // Its name in musl.
-      return find("getdents", INT, INT, POINTER, INT)
+      return undefined
     }
   }
   // If signatures were no longer understood, the other functions would get arguments that nobody chose.
@@ -88,11 +89,13 @@ const bind = (ffi: Ffi): Libc | undefined => {
     openat: find("openat", INT, INT, POINTER, INT),
     createat: find("openat", INT, INT, POINTER, INT, INT),
     statx: find("statx", INT, INT, POINTER, INT, INT, POINTER),
-    getdents64: findGetdents(),
+    // The second is its name in musl.
+    getdents64: findIfThere("getdents64", INT, INT, POINTER, INT) ?? find("getdents", INT, INT, POINTER, INT),
     unlinkat: find("unlinkat", INT, INT, POINTER, INT),
     mkdirat: find("mkdirat", INT, INT, POINTER, INT),
     lseek: find("lseek", LONG, INT, LONG, INT),
     flock: find("flock", INT, INT, INT),
+    renameat2: findIfThere("renameat2", INT, INT, POINTER, INT, POINTER, INT),
     errno: () => ffi.getInt32(errnoPointer),
     allocate: (size) => {
       // Outside Node's pool and V8's heap, where it could move.

@@ -1,0 +1,21 @@
+/** The exchange of two names, by renameat2(2). */
+import { getSystemErrorName } from "node:util"
+import { Errno } from "../../../system/errno.js"
+import { isLocal } from "../remoteMounts.js"
+import { loadLibc } from "./libc.js"
+import { PathArgument } from "./path.js"
+
+const RENAME_EXCHANGE = 2
+
+let names: readonly [PathArgument, PathArgument] | undefined
+
+/** It stops this thread until it is answered, so it is not made where a server would answer. Few of those could do it. */
+export const exchange = (a: string, b: string): void | Errno => {
+  const libc = loadLibc()
+  if (libc?.renameat2 === undefined || !isLocal(b)) return new Errno("rename", "ENOSYS")
+  const [first, second] = (names ??= [new PathArgument(libc), new PathArgument(libc)])
+  if (!first.set(a) || !second.set(b)) return new Errno("rename", "ENOSYS")
+  if (libc.renameat2(first.directory, first.name, second.directory, second.name, RENAME_EXCHANGE) === 0)
+    return undefined
+  return new Errno("rename", getSystemErrorName(-Math.max(1, libc.errno())))
+}

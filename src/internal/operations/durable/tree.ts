@@ -1,0 +1,113 @@
+/**
+ * Syncs a tree, or some entries of it, once they are all written. Syncs side by side share the disk's flushes, which
+ * takes a fraction of the time of a sync after each write. syncfs(2) would wait for every other program's writes too.
+ */
+import * as Effect from "effect/Effect"
+import type { Driver } from "../../drivers/driver.js"
+import { isIntact, list } from "../../engine/directories.js"
+import { Runner } from "../../engine/runner.js"
+import { relativeName, relativeParent } from "../../engine/selection/relative.js"
+import type { Plan, Visitor } from "../../engine/visitor.js"
+import { syncDirectory } from "../../system/durable.js"
+import { Errno, failedWith } from "../../system/errno.js"
+import { type Failure, failureOf, unnameable } from "../../system/failure.js"
+import { type ListedType, type Listing, pack } from "../../system/listing.js"
+import { all, given } from "../../system/program.js"
+import type { Place } from "../copy/attributes.js"
+import { syncFileAt, type Syncing } from "./entries.js"
+
+/** The types of a traversal that syncs. */
+interface Sync {
+  readonly plan: Plan & {
+    readonly syncing: Syncing
+    /** The only entries to sync, by their directory's path from the root. */
+    readonly listings: ReadonlyMap<string, Listing> | undefined
+  }
+  readonly state: undefined
+  readonly output: undefined
+}
+
+const syncer: Visitor<Sync> = {
+  name: "sync",
+  syscall: "fsync",
+  failsIfMoved: false,
+  newState: () => undefined,
+  newOutput: () => undefined,
+  merge: () => undefined,
+  blocked: (step, parent, { name }, errno) =>
+    given(failedWith(errno, "ENOENT") ? undefined : step.failAt(parent, name, errno)),
+  *enter(step, level, parent, status) {
+    const { listings } = step.plan
+    const listing = listings === undefined ? yield* list(step, level, status) : (listings.get(level.relative) ?? "")
+    if (listing instanceof Errno) step.failAt(parent, level.frame.name, listing)
+    else level.frame.pending = listing
+    return !(listing instanceof Errno)
+  },
+  *visit(step, level, entries) {
+    const { syncing, width } = step.plan
+    const syncs = entries.map(({ name, type }) =>
+      syncFileAt(step.addressOf(level.frame.source, name), type === "File" ? syncing : "no")
+    )
+    const outcomes = yield* all(syncs, width)
+    for (const [index, { name, type }] of entries.entries()) {
+      const [outcome, relative] = [outcomes[index], step.relativeOf(level, name)]
+      if (outcome instanceof Errno) step.failAt(level, name, outcome)
+      else if (type === "Unnameable") step.fail(level, relative, unnameable(step.pathOf(relative), "fsync"))
+    }
+  },
+  *leave(step, level, parent) {
+    if (!(yield* isIntact(step, level))) return
+    const outcome = yield* syncDirectory(level.frame.source.address, step.plan.syncing === "required")
+    if (outcome instanceof Errno) step.fail(parent, level.relative, failureOf(step.pathOf(level.relative), outcome))
+  }
+}
+
+/** Each lane's syncs at once. Node's thread pool has four threads, and the app's own calls queue behind ours. */
+const WIDTH = 4
+
+const listingsOf = (entries: ReadonlyMap<string, ListedType>): Map<string, Listing> => {
+  const listings = new Map<string, Listing>()
+  for (const [relative, type] of entries) {
+    const directory = relativeParent(relative)
+    if (relative === "") continue
+    listings.set(directory, (listings.get(directory) ?? "") + pack([{ name: relativeName(relative), type }]))
+  }
+  return listings
+}
+
+/** What to sync. The root's own name is not part of it. */
+export interface SyncRequest extends Place {
+  readonly type: ListedType
+  readonly syncing: Syncing
+  /** By their paths from the root, which may then be a link to a directory. By default, the whole tree. */
+  readonly only?: ReadonlyMap<string, ListedType>
+}
+
+/** Syncs a file or a tree, and gives the failures. */
+export const syncTree = (
+  driver: Driver,
+  { path, address, type, syncing, only }: SyncRequest
+): Effect.Effect<Array<Failure>> =>
+  Effect.suspend(() => {
+    const failed: Array<Failure> = []
+    if (syncing === "no") return Effect.succeed(failed)
+    const plan: Sync["plan"] = {
+      style: driver.style,
+      root: path,
+      width: WIDTH,
+      record: false,
+      typed: true,
+      details: false,
+      followLinks: false,
+      selection: undefined,
+      subset: undefined,
+      syncing,
+      listings: only && listingsOf(only)
+    }
+    // Not on the worker threads: there are as few as there are cores, and a sync would hold up all their other work.
+    const runner = new Runner({ driver, visitor: syncer, reporting: {}, tests: {}, placement: () => "local" })
+    const traversal = runner.run(plan, { name: address, type, followed: only !== undefined }, ({ failures }) => {
+      for (const { failure } of failures) failed.push(failure)
+    })
+    return Effect.as(traversal, failed)
+  })

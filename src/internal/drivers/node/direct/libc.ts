@@ -115,7 +115,7 @@ const behaves = (libc: Libc): boolean => {
   return (
     failsWith(ERRNO.ENOTDIR, open()) &&
     failsWith(ERRNO.EBADF, libc.lseek(-1, 0n, 0)) &&
-    failsWith(ERRNO.EBADF, libc.getdents64(-1, 0n, 0))
+    failsWith(ERRNO.EBADF, libc.getdents64(-1, name.pointer, name.bytes.length))
   )
 }
 

@@ -27,6 +27,17 @@ const runsBundled = (app: string, format: "esm" | "cjs"): void => {
   doesMainJob("node", outfile)
 }
 
+/** The worker's file has had this place since before the chunks, and users' builds may copy it from there. */
+const startsThreads = (app: string, name: string): void => {
+  const [program, folder, worker] = [join(app, "threads.mjs"), scratchFolder(), "effect-filetree-worker.cjs"]
+  const outfile = join(folder, "app.mjs")
+  buildSync({ entryPoints: [program], bundle: true, platform: "node", format: "esm", outfile, logLevel: "error" })
+  const answerOf = (file: string): string => run(scratchFolder(), "node", file).trim()
+  assert.deepEqual([answerOf(program), answerOf(outfile)], ["ready", "failed"])
+  fs.copyFileSync(join(app, "node_modules", name, "dist/internal/drivers/node", worker), join(folder, worker))
+  assert.equal(answerOf(outfile), "ready")
+}
+
 const runsInBrowser = (app: string): void => {
   const site = scratchFolder()
   // For a browser, esbuild fails on any import of a Node module.
@@ -68,7 +79,7 @@ const sourceCompilesIn = (app: string): void => {
   run(folder, tool("tsc"), "--noEmit")
 }
 
-const tools = npmApp(3, ["typescript@5.9", "bun@1", "deno@2", "pnpm@10"])
+const tools = npmApp(3, ["typescript@5.9", "bun@1", "deno@2", "pnpm@10", "@arethetypeswrong/cli@0.18"])
 const other = (name: string): string => join(tools, "node_modules/.bin", name)
 
 // Only `v4/` is installed in this clone, as it is for a user who wants that tarball.
@@ -85,16 +96,25 @@ const app4 = npmApp(4, ["effect@4"], [tarball4])
 const LINES = [
   {
     line: 3,
+    name: "effect-filetree",
     tarball: tarball3,
     app: app3,
     peers: ["effect@3", "@effect/platform@0.97", "@effect/platform-node@0.108"]
   },
-  { line: 4, tarball: tarball4, app: app4, peers: ["effect@^4.2.1", "@effect/platform-node@^4.2.1"] }
+  {
+    line: 4,
+    name: "effect-filetree-v4",
+    tarball: tarball4,
+    app: app4,
+    peers: ["effect@^4.2.1", "@effect/platform-node@^4.2.1"]
+  }
 ] as const
 
-for (const { line, tarball, app, peers } of LINES) {
-  const on = (name: string, body: () => unknown): Promise<void> => check(`Effect ${line}: ${name}`, body)
+for (const { line, name, tarball, app, peers } of LINES) {
+  const on = (title: string, body: () => unknown): Promise<void> => check(`Effect ${line}: ${title}`, body)
   await on("publint", () => run(PROJECT, tool("publint"), "--strict", tarball))
+  // The package is ESM only, and each Node that it supports can `require` that.
+  await on("arethetypeswrong", () => run(PROJECT, other("attw"), tarball, "--ignore-rules", "cjs-resolves-to-esm"))
   await on("the tarball does the main job", () => doesMainJob("node", mainJobOf(app)))
   await on("so it does after pnpm add", () => {
     const folder = newApp(line)
@@ -109,6 +129,7 @@ for (const { line, tarball, app, peers } of LINES) {
   await on("Deno does the main job", () => doesMainJob(other("deno"), "run", "--allow-all", mainJobOf(app)))
   for (const format of ["esm", "cjs"] as const)
     await on(`a bundle (${format}) does the main job`, () => runsBundled(app, format))
+  await on("threads start, also in a bundle that has the worker's file beside it", () => startsThreads(app, name))
   await on("a browser runs the main entry", () => runsInBrowser(app))
 }
 

@@ -27,7 +27,7 @@ export const scratchFolder = (): string => fs.mkdtempSync(join(scratch, "folder-
 /** Runs one check, and says that it passed. */
 export const check = async (name: string, body: () => unknown): Promise<void> => {
   await body()
-  console.log(`ok  ${name}`)
+  console.log(`ok  ${name} (at ${Math.round(process.uptime())} s)`)
 }
 
 /** Type-checks a folder's TypeScript with the given compiler and module resolution. */

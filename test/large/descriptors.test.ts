@@ -29,7 +29,7 @@ describe.each(["tuned", "stock"])("%s, with 256 descriptors", (layer) => {
       expect(fs.readdirSync(".")).toEqual([])
     }))
 
-  it.runIf(sized(layer === "tuned", true))(`makes, touches, copies and removes ${width} directories side by side`, () =>
+  it(`makes, touches, copies and removes ${width} directories side by side`, () =>
     inScratch(async (work) => {
       plant(work, manyFiles("t", width, 1))
       const options = { concurrency: "unbounded" }
@@ -42,8 +42,7 @@ describe.each(["tuned", "stock"])("%s, with 256 descriptors", (layer) => {
           ["removeTree", ["t", "c", "m"], options]
         )
       ).toEqual([paths, { copied: entries }, { removed: 3 * entries, skipped: [], paths: [] }])
-    })
-  )
+    }))
 })
 
 it("walks, copies, mirrors and selects at any depth with 256 descriptors", () =>

@@ -1,6 +1,6 @@
 /** Random trees and selections, compared with `find` and `rsync`, and each dry run with its real run. */
 import * as fs from "node:fs"
-import { beforeAll, describe, expect, it } from "vitest"
+import { beforeAll, expect, it } from "vitest"
 import { copyTree, mirror, removeTree } from "../../src/FileTree.js"
 import { inScratch, plant } from "../support/scratch.js"
 import { causes, contents, modeOf, mtimeOf, onEachSetup } from "../support/setups.js"
@@ -127,20 +127,19 @@ onEachSetup((test, { turn }) => {
     }
   })
 
-  describe.skipIf(!hasRsync)("beside rsync", () => {
-    test("mirror leaves the same tree, with the source's modes and times", files, function* () {
-      yield* makeOld(...old)
-      for (const { from, to, mirrored, synced } of ownAnswers()) {
-        const options = { ...mirrored.options, include: undefined }
-        const { error } = yield* recorded(() => mirror(from, to, options))
-        expect({ complete: error === undefined, tree: yield* contents(to) }, to).toEqual(synced)
-        if (error !== undefined) continue
-        for (const { relative, type, mode, mtime } of yield* entriesOf(from, { ...options, details: true })) {
-          if (type === "SymbolicLink") continue
-          expect(yield* modeOf(`${to}/${relative}`), `${to}/${relative}`).toBe(mode)
-          expect(Math.abs((yield* mtimeOf(`${to}/${relative}`)) - mtime), `${to}/${relative}`).toBeLessThanOrEqual(1)
-        }
+  const besideRsync = hasRsync ? test : (name) => it.skip(name)
+  besideRsync("mirror leaves the same tree as rsync, with the source's modes and times", files, function* () {
+    yield* makeOld(...old)
+    for (const { from, to, mirrored, synced } of ownAnswers()) {
+      const options = { ...mirrored.options, include: undefined }
+      const { error } = yield* recorded(() => mirror(from, to, options))
+      expect({ complete: error === undefined, tree: yield* contents(to) }, to).toEqual(synced)
+      if (error !== undefined) continue
+      for (const { relative, type, mode, mtime } of yield* entriesOf(from, { ...options, details: true })) {
+        if (type === "SymbolicLink") continue
+        expect(yield* modeOf(`${to}/${relative}`), `${to}/${relative}`).toBe(mode)
+        expect(Math.abs((yield* mtimeOf(`${to}/${relative}`)) - mtime), `${to}/${relative}`).toBeLessThanOrEqual(1)
       }
-    })
+    }
   })
 })

@@ -22,6 +22,8 @@ export const settingsFor = (mode: string, excluded: Array<string> = []) => ({
     // Processes, since tests change the working directory and the user. Files share them, and load Effect once.
     pool: "forks",
     isolate: false,
+    // Effects make much short-lived garbage. A larger young generation collects it less often.
+    poolOptions: { forks: { execArgv: ["--max-semi-space-size=64"] } },
     minWorkers: 1,
     maxWorkers: "100%",
     restoreMocks: true,

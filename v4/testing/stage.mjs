@@ -22,7 +22,7 @@ const specifierFor = (specifier) => {
 }
 
 rmSync(TESTS, { recursive: true, force: true })
-cpSync(here("../../test"), TESTS, { recursive: true })
+cpSync(here("../../test"), TESTS, { recursive: true, filter: (path) => !path.endsWith(".bundled") })
 for (const name of readdirSync(TESTS, { recursive: true }).filter((name) => /\.(?:ts|m?js)$/.test(name))) {
   const file = join(TESTS, name)
   const imports = /(?<=(?:from |import\()")@?effect[^"]*/g

@@ -3,10 +3,9 @@ import type { PathError } from "../../FileTreeError.js"
 import { currentDriver } from "../drivers/current.js"
 import { failOn, orFail, raised } from "../drivers/raise.js"
 import { retryWhileHeld } from "./holders.js"
-import { awaitsDeletions } from "../drivers/windows/removing.js"
 import type { FileSystem } from "../effect/index.js"
 import { prefixesOf, splitLast, type Style } from "../path/spelling.js"
-import { Errno, failedWith } from "../system/errno.js"
+import { AWAITS_DELETIONS, Errno, failedWith } from "../system/errno.js"
 import { checkPath } from "../system/failure.js"
 import { call, type Program } from "../system/program.js"
 import { syncNames } from "./durable/entries.js"
@@ -45,7 +44,7 @@ function* pruneOne(
   const outcome = yield* call("rmdir", path, "nothing")
   if (!(outcome instanceof Errno)) return true
   if (failedWith(outcome, "ENOENT", "ENOTEMPTY", "EEXIST")) return false
-  if (awaitsDeletions(outcome)) return outcome
+  if (outcome.diagnosis === AWAITS_DELETIONS.diagnosis) return outcome
   // Permission is checked before emptiness, and a directory with content is the natural end.
   const listing = yield* call("scandir", path, status.size)
   return listing instanceof Errno || listing === "" ? outcome : false

@@ -30,6 +30,12 @@ export const throwIfFailed = <A>(outcome: A | Errno): A => {
   return outcome
 }
 
+/** Windows' `rmdir` of a directory that is about to be empty. Not ENOTEMPTY, which tells pruning that it is to stay. */
+export const AWAITS_DELETIONS: Errno = new Errno("rmdir", "EBUSY", undefined, {
+  reason: "Busy",
+  description: "another program still has a deleted file in it open"
+})
+
 /** The code with which Node's permission model denies a call. */
 export const ACCESS_DENIED = "ERR_ACCESS_DENIED"
 

@@ -4,7 +4,7 @@
  */
 import { childOf, directoryOf } from "../../path/spelling.js"
 import type { Collateral, Status } from "../../system/calls.js"
-import { Errno, failedWith } from "../../system/errno.js"
+import { AWAITS_DELETIONS, Errno, failedWith } from "../../system/errno.js"
 import { type ListedType, unpack } from "../../system/listing.js"
 import { call, type Program } from "../../system/program.js"
 import { isScratchName, scratchBeside } from "../../system/scratch.js"
@@ -49,15 +49,6 @@ function* holdsOnlyDeleted(path: string): Program<boolean> {
   }
   return true
 }
-
-// Not ENOTEMPTY, which tells a pruning operation that the directory is meant to stay.
-const AWAITS_DELETIONS = new Errno("rmdir", "EBUSY", undefined, {
-  reason: "Busy",
-  description: "another program still has a deleted file in it open"
-})
-
-/** Whether `rmdir` failed on a directory that is about to be empty, whatever it lists. */
-export const awaitsDeletions = ({ diagnosis }: Errno): boolean => diagnosis === AWAITS_DELETIONS.diagnosis
 
 /** Removes an empty directory, also a read-only one, which libuv does by itself only from version 1.49. */
 export function* rmdir(path: string, collateral: Collateral): Program<void | Errno> {

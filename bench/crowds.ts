@@ -1,7 +1,9 @@
 /** Many small calls at once, each on files of its own, as a busy service makes them. */
+import type { FileSystem } from "@effect/platform/FileSystem"
 import * as Effect from "effect/Effect"
 import assert from "node:assert/strict"
 import * as fs from "node:fs"
+import fse from "fs-extra"
 import writeFileAtomic from "write-file-atomic"
 import type { Contender } from "./harness.js"
 import { FileTree, tuned } from "./library.js"
@@ -18,8 +20,56 @@ type Crowd = (scratch: string, calls: number) => readonly [Contender, Contender]
 const pathsIn = (folder: string, calls: number): Array<string> =>
   Array.from({ length: calls }, (_, index) => `${folder}/${index}`)
 
+/** A call that leaves something at `<folder>/<index><tail>`. With `source`, each call has a file of 1 KiB to start from. */
+const filling =
+  (
+    [name, ours]: readonly [string, (path: string, source: string) => Effect.Effect<unknown, unknown, FileSystem>],
+    [peer, theirs]: readonly [string, (path: string, source: string) => Promise<unknown>],
+    { tail = "", source = false }
+  ): Crowd =>
+  (scratch, calls) => {
+    const folder = `${scratch}/filled`
+    const jobs = pathsIn(folder, calls).map((path) => [path + tail, `${path}.source`] as const)
+    const around = {
+      before: () => {
+        fs.mkdirSync(folder)
+        if (source) for (const [, from] of jobs) fs.writeFileSync(from, KIBIBYTE)
+      },
+      after: () => {
+        assert(jobs.every(([path]) => fs.existsSync(path)))
+        discard(folder)
+      }
+    }
+    return [
+      { name, ...around, run: () => tuned(Effect.forEach(jobs, (job) => ours(...job), OPTIONS)) },
+      { name: peer, ...around, run: () => Promise.all(jobs.map((job) => theirs(...job))) }
+    ]
+  }
+
 /** Each peer gives the same promise as our call does. */
 export const CROWDS = {
+  "new paths": filling(
+    ["makePath", (path) => FileTree.makePath(path)],
+    ["fs.promises.mkdir", (path) => fs.promises.mkdir(path, { recursive: true })],
+    { tail: "/a/b" }
+  ),
+
+  touches: filling(
+    ["touchPath", (path) => FileTree.touchPath(path)],
+    ["fs-extra ensureFile", (path) => fse.ensureFile(path)],
+    { tail: "/a/f" }
+  ),
+
+  "file copies": filling(
+    ["copyFile", (to, from) => FileTree.copyFile(from, to)],
+    ["fs-extra copy", (to, from) => fse.copy(from, to)],
+    { source: true }
+  ),
+
+  moves: filling(["move", (to, from) => FileTree.move(from, to)], ["fs-extra move", (to, from) => fse.move(from, to)], {
+    source: true
+  }),
+
   removals: (scratch, calls) => {
     const roots = pathsIn(scratch, calls)
     const around = {

@@ -24,7 +24,6 @@ import * as copying from "./internal/operations/copy/copyTree.js"
 import * as finding from "./internal/operations/findUp.js"
 import * as locking from "./internal/operations/lock/lock.js"
 import * as making from "./internal/operations/make/makePath.js"
-import * as scoping from "./internal/operations/make/makePath.js"
 import * as mirroring from "./internal/operations/mirror/mirror.js"
 import * as moving from "./internal/operations/move/move.js"
 import type { Checked, Strict } from "./internal/operations/options/read.js"
@@ -35,8 +34,8 @@ import * as publishing from "./internal/operations/publish/publishDirectory.js"
 import * as removing from "./internal/operations/remove/removeTree.js"
 import * as matching from "./internal/operations/remove/strict.js"
 import * as sizing from "./internal/operations/size/sizeOf.js"
-import { overPaths, spanName, traced } from "./internal/operations/span.js"
-import * as touching from "./internal/operations/touch.js"
+import { overPaths, spanName, traced } from "./internal/operations/operation.js"
+import * as touching from "./internal/operations/touch/touch.js"
 import * as trimming from "./internal/operations/trim/trim.js"
 import * as walking from "./internal/operations/walk/walk.js"
 import * as linking from "./internal/operations/write/symlinkAtomic.js"
@@ -56,7 +55,7 @@ export type { PublishDirectoryOptions } from "./internal/operations/publish/publ
 export type { RemoveTreeOptions } from "./internal/operations/remove/removeTree.js"
 export type { RemoveMatchingOptions } from "./internal/operations/remove/strict.js"
 export type { SizeOfOptions, TreeSize } from "./internal/operations/size/sizeOf.js"
-export type { TouchOptions, TouchPathOptions } from "./internal/operations/touch.js"
+export type { TouchOptions, TouchPathOptions } from "./internal/operations/touch/touch.js"
 export type { TrimOptions } from "./internal/operations/trim/trim.js"
 export type { WalkOptions } from "./internal/operations/walk/walk.js"
 export type { SymlinkAtomicOptions } from "./internal/operations/write/symlinkAtomic.js"
@@ -91,38 +90,25 @@ export type { DetailedTreeEntry, TreeEntry } from "./internal/engine/selection/c
 export const makePath = (
   paths: Paths,
   options: making.MakePathOptions = {}
-): Effect.Effect<Array<string>, MakePathError, FileSystem> =>
-  overPaths("makePath", paths, (list) => making.makePath(list, "itself", options))
+): Effect.Effect<Array<string>, MakePathError, FileSystem> => making.makePath(paths, options)
 
 /** Makes a directory and its missing parents, as {@link makePath} does, and gives `path` back for chaining. */
 export const ensureDirectory = (
   path: string,
   options: making.MakePathOptions = {}
-): Effect.Effect<string, MakePathError, FileSystem> =>
-  traced("ensureDirectory", { path }, Effect.as(making.makePath([path], "itself", options), path))
+): Effect.Effect<string, MakePathError, FileSystem> => making.makeOne("ensureDirectory", path, options)
 
 /** Makes the directory that is to hold `file`, and gives `file` back for chaining. */
 export const makeParent = (
   file: string,
   options: making.MakePathOptions = {}
-): Effect.Effect<string, MakePathError, FileSystem> =>
-  traced("makeParent", { path: file }, Effect.as(making.makePath([file], "parent", options), file))
+): Effect.Effect<string, MakePathError, FileSystem> => making.makeOne("makeParent", file, options)
 
 /** As {@link makePath}. Closing the scope removes the directories that it created, if they are still empty. */
 export const makePathScoped = (
   paths: Paths,
   options: making.MakePathOptions = {}
-): Effect.Effect<Array<string>, MakePathError, FileSystem | Scope.Scope> =>
-  overPaths("makePathScoped", paths, (list) => scoping.makePathScoped(list, options))
-
-const touchAs = (
-  name: "touch" | "touchPath",
-  paths: Paths,
-  options: touching.TouchPathOptions | undefined
-): Effect.Effect<string | Array<string>, TouchPathError, FileSystem> =>
-  overPaths(name, paths, (list) =>
-    Effect.as(touching.touch(name, list, options), typeof paths === "string" ? paths : [...list])
-  )
+): Effect.Effect<Array<string>, MakePathError, FileSystem | Scope.Scope> => making.makePathScoped(paths, options)
 
 /**
  * Creates an empty file and its missing parents. If the file exists, it sets the file's times, and never truncates it.
@@ -152,8 +138,8 @@ export function touchPath(
   paths: Paths,
   options?: touching.TouchPathOptions
 ): Effect.Effect<string | Array<string>, TouchPathError, FileSystem>
-export function touchPath(paths: Paths, options?: touching.TouchPathOptions): ReturnType<typeof touchAs> {
-  return touchAs("touchPath", paths, options)
+export function touchPath(paths: Paths, options?: touching.TouchPathOptions): ReturnType<typeof touching.touch> {
+  return touching.touch("touchPath", paths, options)
 }
 
 /** As {@link touchPath}, but makes no parents. */
@@ -166,8 +152,8 @@ export function touch(
   paths: Paths,
   options?: touching.TouchOptions
 ): Effect.Effect<string | Array<string>, TouchPathError, FileSystem>
-export function touch(paths: Paths, options?: touching.TouchOptions): ReturnType<typeof touchAs> {
-  return touchAs("touch", paths, options)
+export function touch(paths: Paths, options?: touching.TouchOptions): ReturnType<typeof touching.touch> {
+  return touching.touch("touch", paths, options)
 }
 
 /**
@@ -197,8 +183,7 @@ export function touch(paths: Paths, options?: touching.TouchOptions): ReturnType
 export const removeTree = <Details>(
   paths: Paths,
   options?: removing.RemoveTreeOptions<Details & boolean>
-): Effect.Effect<RemoveReport, RemoveTreeError, FileSystem> =>
-  overPaths("removeTree", paths, (list) => removing.removeTree(list, options))
+): Effect.Effect<RemoveReport, RemoveTreeError, FileSystem> => removing.removeTree(paths, options)
 
 /**
  * Removes the entries below `root` that `include`, `exclude`, `filter` and `olderThan` choose. The root stays, and may
@@ -331,7 +316,7 @@ export function findUp(
   names: Paths,
   options?: finding.FindUpOptions
 ): Effect.Effect<Option.Option<string>, PathError, FileSystem> {
-  return overPaths("findUp", names, (list) => finding.findUp(list, options))
+  return overPaths(names, (list, about) => traced("findUp", about, finding.findUp(list, options)))
 }
 
 /**
@@ -358,7 +343,7 @@ export function writeAtomic<E = never, R = never, Given = unknown>(
   data: string | Uint8Array | Stream.Stream<Uint8Array, E, R>,
   options?: Checked<Given, writing.WriteAtomicOptions>
 ): Effect.Effect<string, PathError | E, FileSystem | R> {
-  return traced("writeAtomic", { path }, Effect.as(writing.writeAtomic(path, data, options), path))
+  return writing.writeAtomic(path, data, options)
 }
 
 /**
@@ -384,7 +369,7 @@ export function updateFile<E = never, R = never, Given = unknown>(
   change: (text: Option.Option<string>) => string | Effect.Effect<string, E, R>,
   options?: Checked<Given, updating.UpdateFileOptions>
 ): Effect.Effect<string, PathError | E, FileSystem | R> {
-  return traced("updateFile", { path }, updating.updateFile(path, change, options))
+  return updating.updateFile(path, change, options)
 }
 
 /**
@@ -410,7 +395,7 @@ export function symlinkAtomic<Given>(
   path: string,
   options?: Checked<Given, linking.SymlinkAtomicOptions>
 ): Effect.Effect<string, PathError, FileSystem> {
-  return traced("symlinkAtomic", { target, path }, Effect.as(linking.symlinkAtomic(target, path, options), path))
+  return linking.symlinkAtomic(target, path, options)
 }
 
 /**
@@ -484,7 +469,7 @@ export function copyFile<Given>(
   to: string,
   options?: Checked<Given, fileCopying.CopyFileOptions>
 ): Effect.Effect<string, PathError, FileSystem> {
-  return traced("copyFile", { from, to }, Effect.as(fileCopying.copyFile(from, to, options), to))
+  return fileCopying.copyFile(from, to, options)
 }
 
 /**
@@ -508,8 +493,7 @@ export const copyTree = <Details>(
   from: string,
   to: string,
   options?: copying.CopyTreeOptions<Details & boolean>
-): Effect.Effect<copying.CopyReport, CopyTreeError, FileSystem> =>
-  traced("copyTree", { from, to }, copying.copyTree(from, to, options))
+): Effect.Effect<copying.CopyReport, CopyTreeError, FileSystem> => copying.copyTree(from, to, options)
 
 /**
  * Makes the directory `to` equal to `from`, as `rsync -a --delete from/ to` does: it copies what is new or differs,
@@ -535,7 +519,7 @@ export function mirror<Details extends boolean = boolean, Given = unknown>(
   to: string,
   options?: Checked<Given, mirroring.MirrorOptions<Details>>
 ): Effect.Effect<mirroring.MirrorReport, CopyTreeError, FileSystem> {
-  return traced("mirror", { from, to }, mirroring.mirror(from, to, options))
+  return mirroring.mirror(from, to, options)
 }
 
 /**
@@ -561,7 +545,7 @@ export function move<Given>(
   to: string,
   options?: Checked<Given, moving.MoveOptions>
 ): Effect.Effect<string, PathError | CopyTreeError | RemoveTreeError, FileSystem> {
-  return traced("move", { from, to }, Effect.as(moving.move(from, to, options), to))
+  return moving.move(from, to, options)
 }
 
 /**

@@ -3,21 +3,27 @@ import * as fs from "node:fs"
 import type { FileSystem } from "@effect/platform"
 import { Effect, Fiber } from "effect"
 import { expect, it, vi } from "vitest"
-import { makePath, removeTree } from "../../src/FileTree.js"
-import { Pool } from "../../src/internal/drivers/node/pool.js"
+import { copyFile, makePath, move, removeTree, touch, writeAtomic } from "../../src/FileTree.js"
+import { Pool, POOL_SIZE } from "../../src/internal/drivers/node/pool.js"
 import { inScratch, openUnder, plant } from "../support/scratch.js"
 import { manyFiles, tunedLayer } from "../support/setups.js"
+
+// Each test has a new working directory, which for a moment is not known to be local.
+vi.mock("../../src/internal/drivers/node/remoteMounts.js", async (original) => ({
+  ...(await original()),
+  turnstileFor: () => undefined
+}))
 
 const WORKER = new URL("../../dist/internal/drivers/node/effect-filetree-worker.cjs", import.meta.url)
 
 /** A pool whose threads are ready, and that counts the orders they take. */
 const warmPool = async (url: URL) => {
   const pool = Object.assign(new Pool(() => url), { taken: 0 })
-  const idle = { task: "mkdir", anchored: true, input: [] }
+  const idle = { task: "make", anchored: true, input: { wanted: [] } }
   pool.fill()
   await expect.poll(() => pool.send(idle), { timeout: 20_000 }).toBeDefined()
   const send = pool.send.bind(pool)
-  pool.send = (order) => send(order)?.finally(() => pool.taken++)
+  pool.send = (order, size) => send(order, size)?.finally(() => pool.taken++)
   return pool
 }
 
@@ -73,7 +79,7 @@ it.each([
  */
 const doomedPool = (doomed: string) => {
   const script = `import { parentPort } from "node:worker_threads"
-    const isReal = (input) => input.frames?.some(({ pending }) => pending !== "") ?? input.length !== 0
+    const isReal = (input) => input.frames?.some(({ pending }) => pending !== "") ?? input.wanted?.length !== 0
     parentPort.on("message", ({ task, input }) => task === ${JSON.stringify(doomed)} && isReal(input) && process.exit())
     await import(${JSON.stringify(WORKER)})`
   return warmPool(new URL(`data:text/javascript,${encodeURIComponent(script)}`))
@@ -110,15 +116,63 @@ it("threads make directories with the outcomes that Node's pool gives", async ()
   expect(outcome).toEqual(await outcomeOn(new Pool(() => WORKER)))
 })
 
-it("a concurrency of one keeps a level of directories on one thread", () =>
+it.each([
+  [200, false],
+  [300, true]
+])("%i small calls, one at a time, start threads: %s", (count, starts) =>
+  inScratch(async () => {
+    const locate = vi.fn(() => new URL("missing.js", WORKER))
+    const calls = Effect.forEach(numbered(count, String), (path) => makePath(path))
+    await runOn(new Pool(locate), calls)
+    expect([locate.mock.calls.length > 0, fs.readdirSync(".").length]).toEqual([starts, count])
+  })
+)
+
+it("small calls go to a thread that is ready, unless they sync", () =>
   inScratch(async () => {
     const pool = await warmPool(WORKER)
-    await make(pool, numbered(300, String), { concurrency: 1 })
-    expect([pool.taken, fs.readdirSync(".").length]).toEqual([1, 300])
+    const ordersFor = async (call) => {
+      pool.taken = 0
+      await runOn(pool, Effect.orDie(call))
+      return pool.taken
+    }
+    const calls = (durable) => [
+      writeAtomic("f", "text", { durable }),
+      copyFile("f", "g", { durable }),
+      move("g", `moved ${durable}`, { durable }),
+      touch("g", { durable })
+    ]
+    const orders = []
+    for (const call of [...calls(false), ...calls(true)]) orders.push(await ordersFor(call))
+    expect(orders).toEqual([2, 1, 1, 1, 1, 0, 0, 0])
+    expect(fs.readFileSync("moved false", "utf8")).toBe("text")
+  }))
+
+it("a small call does not wait for the steps of a large job", () =>
+  inScratch(async () => {
+    const pool = await warmPool(WORKER)
+    const order = { task: "make", anchored: true, input: { wanted: [] } }
+    const steps = Array.from({ length: POOL_SIZE }, () => pool.send(order, "large"))
+    expect(pool.send(order, "brief")).toBeUndefined()
+    await Promise.all(steps)
+    expect(await pool.send(order, "brief")).toEqual({ created: [], failures: [] })
   }))
 
 it.each([
-  [8000, false],
+  ["fill", writeAtomic("f", "new", { durable: false })],
+  ["place", writeAtomic("f", "new", { durable: false })],
+  ["copy file", copyFile("g", "f")],
+  ["move", move("g", "f", { overwrite: true })]
+])("a thread that dies with the task %s fails the call", (task, call) =>
+  inScratch(async (work) => {
+    plant(work, { f: "old", g: "other" })
+    expect(await runOn(await doomedPool(task), call)).toMatchObject({ _tag: "PathError", reason: "Unknown" })
+    expect([fs.readdirSync("."), fs.readFileSync("f", "utf8")]).toEqual([["f", "g"], "old"])
+  })
+)
+
+it.each([
+  [7000, false],
   [11_000, true]
 ])("making %i directories starts threads: %s", (count, starts) =>
   inScratch(async () => {
@@ -132,5 +186,5 @@ it("a thread that dies fails each directory that it was to make", () =>
   inScratch(async () => {
     const paths = numbered(200, String)
     const failures = paths.toSorted().map((path) => ({ path, reason: "Unknown", syscall: "mkdir" }))
-    expect(await make(await doomedPool("mkdir"), paths)).toMatchObject({ _tag: "MakePathError", failures, created: [] })
+    expect(await make(await doomedPool("make"), paths)).toMatchObject({ _tag: "MakePathError", failures, created: [] })
   }))

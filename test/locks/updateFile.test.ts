@@ -71,6 +71,44 @@ onEachSetup((test, { same }) => {
     same(yield* updateFile("d/n", addOne), "1")
   })
 
+  test("no change is made on top of one that could not be stored", { "d/n": "0", "d/n.lock": "" }, function* (fs) {
+    const seen = []
+    const keep = (text) => (seen.push(text.value), text.value)
+    const first = updateFile("d/n", () => Effect.as(fs.chmod("d", 0o555), "lost"))
+    // An effect waits for the text before it to be stored. So the third comes when the failure is known.
+    const second = updateFile("d/n", (text) => Effect.sync(() => keep(text)))
+    const [lost, , last] = yield* atOnce([first, second, updateFile("d/n", keep)].map(Effect.either))
+    yield* fs.chmod("d", 0o755)
+    same([lost._tag, last._tag, [...new Set(seen)]], ["Left", "Right", ["0"]])
+  })
+
+  test("a chmod made while the change runs stands", { n: file("0", { mode: 0o644 }) }, function* (fs) {
+    yield* updateFile("n", () => Effect.as(fs.chmod("n", 0o600), "1"))
+    expect(yield* modeOf("n")).toBe(0o600)
+  })
+
+  test("a file that is removed meanwhile comes back as private", { n: file("0", { mode: 0o600 }) }, function* (fs) {
+    yield* updateFile("n", () => Effect.as(fs.remove("n"), "1"))
+    expect(yield* modeOf("n")).toBe(0o600)
+  })
+
+  const swapForLink = (fs) => Effect.andThen(fs.remove("n"), fs.symlink("other", "n"))
+  const unharmed = { n: "-> other", "n.lock": "", other: "5" }
+
+  test("a link that takes the file's place during the wait is not read", { n: "0", other: "5" }, function* (fs) {
+    const release = yield* holding("n.lock")
+    const fiber = yield* Effect.fork(Effect.flip(updateFile("n", () => Effect.die("it was read"))))
+    // This one stands behind the first, which has therefore found its file by now.
+    yield* Effect.timeoutOption(updateFile("n", addOne), 20)
+    yield* Effect.andThen(swapForLink(fs), release)
+    same([causes(yield* Fiber.join(fiber)), yield* contents()], [[["n", "Changed"]], unharmed])
+  })
+
+  test("a link that takes its place during the change is left alone", { n: "0", other: "5" }, function* (fs) {
+    const error = yield* Effect.flip(updateFile("n", () => Effect.as(swapForLink(fs), "1")))
+    same([causes(error), yield* contents()], [[["n", "Changed"]], unharmed])
+  })
+
   test("waits for whoever holds the lock file, and reads only then", { n: "0" }, function* (fs) {
     const release = yield* holding("n.lock")
     expect(yield* Effect.timeoutOption(updateFile("n", addOne), 10)).toEqual(Option.none())

@@ -41,6 +41,11 @@ onEachSetup((test, { same }) => {
     same(yield* contents(), { f: "half" })
   })
 
+  test("a chmod made while the stream runs stands", { f: file("old", { mode: 0o644 }) }, function* (fs) {
+    yield* writeAtomic("f", withPause(fs.chmod("f", 0o600)))
+    expect(yield* modeOf("f")).toBe(0o600)
+  })
+
   test("a failed or interrupted stream leaves the old file and nothing else", { f: "old" }, function* () {
     same(yield* Effect.flip(writeAtomic("f", withPause(Effect.fail("cut")))), "cut")
     const paused = yield* Effect.makeLatch()

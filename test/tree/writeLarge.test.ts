@@ -11,7 +11,7 @@ it("writeAtomic hands a 2 GiB array over in parts that Node accepts", async () =
   const writeAll = (part) => Effect.sync(() => void parts.push(part))
   const layer = mapFileSystem(Memory.layer, (fs) => ({
     ...fs,
-    open: (...args) => Effect.map(fs.open(...args), (file) => ({ sync: file.sync, writeAll }))
+    open: (...args) => Effect.map(fs.open(...args), (file) => ({ sync: file.sync, stat: file.stat, writeAll }))
   }))
   await Effect.runPromise(Effect.provide(writeAtomic("large", data), layer))
 

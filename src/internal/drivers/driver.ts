@@ -16,6 +16,16 @@ export interface Task<Input, Output> {
   readonly staysBelowPins?: boolean
 }
 
+/** A task that is the whole of a small call, or half of it. */
+export interface BriefTask<Input, Output> extends Task<Input, Output> {
+  /** The paths that it works on. Undefined if it may take long even on a local disk, as a sync does. */
+  readonly pathsOf: (input: Input) => ReadonlyArray<string> | undefined
+  /** The output for a task whose thread died. */
+  readonly ifLost: (input: Input, errno: Errno) => Output
+  /** The `syscall` of that failure. */
+  readonly syscall: string
+}
+
 /** How the methods of a `FileSystem` reach a pinned file, whose address they otherwise refuse. */
 export interface Addressing {
   /** A twin of the driver's `FileSystem` that accepts addresses, if it takes one. */
@@ -74,6 +84,8 @@ export interface Driver {
     input: Input,
     mayStart: boolean
   ) => Effect.Effect<Output | Errno>
+  /** As `run`, on another thread if one is ready and the task would not hold up others there. */
+  readonly runBrief?: <Input, Output>(task: BriefTask<Input, Output>, input: Input) => Effect.Effect<Output>
   /** Without it, they are this process's, or are guessed: see `conditions.ts`. */
   readonly conditions?: Effect.Effect<Conditions>
   /** Whether its files are a view of others, whose locks it does not see. */

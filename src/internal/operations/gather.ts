@@ -66,7 +66,7 @@ export interface Work<Item, E> {
   /** Goes once over some items. */
   readonly pass: (items: ReadonlyArray<Item>) => Effect.Effect<ItemFailures<Item>>
   /** Runs after the last pass, and also after an interruption. */
-  readonly settle?: Effect.Effect<ReadonlyArray<Failure>>
+  readonly settle?: Effect.Effect<ReadonlyArray<Failure>> | undefined
   readonly toError: ToError<E>
   readonly retry: Schedule.Schedule<unknown, E> | undefined
 }

@@ -5,6 +5,9 @@ import { failedWith } from "./errno.js"
 const SET_USER_ID = 0o4000
 const SET_GROUP_ID = 0o2000
 
+/** The id that leaves an owner or a group as it is. */
+export const UNCHANGED = -1
+
 /** A user and a group. */
 export type Owner = Pick<Status, "uid" | "gid">
 

@@ -1,9 +1,9 @@
 /** The tuned driver for Node. */
 import { isBuiltin } from "node:module"
 import { isMainThread } from "node:worker_threads"
-import type { Errno } from "../../system/errno.js"
+import { Errno } from "../../system/errno.js"
 import { awaitInTurn, awaitWhole } from "../descriptors.js"
-import type { Driver, Task } from "../driver.js"
+import type { BriefTask, Driver, Task } from "../driver.js"
 import { lookUpInSystem } from "../systemAccounts.js"
 import { onWindows } from "../windows/driver.js"
 import { pathOfAddress } from "./anchor.js"
@@ -11,10 +11,10 @@ import { type AskForData, asyncCalls } from "./asyncCalls.js"
 import { seekDataTask } from "./direct/holes.js"
 import { STYLE } from "./identity.js"
 import { nodeLocks } from "./locks.js"
-import { mkdirSharing } from "./mkdirSharing.js"
 import { UNDER_PERMISSION_MODEL } from "./permissionModel.js"
 import { locate, pinBelow } from "./pins.js"
-import { type Pool, POOL_SIZE } from "./pool.js"
+import { NOT_RUN, type Pool, POOL_SIZE, type Size } from "./pool.js"
+import { turnstileFor } from "./remoteMounts.js"
 import { runAsync } from "./runAsync.js"
 
 /**
@@ -27,13 +27,20 @@ const MAY_START_THREADS = isMainThread && !UNDER_PERMISSION_MODEL
 /** So many small jobs at once are a large one. The budget of descriptors admits fewer than twice as many copies. */
 const WORTH_THREADS_AT_ONCE = 32
 
+/** A thread saves about as much on this many paths in one call as on one small call. */
+const PATHS_PER_JOB = 32
+
+/** A remote mount may stall, and what untyped code passes for a path may not be fit to send. */
+const suitsThread = (path: unknown): boolean =>
+  typeof path === "string" && turnstileFor({ name: "stat", args: [path] }) === undefined
+
 /** Until a thread is ready, a copy reads the holes. */
 const askPool =
   (pool: Pool): AskForData =>
   async (...input) => {
     pool.fill()
-    const reply = await pool.run(seekDataTask, { anchored: false, directCalls: true }, input)
-    return reply !== undefined && "start" in reply ? reply : undefined
+    const reply = await pool.run(seekDataTask, { anchored: false, directCalls: true }, input, "small")
+    return typeof reply === "object" && "start" in reply ? reply : undefined
   }
 
 /** The options of `NodeFileTree.layerWith`. Both are on by default, where they can work. */
@@ -48,21 +55,26 @@ export interface Options {
 export const nodeDriver = (anchored: boolean, pool: Pool, options: Options = {}): Driver => {
   const { threads = true, directCalls = true } = options
   const usesThreads = threads && MAY_START_THREADS
-  const calls = asyncCalls(anchored, usesThreads && directCalls && isBuiltin("node:ffi") ? askPool(pool) : undefined)
-  const choice = { anchored, directCalls }
-  const delegate = usesThreads ? mkdirSharing(pool, choice, (program) => runAsync(calls, program)) : undefined
+  // A thread has none of our command line, so it would not know of `--no-experimental-ffi`.
+  const choice = { anchored, directCalls: directCalls && isBuiltin("node:ffi") }
+  const calls = asyncCalls(anchored, usesThreads && choice.directCalls ? askPool(pool) : undefined)
   let underWay = 0
-  const offload = async <Input, Output>(
-    task: Task<Input, Output>,
-    input: Input,
-    mayStart: boolean
-  ): Promise<Output | Errno> => {
-    if (++underWay >= WORTH_THREADS_AT_ONCE || mayStart) pool.fill()
+  const send = async <Input, Output>(task: Task<Input, Output>, input: Input, size: Size): Promise<Output | Errno> => {
+    if (++underWay >= WORTH_THREADS_AT_ONCE || size === "large") pool.fill()
+    else pool.count(1)
     try {
-      return (await pool.run(task, choice, input)) ?? (await runAsync(calls, task.program(input)))
+      const output = await (pool.run(task, choice, input, size) ?? NOT_RUN)
+      return output === NOT_RUN ? await runAsync(calls, task.program(input)) : output
     } finally {
       underWay--
     }
+  }
+  const runBrief = async <Input, Output>(task: BriefTask<Input, Output>, input: Input): Promise<Output> => {
+    const paths = task.pathsOf(input)
+    if (!paths?.every(suitsThread)) return runAsync(calls, task.program(input))
+    pool.count(Math.floor(paths.length / PATHS_PER_JOB))
+    const output = await send(task, input, "brief")
+    return output instanceof Errno ? task.ifLost(input, new Errno(task.syscall, undefined, output.cause)) : output
   }
   const driver: Driver = {
     style: STYLE,
@@ -71,8 +83,11 @@ export const nodeDriver = (anchored: boolean, pool: Pool, options: Options = {})
     // Two for each thread: one's next order is on its way while the other's runs.
     lanes: 2 * POOL_SIZE,
     budgetDepth: 0,
-    run: (program) => awaitInTurn(() => runAsync(calls, program(), delegate)),
-    ...(usesThreads && { offload: (task, input, mayStart) => awaitWhole(() => offload(task, input, mayStart)) }),
+    run: (program) => awaitInTurn(() => runAsync(calls, program())),
+    ...(usesThreads && {
+      offload: (task, input, mayStart) => awaitWhole(() => send(task, input, mayStart ? "large" : "small")),
+      runBrief: (task, input) => awaitInTurn(() => runBrief(task, input))
+    }),
     locks: nodeLocks(directCalls),
     lookUp: lookUpInSystem
   }

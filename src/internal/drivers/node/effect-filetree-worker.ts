@@ -13,7 +13,7 @@ import { takeOwnRoute } from "./anchor.js"
 import { type CallsForProgram, directCalls } from "./direct/calls.js"
 import { seekDataTask } from "./direct/holes.js"
 import { STYLE } from "./identity.js"
-import { claim, mkdirTask, READY, type TicketedOrder } from "./protocol.js"
+import { claim, READY, type TicketedOrder } from "./protocol.js"
 import { syncCalls } from "./syncCalls.js"
 
 // Failed calls are routine here, and nobody reads their stacks.
@@ -30,13 +30,13 @@ const tablesFor = (anchored: boolean): ((direct: boolean) => Calls) => {
 const anchoredCalls = tablesFor(true)
 const callsByPath = tablesFor(false)
 
-const tasks: ReadonlyArray<Task<never, unknown>> = [...TASKS, mkdirTask, seekDataTask]
+const tasks = new Map<string, Task<never, unknown>>([...TASKS, seekDataTask].map((task) => [task.name, task]))
 
 // `Pool.run` has checked each input against its task.
 parentPort?.on("message", (order: TicketedOrder & { readonly input: never }) => {
   if (!claim(workerData, order)) return
   const { task, anchored, directCalls: direct, input } = order
-  const known = tasks.find(({ name }) => name === task)
+  const known = tasks.get(task)
   if (known === undefined) throw new Error(`Unknown task: ${task}`)
   const program = STYLE === "win32" ? intercept(windowsRules, known.program(input)) : known.program(input)
   parentPort?.postMessage(runSync((anchored ? anchoredCalls : callsByPath)(direct), program))

@@ -11,7 +11,12 @@ export const POOL_SIZE: number = Math.min(4, availableParallelism())
 
 const IDLE_MILLIS = 60_000
 
-const TAKEN_BACK = Symbol()
+/** The answer to an order that no thread has taken. */
+export const NOT_RUN: unique symbol = Symbol()
+
+/** So many small jobs within `WINDOW_MILLIS` repay the start of threads. */
+const WORTH_THREADS = 256
+const WINDOW_MILLIS = 10_000
 
 // A step takes 50 ms at most, unless one call is slow. A thread that takes twice that is given no more until it answers.
 const WATCH_MILLIS = 50
@@ -42,6 +47,9 @@ const affordable = (running: number): number => {
   )
 }
 
+/** What an order is part of. A `brief` one is as quick on Node's own pool, so it never waits for a step of a `large` job. */
+export type Size = "brief" | "small" | "large"
+
 interface Thread {
   readonly worker: Worker
   /** Who waits for each order sent, oldest first. */
@@ -51,6 +59,8 @@ interface Thread {
   /** The ticket of the next order to be sent. */
   ticket: number
   ready: boolean
+  /** How many of its orders are steps of large jobs. */
+  largeSteps: number
   /** What `next` held at the last look, and at how many looks it has since the last answer. */
   seen: number
   looks: number
@@ -63,6 +73,7 @@ export class Pool {
   readonly #locate: () => URL
   readonly #threads = new Set<Thread>()
   #cannotStart = false
+  #window = { start: 0, jobs: 0 }
   #idleTimer: NodeJS.Timeout | undefined
   #watch: NodeJS.Timeout | undefined
 
@@ -84,24 +95,34 @@ export class Pool {
     this.#retireLater()
   }
 
+  /** Counts small jobs, and starts the threads once there are many. */
+  count(jobs: number): void {
+    if (this.#threads.size >= POOL_SIZE) return
+    const now = performance.now()
+    if (now > this.#window.start + WINDOW_MILLIS) this.#window = { start: now, jobs: 0 }
+    if ((this.#window.jobs += jobs) >= WORTH_THREADS) this.fill()
+  }
+
   /** As `send`, with the task's types. They do not cross threads, but the worker runs this very task, found by name. */
   run<Input, Output>(
     task: Task<Input, Output>,
     { anchored, directCalls }: CallChoice,
-    input: Input
-  ): Promise<Output | Errno | undefined> | undefined {
-    const sent = this.send({ task: task.name, anchored, directCalls, input })
-    return sent as Promise<Output | Errno | undefined> | undefined
+    input: Input,
+    size: Size
+  ): Promise<Output | Errno | typeof NOT_RUN> | undefined {
+    const sent = this.send({ task: task.name, anchored, directCalls, input }, size)
+    return sent as Promise<Output | Errno | typeof NOT_RUN> | undefined
   }
 
   /**
    * The order's output, or an `Errno` if its thread died. Nobody waits for a thread that is starting or stuck: where
-   * there is no other, it gives undefined, at once or when it has taken the order back.
+   * there is no other, it gives undefined at once, or `NOT_RUN` when it has taken the order back.
    */
-  send(order: Order): Promise<unknown> | undefined {
+  send(order: Order, size: Size = "small"): Promise<unknown> | undefined {
     let best: Thread | undefined
     for (const thread of this.#threads) {
-      if (takesOrders(thread) && thread.waiting.length < (best?.waiting.length ?? Infinity)) best = thread
+      const isSuitable = takesOrders(thread) && (size !== "brief" || thread.largeSteps === 0)
+      if (isSuitable && thread.waiting.length < (best?.waiting.length ?? Infinity)) best = thread
     }
     if (best === undefined) return undefined
     const thread = best
@@ -109,8 +130,12 @@ export class Pool {
       const { task, anchored, directCalls, input } = order
       thread.worker.postMessage({ task, anchored, directCalls, input, ticket: thread.ticket } satisfies TicketedOrder)
       thread.ticket = ticketAfter(thread.ticket)
-      thread.waiting.push((reply) => resolve(reply === TAKEN_BACK ? this.send(order) : reply))
-      thread.worker.ref()
+      if (size === "large") thread.largeSteps++
+      if (thread.waiting.length === 0) thread.worker.ref()
+      thread.waiting.push((reply) => {
+        if (size === "large") thread.largeSteps--
+        resolve(reply === NOT_RUN ? (this.send(order, size) ?? NOT_RUN) : reply)
+      })
       this.#watch ??= setInterval(() => this.#look(), WATCH_MILLIS).unref()
     })
   }
@@ -127,7 +152,7 @@ export class Pool {
       const { next, ticket, waiting } = thread
       const unclaimed = (ticket - Atomics.exchange(next, 0, ticket)) | 0
       thread.seen = ticket
-      for (const resolve of waiting.splice(waiting.length - unclaimed)) resolve(TAKEN_BACK)
+      for (const resolve of waiting.splice(waiting.length - unclaimed)) resolve(NOT_RUN)
       // It had not even begun, so no answer will come to show that it is free.
       if (waiting.length === 0) this.#rest(thread)
     }
@@ -147,7 +172,7 @@ export class Pool {
       resourceLimits: { maxYoungGenerationSizeMb: 8 },
       workerData: next
     })
-    const thread: Thread = { worker, waiting: [], next, ticket: 0, ready: false, seen: 0, looks: 0 }
+    const thread: Thread = { worker, waiting: [], next, ticket: 0, ready: false, largeSteps: 0, seen: 0, looks: 0 }
     worker.on("message", (message: unknown) => this.#receive(thread, message))
     worker.on("error", (error) => this.#bury(thread, error))
     worker.on("exit", () => this.#bury(thread, new Error("The worker thread stopped")))
@@ -178,8 +203,8 @@ export class Pool {
 
   /** After a quiet while, ends the idle threads. The cause of a failed start, such as EMFILE, may have passed by then. */
   #retireLater(): void {
-    clearTimeout(this.#idleTimer)
-    this.#idleTimer = setTimeout(() => {
+    this.#idleTimer?.refresh()
+    this.#idleTimer ??= setTimeout(() => {
       this.#cannotStart = false
       for (const thread of this.#threads) {
         if (thread.waiting.length > 0) continue

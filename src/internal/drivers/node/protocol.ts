@@ -1,8 +1,4 @@
 /** What the pool and its worker threads say to each other. */
-import type { Arguments } from "../../system/calls.js"
-import type { Errno } from "../../system/errno.js"
-import { each } from "../../system/program.js"
-import type { Task } from "../driver.js"
 
 /** A worker's first message. It proves that the file which started is ours. */
 export const READY = "effect-filetree worker ready"
@@ -35,9 +31,3 @@ export const ticketAfter = (ticket: number): number => (ticket + 1) | 0
 /** Whether a worker may run an order, which can then no longer be taken back. */
 export const claim = (next: Int32Array, { ticket }: TicketedOrder): boolean =>
   Atomics.compareExchange(next, 0, ticket, ticketAfter(ticket)) === ticket
-
-/** A run of `mkdir` calls, made one after another. */
-export const mkdirTask: Task<ReadonlyArray<Arguments<"mkdir">>, Array<Errno | void>> = {
-  name: "mkdir",
-  program: (argumentLists) => each("mkdir", argumentLists, 1)
-}

@@ -16,9 +16,6 @@ export type AsyncCalls = { readonly [Name in CallName]: (...args: Arguments<Name
 
 type Reply = (outcome: unknown) => void
 
-/** May take over a fork, and then gives the results of its parts. */
-export type Delegate = (fork: Fork) => Promise<Array<unknown>> | undefined
-
 // `reply` never throws, so what is caught here is Node's check of the arguments.
 const start = (calls: Partial<AsyncCalls>, request: Call, reply: Reply): void => {
   try {
@@ -48,7 +45,7 @@ const startInTurn: typeof start = (calls, request, reply) => {
 export const runAsync = <A>(
   calls: Partial<AsyncCalls>,
   whole: Program<A>,
-  delegate?: Delegate,
+
   begin = startInTurn
 ): Promise<A> =>
   new Promise((resolve, reject) => {
@@ -64,8 +61,6 @@ export const runAsync = <A>(
     }
 
     const fork = (request: Fork, reply: Reply): void => {
-      const delegated = delegate?.(request)
-      if (delegated !== undefined) return void delegated.then(reply, reject)
       const { parts, width } = request
       const results = parts.map((): unknown => undefined)
       const breadth = new Breadth(request)
@@ -116,4 +111,4 @@ export const runAsync = <A>(
 
 /** As `runAsync`, for a program inside a call whose turn has come. */
 export const runWithinCall = <A>(calls: Partial<AsyncCalls>, program: Program<A>): Promise<A> =>
-  runAsync(calls, program, undefined, start)
+  runAsync(calls, program, start)

@@ -6,15 +6,16 @@ import { windowsRules } from "./rules.js"
 
 /** A worker thread finds its task by name, and so must apply the interceptors itself. */
 const intercepted = (driver: Driver, interceptors: Interceptors): Driver => {
-  const { run, offload } = driver
-  const wrap = <Input, Output>(task: Task<Input, Output>): Task<Input, Output> => ({
-    ...task,
-    program: (input) => intercept(interceptors, task.program(input))
-  })
+  const { run, offload, runBrief } = driver
+  const wrap =
+    <Input, Output>({ program }: Task<Input, Output>): typeof program =>
+    (input) =>
+      intercept(interceptors, program(input))
   return {
     ...driver,
     run: (program) => run(() => intercept(interceptors, program())),
-    ...(offload && { offload: (task, input, mayStart) => offload(wrap(task), input, mayStart) })
+    ...(offload && { offload: (task, input, mayStart) => offload({ ...task, program: wrap(task) }, input, mayStart) }),
+    ...(runBrief && { runBrief: (task, input) => runBrief({ ...task, program: wrap(task) }, input) })
   }
 }
 

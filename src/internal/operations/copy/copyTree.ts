@@ -1,13 +1,11 @@
 import * as Effect from "effect/Effect"
-import { CopyTreeError, isTransient } from "../../../FileTreeError.js"
-import { currentDriver } from "../../drivers/current.js"
+import { CopyTreeError, isTransient, type PathError } from "../../../FileTreeError.js"
 import type { Driver } from "../../drivers/driver.js"
 import type { FileSystem } from "../../effect/index.js"
-import type { Failure } from "../../system/failure.js"
-import type { Known } from "../../system/pins.js"
-import { given, type Program } from "../../system/program.js"
-import { gather, requireOptions, type ToError } from "../gather.js"
-import { lostItsParent, outlastPruning } from "../make/makePath.js"
+import { syncingFor } from "../durable/entries.js"
+import { gather, type ToError } from "../gather.js"
+import { withParentsAs } from "../make/parents.js"
+import { attemptBrief, operation } from "../operation.js"
 import { optionsReader } from "../options/read.js"
 import { flag } from "../options/rules.js"
 import {
@@ -23,7 +21,7 @@ import {
 import { type BulkOptions, bulkRules } from "../options/shared.js"
 import { Copier, type CopyKind } from "./copier.js"
 import { type CopyFileOptions, copyFileRules, preserveOf } from "./copyFile.js"
-import { type Ends, type EndsRequest, prepareEnds, requireDirectory } from "./ends.js"
+import { type Ends, type EndsRequest, endsTask } from "./ends.js"
 import type { Copy } from "./plan.js"
 import { copying } from "./visitor.js"
 
@@ -47,7 +45,7 @@ export interface CopyReport {
   readonly copied: number
 }
 
-const readOptions = optionsReader<TreeCopyOptions & ReadSelection>(
+const read = optionsReader<TreeCopyOptions & ReadSelection>(
   { name: "copyTree", kind: "copy", syscall: "copyfile" },
   { ...copyFileRules, followLinks: flag, dryRun: flag, gitignore, onlyFiles, ...selectionRules, ...bulkRules() }
 )
@@ -56,51 +54,53 @@ const readOptions = optionsReader<TreeCopyOptions & ReadSelection>(
 const choosesBelowRoot = (options: ReadSelection & GitignoreOption): boolean =>
   Boolean(options.gitignore) || (options.include ?? options.exclude ?? options.olderThan) !== undefined
 
-/** A file has no entries to choose from, and to copy it would be to ignore the selection. */
-const requireEntries = (source: Known): Program<Failure | undefined> => given(requireDirectory(source, "copyfile"))
-
 const PLAIN_COPY: CopyKind<Copy> = { visitor: copying, planOf: (plan) => plan }
 
-/** As `prepareEnds` for a call that fails with `CopyTreeError`, and tries again as its `retry` option allows. */
-export const prepareTrees = (
+/** Checks both ends, makes the destination's parents, and runs `copy`. It tries again as the `retry` option allows. */
+export const betweenEnds = <A, R>(
   driver: Driver,
-  request: EndsRequest,
-  retry: TreeCopyOptions["retry"],
-  toError: ToError<CopyTreeError>
-): Effect.Effect<Ends, CopyTreeError, FileSystem> => {
-  const prepared = Effect.mapError(prepareEnds(driver, request), (error) => toError([error]))
-  return retry === undefined ? prepared : Effect.retry(prepared, { schedule: retry, while: isTransient })
+  request: Omit<EndsRequest, "style" | "parents" | "dryRun">,
+  { parents, dryRun, durable, retry }: Pick<TreeCopyOptions, "parents" | "dryRun" | "durable" | "retry">,
+  toError: ToError<CopyTreeError>,
+  copy: (ends: Ends) => Effect.Effect<A, CopyTreeError, R>
+): Effect.Effect<A, CopyTreeError, R | FileSystem> => {
+  const retrying = <B>(step: Effect.Effect<B, PathError, FileSystem>): Effect.Effect<B, CopyTreeError, FileSystem> => {
+    const typed = Effect.mapError(step, (error) => toError([error]))
+    return retry === undefined ? typed : Effect.retry(typed, { schedule: retry, while: isTransient })
+  }
+  const look = attemptBrief(driver, endsTask, { ...request, style: driver.style, parents: Boolean(parents), dryRun })
+  const copied = Effect.flatMap(retrying(look), copy)
+  return withParentsAs(driver, request.to, dryRun ? undefined : parents, copied, syncingFor(durable), retrying)
 }
+
+const nothingCopied: ToError<CopyTreeError> = (failures) => new CopyTreeError({ failures, copied: 0 })
 
 /** Copies a tree, or a single file or link. */
 export const copyTree = (
   from: string,
   to: string,
-  unchecked: unknown
+  given: unknown
 ): Effect.Effect<CopyReport, CopyTreeError, FileSystem> =>
-  Effect.gen(function* () {
-    const nothingCopied: ToError<CopyTreeError> = (failures) => new CopyTreeError({ failures, copied: 0 })
-    const options = yield* requireOptions(readOptions, unchecked, from, nothingCopied)
-    const { overwrite, dryRun, retry } = options
-    const driver = yield* currentDriver
-    const { style } = driver
-    const selection = yield* selectionOf(options, { style, path: from, syscall: "copyfile", toError: nothingCopied })
-    const errorOf = (failures: CopyTreeError["failures"], copied: number): CopyTreeError =>
+  operation({ name: "copyTree", about: { from, to }, read, given, toError: nothingCopied }, (driver, options) => {
+    const { overwrite, dryRun, followLinks, retry } = options
+    const errorOf = (failures: CopyTreeError["failures"], copied = 0): CopyTreeError =>
       new CopyTreeError({ failures, copied, ...(dryRun && { dryRun }) })
-    const request = { ...options, from, to, ...(choosesBelowRoot(options) && { vet: requireEntries }) }
-    const attempt = Effect.gen(function* () {
-      const { source, sharing } = yield* prepareTrees(driver, request, retry, (failures) => errorOf(failures, 0))
-      const copier = new Copier(driver, PLAIN_COPY, {
-        ...options,
-        source,
-        sharing,
-        destination: { path: to, address: to },
-        selection,
-        existing: overwrite === false ? "keep" : "replace",
-        preserve: preserveOf(options)
+    // A file has no entries to choose from, and to copy it would be to ignore the selection.
+    const needs = choosesBelowRoot(options) ? "directory" : undefined
+    const caller = { style: driver.style, path: from, syscall: "copyfile", toError: nothingCopied }
+    return Effect.flatMap(selectionOf(options, caller), (selection) =>
+      betweenEnds(driver, { from, to, followLinks, needs }, options, errorOf, ({ source, sharing }) => {
+        const copier = new Copier(driver, PLAIN_COPY, {
+          ...options,
+          source,
+          sharing,
+          destination: { path: to, address: to },
+          selection,
+          existing: overwrite === false ? "keep" : "replace",
+          preserve: preserveOf(options)
+        })
+        const toError: ToError<CopyTreeError> = (failures) => errorOf(failures, copier.copied)
+        return Effect.map(gather({ items: [""], pass: copier.pass, toError, retry }), () => ({ copied: copier.copied }))
       })
-      yield* gather({ items: [""], pass: copier.pass, toError: (failures) => errorOf(failures, copier.copied), retry })
-      return { copied: copier.copied }
-    })
-    return yield* outlastPruning(options.parents, attempt, lostItsParent)
+    )
   })

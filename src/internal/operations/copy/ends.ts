@@ -1,21 +1,13 @@
-/** What comes before a copy: a look at both of its ends, the guards, and the destination's parents. */
-import * as Effect from "effect/Effect"
-import { PathError } from "../../../FileTreeError.js"
-import type { Driver } from "../../drivers/driver.js"
-import { retryWhileHeld } from "../holders.js"
-import type { FileSystem } from "../../effect/index.js"
+/** What comes before a copy: a look at both of its ends, and the guards. */
+import type { BriefTask } from "../../drivers/driver.js"
 import { directoryOf, type Style } from "../../path/spelling.js"
 import type { Status } from "../../system/calls.js"
 import { Errno, failedWith } from "../../system/errno.js"
 import { checkPath, type Failure, failureOf, isFailure } from "../../system/failure.js"
 import type { Known } from "../../system/pins.js"
 import { call, type Program, together } from "../../system/program.js"
-import { raised } from "../../drivers/raise.js"
-import { syncParents } from "../durable/entries.js"
 import { refuseSameFile } from "../guards/overlap.js"
 import { findSharing, type Sharing } from "../guards/sharing.js"
-import { makeParents } from "../make/makePath.js"
-import type { Parents } from "../options/shared.js"
 
 /** The two ends of a copy. */
 export interface Ends {
@@ -28,15 +20,18 @@ export interface Ends {
 
 /** What a call asks of its ends. */
 export interface EndsRequest {
+  readonly style: Style
   readonly from: string
   readonly to: string
-  readonly parents?: Parents | undefined
+  /** Whether missing parents are to be made. */
+  readonly parents?: boolean | undefined
   readonly dryRun?: boolean | undefined
-  readonly durable?: boolean | undefined
   /** Whether a link at `from` stands for what it leads to. */
   readonly followLinks?: boolean | undefined
   /** Whether the call leaves out this path from the source's root, so that the destination may lie there. */
   readonly leavesOut?: (relative: string) => boolean
+  /** What the source has to be. */
+  readonly needs?: "directory" | "leaf" | undefined
   /** The call's own guards. */
   readonly vet?: (source: Known) => Program<Failure | undefined>
 }
@@ -53,8 +48,15 @@ function* follow(link: Known): Program<Known | Errno> {
   return address instanceof Errno ? address : { path: link.path, address, status }
 }
 
-function* inspect(style: Style, request: EndsRequest): Program<Ends | Failure> {
-  const { from, to, parents, dryRun, followLinks, leavesOut, vet } = request
+const refuseType = (source: Known, needs: EndsRequest["needs"]): Failure | undefined => {
+  if (needs === "directory") return requireDirectory(source, "copyfile")
+  const isWrong = needs === "leaf" && source.status.type === "Directory"
+  return isWrong ? failureOf(source.path, new Errno("copyfile", "EISDIR")) : undefined
+}
+
+/** Checks both ends. A missing parent shows only after the guards, so a copy that is refused makes none. */
+export function* inspectEnds(request: EndsRequest): Program<Ends | Failure> {
+  const { style, from, to, parents = false, dryRun = false, followLinks, leavesOut, needs, vet } = request
   const invalid = checkPath(from, "copyfile") ?? checkPath(to, "copyfile")
   if (invalid !== undefined) return invalid
   const [status, found] = yield* together([call("lstat", from), call("lstat", to)], 2)
@@ -63,28 +65,25 @@ function* inspect(style: Style, request: EndsRequest): Program<Ends | Failure> {
   const source = followLinks && status.type === "SymbolicLink" ? yield* follow(named) : named
   if (source instanceof Errno) return failureOf(from, source)
   const old = found instanceof Errno ? undefined : found
-  const refused = (vet && (yield* vet(source))) ?? (yield* refuseSameFile(style, source, to, old, "copyfile"))
+  const refused =
+    refuseType(source, needs) ??
+    (vet && (yield* vet(source))) ??
+    (yield* refuseSameFile(style, source, to, old, "copyfile"))
   if (refused !== undefined) return refused
   const isTree = source.status.type === "Directory"
   const sharing = isTree ? yield* findSharing(style, source, to, "copyfile", leavesOut) : undefined
   if (isFailure(sharing)) return sharing
-  const holder = dryRun && !parents ? yield* call("stat", directoryOf(style, to)) : undefined
-  return holder instanceof Errno ? failureOf(to, holder) : { source, old, sharing }
+  // A dry run has to foresee the failure, and a real one must know of it before it has told of any entry.
+  const holder = dryRun !== parents && old === undefined ? yield* call("stat", directoryOf(style, to)) : undefined
+  if (!(holder instanceof Errno)) return { source, old, sharing }
+  return failureOf(to, dryRun ? holder : new Errno("mkdir", holder.code))
 }
 
-/** Checks both ends, and only then makes the destination's parents. */
-export const prepareEnds = (driver: Driver, request: EndsRequest): Effect.Effect<Ends, PathError, FileSystem> => {
-  const { style, run } = driver
-  const lookOnce = Effect.flatMap(
-    run(() => inspect(style, request)),
-    (ends) => (isFailure(ends) ? Effect.fail(new PathError(ends)) : Effect.succeed(ends))
-  )
-  const look = retryWhileHeld(driver, lookOnce)
-  if (!request.parents || request.dryRun) return look
-  const synced = request.durable ? raised(run(() => syncParents(style, request.to, "required"))) : Effect.void
-  const withParents = Effect.tap(makeParents(request.to, request.parents), () => synced)
-  return Effect.flatMap(look, (ends) =>
-    // With `..` in it, the destination may only now lead somewhere.
-    Effect.flatMap(withParents, (made) => (made.length > 0 ? look : Effect.succeed(ends)))
-  )
+/** `inspectEnds`, for a worker thread. No function can be sent there. */
+export const endsTask: BriefTask<EndsRequest, Ends | Failure> = {
+  name: "ends",
+  program: inspectEnds,
+  pathsOf: ({ from, to, leavesOut, vet }) => ((leavesOut ?? vet) === undefined ? [from, to] : undefined),
+  ifLost: ({ from }, errno) => failureOf(from, errno),
+  syscall: "copyfile"
 }

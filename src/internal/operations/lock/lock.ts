@@ -13,11 +13,11 @@ import { type DurationInput, durationMillis, type FileSystem } from "../../effec
 import { type Errno, failedWith } from "../../system/errno.js"
 import { changed, checkPath } from "../../system/failure.js"
 import { firstFailure, requireOptions } from "../gather.js"
-import { withParents } from "../make/makePath.js"
+import { withParents } from "../make/parents.js"
 import { onceIgnored, optionsReader, type Rules } from "../options/read.js"
 import { flag } from "../options/rules.js"
 import { type Parents, parents } from "../options/shared.js"
-import { traced } from "../span.js"
+import { traced } from "../operation.js"
 import { deadlineAfter, waitUntil } from "./deadline.js"
 import { type Claim, claimFor, giveUp, hold, mayPassOn } from "./holding.js"
 import { oneAtATime } from "./lines.js"
@@ -123,7 +123,7 @@ export const acquire = (
     const locks = yield* requireLocks(driver, path)
     const { shared = false, wait = true, keepLockFile = true } = request
     const look = raised(driver.run(() => lockFileAt(driver.style, path, request.create)))
-    const find = withParents(path, request.parents, look)
+    const find = withParents(driver, path, request.parents, look)
     const join = Effect.map(find, (file) => ({ file, claim: claimFor(driver, locks, file, { shared, wait }) }))
     for (let tries = 0, lastId = ""; tries < MOST_TRIES;) {
       // Lookups side by side would end in any order, and the line is to have the order of the calls.

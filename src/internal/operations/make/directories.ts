@@ -1,53 +1,62 @@
 /**
  * Making directories and the missing ones above them. Many are made level by level, so a shared one costs one call.
  */
-import { childOf, directoryOf, isDots, splitLast, type Style } from "../../path/spelling.js"
+import type { BriefTask } from "../../drivers/driver.js"
+import { childOf, directoryOf, isDots, prefixesOf, rootOf, splitLast, type Style } from "../../path/spelling.js"
 import type { Status } from "../../system/calls.js"
 import { Errno, failedWith, wordsFor } from "../../system/errno.js"
 import { changed, type Failure, failureOf, lostTrack } from "../../system/failure.js"
-import { withPin } from "../../system/pins.js"
+import { type Known, withPin } from "../../system/pins.js"
 import { all, call, each, type Program } from "../../system/program.js"
 
-/** A new directory. It has a status if it is tracked. */
-export interface NewDirectory {
+/** New directories with their identities, so that they can be found again safely. Parents come first. */
+export type Tracked = Map<string, Known>
+
+/** A directory that a path needs. */
+export interface Wanted {
+  /** The path to report a failure for. */
   readonly path: string
-  readonly status: Status | undefined
-  reported: boolean
+  readonly directory: string
 }
 
-/** How directories are made, and which have been. */
-export interface MakeState {
+/** Some directories to make. */
+export interface Making {
   readonly style: Style
   readonly mode: number
-  /** Whether to learn each new directory's identity, so that it can be found again safely. */
-  readonly tracked: boolean
-  /** The new directories, by `keyOf` their path. */
-  readonly made: Map<string, NewDirectory>
-  /** Those of the present step, in the order in which they were made. */
-  readonly fresh: Array<NewDirectory>
+  readonly width: number
+  readonly wanted: ReadonlyArray<Wanted>
+  /** Takes the new directories, and holds those of the call's earlier steps. */
+  readonly tracked: Tracked | undefined
+}
+
+interface MakeState extends Pick<Making, "style" | "mode" | "tracked"> {
+  /** The new directories by `keyOf` their path, in the order in which they were first made. */
+  readonly made: Map<string, string>
   /** The failures that mean that a name belongs to something other than a directory. */
   readonly nameTaken: Set<Failure>
 }
 
 /** The same for two spellings that differ only in `.` and in repeated separators. */
-export const keyOf = (style: Style, path: string): string => {
+const keyOf = (style: Style, path: string): string => {
   const slashed = style === "win32" ? path.replaceAll("\\", "/") : path
   const isTidy = !/[./]\//.test(slashed)
   return isTidy ? slashed : slashed.replace(/(?<=^|\/)\.\/+|(?<=[^/]\/)\/+/g, "")
 }
 
-const record = ({ style, made, fresh }: MakeState, path: string, status: Status | undefined): void => {
-  const directory = { path, status, reported: false }
-  made.set(keyOf(style, path), directory)
-  fresh.push(directory)
+const record = ({ style, made, tracked }: MakeState, path: string, status: Status | undefined): void => {
+  const key = keyOf(style, path)
+  made.set(key, path)
+  // One that was pruned and made again is there only once.
+  tracked?.delete(key)
+  if (status !== undefined) tracked?.set(key, { path, address: path, status })
 }
 
 /** Makes a directory inside its pinned parent, so that it is never made through a link that has replaced one of ours. */
 const mkdirTracked = (state: MakeState, path: string): Program<Failure | Errno | void> => {
-  const { style, mode, made } = state
+  const { style, mode, tracked } = state
   const holder = directoryOf(style, path)
   return withPin<Failure | Errno | void>(holder, "target", function* (parent) {
-    const ours = made.get(keyOf(style, holder))?.status
+    const ours = tracked?.get(keyOf(style, holder))?.status
     if (ours !== undefined && ours.id !== parent.status.id) return changed(holder, "mkdir")
     const address = childOf(style, parent.address, splitLast(style, path).name)
     const outcome = yield* call("mkdir", address, mode)
@@ -70,14 +79,10 @@ function* obstacleAt(state: MakeState, path: string, found: Status | Errno): Pro
 }
 
 /** What a `mkdir` came to. */
-export type MkdirResult = Failure | Errno | void
+type MkdirResult = Failure | Errno | void
 
 /** Tries to make each directory, and records those that are new. */
-export function* attemptAll(
-  state: MakeState,
-  paths: ReadonlyArray<string>,
-  width: number
-): Program<Array<MkdirResult>> {
+function* attemptAll(state: MakeState, paths: ReadonlyArray<string>, width: number): Program<Array<MkdirResult>> {
   const { style, mode, tracked } = state
   if (tracked) {
     const attempt = (path: string): Program<MkdirResult> =>
@@ -113,7 +118,7 @@ export const MOST_RETRIES = 8
  * Goes on from a failed attempt at `prefixes[last]`, up only as far as parents are missing, and down again. A failure
  * names the directory where it lies.
  */
-export function* makeWithParents(
+function* makeWithParents(
   state: MakeState,
   prefixes: ReadonlyArray<string>,
   last: number,
@@ -136,17 +141,12 @@ export function* makeWithParents(
   }
 }
 
-/** A directory that a path needs. */
-export interface WantedDirectory {
-  /** The path to charge a failure to. */
-  readonly path: string
-  readonly directory: string
-  /** The directory's `prefixesOf`. */
+interface WantedDirectory extends Wanted {
   readonly prefixes: ReadonlyArray<string>
 }
 
-/** Charges a failure to the path that was asked for, and names the place where it lies. */
-const chargeTo = ({ path, directory, prefixes }: WantedDirectory, failure: Failure, taken: boolean): Failure => {
+/** Reports a failure for the path that was asked for, and names the place where it lies. */
+const failureFor = ({ path, directory, prefixes }: WantedDirectory, failure: Failure, taken: boolean): Failure => {
   if (path === directory && failure.path === prefixes.at(-1)) {
     return taken ? failureOf(path, new Errno("mkdir", "EEXIST")) : { ...failure, path }
   }
@@ -190,7 +190,7 @@ function* makeLevel(
 }
 
 /** Makes the directories, and gives the failure of each request that failed. */
-export function* makeAll(
+function* makeAll(
   state: MakeState,
   requests: ReadonlyArray<WantedDirectory>,
   width: number
@@ -205,9 +205,42 @@ export function* makeAll(
     const failuresByPath = yield* makeLevel(state, open, level, width)
     open = open.filter((request) => {
       const failure = failuresByPath.get(request.prefixes[level])
-      if (failure !== undefined) failures.set(request, chargeTo(request, failure, state.nameTaken.has(failure)))
+      if (failure !== undefined) failures.set(request, failureFor(request, failure, state.nameTaken.has(failure)))
       return failure === undefined && request.prefixes.length > level + 1
     })
   }
   return failures
+}
+
+/** What a step has done. */
+export interface Made {
+  /** In the order of the requests, where their spelling shows which are whose parents. */
+  readonly created: ReadonlyArray<string>
+  readonly failures: ReadonlyArray<readonly [path: string, failure: Failure]>
+}
+
+function* makeWanted({ style, mode, width, wanted, tracked }: Making): Program<Made> {
+  const state: MakeState = { style, mode, tracked, made: new Map(), nameTaken: new Set() }
+  const requests = wanted.map(({ path, directory }) => ({ path, directory, prefixes: prefixesOf(style, directory) }))
+  const failures = Array.from(yield* makeAll(state, requests, width), ([{ path }, failure]) => [path, failure] as const)
+  const roots = new Set(wanted.map(({ directory }) => rootOf(style, directory)))
+  if (roots.size > 1) return { created: [...state.made.values()], failures }
+  const created: Array<string> = []
+  let previous: ReadonlyArray<string> = []
+  for (const { prefixes } of requests) {
+    prefixes.forEach((path, level) => {
+      if (path !== previous[level] && state.made.delete(keyOf(style, path))) created.push(path)
+    })
+    previous = prefixes
+  }
+  return { created, failures }
+}
+
+/** One step of making directories. Only this thread can track them. */
+export const makeTask: BriefTask<Making, Made> = {
+  name: "make",
+  program: makeWanted,
+  pathsOf: ({ wanted, tracked }) => (tracked ? undefined : wanted.map(({ directory }) => directory)),
+  ifLost: ({ wanted }, errno) => ({ created: [], failures: wanted.map(({ path }) => [path, failureOf(path, errno)]) }),
+  syscall: "mkdir"
 }

@@ -1,9 +1,7 @@
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
-import { type FileTreeError, MakePathError, type PathError } from "../../../FileTreeError.js"
-import { currentDriver } from "../../drivers/current.js"
+import { MakePathError } from "../../../FileTreeError.js"
 import type { Driver } from "../../drivers/driver.js"
-import { outlastHolders } from "../holders.js"
 import type { FileSystem } from "../../effect/index.js"
 import { inStrides, progressOf } from "../../engine/progress.js"
 import { directoryOf } from "../../path/spelling.js"
@@ -12,107 +10,82 @@ import { type Failure, failureOf } from "../../system/failure.js"
 import { sentence } from "../../system/message.js"
 import { amendDirectory, type Known } from "../../system/pins.js"
 import { call, type Program } from "../../system/program.js"
-import { firstFailure, gather, type ItemFailures, requireOptions, sortOutInvalid, type ToError } from "../gather.js"
+import { gather, type ItemFailures, sortOutInvalid, type ToError } from "../gather.js"
+import { outlastHolders } from "../holders.js"
+import { operation, overPaths } from "../operation.js"
 import { optionsReader } from "../options/read.js"
 import {
   type BulkOptions,
   bulkRules,
   type DirectoryOptions,
   directoryRules,
-  parentOptions,
-  type Parents,
+  durable,
+  type Paths,
   widthOf
 } from "../options/shared.js"
-import { MOST_RETRIES } from "./directories.js"
+import type { Tracked } from "./directories.js"
 import { makerFor } from "./maker.js"
 
 /** The options of `makePath`. */
-export interface MakePathOptions extends DirectoryOptions, BulkOptions<MakePathError> {}
+export interface MakePathOptions extends DirectoryOptions, BulkOptions<MakePathError> {
+  /** Syncs the directories on the way to each path, so that it survives a power cut. */
+  readonly durable?: boolean | undefined
+}
 
-const readOptions = optionsReader<MakePathOptions>(
+const read = optionsReader<MakePathOptions>(
   { name: "makePath", kind: "make", syscall: "mkdir" },
-  { ...directoryRules, ...bulkRules<MakePathError>() }
+  { ...directoryRules, ...bulkRules<MakePathError>(), durable }
 )
 
-const nothingMade: ToError<MakePathError> = (failures) => new MakePathError({ failures, created: [] })
+const toError: ToError<MakePathError> = (failures) => new MakePathError({ failures, created: [] })
 
 /** Makes each path `itself`, or only its `parent`. Gives the new directories. */
-export const makePath = (
+export const makeDirectories = (
+  driver: Driver,
   paths: ReadonlyArray<string>,
   what: "itself" | "parent",
-  given: MakePathOptions,
-  onKnown?: (directory: Known) => void
-): Effect.Effect<Array<string>, MakePathError, FileSystem> =>
-  Effect.gen(function* () {
-    const options = yield* requireOptions(readOptions, given, paths[0], nothingMade)
-    const driver = yield* currentDriver
-    const progress = progressOf(options)
-    const maker = yield* makerFor(
-      { driver, progress, width: widthOf(options.concurrency), onKnown },
-      options,
-      { path: String(paths[0] ?? ""), syscall: "mkdir" },
-      nothingMade
-    )
-    const directoryFor = (path: string): string => (what === "itself" ? path : directoryOf(driver.style, path))
+  options: MakePathOptions,
+  tracked?: Tracked
+): Effect.Effect<Array<string>, MakePathError, FileSystem> => {
+  const progress = progressOf(options)
+  const context = { driver, progress, width: widthOf(options.concurrency), durable: options.durable, tracked }
+  const first = { path: String(paths[0] ?? ""), syscall: "mkdir" }
+  return Effect.flatMap(makerFor(context, options, first, toError), ({ make, settle, created }) => {
     const step = (some: ReadonlyArray<string>): Effect.Effect<ItemFailures<string>> => {
       const [invalid, valid] = sortOutInvalid(some, "mkdir")
-      return Effect.map(maker.make(valid, directoryFor), (failed) => [...invalid, ...failed])
+      const made = make(
+        valid.map((path) => ({ path, directory: what === "itself" ? path : directoryOf(driver.style, path) }))
+      )
+      return invalid.length === 0 ? made : Effect.map(made, (failed) => [...invalid, ...failed])
     }
-    yield* gather({
+    const made = gather({
       items: paths,
       pass: (left) => inStrides(progress, left, step),
-      settle: maker.settle,
-      toError: (failures) => new MakePathError({ failures, created: [...maker.created] }),
+      settle,
+      toError: (failures) => new MakePathError({ failures, created: [...created] }),
       retry: options.retry
     })
-    return [...maker.created]
+    return Effect.map(made, () => [...created])
   })
-
-/** Makes the parents of one path if the `parents` option asks for it. Gives the new directories. */
-export const makeParents = (
-  path: string,
-  parents: Parents | undefined
-): Effect.Effect<ReadonlyArray<string>, PathError, FileSystem> => {
-  const options = parentOptions(parents)
-  return options === undefined
-    ? Effect.succeed([])
-    : Effect.mapError(makePath([path], "parent", options), ({ failures }) => firstFailure(failures))
 }
 
-/** The calls that put the first entry into a parent. A missing source shows earlier, in `lstat`. */
-const CREATING_CALLS: ReadonlyArray<string> = ["open", "mkdir", "copyfile", "symlink", "rename"]
+/** Makes directories, and gives the new ones. */
+export const makePath = (named: Paths, given: unknown): Effect.Effect<Array<string>, MakePathError, FileSystem> =>
+  overPaths(named, (paths, about) =>
+    operation({ name: "makePath", about, read, given, toError }, (driver, options) =>
+      makeDirectories(driver, paths, "itself", options)
+    )
+  )
 
-/** Whether an error says that a parent had gone before anything was put into it. */
-export const lostItsParent = (error: FileTreeError): boolean =>
-  error._tag === "PathError"
-    ? error.code === "ENOENT" && CREATING_CALLS.includes(error.syscall)
-    : error._tag === "CopyTreeError" && error.copied === 0 && !error.removed && error.failures.every(lostItsParent)
-
-/**
- * Runs `attempt`, which makes the `parents` and then puts something in them. A new directory is empty in between, so
- * a neighbour may prune it: while `wasPruned` says so, the attempt is made again, a few times.
- */
-export const outlastPruning = <A, E, R>(
-  parents: Parents | undefined,
-  attempt: Effect.Effect<A, E, R>,
-  wasPruned: (error: E) => boolean
-): Effect.Effect<A, E, R> => (parents ? Effect.retry(attempt, { times: MOST_RETRIES, while: wasPruned }) : attempt)
-
-/** Runs `attempt`. If that finds no parent, it makes the `parents`, adds them to `created`, and runs it again. */
-export const withParents = <A, R>(
+/** Makes one directory or one path's parent, and gives the path. */
+export const makeOne = (
+  name: "ensureDirectory" | "makeParent",
   path: string,
-  parents: Parents | undefined,
-  attempt: Effect.Effect<A, PathError, R>,
-  created: Array<string> = []
-): Effect.Effect<A, PathError, R | FileSystem> => {
-  if (!parents) return attempt
-  const isMissing = ({ code }: PathError): boolean => code === "ENOENT"
-  const afterParents = Effect.flatMap(makeParents(path, parents), (made) => {
-    created.push(...made)
-    return attempt
-  })
-  return Effect.catchIf(attempt, isMissing, () => outlastPruning(parents, afterParents, isMissing))
-}
+  given: unknown
+): Effect.Effect<string, MakePathError, FileSystem> =>
+  operation({ name, about: { path }, read, given, toError }, (driver, options) =>
+    Effect.as(makeDirectories(driver, [path], name === "makeParent" ? "parent" : "itself", options), path)
+  )
 
 const OWNER_BITS = 0o700
 
@@ -155,12 +128,13 @@ const undo = (driver: Driver, directories: ReadonlyArray<Known>): Effect.Effect<
 
 /** As `makePath`. Closing the scope removes the new directories that are still empty, also after a failure. */
 export const makePathScoped = (
-  paths: ReadonlyArray<string>,
-  options: MakePathOptions
+  named: Paths,
+  given: unknown
 ): Effect.Effect<Array<string>, MakePathError, FileSystem | Scope.Scope> =>
-  Effect.gen(function* () {
-    const driver = yield* currentDriver
-    const directories: Array<Known> = []
-    yield* Effect.addFinalizer(() => undo(driver, directories))
-    return yield* makePath(paths, "itself", options, (directory) => directories.push(directory))
-  })
+  overPaths(named, (paths, about) =>
+    operation({ name: "makePathScoped", about, read, given, toError }, (driver, options) => {
+      const tracked: Tracked = new Map()
+      const undone = Effect.addFinalizer(() => undo(driver, [...tracked.values()]))
+      return Effect.andThen(undone, makeDirectories(driver, paths, "itself", options, tracked))
+    })
+  )

@@ -1,14 +1,14 @@
 import * as Effect from "effect/Effect"
 import { CopyTreeError } from "../../../FileTreeError.js"
-import { currentDriver } from "../../drivers/current.js"
 import type { DurationInput, FileSystem } from "../../effect/index.js"
 import type { Known } from "../../system/pins.js"
 import { scratchName } from "../../system/scratch.js"
 import { preserveOf } from "../copy/copyFile.js"
-import { prepareTrees } from "../copy/copyTree.js"
-import { failWithAll, gather, type ItemFailures, requireOptions, type ToError } from "../gather.js"
+import { betweenEnds } from "../copy/copyTree.js"
+import { failWithAll, gather, type ItemFailures, type ToError } from "../gather.js"
 import { aboveSource } from "../guards/overlap.js"
-import { lostItsParent, outlastPruning } from "../make/makePath.js"
+import { operation } from "../operation.js"
+import type { Ends } from "../copy/ends.js"
 import { optionsReader } from "../options/read.js"
 import { flag, oneOf, wholeNumber } from "../options/rules.js"
 import {
@@ -66,7 +66,7 @@ interface ReadMirrorOptions extends Omit<MirroringOptions, "modifyWindow">, Omit
   readonly modifyWindow?: number | undefined
 }
 
-const readOptions = optionsReader<ReadMirrorOptions>(
+const read = optionsReader<ReadMirrorOptions>(
   { name: "mirror", kind: "mirror", syscall: "copyfile" },
   {
     dryRun: flag,
@@ -91,56 +91,58 @@ export const mirror = (
   to: string,
   given: unknown
 ): Effect.Effect<MirrorReport, CopyTreeError, FileSystem> =>
-  Effect.gen(function* () {
-    let report: MirrorReport = { copied: 0, removed: 0, unchanged: 0 }
-    const options = yield* requireOptions(readOptions, given, from, (failures) => errorOf(failures, report, false))
-    const { dryRun = false, delete: deletes = true, maxDelete = Infinity, retry } = options
-    const toError: ToError<CopyTreeError> = (failures) => errorOf(failures, report, dryRun)
-    const driver = yield* currentDriver
-    const { style, run } = driver
-    const selection = yield* selectionOf(options, { style, path: from, syscall: "copyfile", toError })
-    const vet = (source: Known): ReturnType<typeof refuseEnds> => refuseEnds(style, source, to, deletes)
-    const request = { ...options, from, to, followLinks: true, vet, leavesOut: excludedBy(selection) }
-    const attempt = Effect.gen(function* () {
-      const { source, old, sharing } = yield* prepareTrees(driver, request, retry, toError)
-      if (deletes && sharing?.holdsSource) yield* failWithAll([aboveSource(to, "rmdir")], toError)
-      const settings: Omit<MirrorSettings, "maxDelete"> = {
-        ...options,
-        source,
-        sharing,
-        destination: { path: to, address: yield* run(() => addressOfDestination(style, to, old)) },
-        selection,
-        deletes,
-        compare: options.compare ?? "time",
-        modifyWindow: options.modifyWindow ?? 0,
-        oneFileSystem: options.oneFileSystem === true,
-        pruneEmpty: options.pruneEmpty === true && selection !== undefined,
-        existing: "replace",
-        preserve: { ...preserveOf(options), times: "ifAllowed" },
-        // Names from a seed never pass for those of a running call, so the run after a kill removes them at once.
-        scratchSeed: scratchName()
-      }
-
-      // A mirror can simply be run again: what is done by then is found up to date.
-      const pass = (): Effect.Effect<ItemFailures<string>> => {
-        const before = dryRun ? { copied: 0, removed: 0 } : report
-        return Effect.map(
-          mirrorOnce(driver, { ...settings, maxDelete: maxDelete - before.removed }),
-          ({ failures, ...again }) => {
-            report = {
-              copied: before.copied + again.copied,
-              removed: before.removed + again.removed,
-              unchanged: Math.max(0, again.unchanged - before.copied)
-            }
-            return failures.map((failure) => [from, failure])
+  operation({ name: "mirror", about: { from, to }, read, given, toError: nothingDone }, (driver, options) =>
+    Effect.gen(function* () {
+      let report: MirrorReport = { copied: 0, removed: 0, unchanged: 0 }
+      const { dryRun = false, delete: deletes = true, maxDelete = Infinity, retry } = options
+      const toError: ToError<CopyTreeError> = (failures) => errorOf(failures, report, dryRun)
+      const { style, run } = driver
+      const selection = yield* selectionOf(options, { style, path: from, syscall: "copyfile", toError })
+      const vet = (source: Known): ReturnType<typeof refuseEnds> => refuseEnds(style, source, to, deletes)
+      const request = { from, to, followLinks: true, vet, leavesOut: excludedBy(selection) }
+      const between = ({ source, old, sharing }: Ends): Effect.Effect<MirrorReport, CopyTreeError, FileSystem> =>
+        Effect.gen(function* () {
+          if (deletes && sharing?.holdsSource) yield* failWithAll([aboveSource(to, "rmdir")], toError)
+          const settings: Omit<MirrorSettings, "maxDelete"> = {
+            ...options,
+            source,
+            sharing,
+            destination: { path: to, address: yield* run(() => addressOfDestination(style, to, old)) },
+            selection,
+            deletes,
+            compare: options.compare ?? "time",
+            modifyWindow: options.modifyWindow ?? 0,
+            oneFileSystem: options.oneFileSystem === true,
+            pruneEmpty: options.pruneEmpty === true && selection !== undefined,
+            existing: "replace",
+            preserve: { ...preserveOf(options), times: "ifAllowed" },
+            // Names from a seed never pass for those of a running call, so the run after a kill removes them at once.
+            scratchSeed: scratchName()
           }
-        )
-      }
-      yield* gather({ items: [from], pass, toError, retry })
-      return report
+
+          // A mirror can simply be run again: what is done by then is found up to date.
+          const pass = (): Effect.Effect<ItemFailures<string>> => {
+            const before = dryRun ? { copied: 0, removed: 0 } : report
+            return Effect.map(
+              mirrorOnce(driver, { ...settings, maxDelete: maxDelete - before.removed }),
+              ({ failures, ...again }) => {
+                report = {
+                  copied: before.copied + again.copied,
+                  removed: before.removed + again.removed,
+                  unchanged: Math.max(0, again.unchanged - before.copied)
+                }
+                return failures.map((failure) => [from, failure])
+              }
+            )
+          }
+          yield* gather({ items: [from], pass, toError, retry })
+          return report
+        })
+      return yield* betweenEnds(driver, request, options, toError, between)
     })
-    return yield* outlastPruning(options.parents, attempt, lostItsParent)
-  })
+  )
+
+const nothingDone: ToError<CopyTreeError> = (failures) => new CopyTreeError({ failures, copied: 0, removed: 0 })
 
 const errorOf = (
   failures: CopyTreeError["failures"],

@@ -19,7 +19,7 @@ import { syncTree } from "../durable/tree.js"
 import { firstFailure, requireOptions } from "../gather.js"
 import { refuseBySpelling } from "../guards/workingDirectory.js"
 import { retryWhileHeld } from "../holders.js"
-import { withParents } from "../make/makePath.js"
+import { withParents } from "../make/parents.js"
 import { discard } from "../move/across.js"
 import { renameOrCopy } from "../move/move.js"
 import { refuseGuarded } from "../move/plan.js"
@@ -78,7 +78,7 @@ const makeSite = (
     const { style, run } = driver
     const address = temporaryDirectoryFor(style, path, "whileLocked")
     const made = run(() => call("mkdir", address, bits | 0o700))
-    yield* withParents(path, wanted, orFail(path, made))
+    yield* withParents(driver, path, wanted, orFail(path, made))
     onMade({ address, unlock: Effect.void })
     const unlock = yield* lockDirectory(driver, address, true, restore)
     const site = {

@@ -1,30 +1,33 @@
 import * as Effect from "effect/Effect"
 import type { PathError } from "../../../FileTreeError.js"
-import { currentDriver } from "../../drivers/current.js"
-import { failOn } from "../../drivers/raise.js"
-import { retryWhileHeld } from "../holders.js"
+import { raised } from "../../drivers/raise.js"
 import type { FileSystem } from "../../effect/index.js"
 import { type Style, trimEnd } from "../../path/spelling.js"
 import type { Status } from "../../system/calls.js"
 import { Errno, failedWith } from "../../system/errno.js"
-import { checkPath, failureOf } from "../../system/failure.js"
+import { checkPath, type Failure, failureOf } from "../../system/failure.js"
 import { withPin } from "../../system/pins.js"
 import { call, type Program } from "../../system/program.js"
 import { temporaryFor } from "../../system/scratch.js"
-import { firstFailure, requireOptions } from "../gather.js"
-import { withParents } from "../make/makePath.js"
+import { syncingFor } from "../durable/entries.js"
+import { firstFailure } from "../gather.js"
+import { withParents } from "../make/parents.js"
+import { attempt, operation } from "../operation.js"
 import { optionsReader } from "../options/read.js"
-import { type Parents, parents } from "../options/shared.js"
+import { durable, type Parents, parents } from "../options/shared.js"
+import { syncPlaced } from "./replace.js"
 
 /** The options of `symlinkAtomic`. */
 export interface SymlinkAtomicOptions {
   /** Makes missing parents. */
   readonly parents?: Parents | undefined
+  /** Syncs the link's directory, so that the link survives a power cut. The default is `true`. */
+  readonly durable?: boolean | undefined
 }
 
-const readOptions = optionsReader<SymlinkAtomicOptions>(
+const read = optionsReader<SymlinkAtomicOptions>(
   { name: "symlinkAtomic", kind: "write", syscall: "symlink" },
-  { parents }
+  { parents, durable }
 )
 
 const unlessLink = ({ type }: Status): Errno | undefined =>
@@ -52,15 +55,20 @@ function* replaceLink(style: Style, target: string, path: string): Program<void 
 /** How often the name may be taken or freed by others between two of our calls. */
 const MOST_TRIES = 64
 
-function* putLink(style: Style, target: string, path: string): Program<void | Errno> {
+function* putLink(style: Style, target: string, name: string, path: string): Program<Failure | undefined> {
   for (let tries = 1; ; tries++) {
-    const old = yield* call("lstat", path)
+    const old = yield* call("lstat", name)
     const isFree = failedWith(old, "ENOENT")
     const obstacle = isFree ? undefined : old instanceof Errno ? old : unlessLink(old)
-    if (obstacle !== undefined) return obstacle
-    const outcome = yield* isFree ? call("symlink", target, path) : replaceLink(style, target, path)
-    if (!failedWith(outcome, isFree ? "EEXIST" : "ENOENT") || tries === MOST_TRIES) return outcome
+    const outcome = obstacle ?? (yield* isFree ? call("symlink", target, name) : replaceLink(style, target, name))
+    if (failedWith(outcome, isFree ? "EEXIST" : "ENOENT") && tries < MOST_TRIES) continue
+    return outcome instanceof Errno ? { ...failureOf(path, outcome), syscall: "symlink" } : undefined
   }
+}
+
+const checkTarget = (target: string, path: string): Failure | undefined => {
+  const flaw = checkPath(target, "symlink")
+  return flaw && { ...flaw, path, description: `its target: ${flaw.description ?? "it is too long"}` }
 }
 
 /** Makes a link, or replaces one in a single step. */
@@ -68,19 +76,16 @@ export const symlinkAtomic = (
   target: string,
   path: string,
   given: unknown
-): Effect.Effect<void, PathError, FileSystem> =>
-  Effect.gen(function* () {
-    const options = yield* requireOptions(readOptions, given, path, firstFailure)
-    yield* failOn(checkPath(path, "symlink"))
-    const flaw = checkPath(target, "symlink")
-    if (flaw !== undefined)
-      yield* failOn({ ...flaw, path, description: `its target: ${flaw.description ?? "it is too long"}` })
-    const driver = yield* currentDriver
+): Effect.Effect<string, PathError, FileSystem> => {
+  const flaw = checkPath(path, "symlink") ?? checkTarget(target, path)
+  const about = { target, path }
+  return operation({ name: "symlinkAtomic", about, read, given, flaw, toError: firstFailure }, (driver, options) => {
+    const { style } = driver
+    const syncing = syncingFor(options.durable, "ifPossible")
     // A last slash would lead into the old target.
-    const name = trimEnd(driver.style, path)
-    const put = Effect.flatMap(
-      driver.run(() => putLink(driver.style, target, name)),
-      (outcome) => failOn(outcome instanceof Errno ? { ...failureOf(path, outcome), syscall: "symlink" } : undefined)
-    )
-    yield* withParents(name, options.parents, retryWhileHeld(driver, put))
+    const name = trimEnd(style, path)
+    const put = attempt(driver, () => putLink(style, target, name, path))
+    const synced = raised(driver.run(() => syncPlaced({ style, path, syncing }, name)))
+    return withParents(driver, name, options.parents, put, syncing).pipe(Effect.andThen(synced), Effect.as(path))
   })
+}

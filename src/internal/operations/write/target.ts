@@ -12,18 +12,12 @@ export interface WriteTarget {
   readonly address: string
   /** Its status, if it exists. */
   readonly old: Status | undefined
-  /** The id of the directory that holds it, or "" if that cannot be learned. */
-  readonly directoryId: string
 }
 
 const IS_DIRECTORY = new Errno("open", "EISDIR")
 
 /** The file that `path` leads to, or why it cannot be replaced. */
-function* fileAt(
-  style: Style,
-  path: string,
-  overwrite: boolean
-): Program<Pick<WriteTarget, "address" | "old"> | Failure> {
+export function* targetOf(style: Style, path: string, overwrite: boolean): Program<WriteTarget | Failure> {
   if (trimEnd(style, path) !== path || isDots(splitLast(style, path).name)) return failureOf(path, IS_DIRECTORY)
   if (!overwrite) {
     // As for an exclusive `open`, any entry takes the name, even a link to nothing.
@@ -45,26 +39,15 @@ function* fileAt(
   return address instanceof Errno ? failureOf(path, address) : { address, old: old instanceof Errno ? undefined : old }
 }
 
-/** The file that `path` leads to, or why it cannot be written. */
-export function* targetOf(style: Style, path: string, overwrite: boolean): Program<WriteTarget | Failure> {
-  const file = yield* fileAt(style, path, overwrite)
-  if (isFailure(file)) return file
-  const directory = overwrite ? yield* call("stat", directoryOf(style, file.address)) : undefined
-  return { ...file, directoryId: directory === undefined || directory instanceof Errno ? "" : directory.id }
-}
-
-/** Whether the `FileSystem` service can be given what `realpath` said. It cannot spell a name that is not UTF-8. */
-const isUsable = (real: string | Errno): real is string => typeof real === "string" && real.isWellFormed()
-
 /**
  * The real path of the file that `path` leads to, in a directory that exists, or why it cannot be written. Where that
  * cannot be learned, as under Node's permission model, the links among the directories stay in it.
  */
 export function* realPathOf(style: Style, path: string): Program<string | Failure> {
-  const file = yield* fileAt(style, path, true)
+  const file = yield* targetOf(style, path, true)
   if (isFailure(file)) return file
   const end = file.address
   const directory = yield* call("realpath", directoryOf(style, end))
   if (directory instanceof Errno && directory.code === "ENOENT") return failureOf(path, directory)
-  return isUsable(directory) ? childOf(style, directory, splitLast(style, end).name) : end
+  return directory instanceof Errno ? end : childOf(style, directory, splitLast(style, end).name)
 }

@@ -7,46 +7,41 @@ import { identity } from "effect/Function"
 import * as Option from "effect/Option"
 import { PathError } from "../../../FileTreeError.js"
 import type { Restore } from "../../drivers/budget.js"
-import { currentDriver } from "../../drivers/current.js"
-import { nested, throttled } from "../../drivers/descriptors.js"
+import { nested } from "../../drivers/descriptors.js"
 import type { Driver } from "../../drivers/driver.js"
-import { failOn, raised } from "../../drivers/raise.js"
-import { retryWhileHeld } from "../holders.js"
-import { catchCause, FileSystem } from "../../effect/index.js"
-import { splitLast } from "../../path/spelling.js"
+import { catchCause, type FileSystem } from "../../effect/index.js"
+import { splitLast, type Style } from "../../path/spelling.js"
 import { wordsFor } from "../../system/errno.js"
-import { changed, checkPath, type Failure, refusal } from "../../system/failure.js"
+import { changed, checkPath, type Failure, isFailure } from "../../system/failure.js"
 import { shown } from "../../system/message.js"
-import { firstFailure, requireOptions } from "../gather.js"
+import type { Program } from "../../system/program.js"
+import { BYTE_ORDER_MARK, readTextAt } from "../../system/text.js"
+import { syncingFor } from "../durable/entries.js"
+import { firstFailure } from "../gather.js"
 import { Lines, oneAtATime, type Ticket } from "../lock/lines.js"
 import { acquire, type HeldLock, requireLocks } from "../lock/lock.js"
-import { withParents } from "../make/makePath.js"
+import { withParents } from "../make/parents.js"
+import { attempt, operation } from "../operation.js"
 import { invalidArgument, optionsReader } from "../options/read.js"
 import { flag, mode } from "../options/rules.js"
-import { type Parents, parents } from "../options/shared.js"
+import { parents } from "../options/shared.js"
 import { asWrite } from "./order.js"
-import { toFailure, type ReplaceOptions, syncDirectories, writeThroughTemporary } from "./replace.js"
-import { realPathOf, type WriteTarget, targetOf } from "./target.js"
+import { replaceFile, type ReplaceOptions } from "./replace.js"
+import { realPathOf, targetOf, type WriteTarget } from "./target.js"
 
 /** The options of `updateFile`. */
-export interface UpdateFileOptions extends ReplaceOptions {
-  /** Makes missing parents. */
-  readonly parents?: Parents | undefined
-}
+export interface UpdateFileOptions extends ReplaceOptions {}
 
 /** Gives a file's new text for its present one, which is `None` if the file is missing. */
 export type Change<E, R> = (text: Option.Option<string>) => string | Effect.Effect<string, E, R>
 
-const readOptions = optionsReader<UpdateFileOptions>(
+const read = optionsReader<UpdateFileOptions>(
   { name: "updateFile", kind: "write", syscall: "update" },
   { mode, parents, durable: flag }
 )
 
-const BYTE_ORDER_MARK = "\uFEFF"
-
 /** One call, once its file is known. */
 interface Update {
-  readonly fs: FileSystem
   readonly driver: Driver
   /** The path to report. */
   readonly path: string
@@ -55,23 +50,14 @@ interface Update {
 }
 
 /** A failure of the real path or of the lock file, reported for the caller's path. */
-const chargedTo = (path: string, failure: Failure, description: string | undefined): PathError => {
+const reportedFor = (path: string, failure: Failure, description: string | undefined): PathError => {
   const { syscall, reason, code, cause } = failure
   return new PathError({ path, syscall, reason, code, cause, description })
 }
 
-const decode = (path: string, bytes: Uint8Array): Effect.Effect<string, PathError> =>
-  Effect.try({
-    try: () => new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(bytes),
-    catch: (cause) => {
-      const why = cause instanceof TypeError ? "it is not UTF-8 text" : "it is too large for a string"
-      return new PathError({ ...refusal(path, "update", why), cause })
-    }
-  })
-
 /** Updates that share one hold of the lock. It is released when the last of its users has left. */
 class Batch {
-  /** The line of updates is the first. */
+  /** A reference count. The queue holds the first reference. */
   #users = 1
   /** The file's content, with its byte-order mark, once all changes so far are stored. */
   #content: string | undefined
@@ -109,15 +95,16 @@ class Batch {
   }
 
   /** An effect that ends once the changes that have been made by now are in the file. */
-  store({ fs, driver, path, options }: Update): Effect.Effect<void, PathError> {
+  store({ driver, path, options }: Update): Effect.Effect<void, PathError, FileSystem> {
     const wanted = this.#changes
     const write = Effect.suspend(() => {
       if (this.#stored >= wanted) return Effect.void
-      if (this.#failure !== undefined) return Effect.mapError(this.#failure, (e) => chargedTo(path, e, e.description))
+      if (this.#failure !== undefined) return Effect.mapError(this.#failure, (e) => reportedFor(path, e, e.description))
       const changes = this.#changes
       const content = this.#content ?? ""
-      return asWrite((write) => writeThroughTemporary(fs, driver, write, path, this.target, content, options)).pipe(
-        Effect.andThen(syncDirectories(fs, driver, path, [this.target.address], options)),
+      const syncing = syncingFor(options.durable, "ifPossible")
+      const request = { style: driver.style, path, locked: this.target, overwrite: true, mode: options.mode, syncing }
+      return asWrite((write) => replaceFile(driver, write, request, content)).pipe(
         Effect.map(() => void (this.#stored = changes)),
         catchCause((cause) => (this.#failure = Effect.failCause(cause)))
       )
@@ -134,25 +121,30 @@ class Batch {
   }
 }
 
+/** Reads the file that has been locked. */
+function* readLocked(
+  style: Style,
+  { path, realPath }: Update
+): Program<readonly [WriteTarget, string | undefined] | Failure> {
+  const target = yield* targetOf(style, realPath, true)
+  if (isFailure(target)) return { ...target, path }
+  // A link has taken the file's place, and what it leads to has a lock of its own.
+  if (target.address !== realPath) return changed(path, "update")
+  const text = target.old && (yield* readTextAt(realPath, path, "update"))
+  return isFailure(text) ? text : [target, text]
+}
+
 /** Takes the lock and reads the file. */
 const startBatch = (update: Update, restore: Restore): Effect.Effect<Batch, PathError, FileSystem> =>
   Effect.gen(function* () {
-    const { fs, driver, path, realPath, options } = update
+    const { driver, path, realPath, options } = update
     const lockPath = `${realPath}.lock`
     const lock = yield* Effect.mapError(acquire(driver, lockPath, { parents: options.parents }, restore), (error) => {
       const { name } = splitLast(driver.style, lockPath)
-      return chargedTo(path, error, `its lock file "${name}": ${error.description ?? wordsFor(error.reason)}`)
+      return reportedFor(path, error, `its lock file "${name}": ${error.description ?? wordsFor(error.reason)}`)
     })
-    const read = Effect.gen(function* () {
-      const target = yield* Effect.mapError(raised(driver.run(() => targetOf(driver.style, realPath, true))), (error) =>
-        chargedTo(path, error, error.description)
-      )
-      // A link has taken the file's place, and what it leads to has a lock of its own.
-      if (target.address !== realPath) yield* failOn(changed(path, "update"))
-      const bytes = target.old && (yield* throttled(driver, toFailure(path, "read", fs.readFile(realPath))))
-      return new Batch(lock, target, bytes && (yield* decode(path, bytes)))
-    })
-    return yield* Effect.onError(retryWhileHeld(driver, read, restore), () => lock.release)
+    const found = attempt(driver, () => readLocked(driver.style, update), restore)
+    return new Batch(lock, ...(yield* Effect.onError(found, () => lock.release)))
   })
 
 type UpdateTicket = Ticket<{ batch?: Batch | undefined }>
@@ -217,27 +209,27 @@ export const updateFile = <E, R>(
   path: string,
   change: Change<E, R>,
   given: unknown
-): Effect.Effect<string, PathError | E, FileSystem | R> =>
-  Effect.gen(function* () {
-    const options = yield* requireOptions(readOptions, given, path, firstFailure)
-    yield* failOn(checkPath(path, "update"))
-    if (typeof change !== "function") {
-      yield* failOn(invalidArgument(path, "update", `change must be a function, not ${shown(change)}`))
-    }
-    const fs = yield* FileSystem
-    const driver = yield* currentDriver
-    yield* requireLocks(driver, path)
-    const created: Array<string> = []
-    const look = retryWhileHeld(driver, raised(driver.run(() => realPathOf(driver.style, path))))
-    const join = Effect.map(withParents(path, options.parents, look, created), (realPath) => ({
-      realPath,
-      ticket: lines.enter(driver, `${options.mode} ${options.durable} ${realPath}`)
-    }))
-    const text = yield* Effect.uninterruptibleMask((restore) =>
-      Effect.flatMap(oneAtATime(driver, `update ${path}`, restore, join), ({ realPath, ticket }) =>
-        perform({ fs, driver, path, realPath, options }, ticket, change, restore)
+): Effect.Effect<string, PathError | E, FileSystem | R> => {
+  const flaw =
+    checkPath(path, "update") ??
+    (typeof change === "function"
+      ? undefined
+      : invalidArgument(path, "update", `change must be a function, not ${shown(change)}`))
+  return operation(
+    { name: "updateFile", about: { path }, read, given, flaw, toError: firstFailure },
+    (driver, options) => {
+      const look = attempt(driver, () => realPathOf(driver.style, path))
+      const found = withParents(driver, path, options.parents, look, syncingFor(options.durable, "ifPossible"))
+      const join = Effect.map(found, (realPath) => ({
+        realPath,
+        ticket: lines.enter(driver, `${options.mode} ${options.durable} ${realPath}`)
+      }))
+      const updated = Effect.uninterruptibleMask((restore) =>
+        Effect.flatMap(oneAtATime(driver, `update ${path}`, restore, join), ({ realPath, ticket }) =>
+          perform({ driver, path, realPath, options }, ticket, change, restore)
+        )
       )
-    )
-    yield* syncDirectories(fs, driver, path, created, options)
-    return text
-  })
+      return Effect.andThen(requireLocks(driver, path), updated)
+    }
+  )
+}

@@ -40,6 +40,7 @@ const LONGEST_PATIENCE_TICKS = 1200
 export class Budget {
   readonly #capacity: number
   readonly #room: () => number
+  readonly #isEager: boolean
   readonly #urgent = new WaitingLine<Waiter>()
   readonly #ordinary = new WaitingLine<Waiter>()
   /** How to ask each holder that is at rest to give its share back. */
@@ -51,7 +52,9 @@ export class Budget {
   #watch: ReturnType<typeof setInterval> | undefined
   #willReclaim = false
 
-  constructor(capacity: number, room: () => number = () => 0) {
+  /** If it `isEager`, the room is taken without a standstill. */
+  constructor(capacity: number, room: () => number = () => 0, isEager: boolean = false) {
+    this.#isEager = isEager
     this.#capacity = capacity
     this.#room = room
   }
@@ -83,14 +86,14 @@ export class Budget {
 
   /** Takes a share if that needs no wait. Gives whether it did. */
   takeAtOnce(count: number): boolean {
-    if (this.#hasWaiters || !this.#fits(count)) return false
+    if (this.hasWaiters || !this.#fits(count)) return false
     this.#used += count
     return true
   }
 
   /** Takes a share that nobody needs, without waiting. Gives whether there was one. */
   takeSpare(count: number): boolean {
-    if (this.#hasWaiters || this.#used + count > this.#capacity * (1 - KEPT_FREE)) return false
+    if (this.hasWaiters || this.#used + count > this.#capacity * (1 - KEPT_FREE)) return false
     this.#used += count
     return true
   }
@@ -100,7 +103,7 @@ export class Budget {
     this.#used -= count
     this.#writtenOff = Math.min(this.#writtenOff, this.#used)
     this.#stillTicks = 0
-    if (this.#hasWaiters) this.#admit()
+    if (this.hasWaiters) this.#admit()
   }
 
   /** Says whether a holder is at rest. If one still is a moment after somebody has to wait, `giveBack` is called. */
@@ -110,13 +113,14 @@ export class Budget {
     this.#reclaimSoon()
   }
 
-  get #hasWaiters(): boolean {
+  /** Whether anybody waits for a share. */
+  get hasWaiters(): boolean {
     return this.#urgent.size + this.#ordinary.size > 0
   }
 
   #fits(count: number): boolean {
     const used = this.#used - this.#writtenOff
-    return used === 0 || used + count <= this.#capacity
+    return used === 0 || used + count <= this.#capacity || (this.#isEager && count <= this.#room())
   }
 
   #admit(): void {
@@ -133,7 +137,7 @@ export class Budget {
       waiter.wake()
     }
     this.#isAdmitting = false
-    if (this.#hasWaiters) {
+    if (this.hasWaiters) {
       this.#watch ??= setInterval(() => this.#tick(), TICK_MILLIS)
       return this.#reclaimSoon()
     }
@@ -143,17 +147,17 @@ export class Budget {
   }
 
   #reclaimSoon(): void {
-    if (this.#willReclaim || !this.#hasWaiters || this.#resting.size === 0) return
+    if (this.#willReclaim || !this.hasWaiters || this.#resting.size === 0) return
     this.#willReclaim = true
     setTimeout(() => {
       this.#willReclaim = false
-      for (const giveBack of this.#resting) if (this.#hasWaiters) giveBack()
+      for (const giveBack of this.#resting) if (this.hasWaiters) giveBack()
     })
   }
 
   #tick(): void {
     const more = Math.min(this.#used, this.#room())
-    const growth = more >= 1 ? 1 : PATIENCE_GROWTH ** (this.#writtenOff / this.#capacity)
+    const growth = more >= 1 ? 1 : PATIENCE_GROWTH ** Math.max(0, this.#used / this.#capacity - 1)
     if (++this.#stillTicks < Math.min(FIRST_PATIENCE_TICKS * growth, LONGEST_PATIENCE_TICKS)) return
     this.#stillTicks = 0
     this.#writtenOff = more >= 1 ? this.#used + more - this.#capacity : this.#used

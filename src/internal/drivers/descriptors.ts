@@ -32,16 +32,19 @@ class Budgets {
   constructor(limit: number) {
     this.#limit = limit
     this.work = new Budget(Math.min(limit / 4, MOST_FOR_WORK))
-    this.impatient = new Budget(limit * MOST_KEPT)
+    this.impatient = new Budget(limit / 8, () => this.#room(), true)
   }
 
   /** For the calls that are inside `depth` others that keep a descriptor. */
   kept(depth: number): Budget {
-    return (this.#kept[depth] ??= new Budget(this.#limit / Math.min(8 * 2 ** depth, 64), this.#room))
+    // While work is queued, the holders may only be waiting there.
+    const room = (): number => (this.work.hasWaiters ? 0 : this.#room())
+    return (this.#kept[depth] ??= new Budget(this.#limit / Math.min(8 * 2 ** depth, 64), room))
   }
 
-  readonly #room = (): number =>
-    this.#kept.reduce((room, { used }) => room - used, this.#limit * MOST_KEPT - this.impatient.used)
+  #room(): number {
+    return this.#kept.reduce((room, { used }) => room - used, this.#limit * MOST_KEPT - this.impatient.used)
+  }
 }
 
 /** For a system that does not tell, or not just now. */

@@ -400,8 +400,8 @@ export function symlinkAtomic<Given>(
 
 /**
  * Locks a file until the scope closes. That excludes other fibers, threads and processes, and flock(1). The kernel
- * holds the lock, so it ends with its process and is never stale. The file is made if it is missing, and is never
- * changed or removed. A lock is not re-entrant: a holder that asks for it again waits for itself.
+ * holds the lock, so it ends with its process and is never stale. The file is made if it is missing, and stays
+ * unless `keepLockFile` is `false`. A lock is not re-entrant: a holder that asks for it again waits for itself.
  *
  * @example
  * ```ts
@@ -424,6 +424,8 @@ export function lock<Given>(
   return traced("lock", { path }, locking.lock(path, options))
 }
 
+type AnyEffect = Effect.Effect<unknown, unknown, unknown>
+
 /**
  * Runs an effect under a {@link lock}, which is released however the effect ends.
  *
@@ -443,8 +445,24 @@ export function lock<Given>(
 export function withLock<Given>(
   path: string,
   options?: Checked<Given, locking.LockOptions>
-): <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E | PathError, R | FileSystem> {
-  return (effect) => traced("withLock", { path }, locking.withLock(path, options, effect))
+): <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E | PathError, R | FileSystem>
+/** The data-first form. */
+export function withLock<A, E, R, Given>(
+  effect: Effect.Effect<A, E, R>,
+  path: string,
+  options?: Checked<Given, locking.LockOptions>
+): Effect.Effect<A, E | PathError, R | FileSystem>
+/** The first form again, since TypeScript takes the last one where `withLock` is passed as a value. */
+export function withLock<Given>(
+  path: string,
+  options?: Checked<Given, locking.LockOptions>
+): <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E | PathError, R | FileSystem>
+export function withLock(first: string | AnyEffect, second?: unknown, third?: unknown): unknown {
+  const around = (effect: AnyEffect, path: string, options: unknown): unknown =>
+    traced("withLock", { path }, locking.withLock(path, options, effect))
+  // A path of another type is reported as `InvalidPath`.
+  if (Effect.isEffect(first)) return around(first, second as string, third)
+  return (effect: AnyEffect) => around(effect, first, second)
 }
 
 /**

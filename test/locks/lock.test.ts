@@ -139,6 +139,17 @@ onEachSetup((test, { same, overlay }) => {
     same(yield* fs.exists("lock"), true)
   })
 
+  test("withLock also takes its effect first", {}, function* () {
+    const look = Effect.all([isFree("lock"), isFree("lock", SHARED)])
+    same(
+      [yield* withLock(look, "lock"), yield* withLock(look, "lock", SHARED)],
+      [
+        [false, false],
+        [false, true]
+      ]
+    )
+  })
+
   test("the right to read is enough", { lock: file("", { mode: 0o444 }) }, function* () {
     same(yield* isFree("lock"), true)
   })

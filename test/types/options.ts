@@ -1,5 +1,6 @@
 /** Never run: `types.test.ts` compiles it against the build. */
-import { copyFile, mirror, move, prunePath, writeAtomic } from "effect-filetree/FileTree"
+import type { Effect } from "effect"
+import { copyFile, mirror, move, prunePath, withLock, writeAtomic } from "effect-filetree/FileTree"
 
 const dry = { dryRun: true, overwrite: true } as const
 // @ts-expect-error A move has no dry run.
@@ -27,3 +28,13 @@ move("a", "b", real)
 move("a", "b", JSON.parse("{}"))
 move("a", "b", undefined)
 move("a", "b", { parents: { mode: 0o700 } })
+
+declare const job: Effect.Effect<number, "mine">
+type Locked = Effect.Effect<number, unknown, unknown>
+export const locked: Array<Locked> = [
+  withLock(job, "a", { maxWait: "1 second" }),
+  job.pipe(withLock(JSON.parse('"a"'), JSON.parse("{}")))
+]
+export const path: Parameters<typeof withLock>[0] = "a"
+// @ts-expect-error A lock has no dry run.
+withLock(job, "a", dry)

@@ -16,6 +16,7 @@ import { outputOfChild, runChild, startChild } from "../support/child.js"
 import { inScratch, openUnder } from "../support/scratch.js"
 import { mapFileSystem } from "../support/setups.js"
 import { itAtFullSize, sized } from "../support/size.js"
+import { isRoot, user } from "../support/user.js"
 import { holding, isFree, settle } from "./support.js"
 
 const HAS_DIRECT_CALLS = isBuiltin("node:ffi")
@@ -270,6 +271,27 @@ describe("others", () => {
       expect([fs.readFileSync("count", "utf8"), new Set(results.flat()).size]).toEqual([String(total), total])
     }))
 
+  itAtFullSize("nor do processes that remove the lock file, beside one that keeps it", () =>
+    inScratch(async () => {
+      const results = await Promise.all(
+        [["tidy"], ["tidy"], []].map((tidy) => runChild("locker", ["count", "n", "300", ...tidy]))
+      )
+      expect([fs.readFileSync("n", "utf8"), new Set(results.flat()).size]).toEqual(["900", 900])
+    })
+  )
+
+  it.runIf(isRoot)("a lock file that root made under umask 077 shuts out nobody who may update the file", () =>
+    inScratch(async (work) => {
+      fs.writeFileSync("n", "0")
+      fs.chmodSync("n", 0o660)
+      for (const path of ["n", "."]) fs.chownSync(path, user.uid, user.gid)
+      const addOneAs = (uid) => runChild("locker", ["secretly", `${work}/n`, String(uid)])
+      expect([await addOneAs(0), await addOneAs(user.uid)]).toEqual(["1", "2"])
+      // NFS needs the right to write.
+      expect(fs.statSync("n.lock")).toMatchObject({ ...user, mode: 0o100664, nlink: 1 })
+    })
+  )
+
   itAtFullSize("hundreds of files, with locks inside locks, stay within a small limit on descriptors", () =>
     inScratch(async () => {
       const results = await runChild("locker", ["spread", "300"], ["prlimit", "--nofile=256"])
@@ -289,6 +311,10 @@ describe("others", () => {
       expect(wasFree).toBe(true)
     })
   }
+
+  itAtFullSize("so do more locks that will not wait than there are descriptors", () =>
+    inScratch(async () => expect(await runChild("locker", ["impatient", "400"], ["prlimit", "--nofile=256"])).toBe(400))
+  )
 
   it.runIf(HAS_DIRECT_CALLS)("a direct call needs no program, and prints no warning", () =>
     inScratch(async () => {

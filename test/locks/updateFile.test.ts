@@ -118,6 +118,35 @@ onEachSetup((test, { same }) => {
     same(yield* Fiber.join(fiber), "8")
   })
 
+  test("maxWait limits the wait for the lock and for other updates, but not the change", { n: "0" }, function* () {
+    const impatient = Effect.flip(updateFile("n", addOne, { maxWait: 5 }))
+    const release = yield* holding("n.lock")
+    same(causes(yield* impatient), [["n", "Busy"]])
+    yield* release
+    const slow = (text) => Effect.map(impatient, (error) => `${addOne(text)} ${error.reason}`)
+    same([yield* updateFile("n", slow, { maxWait: 0 }), yield* isFree("n.lock")], ["1 Busy", true])
+  })
+
+  test("keepLockFile: false leaves only the file, and another tool's lock file", { "b.lock": "gems" }, function* () {
+    const update = (path) => updateFile(path, addOne, { keepLockFile: false })
+    yield* atOnce([
+      ...times(5, update("a")),
+      update("b"),
+      Effect.flip(updateFile("c", () => Effect.fail(0), { keepLockFile: false }))
+    ])
+    same(yield* contents(), { a: "5", b: "1", "b.lock": "gems" })
+  })
+
+  test(
+    "a lock file has its usual name wherever that fits, and otherwise one that no release changes",
+    {},
+    function* () {
+      const names = ["a".repeat(250), "a".repeat(251)]
+      yield* atOnce(names.flatMap((name) => times(2, updateFile(name, addOne))))
+      same(yield* contents(), { [names[0]]: "2", [`${names[0]}.lock`]: "", [names[1]]: "2", ".c1b923466c518.lock": "" })
+    }
+  )
+
   test("hides a byte-order mark, and writes it back", { n: "\uFEFF1" }, function* (fs) {
     same(
       yield* atOnce(

@@ -32,8 +32,6 @@ export interface Locks {
   readonly realm: object
   /** Whether other threads and processes take these locks too. */
   readonly isSystemWide: boolean
-  /** Set if others may hold locks on the same files that these know nothing of, as beneath an overlay. */
-  readonly ignoresOutsiders?: boolean
   /**
    * One attempt, which may block if the caller will wait, and may give `HELD` even so. Whatever the outcome, what it
    * opens stays open until the scope closes.

@@ -31,9 +31,22 @@ const JOBS = {
     )
   },
   // Every tenth change is an effect.
-  *count(path, fibers) {
+  *count(path, fibers, tidy) {
     const changeFor = (index) => (index % 10 ? addOne : (text) => Effect.sync(() => addOne(text)))
-    tell(yield* atOnce(fibers, (_, index) => FileTree.updateFile(path, changeFor(index))))
+    tell(yield* atOnce(fibers, (_, index) => FileTree.updateFile(path, changeFor(index), { keepLockFile: !tidy })))
+  },
+  // Adds one as this user, with a umask that hides all from others.
+  *secretly(path, uid) {
+    process.umask(0o077)
+    process.setgroups([])
+    process.setgid(Number(uid))
+    process.setuid(Number(uid))
+    tell(yield* FileTree.updateFile(path, addOne))
+  },
+  // Each fiber holds a lock of its own for longer than a standstill, and would not wait for it.
+  *impatient(fibers) {
+    const turn = (_, index) => FileTree.withLock(`f${index}`, { wait: false })(Effect.as(Effect.sleep(600), 1))
+    tell((yield* atOnce(fibers, turn)).length)
   },
   // Each fiber has files of its own, and its change takes two more locks.
   *spread(fibers) {

@@ -99,9 +99,13 @@ export function* checkName({ address, id }: LockFile): Program<Errno | undefined
 }
 
 /** The status of a lock file, if its exclusive holder may remove it: it is empty, and has just this name. */
-export function* statusIfRemovable({ locks, waitsForHolders }: Driver, file: FoundFile): Program<Status | undefined> {
+export function* statusIfRemovable(
+  { isOverlay, waitsForHolders }: Driver,
+  file: FoundFile
+): Program<Status | undefined> {
   // Windows removes no file while it is locked, and once it is not, another may have taken the lock.
-  if (waitsForHolders || (locks?.ignoresOutsiders && !file.isNew)) return undefined
+  // An overlay cannot see who holds a file beneath.
+  if (waitsForHolders || (isOverlay && !file.isNew)) return undefined
   const status = yield* call("lstat", file.address)
   return !(status instanceof Errno) && status.id === file.id && status.size === 0 && status.links === 1
     ? status

@@ -9,6 +9,8 @@ import { PathError } from "../../../FileTreeError.js"
 import type { Restore } from "../../drivers/budget.js"
 import { nested } from "../../drivers/descriptors.js"
 import type { Driver } from "../../drivers/driver.js"
+import { HELD } from "../../drivers/locks.js"
+import { failOn } from "../../drivers/raise.js"
 import { catchCause, type FileSystem } from "../../effect/index.js"
 import { splitLast, type Style } from "../../path/spelling.js"
 import { wordsFor } from "../../system/errno.js"
@@ -18,8 +20,17 @@ import type { Program } from "../../system/program.js"
 import { BYTE_ORDER_MARK, readTextAt } from "../../system/text.js"
 import { syncingFor } from "../durable/entries.js"
 import { firstFailure } from "../gather.js"
+import { deadlineAfter, waitUntil } from "../lock/deadline.js"
 import { Lines, oneAtATime, type Ticket } from "../lock/lines.js"
-import { acquire, type HeldLock, requireLocks } from "../lock/lock.js"
+import {
+  acquire,
+  type HeldLock,
+  type LockingOptions,
+  lockingRules,
+  type ReadLocking,
+  requireLocks
+} from "../lock/lock.js"
+import { createFor, failureToLock, lockPathFor } from "../lock/lockFile.js"
 import { withParents } from "../make/parents.js"
 import { attempt, operation } from "../operation.js"
 import { invalidArgument, optionsReader } from "../options/read.js"
@@ -30,14 +41,14 @@ import { replaceFile, type ReplaceOptions } from "./replace.js"
 import { realPathOf, targetOf, type WriteTarget } from "./target.js"
 
 /** The options of `updateFile`. */
-export interface UpdateFileOptions extends ReplaceOptions {}
+export interface UpdateFileOptions extends ReplaceOptions, LockingOptions {}
 
 /** Gives a file's new text for its present one, which is `None` if the file is missing. */
 export type Change<E, R> = (text: Option.Option<string>) => string | Effect.Effect<string, E, R>
 
-const read = optionsReader<UpdateFileOptions>(
+const read = optionsReader<ReadLocking<UpdateFileOptions>>(
   { name: "updateFile", kind: "write", syscall: "update" },
-  { mode, parents, durable: flag }
+  { mode, parents, durable: flag, ...lockingRules }
 )
 
 /** One call, once its file is known. */
@@ -46,7 +57,8 @@ interface Update {
   /** The path to report. */
   readonly path: string
   readonly realPath: string
-  readonly options: UpdateFileOptions
+  readonly options: ReadLocking<UpdateFileOptions>
+  readonly deadline: number | undefined
 }
 
 /** A failure of the real path or of the lock file, reported for the caller's path. */
@@ -137,9 +149,10 @@ function* readLocked(
 /** Takes the lock and reads the file. */
 const startBatch = (update: Update, restore: Restore): Effect.Effect<Batch, PathError, FileSystem> =>
   Effect.gen(function* () {
-    const { driver, path, realPath, options } = update
-    const lockPath = `${realPath}.lock`
-    const lock = yield* Effect.mapError(acquire(driver, lockPath, { parents: options.parents }, restore), (error) => {
+    const { driver, path, realPath, options, deadline } = update
+    const lockPath = yield* driver.run(() => lockPathFor(driver.style, realPath))
+    const request = { ...options, deadline, create: createFor(driver, realPath) }
+    const lock = yield* Effect.mapError(acquire(driver, lockPath, request, restore), (error) => {
       const { name } = splitLast(driver.style, lockPath)
       return reportedFor(path, error, `its lock file "${name}": ${error.description ?? wordsFor(error.reason)}`)
     })
@@ -184,7 +197,8 @@ const perform = <E, R>(
 ): Effect.Effect<string, PathError | E, FileSystem | R> => {
   let joined: Batch | undefined
   const inTurn = Effect.gen(function* () {
-    yield* restore(ticket.admission)
+    yield* waitUntil(update.deadline, restore, (inner) => inner(ticket.admission))
+    if (!ticket.isAdmitted) yield* failOn(failureToLock(update.path, HELD))
     if (!ticket.state.batch?.isOpen) yield* closeBatch(ticket)
     const batch = (ticket.state.batch ??= yield* startBatch(update, restore))
     batch.join()
@@ -222,14 +236,15 @@ export const updateFile = <E, R>(
       const found = withParents(driver, path, options.parents, look, syncingFor(options.durable, "ifPossible"))
       const join = Effect.map(found, (realPath) => ({
         realPath,
-        ticket: lines.enter(driver, `${options.mode} ${options.durable} ${realPath}`)
+        ticket: lines.enter(driver, `${options.mode} ${options.durable} ${options.keepLockFile} ${realPath}`)
       }))
-      const updated = Effect.uninterruptibleMask((restore) =>
-        Effect.flatMap(oneAtATime(driver, `update ${path}`, restore, join), ({ realPath, ticket }) =>
-          perform({ driver, path, realPath, options }, ticket, change, restore)
+      const updated = (deadline: number | undefined): Effect.Effect<string, PathError | E, FileSystem | R> =>
+        Effect.uninterruptibleMask((restore) =>
+          Effect.flatMap(oneAtATime(driver, `update ${path}`, restore, join), ({ realPath, ticket }) =>
+            perform({ driver, path, realPath, options, deadline }, ticket, change, restore)
+          )
         )
-      )
-      return Effect.andThen(requireLocks(driver, path), updated)
+      return Effect.andThen(requireLocks(driver, path), Effect.flatMap(deadlineAfter(options.maxWait), updated))
     }
   )
 }

@@ -115,9 +115,10 @@ it("a clean-up takes an old build that no longer runs", async () => {
   const old = { mtime: new Date(0) }
   const files = { "s/a": "a", "t/a": "a", [`${leftover}/x`]: Memory.file("x", old), [leftover]: Memory.directory(old) }
   for (const setup of setups.filter(({ name }) => name === "tuned" || name === "memory")) {
-    for (const cleanUp of [FileTree.mirror("s", "t")]) {
+    for (const cleanUp of [FileTree.mirror("s", "t"), FileTree.trim("t", { maxCount: 1 })]) {
       await runOn(setup, files, function* (fs) {
-        yield* Effect.andThen(fs.utimes(leftover, old.mtime, old.mtime), cleanUp)
+        for (const path of [`${leftover}/x`, leftover]) yield* fs.utimes(path, old.mtime, old.mtime)
+        yield* cleanUp
         expect(yield* contents("t")).toEqual({ a: "a" })
       })
     }

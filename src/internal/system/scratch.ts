@@ -24,7 +24,7 @@ export const isScratchName = (name: string): boolean =>
   name.startsWith(PREFIX) && /^[\da-f]{16}$/.test(name.slice(PREFIX.length))
 
 /** A call that has not written to its temporary entry for this long is taken to have been killed. */
-const ABANDONED_MILLIS = 3_600_000
+export const ABANDONED_MILLIS = 3_600_000
 
 /** How the names of the directories start that a clean-up spares whatever their age: while they are locked, or always. */
 const SPARED = { whileLocked: `${RANDOM_PREFIX}b17d`, always: `${RANDOM_PREFIX}5afe` } as const

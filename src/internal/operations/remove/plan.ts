@@ -10,6 +10,8 @@ import type { ModifiedDirectories } from "./modified.js"
 export interface Fingerprint extends Pick<Status, "id" | "mtimeMs" | "size" | "revision"> {
   /** A link's text. A new link may get the old one's id, and its time too. */
   readonly target?: string | undefined
+  /** Set for an entry that the call has made itself, so that its removal is not reported. */
+  readonly isUnreported?: boolean | undefined
 }
 
 /** Whether an entry still has the status in its fingerprint. Not every driver knows a link's own time and size. */
@@ -100,10 +102,11 @@ export const recordRemoved = (
   name: string,
   action: "unlink" | "rmdir"
 ): void => {
-  const { counted } = step.plan
+  const { counted, expected } = step.plan
   if (counted?.has(placeOf(level, name))) return
   counted?.add(placeOf(level, name))
   level.frame.state.lostEntries = true
+  if (expected?.get(step.relativeOf(level, name))?.isUnreported) return
   step.done(action, () => step.pathOf(step.relativeOf(level, name)))
 }
 

@@ -150,8 +150,13 @@ export class Remover {
     if (this.#rules.dryRun && this.#rules.counted === undefined) this.#removed = this.#paths.length = 0
   }
 
-  /** Removes some entries below a root. */
-  removePortion(root: string, portion: Portion): Effect.Effect<Array<PlacedFailure>> {
+  /** Records that an entry is left on purpose. */
+  skip(path: string): void {
+    this.#skipped.add(path)
+  }
+
+  /** Removes some entries below a root, or the root itself by other rules. */
+  removePortion(root: string, portion: Partial<RemovalRules>): Effect.Effect<Array<PlacedFailure>> {
     return this.#remove([root], Object.assign({}, this.#rules, portion))
   }
 

@@ -1,10 +1,12 @@
 /** Runs the surveys of one `trim`. */
 import * as Arr from "effect/Array"
+import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import { Runner, type Take } from "../../engine/runner.js"
 import type { PlacedFailure } from "../../engine/visitor.js"
 import { type Listing, pack } from "../../system/listing.js"
 import { widthOf } from "../options/shared.js"
+import { runningBuilds } from "../publish/building.js"
 import type { RemovalOptions } from "../remove/remover.js"
 import type { StrictRemoval } from "../remove/strict.js"
 import {
@@ -56,19 +58,28 @@ export class Counter {
     })
   }
 
-  /** The units of a kind. */
+  /** The units of a kind. A write that is under way must neither push out a unit nor lose its files. */
   find(kind: "child" | "file"): Effect.Effect<Array<Unit>> {
     const units: Array<Unit> = []
-    return Effect.as(
-      this.#survey(kind, undefined, ({ output }) => void units.push(...output.units)),
-      units
+    const written = new Set<string>()
+    const surveyed = Effect.flatMap(Clock.currentTimeMillis, (now) =>
+      this.#survey(kind, undefined, now, ({ output }) => {
+        units.push(...output.units)
+        for (const scratch of output.written) written.add(scratch)
+      })
     )
+    return Effect.flatMap(surveyed, () => {
+      const old = new Set(units.flatMap(({ scratch }) => scratch ?? []))
+      return Effect.map(runningBuilds(this.#call.driver, this.#root, [...old]), (running) =>
+        units.filter(({ scratch }) => scratch === undefined || !(written.has(scratch) || running.has(scratch)))
+      )
+    })
   }
 
   /** Adds the measures of the directories among some units. */
   measure(units: ReadonlyArray<Unit>, { contents, unread }: Measures): Effect.Effect<void> {
     const measure = (some: ReadonlyArray<Unit>): Effect.Effect<void> =>
-      this.#survey("contents", listingOf(some), ({ output, failures }) => {
+      this.#survey("contents", listingOf(some), 0, ({ output, failures }) => {
         for (const [name, part] of output.contents) addContents(contents, name, part)
         for (const { relative } of failures) {
           if (relative !== "") unread.add(childHolding(relative))
@@ -79,7 +90,12 @@ export class Counter {
     return Effect.forEach(Arr.chunksOf(directories, MEASURED_AT_ONCE), measure, { discard: true })
   }
 
-  #survey(finds: SurveyPlan["finds"], rootListing: Listing | undefined, take: Take<Survey>): Effect.Effect<void> {
+  #survey(
+    finds: SurveyPlan["finds"],
+    rootListing: Listing | undefined,
+    now: number,
+    take: Take<Survey>
+  ): Effect.Effect<void> {
     const { driver, options, selection } = this.#call
     const plan: SurveyPlan = {
       style: driver.style,
@@ -92,6 +108,7 @@ export class Counter {
       subset: undefined,
       selection: finds === "contents" ? undefined : selection,
       finds,
+      now,
       rootListing,
       exclude: selection?.exclude,
       needsTimes: options.by !== "name",

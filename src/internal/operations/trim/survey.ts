@@ -10,7 +10,7 @@ import { hashOf } from "../../system/hash.js"
 import type { EntryType, Listing } from "../../system/listing.js"
 import { foundNoDirectory } from "../../system/pins.js"
 import { given, type Program } from "../../system/program.js"
-import { isScratchName } from "../../system/scratch.js"
+import { ABANDONED_MILLIS, isScratchName, mayBeInUse } from "../../system/scratch.js"
 import type { Fingerprint } from "../remove/plan.js"
 
 /** An entry that counts as one, and goes as one. */
@@ -18,6 +18,8 @@ export interface Unit extends Fingerprint {
   /** Its path from the root. */
   readonly relative: string
   readonly type: EntryType
+  /** The path of the temporary entry that it is, or lies in. */
+  readonly scratch?: string | undefined
 }
 
 /** What a directory unit holds, in a few numbers however much that is. */
@@ -38,13 +40,19 @@ export interface SurveyPlan extends Plan {
   readonly exclude: Globs | undefined
   readonly needsTimes: boolean
   readonly oneFileSystem: boolean
+  readonly now: number
 }
 
 /** The types of a survey. */
 export interface Survey {
   readonly plan: SurveyPlan
   readonly state: undefined
-  readonly output: { readonly units: Array<Unit>; readonly contents: Map<string, Contents> }
+  /** `written` has the temporary entries that a running call may need. */
+  readonly output: {
+    readonly units: Array<Unit>
+    readonly contents: Map<string, Contents>
+    readonly written: Set<string>
+  }
 }
 
 /** The name of the root's child that is or holds an entry. */
@@ -67,35 +75,47 @@ export const addContents = (all: Map<string, Contents>, unit: string, part: Cont
 /** The bytes that an entry has itself. */
 export const ownBytes = ({ type, size }: Pick<Status, "type" | "size">): number => (type === "File" ? size : 0)
 
-const isUnit = ({ finds, needsTimes }: SurveyPlan, { name, unchosen }: Candidate, status: Status): boolean =>
+const scratchHolding = (relative: string): string | undefined => {
+  const names = relative.split("/")
+  return names.slice(0, names.findIndex(isScratchName) + 1).join("/") || undefined
+}
+
+const isUnit = ({ finds, needsTimes }: SurveyPlan, depth: number, { unchosen }: Candidate, status: Status): boolean =>
   !unchosen &&
-  (finds === "child" || status.type === "File" || status.type === "SymbolicLink") &&
-  // A write that is under way must neither push out a unit nor lose its file.
-  !isScratchName(name) &&
+  (finds === "child" ? depth === 0 : status.type === "File" || status.type === "SymbolicLink") &&
   !(needsTimes && status.approximate)
 
 const note = (step: Step<Survey>, level: Level<Survey>, entry: Candidate): void => {
-  const { finds, exclude } = step.plan
-  const { units, contents } = step.tally.output
+  const { finds, exclude, now } = step.plan
+  const { units, contents, written } = step.tally.output
   const { status } = entry
   const relative = step.relativeOf(level, entry.name)
   if (status === undefined) return step.fail(level, relative, unnameable(step.pathOf(relative), "lstat"))
   // Not the time of the last change of status: removing a hard link in another unit moves that.
   const { type, id, mtimeMs, size, revision } = status
   if (finds === "contents") {
-    addContents(contents, childHolding(relative), {
+    return addContents(contents, childHolding(relative), {
       bytes: ownBytes(status),
       entries: 1,
       digest: hashOf(`${relative}\0${id}\0${mtimeMs}\0${size}\0${revision}`),
       holdsExcluded: exclude !== undefined && matches(exclude, relative)
     })
-  } else if (isUnit(step.plan, entry, status)) units.push({ relative, type, id, mtimeMs, size, revision })
+  }
+  const scratch = scratchHolding(relative)
+  const age = now - mtimeMs
+  if (scratch !== undefined && (age < ABANDONED_MILLIS || mayBeInUse(entry.name, age))) written.add(scratch)
+  else if (isUnit(step.plan, level.frame.depth, entry, status)) {
+    units.push({ relative, type, id, mtimeMs, size, revision, scratch })
+  }
 }
 
 const approach = (step: Step<Survey>, parent: Level<Survey>, entry: Candidate): boolean => {
   if (parent.frame.depth < 0) return true
   note(step, parent, entry)
-  return step.plan.finds === "contents" || (step.plan.finds === "file" && !isScratchName(entry.name))
+  if (step.plan.finds === "contents") return true
+  // A temporary directory's own time does not tell whether something deep in it is being written.
+  const scratch = scratchHolding(step.relativeOf(parent, entry.name))
+  return scratch === undefined ? step.plan.finds === "file" : !step.tally.output.written.has(scratch)
 }
 
 /** A directory that has gone, or has made way for something else, holds nothing. */
@@ -120,7 +140,7 @@ export const surveying: Visitor<Survey> = {
   syscall: "scandir",
   failsIfMoved: false,
   newState: () => undefined,
-  newOutput: () => ({ units: [], contents: new Map() }),
+  newOutput: () => ({ units: [], contents: new Map(), written: new Set() }),
   merge: () => undefined,
   approach: (step, parent, entry) => given(approach(step, parent, entry)),
   enter,

@@ -4,23 +4,25 @@
  */
 import * as Effect from "effect/Effect"
 import type { RemoveReport, RemoveTreeError } from "../../../FileTreeError.js"
-import type { FileSystem } from "../../effect/index.js"
+import { FileSystem } from "../../effect/index.js"
 import type { Selection } from "../../engine/selection/candidate.js"
 import { mayMatchBelow } from "../../engine/selection/globs.js"
 import { subsetOf } from "../../engine/selection/relative.js"
 import type { PlacedFailure } from "../../engine/visitor.js"
-import { Errno } from "../../system/errno.js"
 import type { Failure } from "../../system/failure.js"
 import { shown } from "../../system/message.js"
 import { gather } from "../gather.js"
+import { LOCK_SUFFIX } from "../lock/lockFile.js"
 import type { Rule } from "../options/read.js"
-import { oneOf, wholeNumber } from "../options/rules.js"
+import { flag, oneOf, wholeNumber } from "../options/rules.js"
 import { selectionRules } from "../options/selection.js"
-import { type Portion, type RemovalOptions, removalRules, Remover } from "../remove/remover.js"
-import { strictChecks, type StrictRemoval } from "../remove/strict.js"
+import { type RemovalOptions, removalRules, Remover } from "../remove/remover.js"
+import { strictChecks } from "../remove/strict.js"
 import { Counter, listingOf, type Measures, newMeasures } from "./counter.js"
-import { orderTask } from "./order.js"
+import { excessOf } from "./excess.js"
+import { inTurn, removeAside, removeUnlocked, removeWhole } from "./locked.js"
 import { childHolding, ownBytes, type Unit } from "./survey.js"
+import type { Trimming } from "./trimming.js"
 
 /** The options of `trim`. It needs at least one of `maxCount` and `maxBytes`. */
 export interface TrimOptions extends RemovalOptions {
@@ -36,6 +38,11 @@ export interface TrimOptions extends RemovalOptions {
   readonly include?: string | ReadonlyArray<string> | undefined
   /** Globs for the path from the root. A unit that matches, or holds an entry that does, is neither counted nor removed. */
   readonly exclude?: string | ReadonlyArray<string> | undefined
+  /**
+   * Skips a unit `x` while anybody holds `x.lock`, and takes the next oldest. A directory is renamed before it is
+   * emptied. An empty `.lock` file is no unit: it goes with its unit, or once it has none and is free, unless it is excluded.
+   */
+  readonly respectLocks?: boolean | undefined
 }
 
 type ReadTrimOptions = Omit<TrimOptions, "maxBytes"> & { readonly maxBytes?: number | undefined }
@@ -52,6 +59,7 @@ const check = strictChecks<ReadTrimOptions>({
     maxBytes: byteCount,
     unit: oneOf("child", "file"),
     by: oneOf("mtime", "name"),
+    respectLocks: flag,
     include: selectionRules.include,
     exclude: selectionRules.exclude,
     ...removalRules
@@ -63,53 +71,39 @@ const check = strictChecks<ReadTrimOptions>({
 /** The units are chosen by then. A selection makes the removal as careful as any other that takes part of a tree. */
 const EVERYTHING: Selection = { include: undefined, exclude: undefined, modifiedBefore: undefined, filtered: false }
 
-/** Fewer units are sorted in less time than a trip to a thread takes. */
-const WORTH_A_THREAD = 2048
-
 const byPath = (units: ReadonlyArray<Unit>): Map<string, Unit> => new Map(units.map((unit) => [unit.relative, unit]))
 
-/** The units that must go for the rest to be within the limits, oldest first. */
-const overLimits = (
-  { driver, options }: StrictRemoval<ReadTrimOptions>,
-  units: ReadonlyArray<Unit>,
-  bytesOf: (unit: Unit) => number
-): Effect.Effect<Array<Unit>> =>
-  Effect.gen(function* () {
-    const { maxCount = Infinity, maxBytes = Infinity, by } = options
-    const ages = {
-      times: new Float64Array(units.map(({ mtimeMs }) => (by === "name" ? 0 : mtimeMs))),
-      paths: units.map(({ relative }) => relative).join("\0")
-    }
-    const sent = units.length >= WORTH_A_THREAD && driver.offload && (yield* driver.offload(orderTask, ages, false))
-    const order = sent && !(sent instanceof Errno) ? sent : yield* driver.run(() => orderTask.program(ages))
-    const due: Array<Unit> = []
-    let [count, bytes] = [0, 0]
-    for (const index of order) {
-      const unit = units[index]
-      if (unit !== undefined && (++count > maxCount || (bytes += bytesOf(unit)) > maxBytes)) due.push(unit)
-    }
-    return due.reverse()
-  })
-
-/** One call of `trim`. */
-interface Trimming {
-  readonly call: StrictRemoval<ReadTrimOptions>
+interface Counting extends Trimming<ReadTrimOptions> {
   readonly counter: Counter
-  readonly remover: Remover
-  /** Removes some entries below the root. It reports their failures, and gives them too. */
-  readonly remove: (portion: Portion) => Effect.Effect<ReadonlyArray<PlacedFailure>>
-  /** By name, the ids of the children whose removal has failed. They may be half gone, so a retry finishes them. */
-  readonly unfinished: Map<string, string>
 }
 
-const removeUnchanged = (trimming: Trimming, children: ReadonlyArray<Unit>, counted: Measures): Effect.Effect<void> =>
+/** Removes the oldest of what was `found`, by way of `remove`. */
+const removeExcess = (
+  trimming: Counting,
+  found: ReadonlyArray<Unit>,
+  bytesOf: (unit: Unit) => number,
+  remove: (units: ReadonlyArray<Unit>) => Effect.Effect<void>
+): Effect.Effect<void, never, FileSystem> => {
+  const { driver, options } = trimming.call
+  const isLockFile = ({ type, size, relative }: Unit): boolean =>
+    options.respectLocks === true && type === "File" && size === 0 && relative.endsWith(LOCK_SUFFIX)
+  const units = found.filter((unit) => !isLockFile(unit))
+  return Effect.flatMap(excessOf(driver, options, units, bytesOf), (excess) =>
+    options.respectLocks ? removeUnlocked(trimming, excess, found.filter(isLockFile), remove) : remove(excess.take())
+  )
+}
+
+const removeUnchanged = (trimming: Counting, children: ReadonlyArray<Unit>, counted: Measures): Effect.Effect<void> =>
   Effect.gen(function* () {
     const now = newMeasures()
     yield* trimming.counter.measure(children, now)
-    const units = children.filter(
+    const unchanged = children.filter(
       ({ relative }) =>
         !now.unread.has(relative) && now.contents.get(relative)?.digest === counted.contents.get(relative)?.digest
     )
+    const goesAside = ({ type }: Unit): boolean => type === "Directory" && trimming.call.options.respectLocks === true
+    for (const unit of unchanged.filter(goesAside)) yield* removeWhole(trimming, unit)
+    const units = unchanged.filter((unit) => !goesAside(unit))
     if (units.length === 0) return
     const expected = byPath(units)
     for (const { relative } of yield* trimming.remove({ expected, rootListing: listingOf(units) })) {
@@ -118,34 +112,21 @@ const removeUnchanged = (trimming: Trimming, children: ReadonlyArray<Unit>, coun
     }
   })
 
-const trimFiles = (trimming: Trimming): Effect.Effect<void> =>
+const trimFiles = (trimming: Counting): Effect.Effect<void, never, FileSystem> =>
+  Effect.flatMap(trimming.counter.find("file"), (found) =>
+    removeExcess(trimming, found, ownBytes, (units) => {
+      if (units.length === 0) return Effect.void
+      const expected = byPath(units)
+      return Effect.asVoid(trimming.remove({ expected, subset: subsetOf(expected.keys(), [], "itself") }))
+    })
+  )
+
+/** A step's worth at a time, so that little can happen between the last look at a unit and its removal. */
+const removeChildren = (trimming: Counting, due: ReadonlyArray<Unit>, counted: Measures): Effect.Effect<void> =>
   Effect.gen(function* () {
-    const expected = byPath(yield* overLimits(trimming.call, yield* trimming.counter.find("file"), ownBytes))
-    if (expected.size > 0) yield* trimming.remove({ expected, subset: subsetOf(expected.keys(), [], "itself") })
-  })
-
-const trimChildren = (trimming: Trimming): Effect.Effect<void> =>
-  Effect.gen(function* () {
-    const { options, selection } = trimming.call
-    const exclude = selection?.exclude
-    const counted = newMeasures()
-    // Where neither sizes nor exclusions decide, what stays is never read.
-    const decidesByContents = ({ relative }: Unit): boolean =>
-      options.maxBytes !== undefined || (exclude !== undefined && mayMatchBelow(exclude, relative))
-    const found = yield* trimming.counter.find("child")
-    yield* trimming.counter.measure(found.filter(decidesByContents), counted)
-
-    const units = found.filter(({ relative }) => !counted.contents.get(relative)?.holdsExcluded)
-    const isUnfinished = ({ relative, id }: Unit): boolean => trimming.unfinished.get(relative) === id
-    const bytesOf = (unit: Unit): number => counted.contents.get(unit.relative)?.bytes ?? ownBytes(unit)
-    const whole = units.filter((unit) => !isUnfinished(unit))
-    const due = units.filter(isUnfinished).concat(yield* overLimits(trimming.call, whole, bytesOf))
-    yield* trimming.counter.measure(
-      due.filter((unit) => !decidesByContents(unit)),
-      counted
-    )
-
-    // A step's worth at a time, so that little can happen between the last look at a unit and its removal.
+    const isUnmeasured = ({ relative }: Unit): boolean =>
+      !counted.contents.has(relative) && !counted.unread.has(relative)
+    yield* trimming.counter.measure(due.filter(isUnmeasured), counted)
     let batch: Array<Unit> = []
     let entries = 0
     for (const unit of due.filter(({ relative }) => !counted.unread.has(relative))) {
@@ -160,32 +141,60 @@ const trimChildren = (trimming: Trimming): Effect.Effect<void> =>
     yield* removeUnchanged(trimming, batch, counted)
   })
 
+const trimChildren = (trimming: Counting): Effect.Effect<void, never, FileSystem> =>
+  Effect.gen(function* () {
+    const { options, selection } = trimming.call
+    const exclude = selection?.exclude
+    const counted = newMeasures()
+    for (const [path, aside] of trimming.setAside) yield* removeAside(trimming, path, aside)
+    // Where neither sizes nor exclusions decide, what stays is never read.
+    const decidesByContents = ({ relative }: Unit): boolean =>
+      options.maxBytes !== undefined || (exclude !== undefined && mayMatchBelow(exclude, relative))
+    const found = yield* trimming.counter.find("child")
+    yield* trimming.counter.measure(found.filter(decidesByContents), counted)
+
+    const units = found.filter(({ relative }) => !counted.contents.get(relative)?.holdsExcluded)
+    const isUnfinished = ({ relative, id }: Unit): boolean => trimming.unfinished.get(relative) === id
+    const whole = units.filter((unit) => !isUnfinished(unit))
+    const bytesOf = (unit: Unit): number => counted.contents.get(unit.relative)?.bytes ?? ownBytes(unit)
+    yield* removeChildren(trimming, units.filter(isUnfinished), counted)
+    yield* removeExcess(trimming, whole, bytesOf, (due) => removeChildren(trimming, due, counted))
+  })
+
 /** Removes the oldest units below a root until the rest are within the limits. */
 export const trim = (root: string, given: unknown): Effect.Effect<RemoveReport, RemoveTreeError, FileSystem> =>
   Effect.gen(function* () {
     const call = yield* check(root, given)
     const { driver, options, rootLimits } = call
     const failed: Array<readonly [string, Failure]> = []
+    const fail = (failure: Failure): void => void failed.push([root, failure])
     const report = (failures: ReadonlyArray<PlacedFailure>): ReadonlyArray<PlacedFailure> => {
-      for (const { failure } of failures) failed.push([root, failure])
+      for (const { failure } of failures) fail(failure)
       return failures
     }
-    const remover = new Remover(driver, options, { ...rootLimits, selection: EVERYTHING, prunesThrough: true })
+    const limits = { ...rootLimits, selection: EVERYTHING, prunesThrough: true }
+    const remover = new Remover(driver, options, limits)
     const remove: Trimming["remove"] = (portion) => Effect.map(remover.removePortion(root, portion), report)
-    const trimming: Trimming = {
+    const counter = new Counter(root, call, report)
+    const trimming: Counting = {
+      root,
       call,
-      counter: new Counter(root, call, report),
+      limits,
+      counter,
       remover,
+      fail,
       remove,
-      unfinished: new Map()
+      unfinished: new Map(),
+      setAside: new Map()
     }
     const pass = Effect.gen(function* () {
       remover.startPass()
       // Removing nothing puts the root to the guards before it is read.
       yield* remove({ rootListing: "" })
-      if (failed.length === 0) yield* options.unit === "file" ? trimFiles(trimming) : trimChildren(trimming)
+      const work = options.unit === "file" ? trimFiles(trimming) : trimChildren(trimming)
+      if (failed.length === 0) yield* options.respectLocks ? inTurn(trimming, work) : work
       return failed.splice(0)
-    })
+    }).pipe(Effect.provideService(FileSystem, yield* FileSystem))
     yield* gather({ items: [root], pass: () => pass, toError: remover.toError, retry: options.retry })
     return remover.report()
   })

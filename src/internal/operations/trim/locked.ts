@@ -1,0 +1,210 @@
+/** `respectLocks`: a unit goes only while `trim` holds its lock, and a directory loses its name before it is emptied. */
+import * as Arr from "effect/Array"
+import * as Effect from "effect/Effect"
+import { identity } from "effect/Function"
+import type { PathError } from "../../../FileTreeError.js"
+import type { Restore } from "../../drivers/budget.js"
+import { nested } from "../../drivers/descriptors.js"
+import { type FileSystem, merge } from "../../effect/index.js"
+import { matches } from "../../engine/selection/globs.js"
+import { pathFromRoot, relativeChild, relativeParent } from "../../engine/selection/relative.js"
+import { splitLast } from "../../path/spelling.js"
+import { Errno, failedWith } from "../../system/errno.js"
+import { failureOf, isFailure } from "../../system/failure.js"
+import { call, given, type Program } from "../../system/program.js"
+import { renameToFree, temporaryFor } from "../../system/scratch.js"
+import { syncingFor, syncNames } from "../durable/entries.js"
+import { acquire, type HeldLock, type LockRequest } from "../lock/lock.js"
+import {
+  type Create,
+  createFor,
+  LOCK_SUFFIX,
+  lockPathFor,
+  removeLockFile,
+  statusIfRemovable
+} from "../lock/lockFile.js"
+import { isUnchanged } from "../remove/plan.js"
+import { Remover } from "../remove/remover.js"
+import { listingOf } from "./counter.js"
+import type { Excess } from "./excess.js"
+import type { Unit } from "./survey.js"
+import type { Trimming } from "./trimming.js"
+
+const LOCKED_AT_ONCE = 32
+
+const pathOf = ({ root, call: { driver } }: Trimming, relative: string): string =>
+  pathFromRoot(driver.style, root, relative)
+
+/** Takes a lock. A missing file is made only for a `guarded` entry, and never behind a link. Otherwise it is `NotFound`. */
+const lockAt = (
+  { call: { driver, options } }: Trimming,
+  path: string,
+  guarded: string | undefined,
+  request: LockRequest = { wait: false },
+  restore: Restore = identity
+): Effect.Effect<HeldLock | PathError, never, FileSystem> => {
+  const create: Create = (end) =>
+    guarded === undefined || options.dryRun || end !== path
+      ? given(new Errno("open", "ENOENT"))
+      : createFor(driver, guarded)(end)
+  return merge(acquire(driver, path, { ...request, create }, restore))
+}
+
+/** Trims of one root take turns. Each would take the units that another has locked for ones in use, and remove more. */
+export const inTurn = (
+  trimming: Trimming,
+  pass: Effect.Effect<void, never, FileSystem>
+): Effect.Effect<void, never, FileSystem> =>
+  Effect.uninterruptibleMask((restore) =>
+    Effect.gen(function* () {
+      const {
+        root,
+        call: { driver, options },
+        fail
+      } = trimming
+      if (options.dryRun) return yield* restore(pass)
+      const path = pathOf(trimming, `.filetree-trim${LOCK_SUFFIX}`)
+      const turn = yield* lockAt(trimming, path, root, { keepLockFile: false }, restore)
+      if (!isFailure(turn)) yield* Effect.ensuring(restore(nested(driver, pass)), turn.release)
+      else if (turn.reason !== "NotFound") fail(turn)
+    })
+  )
+
+/** By their paths from the root, the lock files to take, and the path of the entry that each guards. */
+type Wanted = Map<string, string | undefined>
+
+/** Adds the locks that a unit needs to those `wanted`, and gives them. A file with content may be a lock itself. */
+function* want(trimming: Trimming, { relative, type }: Unit, wanted: Wanted): Program<Array<string>> {
+  const { style } = trimming.call.driver
+  const path = pathOf(trimming, relative)
+  const own = relativeChild(relativeParent(relative), splitLast(style, yield* lockPathFor(style, path)).name)
+  wanted.set(own, path)
+  if (type !== "File" || !relative.endsWith(LOCK_SUFFIX)) return [own]
+  wanted.set(relative, wanted.get(relative))
+  return [own, relative]
+}
+
+/** Removes the units that nobody is using, oldest first, and the lock files that have no unit. */
+export const removeUnlocked = (
+  trimming: Trimming,
+  excess: Excess,
+  lockFiles: ReadonlyArray<Unit>,
+  remove: (units: ReadonlyArray<Unit>) => Effect.Effect<void>
+): Effect.Effect<void, never, FileSystem> =>
+  Effect.gen(function* () {
+    const { driver, options, selection } = trimming.call
+    // Only as one portion can a dry run tell which directories would be pruned.
+    const planned: Array<Unit> = []
+    const dispose: typeof remove =
+      options.dryRun && options.pruneEmpty ? (units) => Effect.sync(() => void planned.push(...units)) : remove
+
+    function* removableAmong(locks: ReadonlyMap<string, HeldLock | PathError>): Program<Array<Unit>> {
+      const files: Array<Unit> = []
+      for (const [relative, lock] of locks) {
+        if (isFailure(lock) || (selection?.exclude && matches(selection.exclude, relative))) continue
+        const status = yield* statusIfRemovable(driver, lock.file)
+        if (status !== undefined) files.push({ ...status, relative, isUnreported: lock.file.isNew })
+      }
+      return files
+    }
+
+    const letGo = (lock: HeldLock | PathError): Effect.Effect<void> =>
+      isFailure(lock)
+        ? Effect.void
+        : Effect.andThen(
+            lock.file.isNew ? driver.run(() => removeLockFile(driver, lock.file)) : Effect.void,
+            lock.release
+          )
+
+    const removeUnder = (
+      wanted: Wanted,
+      needs: ReadonlyMap<Unit, ReadonlyArray<string>>
+    ): Effect.Effect<void, never, FileSystem> =>
+      Effect.acquireUseRelease(
+        Effect.forEach(
+          wanted,
+          ([relative, guarded]) =>
+            Effect.map(lockAt(trimming, pathOf(trimming, relative), guarded), (lock) => [relative, lock] as const),
+          { concurrency: "unbounded" }
+        ),
+        (taken) =>
+          Effect.gen(function* () {
+            const locks = new Map(taken)
+            const free: Array<Unit> = []
+            for (const [unit, own] of needs) {
+              const obstacle = own
+                .map((lock) => locks.get(lock))
+                .find((lock) => isFailure(lock) && lock.reason !== "NotFound")
+              if (!isFailure(obstacle)) free.push(unit)
+              else if (obstacle.reason !== "Busy") trimming.fail(obstacle)
+              else {
+                trimming.remover.skip(pathOf(trimming, unit.relative))
+                excess.putBack(unit)
+              }
+            }
+            yield* dispose(free)
+            yield* dispose(yield* driver.run(() => removableAmong(locks)))
+          }),
+        (taken) => Effect.forEach(taken, ([, lock]) => letGo(lock), { discard: true })
+      )
+
+    // Before any unit goes, so that a dry run finds the same ones.
+    const orphans = yield* Effect.filter(lockFiles, ({ relative }) =>
+      driver.run(function* () {
+        return failedWith(yield* call("lstat", pathOf(trimming, relative.slice(0, -LOCK_SUFFIX.length))), "ENOENT")
+      })
+    )
+    for (let due = excess.take(LOCKED_AT_ONCE); due.length > 0; due = excess.take(LOCKED_AT_ONCE)) {
+      const wanted: Wanted = new Map()
+      const needs = new Map<Unit, ReadonlyArray<string>>()
+      for (const unit of due) needs.set(unit, yield* driver.run(() => want(trimming, unit, wanted)))
+      yield* removeUnder(wanted, needs)
+    }
+    for (const some of Arr.chunksOf(orphans, LOCKED_AT_ONCE)) {
+      yield* removeUnder(new Map(some.map(({ relative }) => [relative, undefined])), new Map())
+    }
+    yield* remove(planned)
+  })
+
+/** Renames a directory, unless another has just taken its name. Gives whether it did. */
+function* setAside(unit: Unit, path: string, aside: string): Program<boolean | Errno> {
+  const renamed = yield* call("rename", path, aside)
+  if (renamed instanceof Errno) return failedWith(renamed, "ENOENT") ? false : renamed
+  const status = yield* call("lstat", aside)
+  if (status instanceof Errno) return failedWith(status, "ENOENT") ? false : status
+  return isUnchanged(unit, status) || ((yield* renameToFree(aside, path, status.type === "Directory")) ?? false)
+}
+
+/** Removes a directory that has been set aside. What fails is finished by a retry, or else becomes a leftover. */
+export const removeAside = (trimming: Trimming, path: string, aside: string): Effect.Effect<void> =>
+  Effect.map(
+    trimming.remover.removePortion(path, { address: aside, selection: undefined, keepRoot: false, followsRoot: false }),
+    (failures) => {
+      for (const { failure } of failures) trimming.fail(failure)
+      if (failures.length > 0) trimming.setAside.set(path, aside)
+      else trimming.setAside.delete(path)
+    }
+  )
+
+/** Removes a child so that under its name it is whole or gone. So a dry run first shows that all of it may go. */
+export const removeWhole = (trimming: Trimming, unit: Unit): Effect.Effect<void> =>
+  Effect.gen(function* () {
+    const { driver, options } = trimming.call
+    const { safe, oneFileSystem } = options
+    const path = pathOf(trimming, unit.relative)
+    const trial = new Remover(driver, { safe, oneFileSystem, dryRun: true }, trimming.limits)
+    const portion = { expected: new Map([[unit.relative, unit]]), rootListing: listingOf([unit]) }
+    const failures = yield* trial.removePortion(trimming.root, portion)
+    const { removed, skipped } = trial.report()
+    for (const { failure } of failures) trimming.fail(failure)
+    if (skipped.length > 0) return trimming.remover.skip(path)
+    if (failures.length > 0 || removed === 0) return
+    if (options.dryRun) return void (yield* trimming.remove(portion))
+    const aside = temporaryFor(driver.style, path)
+    const isAside = yield* driver.run(() => setAside(unit, path, aside))
+    if (isAside instanceof Errno) trimming.fail(failureOf(path, isAside))
+    if (isAside !== true) return
+    const unsynced = yield* driver.run(() => syncNames(driver.style, [aside], syncingFor(options.durable)))
+    if (unsynced === undefined) yield* removeAside(trimming, path, aside)
+    else trimming.fail(unsynced)
+  })

@@ -28,7 +28,7 @@ import type * as Layer from "effect/Layer"
 import type { Scope } from "effect/Scope"
 import type { PathError } from "./FileTreeError.js"
 import type { Change } from "./internal/drivers/overlay/changes.js"
-import { makeOverlay, type Overlay } from "./internal/drivers/overlay/overlay.js"
+import { makeOverlay, type Overlay, type Staging } from "./internal/drivers/overlay/overlay.js"
 import { provideFileSystem } from "./internal/drivers/provide.js"
 import { FileSystem, provideScope, scopedLayer } from "./internal/effect/index.js"
 
@@ -44,7 +44,10 @@ export interface DryRun<A> {
 }
 
 /** An overlay on the `FileSystem` in use. What is not committed when the scope closes is thrown away. */
-export const make: Effect.Effect<Overlay, never, FileSystem | Scope> = makeOverlay
+export const make: Effect.Effect<Overlay, never, FileSystem | Scope> = /* @__PURE__ */ Effect.map(
+  makeOverlay,
+  ({ overlay }) => overlay
+)
 
 /**
  * An overlay whose changes are thrown away. Give it the `FileSystem` beneath with `Layer.provide`. Wrap a service that
@@ -57,18 +60,21 @@ export const layer: Layer.Layer<FileSystem, never, FileSystem> = /* @__PURE__ */
 
 const onOverlay = <A, E, R, B, E2>(
   effect: Effect.Effect<A, E, R>,
-  conclude: (result: A, overlay: Overlay) => Effect.Effect<B, E2>
+  conclude: (result: A, staging: Staging) => Effect.Effect<B, E2>
 ): Effect.Effect<B, E | E2, R | FileSystem> =>
   Effect.scopedWith((scope) =>
-    Effect.flatMap(provideScope(make, scope), (overlay) =>
-      Effect.flatMap(provideFileSystem(effect, overlay.fileSystem), (result) => conclude(result, overlay))
+    Effect.flatMap(provideScope(makeOverlay, scope), (staging) =>
+      Effect.flatMap(provideFileSystem(effect, staging.overlay.fileSystem), (result) => conclude(result, staging))
     )
   )
 
 /** Runs an effect on an overlay, and tells what it would have changed. Nothing that it does there is kept. */
 export const dryRun = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<DryRun<A>, E, R | FileSystem> =>
-  onOverlay(effect, (result, overlay) => Effect.map(overlay.changes, (changes) => ({ result, changes })))
+  onOverlay(effect, (result, { overlay }) => Effect.map(overlay.changes, (changes) => ({ result, changes })))
 
-/** Runs an effect on an overlay, and commits if it succeeds. Either all of its changes are made, or none. */
+/**
+ * Runs an effect on an overlay, and commits if it succeeds. Either all of its changes are made, or none. From then on
+ * the effect's `FileSystem` is the one beneath, so a finalizer that runs later takes effect there.
+ */
 export const staged = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E | PathError, R | FileSystem> =>
-  onOverlay(effect, (result, overlay) => Effect.as(overlay.commit, result))
+  onOverlay(effect, (result, { commitForGood }) => Effect.as(commitForGood, result))

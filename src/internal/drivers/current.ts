@@ -28,5 +28,9 @@ const makePortable = (fs: FileSystem): Effect.Effect<Driver> =>
 /** The driver of the `FileSystem` in use: its own, or else the portable one. */
 export const currentDriver: Effect.Effect<Driver, never, FileSystem> = Effect.flatMap(FileSystem, (fs) => {
   const known = attachedDriver(fs) ?? portables.get(fs)
-  return known === undefined ? (lateDrivers.get(fs) ?? makePortable(fs)) : Effect.succeed(known)
+  return lateDrivers.get(fs) ?? (known === undefined ? makePortable(fs) : Effect.succeed(known))
 })
+
+/** Gives `fs` the methods and the driver of `target`. It changes the object, so that whoever has kept it follows. */
+export const redirect = (fs: FileSystem, target: FileSystem): FileSystem =>
+  withLateDriver(Object.assign(fs, target), Effect.provideService(currentDriver, FileSystem, target))

@@ -29,3 +29,6 @@ export class InodeNumbers {
     return this.#areStable.get(device) !== false
   }
 }
+
+/** Whether an identity is a device and an inode number. One that is made from a path changes with a rename. */
+export const isInodeNumber = (id: string): boolean => /^\d+:\d+$/.test(id)

@@ -104,9 +104,8 @@ abstract class Node {
   holders = 0
   /** How often its content, or a directory's list of names, has changed. */
   revision = 0
-  /** Whether a call has set its times, or has synced it. A commit of an overlay then does the same. */
+  /** Whether a call has set its times. A commit of an overlay then does the same. */
   hasGivenTimes = false
-  isSynced = false
   source: NodeSource | undefined
 
   constructor({ device, ino, mode, uid, gid, now }: Origin) {

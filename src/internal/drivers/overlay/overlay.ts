@@ -1,9 +1,11 @@
 /** An overlay's `FileSystem` and driver: those of a memory volume, with each call repeated until it has what it needs. */
 import * as Effect from "effect/Effect"
-import type { Scope } from "effect/Scope"
+import { constVoid } from "effect/Function"
+import * as Scope from "effect/Scope"
 import type { PathError } from "../../../FileTreeError.js"
-import { FileSystem, makeSemaphore, yieldNow } from "../../effect/index.js"
+import { catchAll, FileSystem, makeSemaphore, provideScope, yieldNow } from "../../effect/index.js"
 import { addressText } from "../../service/arguments.js"
+import { ErrnoError } from "../../service/errors.js"
 import { callByCall } from "../../service/methods.js"
 import { reported } from "../../service/systemError.js"
 import type { CallName, Pinned } from "../../system/calls.js"
@@ -12,7 +14,7 @@ import { release } from "../../system/pins.js"
 import { type Call, call, dispatch, errnoOf, type Program } from "../../system/program.js"
 import { conditionsOf } from "../conditions.js"
 import { confine } from "../confined/fileSystem.js"
-import { currentDriver, withLateDriver } from "../current.js"
+import { currentDriver, redirect, withLateDriver } from "../current.js"
 import { attachedDriver, type Driver } from "../driver.js"
 import { interpret } from "../interpret.js"
 import { type Locks, REPLACED } from "../locks.js"
@@ -21,7 +23,7 @@ import { fileSystemOver, quirksOf, type VolumeAccess } from "../memory/fileSyste
 import { regularContents } from "../memory/wholeFiles.js"
 import { Beneath } from "./beneath.js"
 import { type Change, changesOf, sameContents } from "./changes.js"
-import { commit } from "./commit.js"
+import { commit, writeThrough } from "./commit/commit.js"
 import { OverlayVolume } from "./volume.js"
 
 /** A `FileSystem` that keeps its changes in memory, and what can be done with them. */
@@ -67,7 +69,13 @@ const locksOf = (run: Driver["run"]): Locks => ({
     )
 })
 
-const driverOf = (volume: OverlayVolume, twin: FileSystem): Driver => {
+/** Wraps each call on an overlay. `fail` gets the failure to pass its changes on. */
+type Around = <A, E>(
+  call: Effect.Effect<A, E>,
+  fail: (error: PathError) => Effect.Effect<unknown, E>
+) => Effect.Effect<A, E>
+
+const driverOf = (volume: OverlayVolume, twin: FileSystem, around: Around): Driver => {
   const { beneath, conditions } = volume.lower
   const { style, lookUp } = beneath.driver
   const calls = makeCalls(volume)
@@ -92,7 +100,12 @@ const driverOf = (volume: OverlayVolume, twin: FileSystem): Driver => {
 
   // It yields as memory's does, since a program that needs nothing from beneath would never wait.
   const run: Driver["run"] = (program) =>
-    Effect.uninterruptible(Effect.tap(interpret(perform, program), () => yieldNow))
+    Effect.uninterruptible(
+      Effect.tap(
+        around(interpret(perform, program), ({ message }) => Effect.logWarning(message)),
+        () => yieldNow
+      )
+    )
 
   return {
     style,
@@ -107,60 +120,90 @@ const driverOf = (volume: OverlayVolume, twin: FileSystem): Driver => {
   }
 }
 
+/** An overlay, and the commit after which its `FileSystem` is the one beneath. */
+export interface Staging {
+  readonly overlay: Overlay
+  readonly commitForGood: Effect.Effect<void, PathError>
+}
+
 /** An overlay on the `FileSystem` in use, for the life of the scope. */
-export const makeOverlay: Effect.Effect<Overlay, never, FileSystem | Scope> = /* @__PURE__ */ Effect.gen(function* () {
-  const fs = yield* FileSystem
-  let opened: { readonly volume: OverlayVolume; readonly driver: Driver } | undefined
+export const makeOverlay: Effect.Effect<Staging, never, FileSystem | Scope.Scope> = /* @__PURE__ */ Effect.gen(
+  function* () {
+    const fs = yield* FileSystem
+    let opened: { readonly volume: OverlayVolume; readonly driver: Driver } | undefined
+    let isOver = false
+    const inTurn = makeSemaphore(1).withPermits(1)
 
-  // Even to learn the syntax of its paths, some filesystems have to be read. So this waits for the first call.
-  const open = Effect.gen(function* () {
-    const beneath = new Beneath(fs, yield* Effect.provideService(currentDriver, FileSystem, fs))
-    const volume = new OverlayVolume(beneath, yield* conditionsOf(fs, beneath.driver))
-    return (opened ??= { volume, driver: driverOf(volume, fileSystemOver(access, addressText)) })
-  })
-  const whenOpen = <A, E>(use: (volume: OverlayVolume, driver: Driver) => Effect.Effect<A, E>): Effect.Effect<A, E> =>
-    Effect.suspend(() =>
-      opened === undefined
-        ? Effect.flatMap(open, ({ volume, driver }) => use(volume, driver))
-        : use(opened.volume, opened.driver)
-    )
-
-  const access: VolumeAccess = {
-    attempt: (method, subject, body) =>
-      whenOpen((volume) =>
-        enter(
-          volume,
-          () => body(volume),
-          (thrown) => reported(method, subject, thrown)
-        )
-      ),
-    steps: (method, subject, start) =>
-      whenOpen((volume, { run }) =>
-        Effect.flatMap(
-          access.attempt(method, subject, () => start(quirksOf(volume))),
-          (program) => callByCall(run, method, subject, () => program)
-        )
+    // After the last commit, the volume keeps nothing back.
+    const passOn = Effect.suspend(() => (opened === undefined ? Effect.void : inTurn(writeThrough(opened.volume))))
+    const around: Around = (made, fail) =>
+      Effect.tap(
+        Effect.suspend(() => (isOver ? Effect.andThen(Effect.ignore(passOn), made) : made)),
+        () => (isOver ? catchAll(passOn, fail) : Effect.void)
       )
-  }
 
-  yield* Effect.addFinalizer(() => opened?.volume.closeReaders(true) ?? Effect.void)
-  const own = withLateDriver(
-    fileSystemOver(access),
-    whenOpen((_, driver) => Effect.succeed(driver))
-  )
-  // Over a confined root, the overlay is confined too. If the root is closed, each call says so.
-  const confinement = attachedDriver(fs)?.confinement
-  const fileSystem =
-    confinement === undefined
-      ? own
-      : yield* Effect.orElseSucceed(
-          Effect.provideService(confine("/", confinement.readOnly), FileSystem, own),
-          () => own
+    // Even to learn the syntax of its paths, some filesystems have to be read. So this waits for the first call.
+    const open = Effect.gen(function* () {
+      const beneath = new Beneath(fs, yield* Effect.provideService(currentDriver, FileSystem, fs))
+      const volume = new OverlayVolume(beneath, yield* conditionsOf(fs, beneath.driver))
+      return (opened ??= { volume, driver: driverOf(volume, fileSystemOver(access, addressText), around) })
+    })
+    const whenOpen = <A, E>(use: (volume: OverlayVolume, driver: Driver) => Effect.Effect<A, E>): Effect.Effect<A, E> =>
+      Effect.suspend(() =>
+        opened === undefined
+          ? Effect.flatMap(open, ({ volume, driver }) => use(volume, driver))
+          : use(opened.volume, opened.driver)
+      )
+
+    const access: VolumeAccess = {
+      attempt: (method, subject, body) =>
+        whenOpen((volume) =>
+          around(
+            enter(
+              volume,
+              () => body(volume),
+              (thrown) => reported(method, subject, thrown)
+            ),
+            ({ code = "EIO", syscall }) => reported(method, subject, new ErrnoError(code, syscall))
+          )
+        ),
+      steps: (method, subject, start) =>
+        whenOpen((volume, { run }) =>
+          Effect.flatMap(
+            access.attempt(method, subject, () => start(quirksOf(volume))),
+            (program) => callByCall(isOver ? volume.lower.beneath.driver.run : run, method, subject, () => program)
+          )
         )
-  const inTurn = makeSemaphore(1).withPermits(1)
-  return {
-    fileSystem,
-    changes: inTurn(Effect.suspend(() => (opened === undefined ? Effect.succeed([]) : changesOf(opened.volume)))),
-    commit: inTurn(Effect.suspend(() => (opened === undefined ? Effect.void : commit(opened.volume))))
+    }
+
+    yield* Effect.addFinalizer(() => opened?.volume.closeReaders(true) ?? Effect.void)
+    const own = withLateDriver(
+      fileSystemOver(access),
+      whenOpen((_, driver) => Effect.succeed(driver))
+    )
+    // Over a confined root, the overlay is confined too. That root holds only memory, so it need never close.
+    const confinement = attachedDriver(fs)?.confinement
+    const fileSystem =
+      confinement === undefined
+        ? own
+        : yield* Effect.orElseSucceed(
+            Effect.provideService(
+              provideScope(confine("/", confinement.readOnly), yield* Scope.make()),
+              FileSystem,
+              own
+            ),
+            () => own
+          )
+    const committing = (onCommitted: () => void): Effect.Effect<void, PathError> =>
+      inTurn(
+        Effect.suspend(() => (opened === undefined ? Effect.sync(onCommitted) : commit(opened.volume, onCommitted)))
+      )
+    const changes = inTurn(Effect.suspend(() => (opened === undefined ? Effect.succeed([]) : changesOf(opened.volume))))
+    const commitForGood = committing(() => {
+      isOver = true
+      if (opened !== undefined) opened.volume.keepsDirectories = true
+      redirect(fileSystem, fs)
+    })
+    return { overlay: { fileSystem, changes, commit: committing(constVoid) }, commitForGood }
   }
-})
+)

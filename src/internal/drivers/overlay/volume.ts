@@ -64,6 +64,8 @@ export const sourceOf = ({ source }: Inode): Source | undefined =>
 /** An overlay's volume. */
 export class OverlayVolume extends Volume {
   readonly lower: Lower
+  /** Set when `staged` has committed: a finalizer knows the directories that it made by the identities they had here. */
+  keepsDirectories = false
   /** The nodes that have several names beneath, by identity. */
   readonly #linked = new Map<string, Inode>()
   readonly #held = new Set<FileNode>()
@@ -181,7 +183,8 @@ export class OverlayVolume extends Volume {
     const kept = entries.reverse().filter((entry) => {
       const { node, parent, name } = entry
       const isInUse = node.holders > 0 || this.watchers.watches(node) || entry === this.#cwd?.directory
-      if (parent === undefined || isInUse || (node.type === "Directory" && node.children.size > 0)) return true
+      const isNeeded = node.type === "Directory" && (node.children.size > 0 || this.keepsDirectories)
+      if (parent === undefined || isInUse || isNeeded) return true
       parent.node.children.delete(this.syntax.key(name))
       return false
     })
@@ -256,7 +259,7 @@ export class OverlayVolume extends Volume {
     const { mode, uid, gid, atimeMs, mtimeMs, links, id } = source.status
     Object.assign(node, { source, mode, uid, gid, atimeMs, mtimeMs, ctimeMs: mtimeMs })
     node.revision = 0
-    node.hasGivenTimes = node.isSynced = false
+    node.hasGivenTimes = false
     node.names = node.type === "Directory" ? 1 : Math.max(1, links)
     if (node.type === "Directory") node.subdirectories = links - 2
     else if (links > 1) this.#linked.set(id, node)

@@ -48,7 +48,6 @@ export class Handle {
 
   sync(): void {
     this.call("fsync", () => {
-      this.entry.node.isSynced = true
       for (const journal of this.volume.journals) journal.synced(this.entry.node)
     })
   }

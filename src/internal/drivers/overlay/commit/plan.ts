@@ -1,10 +1,10 @@
 /** What a commit has to do: which entries beneath leave their place, and which arrive at one. */
-import { temporaryFor } from "../../system/scratch.js"
-import { type DirectoryNode, type Entry, type Inode, isDirectory } from "../memory/inode.js"
-import { isIn, permits, SEARCH, SETGID, WRITE } from "../memory/permissions.js"
-import { stays } from "./changes.js"
-import { LayeredContent, sameAttributes, type Sighting, type Source } from "./source.js"
-import { type OverlayVolume, sourceOf } from "./volume.js"
+import { temporaryFor } from "../../../system/scratch.js"
+import { type DirectoryNode, type Entry, type Inode, isDirectory } from "../../memory/inode.js"
+import { isIn, permits, SEARCH, SETGID, WRITE } from "../../memory/permissions.js"
+import { stays } from "../changes.js"
+import { LayeredContent, sameAttributes, type Sighting, type Source } from "../source.js"
+import { type OverlayVolume, sourceOf } from "../volume.js"
 
 /** Where an entry is beneath at this point of the commit. All that lies below it moves along when this is changed. */
 export interface Spot {
@@ -38,7 +38,8 @@ export interface Arrival {
   readonly from: "scratch" | Spot | "move"
   /** What had its name before. */
   readonly predecessor: Original | undefined
-  readonly isInOldDirectory: boolean
+  /** Its directory, unless that is new too. */
+  readonly above: Original | undefined
   /** Whether its directory may give it a group that is not the user's. */
   readonly mayInheritGroup: boolean
 }
@@ -145,19 +146,8 @@ export const planOf = (volume: OverlayVolume): CommitPlan => {
     if (moved && isDirectory(entry) && moved.above !== holder.original) workedIn.add(moved)
     if (from === "scratch") built.set(node, spot)
     if (holder.original) workedIn.add(holder.original)
-    const isInOldDirectory = holder.original !== undefined
-    const { depth, passesGroup: mayInheritGroup } = holder
-    arrivals.push({
-      spot,
-      goal,
-      path: volume.pathOf(entry),
-      depth,
-      node,
-      from,
-      predecessor,
-      isInOldDirectory,
-      mayInheritGroup
-    })
+    const { depth, original: above, passesGroup: mayInheritGroup } = holder
+    arrivals.push({ spot, goal, path: volume.pathOf(entry), depth, node, from, predecessor, above, mayInheritGroup })
     return spot
   }
 

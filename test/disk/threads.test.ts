@@ -4,7 +4,7 @@ import type { FileSystem } from "@effect/platform"
 import { Effect, Fiber } from "effect"
 import { expect, it, vi } from "vitest"
 import { copyFile, makePath, move, removeTree, touch, writeAtomic } from "../../src/FileTree.js"
-import { Pool, POOL_SIZE } from "../../src/internal/drivers/node/pool.js"
+import { NOT_RUN, Pool, POOL_SIZE } from "../../src/internal/drivers/node/pool.js"
 import { inScratch, openUnder, plant } from "../support/scratch.js"
 import { manyFiles, tunedLayer } from "../support/setups.js"
 
@@ -19,11 +19,10 @@ const WORKER = new URL("../../dist/internal/drivers/node/effect-filetree-worker.
 /** A pool whose threads are ready, and that counts the orders they take. */
 const warmPool = async (url: URL) => {
   const pool = Object.assign(new Pool(() => url), { taken: 0 })
-  const idle = { task: "make", anchored: true, input: { wanted: [] } }
   pool.fill()
-  await expect.poll(() => pool.send(idle), { timeout: 20_000 }).toBeDefined()
+  await expect.poll(() => pool.isReady, { timeout: 20_000 }).toBe(true)
   const send = pool.send.bind(pool)
-  pool.send = (order, size) => send(order, size)?.finally(() => pool.taken++)
+  pool.send = (order, size, reply) => send(order, size, (output) => (output === NOT_RUN || pool.taken++, reply(output)))
   return pool
 }
 
@@ -152,10 +151,11 @@ it("a small call does not wait for the steps of a large job", () =>
   inScratch(async () => {
     const pool = await warmPool(WORKER)
     const order = { task: "make", anchored: true, input: { wanted: [] } }
-    const steps = Array.from({ length: POOL_SIZE }, () => pool.send(order, "large"))
-    expect(pool.send(order, "brief")).toBeUndefined()
+    const send = (size) => new Promise((resolve) => pool.send(order, size, resolve))
+    const steps = Array.from({ length: POOL_SIZE }, () => send("large"))
+    expect(await send("brief")).toBe(NOT_RUN)
     await Promise.all(steps)
-    expect(await pool.send(order, "brief")).toEqual({ created: [], failures: [] })
+    expect(await send("brief")).toEqual({ created: [], failures: [] })
   }))
 
 it.each([

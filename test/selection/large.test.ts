@@ -4,7 +4,7 @@ import * as fs from "node:fs"
 import { Effect } from "effect"
 import { expect, it } from "vitest"
 import { copyTree, mirror, removeTree } from "../../src/FileTree.js"
-import { Pool } from "../../src/internal/drivers/node/pool.js"
+import { NOT_RUN, Pool } from "../../src/internal/drivers/node/pool.js"
 import { inScratch, plant } from "../support/scratch.js"
 import { manyFiles, tunedLayer } from "../support/setups.js"
 import { entriesOf, LONG_AGO } from "../support/calls.js"
@@ -13,7 +13,8 @@ import { readTree } from "./support/peers.js"
 const pool = new Pool(() => new URL("../../dist/internal/drivers/node/effect-filetree-worker.cjs", import.meta.url))
 let stepsOnThreads = 0
 const send = pool.send.bind(pool)
-pool.send = (order) => send(order)?.finally(() => stepsOnThreads++)
+pool.send = (order, size, reply) =>
+  send(order, size, (output) => (output === NOT_RUN || stepsOnThreads++, reply(output)))
 
 const run = (effect) => Effect.runPromise(Effect.provide(effect, tunedLayer(true, pool)))
 

@@ -80,8 +80,9 @@ export const inStrides = <Item, A>(
   progress: Progress,
   items: ReadonlyArray<Item>,
   step: (some: ReadonlyArray<Item>) => Effect.Effect<ReadonlyArray<A>>
-): Effect.Effect<Array<A>> =>
-  Effect.gen(function* () {
+): Effect.Effect<ReadonlyArray<A>> => {
+  if (items.length > 0 && items.length <= progress.stride(MOST_ITEMS)) return step(items)
+  return Effect.gen(function* () {
     const results: Array<ReadonlyArray<A>> = []
     for (let start = 0; start < items.length;) {
       const end = start + progress.stride(MOST_ITEMS)
@@ -90,3 +91,4 @@ export const inStrides = <Item, A>(
     }
     return results.flat()
   })
+}

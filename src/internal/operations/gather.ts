@@ -92,6 +92,7 @@ const allPasses = <Item, E extends FileTreeError>(
   driver: Driver,
   work: Work<Item, E>
 ): Effect.Effect<Array<Failure>> => {
+  if (work.retry === undefined && !driver.waitsForHolders) return Effect.map(work.pass(work.items), failuresOf)
   const attempt = outlastHolders(driver, nextPass(work), (failures) => failures)
   if (work.retry === undefined) return attempt
   let last: Array<Failure> = []

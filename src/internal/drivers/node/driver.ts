@@ -1,6 +1,8 @@
 /** The tuned driver for Node. */
 import { isBuiltin } from "node:module"
 import { isMainThread } from "node:worker_threads"
+import * as Effect from "effect/Effect"
+import { callback } from "../../effect/index.js"
 import { Errno } from "../../system/errno.js"
 import { awaitInTurn, awaitWhole } from "../descriptors.js"
 import type { BriefTask, Driver, Task } from "../driver.js"
@@ -27,21 +29,15 @@ const MAY_START_THREADS = isMainThread && !UNDER_PERMISSION_MODEL
 /** So many small jobs at once are a large one. The budget of descriptors admits fewer than twice as many copies. */
 const WORTH_THREADS_AT_ONCE = 32
 
+/** Brief tasks need no share of descriptors on a thread, which runs one at a time. An interruption waits for those sent. */
+const MOST_WITHOUT_SHARES = 1024
+
 /** A thread saves about as much on this many paths in one call as on one small call. */
 const PATHS_PER_JOB = 32
 
 /** A remote mount may stall, and what untyped code passes for a path may not be fit to send. */
 const suitsThread = (path: unknown): boolean =>
   typeof path === "string" && turnstileFor({ name: "stat", args: [path] }) === undefined
-
-/** Until a thread is ready, a copy reads the holes. */
-const askPool =
-  (pool: Pool): AskForData =>
-  async (...input) => {
-    pool.fill()
-    const reply = await pool.run(seekDataTask, { anchored: false, directCalls: true }, input, "small")
-    return typeof reply === "object" && "start" in reply ? reply : undefined
-  }
 
 /** The options of `NodeFileTree.layerWith`. Both are on by default, where they can work. */
 export interface Options {
@@ -57,25 +53,57 @@ export const nodeDriver = (anchored: boolean, pool: Pool, options: Options = {})
   const usesThreads = threads && MAY_START_THREADS
   // A thread has none of our command line, so it would not know of `--no-experimental-ffi`.
   const choice = { anchored, directCalls: directCalls && isBuiltin("node:ffi") }
-  const calls = asyncCalls(anchored, usesThreads && choice.directCalls ? askPool(pool) : undefined)
   let underWay = 0
-  const send = async <Input, Output>(task: Task<Input, Output>, input: Input, size: Size): Promise<Output | Errno> => {
-    if (++underWay >= WORTH_THREADS_AT_ONCE || size === "large") pool.fill()
+  const send = <Input, Output>(
+    task: Task<Input, Output>,
+    input: Input,
+    size: Size,
+    reply: (output: Output | Errno | typeof NOT_RUN) => void
+  ): void => {
+    if (underWay + 1 >= WORTH_THREADS_AT_ONCE || size === "large") pool.fill()
     else pool.count(1)
-    try {
-      const output = await (pool.run(task, choice, input, size) ?? NOT_RUN)
-      return output === NOT_RUN ? await runAsync(calls, task.program(input)) : output
-    } finally {
+    pool.run(task, choice, input, size, (output) => {
       underWay--
-    }
+      reply(output)
+    })
+    underWay++
   }
-  const runBrief = async <Input, Output>(task: BriefTask<Input, Output>, input: Input): Promise<Output> => {
+  const offload = async <Input, Output>(
+    task: Task<Input, Output>,
+    input: Input,
+    size: Size
+  ): Promise<Output | Errno> => {
+    const output = await new Promise<Output | Errno | typeof NOT_RUN>((resolve) => send(task, input, size, resolve))
+    if (output !== NOT_RUN) return output
+    underWay++
+    return runAsync(calls, task.program(input)).finally(() => underWay--)
+  }
+  // Until a thread is ready, a copy reads the holes.
+  const askForData: AskForData = (...input) =>
+    new Promise((resolve) =>
+      send(seekDataTask, input, "large", (reply) =>
+        resolve(typeof reply === "object" && "start" in reply ? reply : undefined)
+      )
+    )
+  const calls = asyncCalls(anchored, usesThreads && choice.directCalls ? askForData : undefined, choice.directCalls)
+
+  const runBrief = <Input, Output>(task: BriefTask<Input, Output>, input: Input): Effect.Effect<Output> => {
     const paths = task.pathsOf(input)
-    if (!paths?.every(suitsThread)) return runAsync(calls, task.program(input))
-    pool.count(Math.floor(paths.length / PATHS_PER_JOB))
-    const output = await send(task, input, "brief")
-    return output instanceof Errno ? task.ifLost(input, new Errno(task.syscall, undefined, output.cause)) : output
+    if (!paths?.every(suitsThread)) return awaitInTurn(() => runAsync(calls, task.program(input)))
+    const settled = (output: Output | Errno): Output =>
+      output instanceof Errno ? task.ifLost(input, new Errno(task.syscall, undefined, output.cause)) : output
+    const sent = callback<Output | Errno | typeof NOT_RUN>((resume) => {
+      pool.count(Math.floor(paths.length / PATHS_PER_JOB))
+      if (underWay >= MOST_WITHOUT_SHARES || !pool.isReady) resume(Effect.succeed(NOT_RUN))
+      else send(task, input, "brief", (output) => resume(Effect.succeed(output)))
+    })
+    return Effect.flatMap(Effect.uninterruptible(sent), (output) =>
+      output === NOT_RUN
+        ? awaitInTurn(() => offload(task, input, "brief").then(settled))
+        : Effect.succeed(settled(output))
+    )
   }
+
   const driver: Driver = {
     style: STYLE,
     anchored,
@@ -85,8 +113,8 @@ export const nodeDriver = (anchored: boolean, pool: Pool, options: Options = {})
     budgetDepth: 0,
     run: (program) => awaitInTurn(() => runAsync(calls, program())),
     ...(usesThreads && {
-      offload: (task, input, mayStart) => awaitWhole(() => send(task, input, mayStart ? "large" : "small")),
-      runBrief: (task, input) => awaitInTurn(() => runBrief(task, input))
+      offload: (task, input, mayStart) => awaitWhole(() => offload(task, input, mayStart ? "large" : "small")),
+      runBrief
     }),
     locks: nodeLocks(directCalls),
     lookUp: lookUpInSystem

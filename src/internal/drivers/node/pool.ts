@@ -95,6 +95,12 @@ export class Pool {
     this.#retireLater()
   }
 
+  /** Whether a thread would take an order. */
+  get isReady(): boolean {
+    for (const thread of this.#threads) if (takesOrders(thread)) return true
+    return false
+  }
+
   /** Counts small jobs, and starts the threads once there are many. */
   count(jobs: number): void {
     if (this.#threads.size >= POOL_SIZE) return
@@ -108,36 +114,35 @@ export class Pool {
     task: Task<Input, Output>,
     { anchored, directCalls }: CallChoice,
     input: Input,
-    size: Size
-  ): Promise<Output | Errno | typeof NOT_RUN> | undefined {
-    const sent = this.send({ task: task.name, anchored, directCalls, input }, size)
-    return sent as Promise<Output | Errno | typeof NOT_RUN> | undefined
+    size: Size,
+    reply: (output: Output | Errno | typeof NOT_RUN) => void
+  ): void {
+    this.send({ task: task.name, anchored, directCalls, input }, size, reply as (output: unknown) => void)
   }
 
   /**
-   * The order's output, or an `Errno` if its thread died. Nobody waits for a thread that is starting or stuck: where
-   * there is no other, it gives undefined at once, or `NOT_RUN` when it has taken the order back.
+   * Replies with the order's output, or an `Errno` if its thread died. Nobody waits for a thread that is starting or
+   * stuck: where there is no other, the reply is `NOT_RUN`, at once or when the order has been taken back.
    */
-  send(order: Order, size: Size = "small"): Promise<unknown> | undefined {
+  send(order: Order, size: Size, reply: (output: unknown) => void): void {
     let best: Thread | undefined
     for (const thread of this.#threads) {
       const isSuitable = takesOrders(thread) && (size !== "brief" || thread.largeSteps === 0)
       if (isSuitable && thread.waiting.length < (best?.waiting.length ?? Infinity)) best = thread
     }
-    if (best === undefined) return undefined
+    if (best === undefined) return reply(NOT_RUN)
     const thread = best
-    return new Promise((resolve) => {
-      const { task, anchored, directCalls, input } = order
-      thread.worker.postMessage({ task, anchored, directCalls, input, ticket: thread.ticket } satisfies TicketedOrder)
-      thread.ticket = ticketAfter(thread.ticket)
-      if (size === "large") thread.largeSteps++
-      if (thread.waiting.length === 0) thread.worker.ref()
-      thread.waiting.push((reply) => {
-        if (size === "large") thread.largeSteps--
-        resolve(reply === NOT_RUN ? (this.send(order, size) ?? NOT_RUN) : reply)
-      })
-      this.#watch ??= setInterval(() => this.#look(), WATCH_MILLIS).unref()
+    const { task, anchored, directCalls, input } = order
+    thread.worker.postMessage({ task, anchored, directCalls, input, ticket: thread.ticket } satisfies TicketedOrder)
+    thread.ticket = ticketAfter(thread.ticket)
+    if (size === "large") thread.largeSteps++
+    if (thread.waiting.length === 0) thread.worker.ref()
+    thread.waiting.push((output) => {
+      if (size === "large") thread.largeSteps--
+      if (output === NOT_RUN) this.send(order, size, reply)
+      else reply(output)
     })
+    this.#watch ??= setInterval(() => this.#look(), WATCH_MILLIS).unref()
   }
 
   /** Takes back the orders that wait behind a stuck one. */

@@ -245,7 +245,7 @@ export function prunePath<Given>(
   path: string,
   options?: Checked<Given, pruning.PrunePathOptions>
 ): Effect.Effect<Array<string>, PathError, FileSystem> {
-  return traced("prunePath", { path }, pruning.prunePath(path, options))
+  return pruning.prunePath(path, options)
 }
 
 /**
@@ -596,7 +596,7 @@ export function publishDirectory<A, E = never, R = never, Given = unknown>(
   build: (directory: string) => Effect.Effect<A, E, R>,
   options?: Checked<Given, publishing.PublishDirectoryOptions>
 ): Effect.Effect<A, PathError | E, FileSystem | R> {
-  return traced("publishDirectory", { path }, publishing.publishDirectory(path, build, options))
+  return publishing.publishDirectory(path, build, options)
 }
 
 /** What the `FileSystem` in use can promise. */

@@ -4,8 +4,10 @@ import { expect } from "@effect/vitest"
 import { Effect, Schedule } from "effect"
 import * as FileTree from "../../src/FileTree.js"
 import * as Memory from "../../src/MemoryFileSystem.js"
+import { inMemory } from "../memory/support.js"
 import { onMemoryDrivers } from "../support/inMemory.js"
 import { causes, contents, modeOf, onEachSetup } from "../support/setups.js"
+import { sized } from "../support/size.js"
 
 const { powerCuts, inject, snapshot, directory, file, symlink } = Memory
 
@@ -43,6 +45,11 @@ const CALLS = {
   removeMatching: (o) => FileTree.removeMatching(".", { ...o, include: ["**/a", "**/extra"], pruneEmpty: true }),
   trim: (o) => FileTree.trim("s", { ...o, maxCount: 1, by: "name" }),
   "trim of files": (o) => FileTree.trim("old", { ...o, maxCount: 1, unit: "file", by: "name" }),
+  makePath: (o) => FileTree.makePath(["x/y/z", "s/d/n"], { ...o, ...parents }),
+  ensureDirectory: (o) => FileTree.ensureDirectory("x/y", o),
+  makeParent: (o) => FileTree.makeParent("x/y/f", o),
+  touchPath: (o) => FileTree.touchPath(["x/y/f", "s/d/n"], o),
+  touch: (o) => FileTree.touch("s/d/n", o),
   prunePath: (o) => FileTree.prunePath("empty/p/q", { ...o, stopAt: "empty" })
 }
 
@@ -54,19 +61,29 @@ const BY_DEFAULT = {
     FileTree.publishDirectory("x/y/t", (into) => FileTree.copyTree("s/d", into), { ...o, parents, mode: 0o700 }),
   "publishDirectory over a tree": (o) =>
     FileTree.publishDirectory("old", (into) => write(`${into}/a`, "new a"), { ...o, overwrite: true }),
+  symlinkAtomic: (o) => FileTree.symlinkAtomic("d", "s/l", o),
+  "symlinkAtomic with parents": (o) => FileTree.symlinkAtomic("d", "x/y/l", { ...o, parents }),
+  "writeAtomic over a file": (o) => FileTree.writeAtomic("old/a", "new a", o),
+  "writeAtomic to a free name": (o) => FileTree.writeAtomic("n", "new", { ...o, overwrite: false }),
   writeAtomic: (o) => FileTree.writeAtomic("x/y/a", "text", { ...o, parents: true })
 }
 
 const textsIn = (cut) => Object.values(cut).map((seed) => seed?.content ?? seed)
 
-onMemoryDrivers((test) => {
+// The quick run has each call on memory's own driver.
+const onDrivers = sized(
+  (declare) => declare((name, options, body) => inMemory(name, { cwd: "/w", ...options }, body)),
+  onMemoryDrivers
+)
+
+onDrivers((test) => {
   for (const [calls, on, off] of [
     [CALLS, { durable: true }, {}],
     [BY_DEFAULT, {}, { durable: false }]
   ]) {
     for (const [name, call] of Object.entries(calls)) {
       test(`${name} survives`, { files }, function* () {
-        const { during, after } = yield* powerCuts(call(on), { limit: 150 })
+        const { during, after } = yield* powerCuts(call(on), { limit: sized(60, 1000) })
         expect(after).toEqual([yield* snapshot])
         const mayBeMissing = /^(remove|trim)|over a tree/.test(name) && !name.startsWith("copy")
         for (const cut of during) {
@@ -127,6 +144,14 @@ onMemoryDrivers((test) => {
       yield* CALLS[name]({ durable: "queue", durables: 1 })
     }
   })
+})
+
+inMemory("updateFile survives", { cwd: "/w", files }, function* () {
+  for (const path of ["old/a", "x/y/a"]) {
+    const { during, after } = yield* powerCuts(FileTree.updateFile(path, () => "new", { parents: true }))
+    expect(after).toEqual([yield* snapshot])
+    for (const cut of during) expect([files[path], "new"]).toContain(cut[`/w/${path}`])
+  }
 })
 
 onEachSetup((test) =>

@@ -136,6 +136,8 @@ for (const setup of setups.filter(({ name }) => /^(tuned|confined$)/.test(name))
       }
       look()
       for (let round = 0; round < 10; round++) {
+        // From here on, threads are warm, and take the renames.
+        if (round === 5) yield* Effect.replicateEffect(FileTree.removeTree("none"), 200, { concurrency: "unbounded" })
         yield* publishDirectory("d", filled("x"), { overwrite, durable: false })
         yield* Effect.andThen(fs.makeDirectory("n/y", { recursive: true }), FileTree.move("n", "d", { overwrite }))
       }

@@ -1,7 +1,6 @@
 import * as Effect from "effect/Effect"
 import type { PathError } from "../../FileTreeError.js"
-import { currentDriver } from "../drivers/current.js"
-import { failOn, orFail, raised } from "../drivers/raise.js"
+import { failOn, orFail } from "../drivers/raise.js"
 import { retryWhileHeld } from "./holders.js"
 import type { FileSystem } from "../effect/index.js"
 import { prefixesOf, splitLast, type Style } from "../path/spelling.js"
@@ -9,8 +8,9 @@ import { AWAITS_DELETIONS, Errno, failedWith } from "../system/errno.js"
 import { checkPath } from "../system/failure.js"
 import { call, type Program } from "../system/program.js"
 import { syncNames } from "./durable/entries.js"
-import { firstFailure, requireOptions } from "./gather.js"
+import { firstFailure } from "./gather.js"
 import { type Ancestry, ancestryAlong, idsSeenFrom, workingAncestry } from "./guards/ancestry.js"
+import { attempt, operation } from "./operation.js"
 import { optionsReader } from "./options/read.js"
 import { text } from "./options/rules.js"
 import { durable, type DurableOption } from "./options/shared.js"
@@ -21,7 +21,7 @@ export interface PrunePathOptions extends DurableOption {
   readonly stopAt?: string | undefined
 }
 
-const readOptions = optionsReader<PrunePathOptions>(
+const read = optionsReader<PrunePathOptions>(
   { name: "prunePath", kind: "remove", syscall: "rmdir" },
   { stopAt: text, durable }
 )
@@ -51,38 +51,29 @@ function* pruneOne(
 }
 
 /** Removes `path` and then each parent in its text, while they are empty. */
-export const prunePath = (path: string, given: unknown): Effect.Effect<Array<string>, PathError, FileSystem> =>
-  Effect.gen(function* () {
-    const { stopAt, durable: isDurable } = yield* requireOptions(readOptions, given, path, firstFailure)
-    yield* failOn(checkPath(path, "rmdir") ?? (stopAt === undefined ? undefined : checkPath(stopAt, "rmdir")))
-    const driver = yield* currentDriver
-    const { style, run } = driver
-    const kept = [
-      yield* orFail(
-        path,
-        run(() => workingAncestry(style))
-      )
-    ]
-    if (stopAt !== undefined)
-      kept.push(
-        yield* orFail(
-          stopAt,
-          run(() => ancestryAlong(style, stopAt))
-        )
-      )
-    const removed: Array<string> = []
-    for (const directory of prefixesOf(style, path).toReversed()) {
-      const { name } = splitLast(style, directory)
-      if (name === ".") continue
-      const prune = Effect.suspend(() =>
-        orFail(
-          directory,
-          run(() => pruneOne(style, directory, removed.length > 0, kept))
-        )
-      )
-      if (name === ".." || !(yield* retryWhileHeld(driver, prune))) break
-      removed.push(directory)
-    }
-    if (isDurable) yield* raised(run(() => syncNames(style, removed.slice(-1), "required")))
-    return removed
-  })
+export const prunePath = (path: string, given: unknown): Effect.Effect<Array<string>, PathError, FileSystem> => {
+  const flaw = checkPath(path, "rmdir")
+  return operation(
+    { name: "prunePath", about: { path }, read, given, flaw, toError: firstFailure },
+    (driver, options) =>
+      Effect.gen(function* () {
+        const { style } = driver
+        const { stopAt } = options
+        const at = <A>(subject: string, program: () => Program<A | Errno>): Effect.Effect<A, PathError> =>
+          retryWhileHeld(driver, orFail(subject, driver.run(program)))
+        if (stopAt !== undefined) yield* failOn(checkPath(stopAt, "rmdir"))
+        const kept = [yield* at(path, () => workingAncestry(style))]
+        if (stopAt !== undefined) kept.push(yield* at(stopAt, () => ancestryAlong(style, stopAt)))
+        const removed: Array<string> = []
+        for (const directory of prefixesOf(style, path).toReversed()) {
+          const { name } = splitLast(style, directory)
+          if (name === ".") continue
+          if (name === ".." || !(yield* at(directory, () => pruneOne(style, directory, removed.length > 0, kept))))
+            break
+          removed.push(directory)
+        }
+        if (options.durable) yield* attempt(driver, () => syncNames(style, removed.slice(-1), "required"))
+        return removed
+      })
+  )
+}

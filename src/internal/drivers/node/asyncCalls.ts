@@ -185,7 +185,8 @@ export const asyncCalls = (
     link: (from, to) => (done) => fs.link(native(from), native(to), done),
     symlink: (target, path, _original, type) => (done) => fs.symlink(native(target), native(path), type, done),
     rename: (from, to) => (done) => fs.rename(native(from), native(to), done),
-    exchange: (a, b) => ready(isDirect ? exchange(a, b) : new Errno("rename", "ENOSYS")),
+    // Not where a server would answer. Few of those could do it.
+    exchange: (a, b) => ready(isDirect && isLocal(b) ? exchange(a, b) : new Errno("rename", "ENOSYS")),
     unlink: (path) => (done) => fs.unlink(native(path), done),
     rmdir: (path) => (done) => fs.rmdir(native(path), done),
     chmod: (address, mode) => (done) => fs.chmod(native(address), mode, done),

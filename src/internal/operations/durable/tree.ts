@@ -3,7 +3,9 @@
  * takes a fraction of the time of a sync after each write. syncfs(2) would wait for every other program's writes too.
  */
 import * as Effect from "effect/Effect"
+import type { PathError } from "../../../FileTreeError.js"
 import type { Driver } from "../../drivers/driver.js"
+import { failOn } from "../../drivers/raise.js"
 import { isIntact, list } from "../../engine/directories.js"
 import { Runner } from "../../engine/runner.js"
 import { relativeName, relativeParent } from "../../engine/selection/relative.js"
@@ -14,6 +16,7 @@ import { type Failure, failureOf, unnameable } from "../../system/failure.js"
 import { type ListedType, type Listing, pack } from "../../system/listing.js"
 import { all, given } from "../../system/program.js"
 import type { Place } from "../copy/attributes.js"
+import { retryWhileHeld } from "../holders.js"
 import { syncFileAt, type Syncing } from "./entries.js"
 
 /** The types of a traversal that syncs. */
@@ -111,3 +114,10 @@ export const syncTree = (
     })
     return Effect.as(traversal, failed)
   })
+
+/** As `syncTree`, and fails with the first failure. */
+export const requireSynced = (driver: Driver, request: SyncRequest): Effect.Effect<void, PathError> =>
+  retryWhileHeld(
+    driver,
+    Effect.flatMap(syncTree(driver, request), ([failure]) => failOn(failure))
+  )

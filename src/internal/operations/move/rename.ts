@@ -71,12 +71,12 @@ export interface Rename {
 }
 
 /** Makes a rename, and makes it last. If that fails, it is taken back, provided that the entry is still the same. */
-export function* durably(
+export function* durably<Outcome extends Renamed>(
   style: Style,
   { from, to, isReversible }: Rename,
   syncing: Syncing,
-  rename: Program<Renamed>
-): Program<Renamed> {
+  rename: Program<Outcome>
+): Program<Outcome | Failure> {
   if (syncing === "no") return yield* rename
   const before = yield* call("lstat", from)
   const outcome = yield* rename
@@ -88,7 +88,7 @@ export function* durably(
   const now = yield* call("lstat", to.address)
   const isOurs = isReversible && !(before instanceof Errno || now instanceof Errno) && before.id === now.id
   const isBack = isOurs && (yield* renameToFree(to.address, from, now.type === "Directory")) === undefined
-  const [aside] = outcome ?? []
+  const aside = Array.isArray(outcome) ? outcome[0] : undefined
   if (aside !== undefined && !(isBack && (yield* renameToFree(aside, to.address, true)) === undefined)) {
     return strandedAt(aside, failure)
   }

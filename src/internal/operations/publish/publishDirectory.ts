@@ -1,29 +1,27 @@
 import * as Effect from "effect/Effect"
-import { PathError } from "../../../FileTreeError.js"
-import type { Restore } from "../../drivers/budget.js"
-import { currentDriver } from "../../drivers/current.js"
+import type { PathError } from "../../../FileTreeError.js"
 import { nested } from "../../drivers/descriptors.js"
 import type { Driver } from "../../drivers/driver.js"
-import { failOn, orFail, raised } from "../../drivers/raise.js"
+import { failOn } from "../../drivers/raise.js"
 import { catchAll, type FileSystem } from "../../effect/index.js"
 import { type Style, trimEnd } from "../../path/spelling.js"
 import { syncDirectory } from "../../system/durable.js"
 import { Errno, failedWith } from "../../system/errno.js"
 import { checkPath, type Failure, failureOf } from "../../system/failure.js"
 import { shown } from "../../system/message.js"
-import { withPin } from "../../system/pins.js"
+import { failureIn, withPin } from "../../system/pins.js"
 import { call, type Program } from "../../system/program.js"
 import { renameToFree, TAKEN, temporaryDirectoryFor } from "../../system/scratch.js"
 import { type Syncing, syncingFor, syncParents } from "../durable/entries.js"
-import { syncTree } from "../durable/tree.js"
-import { firstFailure, requireOptions } from "../gather.js"
+import { requireSynced } from "../durable/tree.js"
+import { firstFailure } from "../gather.js"
 import { refuseBySpelling } from "../guards/workingDirectory.js"
-import { retryWhileHeld } from "../holders.js"
 import { withParents } from "../make/parents.js"
 import { discard } from "../move/across.js"
 import { renameOrCopy } from "../move/move.js"
 import { refuseGuarded } from "../move/plan.js"
 import { durably } from "../move/rename.js"
+import { attempt, operation } from "../operation.js"
 import { invalidArgument, optionsReader } from "../options/read.js"
 import { flag, mode } from "../options/rules.js"
 import { type Parents, parents } from "../options/shared.js"
@@ -41,7 +39,7 @@ export interface PublishDirectoryOptions {
   readonly durable?: boolean | undefined
 }
 
-const readOptions = optionsReader<PublishDirectoryOptions>(
+const read = optionsReader<PublishDirectoryOptions>(
   { name: "publishDirectory", kind: "move", syscall: "rename" },
   { overwrite: flag, mode, parents, durable: flag }
 )
@@ -62,67 +60,31 @@ function* obstacleAt(style: Style, path: string, overwrite: boolean | undefined)
   return yield* refuseGuarded(style, path, old)
 }
 
-/** The directory of a build, and what ends its lock. */
-interface Site {
-  readonly address: string
-  readonly unlock: Effect.Effect<void>
+/** rename(2) replaces an empty directory. So an empty tree takes its name by `mkdir`, which only one racer can. */
+function* nameFree(style: Style, address: string, path: string): Program<Failure | undefined> {
+  const isEmpty = (yield* call("scandir", address)) === ""
+  const obstacle = yield* isEmpty ? failureIn(path, call("mkdir", path, 0o700)) : obstacleAt(style, path, false)
+  if (obstacle !== undefined) return obstacle
+  const failure = yield* failureIn(path, renameToFree(address, path, true))
+  if (failure !== undefined && isEmpty) yield* call("rmdir", path, "nothing")
+  return failure
 }
 
-/** Makes the directory to build in, and keeps clean-ups from it. `onMade` hears of each name that it gets. */
-const makeSite = (
-  { driver, path, parents: wanted, mode: bits = 0o777 }: Publication,
-  restore: Restore,
-  onMade: (site: Site) => void
-): Effect.Effect<string, PathError, FileSystem> =>
-  Effect.gen(function* () {
-    const { style, run } = driver
-    const address = temporaryDirectoryFor(style, path, "whileLocked")
-    const made = run(() => call("mkdir", address, bits | 0o700))
-    yield* withParents(driver, path, wanted, orFail(path, made))
-    onMade({ address, unlock: Effect.void })
-    const unlock = yield* lockDirectory(driver, address, true, restore)
-    const site = {
-      address: unlock ? address : temporaryDirectoryFor(style, path, "always"),
-      unlock: unlock ?? Effect.void
-    }
-    if (!unlock)
-      yield* retryWhileHeld(
-        driver,
-        orFail(
-          path,
-          run(() => call("rename", address, site.address))
-        )
-      )
-    onMade(site)
-    return site.address
+/** Gives the tree its mode. The pin also refuses a link that the build has left in its directory's place. */
+const setMode = ({ mode: bits, syncing }: Publication, address: string): Program<void | Errno> =>
+  withPin(address, "directory", function* (pinned) {
+    if (bits === undefined) return undefined
+    const outcome = yield* call("chmod", pinned.address, bits)
+    return outcome ?? (syncing === "no" ? undefined : yield* syncDirectory(pinned.address, syncing === "required"))
   })
 
-/** rename(2) replaces an empty directory. So an empty tree takes its name by `mkdir`, which only one racer can. */
-function* nameFree(style: Style, address: string, path: string): Program<void | Errno | Failure> {
-  const isEmpty = (yield* call("scandir", address)) === ""
-  const obstacle = isEmpty ? yield* call("mkdir", path, 0o700) : yield* obstacleAt(style, path, false)
-  if (obstacle !== undefined) return obstacle
-  const outcome = yield* renameToFree(address, path, true)
-  if (outcome instanceof Errno && isEmpty) yield* call("rmdir", path, "nothing")
-  return outcome
-}
-
 /** Syncs the tree and its parents. The mode comes last, since it may keep us from reading the tree. */
-const seal = ({ driver, path, syncing, ...options }: Publication, address: string): Effect.Effect<void, PathError> =>
+const seal = (publication: Publication, address: string): Effect.Effect<void, PathError> =>
   Effect.gen(function* () {
-    const [failure] = yield* syncTree(driver, { path: address, address, type: "Directory", syncing })
-    yield* failOn(
-      failure ?? (options.parents ? yield* driver.run(() => syncParents(driver.style, path, syncing)) : undefined)
-    )
-    // The pin also refuses a link that the build has left in its directory's place.
-    const finished = driver.run(() =>
-      withPin(address, "directory", function* (pinned) {
-        if (options.mode === undefined) return undefined
-        const outcome = yield* call("chmod", pinned.address, options.mode)
-        return outcome ?? (syncing === "no" ? undefined : yield* syncDirectory(pinned.address, syncing === "required"))
-      })
-    )
-    yield* orFail(path, finished)
+    const { driver, path, syncing } = publication
+    yield* requireSynced(driver, { path, address, type: "Directory", syncing })
+    if (publication.parents) yield* attempt(driver, () => syncParents(driver.style, path, syncing))
+    yield* attempt(driver, () => failureIn(path, setMode(publication, address)))
   })
 
 const takeName = (
@@ -130,74 +92,68 @@ const takeName = (
   address: string
 ): Effect.Effect<unknown, PathError, FileSystem> => {
   const { style, run } = driver
-  if (!overwrite) {
-    const rename = { from: address, to: { path, address: path }, isReversible: true }
-    const named = run(() => durably(style, rename, syncing, nameFree(style, address, path)))
-    return retryWhileHeld(driver, raised(orFail(path, named)))
-  }
-  const moved = renameOrCopy(driver, address, path, { overwrite, renames: syncing, copies: syncing })
-  return catchAll(moved, (error) =>
-    Effect.flatMap(
-      run(() => call("lstat", address)),
-      (left) =>
-        error._tag === "RemoveTreeError" && failedWith(left, "ENOENT")
-          ? Effect.logWarning(error.message)
-          : Effect.fail(error._tag === "PathError" ? error : error.failures[0])
-    )
+  const rename = { from: address, to: { path, address: path }, isReversible: true }
+  if (!overwrite) return attempt(driver, () => durably(style, rename, syncing, nameFree(style, address, path)))
+  return catchAll(renameOrCopy(driver, address, path, { overwrite, renames: syncing, copies: syncing }), (error) =>
+    Effect.gen(function* () {
+      const isPublished =
+        error._tag === "RemoveTreeError" && failedWith(yield* run(() => call("lstat", address)), "ENOENT")
+      if (isPublished) return yield* Effect.logWarning(error.message)
+      const first = error._tag === "PathError" ? error : error.failures[0]
+      // The caller knows the tree by the name that it was to have.
+      yield* failOn({ ...first, cause: first.cause, path: first.path.replace(address, () => path) })
+    })
   )
 }
 
-/** The caller knows the tree by the name that it was to have. */
-const byFinalName = (error: PathError, address: string, path: string): PathError =>
-  error.path.startsWith(address)
-    ? new PathError({ ...error, cause: error.cause, path: path + error.path.slice(address.length) })
-    : error
+const publish = <A, E, R>(
+  publication: Publication,
+  build: (directory: string) => Effect.Effect<A, E, R>
+): Effect.Effect<A, PathError | E, FileSystem | R> =>
+  Effect.uninterruptibleMask((restore) =>
+    Effect.gen(function* () {
+      const { driver, path, overwrite, mode: bits = 0o777 } = publication
+      const { style } = driver
+      yield* attempt(driver, () => obstacleAt(style, path, overwrite), restore)
+      let address = temporaryDirectoryFor(style, path, "whileLocked")
+      const made = attempt(driver, () => failureIn(path, call("mkdir", address, bits | 0o700)), restore)
+      yield* withParents(driver, path, publication.parents, made)
+      let unlock: Effect.Effect<void> | undefined
+      const steps = Effect.gen(function* () {
+        unlock = yield* lockDirectory(driver, address, true, restore)
+        if (unlock === undefined) {
+          const spared = temporaryDirectoryFor(style, path, "always")
+          yield* attempt(driver, () => failureIn(path, call("rename", address, spared)), restore)
+          address = spared
+        }
+        const result = yield* restore(nested(driver, build(address)))
+        yield* restore(seal(publication, address))
+        return yield* Effect.as(takeName(publication, address), result)
+      })
+      // The lock goes first, since Windows keeps a removed directory for as long as it is open.
+      const unlocked = Effect.onExit(steps, () => unlock ?? Effect.void)
+      return yield* Effect.onError(unlocked, () =>
+        catchAll(discard(driver, [address], "no"), ({ message }) => Effect.logWarning(message))
+      )
+    })
+  )
 
 /** Builds a directory under another name, and renames it into place. */
 export const publishDirectory = <A, E, R>(
-  spelled: string,
+  path: string,
   build: (directory: string) => Effect.Effect<A, E, R>,
   given: unknown
-): Effect.Effect<A, PathError | E, FileSystem | R> =>
-  Effect.gen(function* () {
-    const options = yield* requireOptions(readOptions, given, spelled, firstFailure)
-    const driver = yield* currentDriver
-    const { style, run } = driver
-    yield* failOn(checkPath(spelled, "rename") ?? refuseBySpelling(style, spelled, "rename"))
-    if (typeof build !== "function") {
-      yield* failOn(
-        invalidArgument(spelled, "rename", `build must be a function that gives an effect, not ${shown(build)}`)
-      )
+): Effect.Effect<A, PathError | E, FileSystem | R> => {
+  const flaw =
+    typeof build === "function"
+      ? checkPath(path, "rename")
+      : invalidArgument(path, "rename", `build must be a function that gives an effect, not ${shown(build)}`)
+  return operation(
+    { name: "publishDirectory", about: { path }, read, given, flaw, toError: firstFailure },
+    (driver, options) => {
+      const syncing = syncingFor(options.durable, "ifPossible")
+      const published = publish({ ...options, driver, path: trimEnd(driver.style, path), syncing }, build)
+      return Effect.andThen(failOn(refuseBySpelling(driver.style, path, "rename")), published)
     }
-    const path = trimEnd(style, spelled)
-    const publication = { ...options, driver, path, syncing: syncingFor(options.durable, "ifPossible") }
-    yield* raised(run(() => obstacleAt(style, path, options.overwrite)))
-
-    let site: Site | undefined
-    const steps = Effect.uninterruptibleMask((restore) =>
-      Effect.gen(function* () {
-        const address = yield* makeSite(publication, restore, (made) => (site = made))
-        const result = yield* restore(
-          nested(
-            driver,
-            Effect.suspend(() => build(address))
-          )
-        )
-        yield* Effect.mapError(
-          Effect.andThen(restore(seal(publication, address)), takeName(publication, address)),
-          (error) => byFinalName(error, address, path)
-        )
-        return result
-      })
-    )
-    return yield* Effect.onExit(steps, (exit) =>
-      site === undefined
-        ? Effect.void
-        : Effect.andThen(
-            site.unlock,
-            catchAll(discard(driver, exit._tag === "Success" ? [] : [site.address], "no"), ({ message }) =>
-              Effect.logWarning(message)
-            )
-          )
-    )
-  })
+  )
+}

@@ -5,7 +5,7 @@
 import * as fs from "node:fs"
 import { isDeepStrictEqual } from "node:util"
 import type { Calls, Copied, CopyLimits, PinKind, Pinned, Status } from "../../../system/calls.js"
-import { Errno } from "../../../system/errno.js"
+import { Errno, throwIfFailed } from "../../../system/errno.js"
 import type { Listing } from "../../../system/listing.js"
 import { modeForCopy, wasDeclined } from "../../../system/modes.js"
 import { errnoOf } from "../../../system/program.js"
@@ -15,6 +15,7 @@ import { copyfile } from "../compound.js"
 import { isSmall } from "../scandir.js"
 import { EXACT, statusOf } from "../status.js"
 import { callAs, identified, pinnedAt } from "../syncCalls.js"
+import { exchange } from "./exchange.js"
 import { Getdents } from "./getdents.js"
 import { seekData } from "./holes.js"
 import { ERRNO, type Libc, loadLibc, O_CLOEXEC } from "./libc.js"
@@ -215,6 +216,7 @@ export const directCalls = (usual: Calls, anchored: boolean): CallsForProgram | 
     scandir: (path, size) => kernel.scandir(path, isSmall(size)) ?? usual.scandir(path, size),
     mkdir: (path, mode) => void (kernel.mkdir(path, mode) ?? usual.mkdir(path, mode)),
     unlink: (path, type) => void (kernel.unlink(path, 0) ?? usual.unlink(path, type)),
+    exchange: (a, b) => throwIfFailed(exchange(a, b)),
     rmdir: (path, collateral) => void (kernel.unlink(path, AT_REMOVEDIR) ?? usual.rmdir(path, collateral)),
     copyfile: (from, to, limits) =>
       kernel.copyfile(from, to, limits) ?? callAs(calls, copyfile(anchored, from, to, limits)),

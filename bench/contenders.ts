@@ -22,6 +22,8 @@ const REMOVERS = {
 
 const COPIERS = {
   copyTree: (from: string, to: string) => tuned(FileTree.copyTree(from, to)),
+  "copyTree, durable": (from: string, to: string) => tuned(FileTree.copyTree(from, to, { durable: true })),
+  "rsync -a --fsync": (from: string, to: string) => execFileSync("rsync", ["-a", "--fsync", "--", `${from}/`, to]),
   "cp -a": (from: string, to: string) => execFileSync("cp", ["-a", "--", from, to]),
   "fs.promises.cp": (from: string, to: string) => fs.promises.cp(from, to, { recursive: true }),
   "fs-extra": (from: string, to: string) => fsExtra.copy(from, to)

@@ -1,9 +1,12 @@
 /** Filesystems on images of our own, and the way to cut their power. It does not model a disk's own cache. */
+import type { FileSystem } from "@effect/platform/FileSystem"
+import * as Effect from "effect/Effect"
 import * as fs from "node:fs"
+import * as NodeFileTree from "../../dist/NodeFileTree.js"
 import { run, scratchFolder } from "../support.js"
 
 /** The filesystems, each with the command that makes it. */
-export const FILESYSTEMS = {
+const FILESYSTEMS = {
   ext4: ["mkfs.ext4", "-q", "-E", "lazy_itable_init=0"],
   xfs: ["mkfs.xfs", "-q"],
   btrfs: ["mkfs.btrfs", "-q"]
@@ -11,6 +14,10 @@ export const FILESYSTEMS = {
 
 /** The least that XFS takes. The image is sparse. */
 const SIZE = 320 * 2 ** 20
+
+/** Runs an effect on real disks. */
+export const onDisk = <A, E>(effect: Effect.Effect<A, E, FileSystem>): Promise<A> =>
+  Effect.runPromise(Effect.provide(effect, NodeFileTree.layer))
 
 /** A mounted image. */
 export interface Disk {

@@ -6,8 +6,7 @@ import assert from "node:assert/strict"
 import { dirname } from "node:path"
 import { inspect, isDeepStrictEqual } from "node:util"
 import { MemoryFileSystem } from "../../dist/index.js"
-import * as NodeFileTree from "../../dist/NodeFileTree.js"
-import type { Disk } from "./disk.js"
+import { type Disk, onDisk } from "./disk.js"
 
 type Step = readonly [kind: keyof typeof STEPS, path: string, other: string, text: string]
 type Action = (fs: FileSystem, path: string, other: string, text: string) => Effect.Effect<unknown, unknown>
@@ -57,9 +56,6 @@ const perform = (root: string, steps: ReadonlyArray<Step>): Effect.Effect<unknow
       Effect.ignore(STEPS[kind](fs, `${root}/${path}`, `${root}/${other}`, text))
     )
   )
-
-const onDisk = <A, E>(effect: Effect.Effect<A, E, FileSystem>): Promise<A> =>
-  Effect.runPromise(Effect.provide(effect, NodeFileTree.layer))
 
 const inMemory = <A, E>(
   files: MemoryFileSystem.Files,

@@ -1,7 +1,7 @@
 import { expect, it } from "@effect/vitest"
 import { Effect } from "effect"
 import { FileTree, MemoryFileSystem } from "effect-filetree"
-import { deploy } from "./deploy.js"
+import { deploy, rollBack } from "./deploy.js"
 
 const memory = MemoryFileSystem.layerWith({ files: { "/build/index.html": "first" } })
 
@@ -38,3 +38,41 @@ it.effect("a deploy that fails leaves the current release, and uses up no number
     })
   }).pipe(Effect.provide(memory))
 )
+
+it.effect("a rollback serves an old release, and the next deploy overwrites none", () =>
+  Effect.gen(function* () {
+    yield* Effect.replicateEffect(deploy("/build", "/site"), 2)
+    yield* rollBack("/site", 1)
+    expect((yield* Effect.flip(rollBack("/site", 9)))._tag).toBe("NoSuchRelease")
+    expect((yield* MemoryFileSystem.snapshot)["/site/current"]).toEqual(MemoryFileSystem.symlink("releases/1"))
+    expect(yield* deploy("/build", "/site")).toBe(3)
+  }).pipe(Effect.provide(memory))
+)
+
+/** Checks that each numbered directory is a whole release, and that `current`, if it is there, leads to one. */
+const expectWholeReleases = (files: MemoryFileSystem.Files) => {
+  const paths = [...Object.keys(files), JSON.stringify(files["/site/current"])]
+  for (const [, release] of paths.join().matchAll(/releases\/(\d+)(?![.\d])/g)) {
+    expect(files[`/site/releases/${release}/index.html`]).toBe("page")
+    expect(files[`/site/releases/${release}/app.js`]).toBe("script")
+  }
+}
+
+for (const earlier of [0, 5]) {
+  it.effect(`after ${earlier} deploys, no power cut leaves a broken release`, () =>
+    Effect.gen(function* () {
+      yield* Effect.replicateEffect(deploy("/build", "/site"), earlier)
+      const { result, during, after, complete } = yield* MemoryFileSystem.powerCuts(deploy("/build", "/site"))
+      expect(complete).toBe(true)
+      for (const files of after) expect(files["/site/current"]).toEqual(MemoryFileSystem.symlink(`releases/${result}`))
+      for (const files of during) {
+        expectWholeReleases(files)
+        // The next deploy works on whatever was left.
+        const again = Effect.andThen(deploy("/build", "/site"), MemoryFileSystem.snapshot)
+        expectWholeReleases(yield* Effect.provide(again, MemoryFileSystem.layerWith({ files })))
+      }
+    }).pipe(
+      Effect.provide(MemoryFileSystem.layerWith({ files: { "/build/index.html": "page", "/build/app.js": "script" } }))
+    )
+  )
+}

@@ -32,10 +32,8 @@ const remoteAmong = (mounts: ReadonlyArray<MountEntry>): Array<MountEntry> => {
   const served = mounts.filter(({ type }) => !LOCAL_TYPES.includes(type))
   // An overlay's options name its layers, by the paths that they had for whoever mounted it.
   const isServed = (layer: string): boolean => isAbsolute(layer) && served.some(({ point }) => seenFrom(point, layer))
-  return [
-    ...served,
-    ...mounts.filter(({ type, options }) => type === "overlay" && options.split(/[,:=]/).some(isServed))
-  ]
+  const overlays = mounts.filter(({ type, options }) => type === "overlay" && options.split(/[,:=]/).some(isServed))
+  return [...served, ...overlays]
 }
 
 // Mounts come and go. A long table is read less often, so that reading it takes a small part of the time.
@@ -51,7 +49,7 @@ let localIds: ReadonlySet<string> = new Set()
 const detached = newTurnstile()
 let hasLostRemote = false
 /** The working directory's path when the table was read, and the last one that was found to lie on no detached mount. */
-const cwd: { seen?: string | undefined; attached?: string } = {}
+const cwd: { seen?: string | undefined; attached?: string | undefined } = {}
 let expiry = process.platform === "linux" ? 0 : Infinity
 
 /** Where a path or an address lies, as far as that can be told without a disk. Links in a path are not seen. */
@@ -66,11 +64,10 @@ const placeOf = (path: string): string | undefined => {
 }
 
 /** On a detached mount it has no real path: see getcwd(3). */
-const confirmWorkingDirectory = (leave: () => void): void =>
-  void fs.promises
-    .realpath(".")
-    .then((real) => (cwd.attached = real))
-    .then(leave, leave)
+const confirmWorkingDirectory = async (leave: () => void): Promise<void> => {
+  cwd.attached = await fs.promises.realpath(".").catch(() => undefined)
+  leave()
+}
 
 const refresh = (): void => {
   const start = performance.now()

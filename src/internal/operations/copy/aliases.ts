@@ -23,18 +23,10 @@ export const mayBeVacant = ({ vacant }: CopyState, name: string): boolean => vac
 const LEADS_NOWHERE: ReadonlyArray<Reason> = ["NotFound", "NameTooLong", "InvalidPath", "InvalidArgument", "Refused"]
 
 /** The id of each name that leads somewhere in a directory. */
-function* idsIn(
-  { style, width }: CopyPlan,
-  directory: string,
-  names: Array<string>
-): Program<Map<string, string> | Errno> {
-  const statuses = yield* each(
-    "lstat",
-    names.map((name) => [childOf(style, directory, name)]),
-    width
-  )
+function* idsIn(plan: CopyPlan, directory: string, names: Array<string>): Program<Map<string, string> | Errno> {
+  const paths = names.map((name): [string] => [childOf(plan.style, directory, name)])
   const ids = new Map<string, string>()
-  for (const [index, status] of statuses.entries()) {
+  for (const [index, status] of paths.length === 0 ? [] : (yield* each("lstat", paths, plan.width)).entries()) {
     if (!(status instanceof Errno)) ids.set(names[index] ?? "", status.id)
     else if (!LEADS_NOWHERE.includes(reasonFor(status.code))) return status
   }
@@ -47,8 +39,7 @@ const groupBy = (pairs: Iterable<readonly [name: string, key: string]>): Map<str
   return groups
 }
 
-const only = (names: ReadonlyArray<string> | undefined): string | undefined =>
-  names?.length === 1 ? names[0] : undefined
+const only = (names: Array<string> = []): string | undefined => (names.length === 1 ? names[0] : undefined)
 
 /** Which of some names that lead somewhere are aliases. The others were made since the directory was last listed. */
 function* resolve(plan: CopyPlan, directory: string, found: ReadonlyArray<string>): Program<Aliases | Errno> {
@@ -76,13 +67,10 @@ const noteCollisions = (state: CopyState, names: Listing, aliases: Aliases): voi
     const isFresh = state.isNew || (state.vacant !== undefined && rivals.some((name) => mayBeVacant(state, name)))
     const spelledSo = isFresh ? undefined : only(rivals.filter((name) => isSameText(name, stored)))
     // A disk may drop the end of a name. A short name that it has made up says nothing of the entry.
-    const alone = only(rivals.filter((name) => rivals.length === 1 && foldName(name).startsWith(foldName(stored))))
+    const owner = spelledSo ?? [only(rivals)].find((name) => name && foldName(name).startsWith(foldName(stored)))
     for (const name of rivals) {
-      if (stored !== "" && name === (spelledSo ?? alone)) continue
-      state.collisions = (state.collisions ?? new Map()).set(
-        name,
-        (stored && rivals.find((one) => one !== name)) ?? stored
-      )
+      const rival = stored && (rivals.find((other) => other !== name) ?? stored)
+      if (stored === "" || name !== owner) state.collisions = (state.collisions ?? new Map()).set(name, rival)
     }
   }
 }
@@ -96,14 +84,8 @@ export function* findAliases<T extends Copy>(
 ): Program<Aliases | Errno> {
   if (target === undefined || listing === "") return new Map()
   const missing = lacking(names, listing)
-  const found =
-    missing.length === 0
-      ? new Map<string, string>()
-      : yield* idsIn(
-          plan,
-          target.address,
-          missing.map(({ name }) => name)
-        )
+  const unlisted = missing.map(({ name }) => name)
+  const found = yield* idsIn(plan, target.address, unlisted)
   if (found instanceof Errno) return found
   const aliases = found.size === 0 ? found : yield* resolve(plan, target.address, Array.from(found.keys()))
   if (aliases instanceof Errno) return aliases

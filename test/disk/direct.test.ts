@@ -67,6 +67,8 @@ const history = (calls, seed: number) =>
     const ids = new Map()
     const comparable = (outcome) =>
       JSON.stringify(outcome, (key, value) => {
+        // Only `fstat` promises it.
+        if (key === "sectors") return undefined
         if (key === "id") return ids.get(value) ?? ids.set(value, ids.size).size - 1
         return /time|^descriptor$|^address$/.test(key) ? typeof value : value
       })
@@ -105,6 +107,12 @@ describe.runIf(hasFfi)("direct calls", () => {
       expect(JSON.parse(stdout)).toEqual(
         cases.map((_, index) => ({ threads: true, removed: 1001, direct: index === 0 }))
       )
+    }))
+
+  it("are not used by the threads of a process that was started without them", () =>
+    inScratch(async () => {
+      const { stdout } = await outputOfChild("direct", ["[{}]"], [], ["--no-experimental-ffi"])
+      expect(JSON.parse(stdout)).toEqual([{ threads: true, removed: 1001, direct: false }])
     }))
 
   it.each([1, 2, 3, 4, 5, 6])("agree with node:fs on results and errors (seed %i)", async (seed) => {

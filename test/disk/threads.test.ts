@@ -1,5 +1,6 @@
 /** Removing and making on worker threads that work, cannot start, or die. */
 import * as fs from "node:fs"
+import { resolve } from "node:path"
 import type { FileSystem } from "@effect/platform"
 import { Effect, Fiber } from "effect"
 import { expect, it, vi } from "vitest"
@@ -7,12 +8,6 @@ import { copyFile, makePath, move, removeTree, touch, writeAtomic } from "../../
 import { NOT_RUN, Pool, POOL_SIZE } from "../../src/internal/drivers/node/pool.js"
 import { inScratch, openUnder, plant } from "../support/scratch.js"
 import { manyFiles, tunedLayer } from "../support/setups.js"
-
-// Each test has a new working directory, which for a moment is not known to be local.
-vi.mock("../../src/internal/drivers/node/remoteMounts.js", async (original) => ({
-  ...(await original()),
-  turnstileFor: () => undefined
-}))
 
 const WORKER = new URL("../../dist/internal/drivers/node/effect-filetree-worker.cjs", import.meta.url)
 
@@ -55,7 +50,7 @@ it("an interruption waits for the threads", () =>
     await Effect.runPromise(Fiber.interrupt(fiber))
     const [left, open] = [fs.readdirSync(".", { recursive: true }), openUnder(`${work}/t`)]
     expect(left).not.toEqual([])
-    await new Promise((resolve) => setTimeout(resolve, 100))
+    await new Promise((done) => setTimeout(done, 100))
     expect([fs.readdirSync(".", { recursive: true }), open]).toEqual([left, []])
   }))
 
@@ -95,18 +90,27 @@ it.each(["remove roots", "remove"])("a thread that dies is a typed failure (%s)"
 const numbered = (count: number, pathOf: (index: number) => string) =>
   Array.from({ length: count }, (_, index) => pathOf(index))
 
-const make = (pool: Pool, ...args: Parameters<typeof makePath>) => runOn(pool, makePath(...args))
+// A new working directory is for a moment not known to be local, and a relative path then stays off the threads.
+const make = (pool: Pool, paths: Array<string>, options?) =>
+  runOn(
+    pool,
+    makePath(
+      paths.map((path) => resolve(path)),
+      options
+    )
+  )
 
 it("threads make directories with the outcomes that Node's pool gives", async () => {
   const paths = [...numbered(300, (index) => `d${index}/x\udcf6/e`), "n".repeat(300)]
   const outcomeOn = (pool: Pool) =>
-    inScratch(async () => {
+    inScratch(async (work) => {
       fs.mkdirSync("d7")
       fs.writeFileSync("d8", "")
       fs.symlinkSync("nowhere", "d299")
       const error = await make(pool, paths, { mode: 0o700 })
       const mode = fs.statSync(Buffer.from("d0/x\xf6/e", "latin1")).mode & 0o777
-      return "failures" in error && { failed: error.failures.map(String), created: error.created, mode }
+      const relative = (subject) => String(subject).replaceAll(work, "")
+      return "failures" in error && { failed: error.failures.map(relative), created: error.created.map(relative), mode }
     })
   const pool = await warmPool(WORKER)
   const outcome = await outcomeOn(pool)
@@ -121,7 +125,7 @@ it.each([
 ])("%i small calls, one at a time, start threads: %s", (count, starts) =>
   inScratch(async () => {
     const locate = vi.fn(() => new URL("missing.js", WORKER))
-    const calls = Effect.forEach(numbered(count, String), (path) => makePath(path))
+    const calls = Effect.forEach(numbered(count, String), (path) => makePath(resolve(path)))
     await runOn(new Pool(locate), calls)
     expect([locate.mock.calls.length > 0, fs.readdirSync(".").length]).toEqual([starts, count])
   })
@@ -136,10 +140,10 @@ it("small calls go to a thread that is ready, unless they sync", () =>
       return pool.taken
     }
     const calls = (durable) => [
-      writeAtomic("f", "text", { durable }),
-      copyFile("f", "g", { durable }),
-      move("g", `moved ${durable}`, { durable }),
-      touch("g", { durable })
+      writeAtomic(resolve("f"), "text", { durable }),
+      copyFile(resolve("f"), resolve("g"), { durable }),
+      move(resolve("g"), resolve(`moved ${durable}`), { durable }),
+      touch(resolve("g"), { durable })
     ]
     const orders = []
     for (const call of [...calls(false), ...calls(true)]) orders.push(await ordersFor(call))
@@ -151,7 +155,7 @@ it("a small call does not wait for the steps of a large job", () =>
   inScratch(async () => {
     const pool = await warmPool(WORKER)
     const order = { task: "make", anchored: true, input: { wanted: [] } }
-    const send = (size) => new Promise((resolve) => pool.send(order, size, resolve))
+    const send = (size) => new Promise((reply) => pool.send(order, size, reply))
     const steps = Array.from({ length: POOL_SIZE }, () => send("large"))
     expect(await send("brief")).toBe(NOT_RUN)
     await Promise.all(steps)
@@ -159,14 +163,17 @@ it("a small call does not wait for the steps of a large job", () =>
   }))
 
 it.each([
-  ["fill", writeAtomic("f", "new", { durable: false })],
-  ["place", writeAtomic("f", "new", { durable: false })],
-  ["copy file", copyFile("g", "f")],
-  ["move", move("g", "f", { overwrite: true })]
+  ["fill", (f) => writeAtomic(f, "new", { durable: false })],
+  ["place", (f) => writeAtomic(f, "new", { durable: false })],
+  ["copy file", (f, g) => copyFile(g, f)],
+  ["move", (f, g) => move(g, f, { overwrite: true })]
 ])("a thread that dies with the task %s fails the call", (task, call) =>
   inScratch(async (work) => {
     plant(work, { f: "old", g: "other" })
-    expect(await runOn(await doomedPool(task), call)).toMatchObject({ _tag: "PathError", reason: "Unknown" })
+    expect(await runOn(await doomedPool(task), call(resolve("f"), resolve("g")))).toMatchObject({
+      _tag: "PathError",
+      reason: "Unknown"
+    })
     expect([fs.readdirSync("."), fs.readFileSync("f", "utf8")]).toEqual([["f", "g"], "old"])
   })
 )
@@ -185,6 +192,6 @@ it.each([
 it("a thread that dies fails each directory that it was to make", () =>
   inScratch(async () => {
     const paths = numbered(200, String)
-    const failures = paths.toSorted().map((path) => ({ path, reason: "Unknown", syscall: "mkdir" }))
+    const failures = paths.toSorted().map((path) => ({ path: resolve(path), reason: "Unknown", syscall: "mkdir" }))
     expect(await make(await doomedPool("make"), paths)).toMatchObject({ _tag: "MakePathError", failures, created: [] })
   }))

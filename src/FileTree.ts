@@ -421,7 +421,7 @@ export function lock<Given>(
   path: string,
   options?: Checked<Given, locking.LockOptions>
 ): Effect.Effect<void, PathError, FileSystem | Scope.Scope> {
-  return traced("lock", { path }, locking.lock(path, options))
+  return locking.lock(path, options)
 }
 
 type AnyEffect = Effect.Effect<unknown, unknown, unknown>
@@ -458,11 +458,9 @@ export function withLock<Given>(
   options?: Checked<Given, locking.LockOptions>
 ): <A, E, R>(effect: Effect.Effect<A, E, R>) => Effect.Effect<A, E | PathError, R | FileSystem>
 export function withLock(first: string | AnyEffect, second?: unknown, third?: unknown): unknown {
-  const around = (effect: AnyEffect, path: string, options: unknown): unknown =>
-    traced("withLock", { path }, locking.withLock(path, options, effect))
   // A path of another type is reported as `InvalidPath`.
-  if (Effect.isEffect(first)) return around(first, second as string, third)
-  return (effect: AnyEffect) => around(effect, first, second)
+  if (Effect.isEffect(first)) return locking.withLock(second as string, third, first)
+  return (effect: AnyEffect) => locking.withLock(first, second, effect)
 }
 
 /**

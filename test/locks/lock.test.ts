@@ -254,10 +254,10 @@ for (const options of [{}, { ...TIDY, maxWait: "1 hour" }]) {
               )
             )
         })
-        const yields = Effect.forEach(Array(5).keys(), () => Effect.yieldNow())
+        const yields = Effect.forEach(Array(20).keys(), () => Effect.yieldNow())
         yield* Effect.gen(function* () {
-          const taker = yield* Effect.fork(Effect.tap(lock("lock", options), () => Deferred.succeed(reached, 0)))
-          yield* Deferred.await(reached)
+          const taker = yield* Effect.fork(lock("lock", options))
+          yield* Effect.race(Deferred.await(reached), Fiber.await(taker))
           isOver = !Exit.isInterrupted(yield* Fiber.interrupt(taker))
           if (options.maxWait) expect(yield* (yield* FileSystem.FileSystem).exists("lock")).toBe(isOver)
           expect([moment, yield* isFree("lock")]).toEqual([moment, !isOver])

@@ -4,7 +4,6 @@ import * as Option from "effect/Option"
 import type { Scope } from "effect/Scope"
 import { PathError } from "../../../FileTreeError.js"
 import type { Restore } from "../../drivers/budget.js"
-import { currentDriver } from "../../drivers/current.js"
 import { nestedInScope, nested } from "../../drivers/descriptors.js"
 import type { Driver } from "../../drivers/driver.js"
 import { HELD, type Locks, noLocks, REPLACED } from "../../drivers/locks.js"
@@ -12,12 +11,12 @@ import { failOn, pathError, raised } from "../../drivers/raise.js"
 import { type DurationInput, durationMillis, type FileSystem } from "../../effect/index.js"
 import { type Errno, failedWith } from "../../system/errno.js"
 import { changed, checkPath } from "../../system/failure.js"
-import { firstFailure, requireOptions } from "../gather.js"
+import { firstFailure } from "../gather.js"
 import { withParents } from "../make/parents.js"
 import { onceIgnored, optionsReader, type Rules } from "../options/read.js"
 import { flag } from "../options/rules.js"
 import { type Parents, parents } from "../options/shared.js"
-import { traced } from "../operation.js"
+import { operation, traced } from "../operation.js"
 import { deadlineAfter, waitUntil } from "./deadline.js"
 import { type Claim, claimFor, giveUp, hold, mayPassOn } from "./holding.js"
 import { oneAtATime } from "./lines.js"
@@ -61,7 +60,7 @@ export interface LockOptions extends LockingOptions {
   readonly parents?: Parents | undefined
 }
 
-const readOptions = optionsReader<ReadLocking<LockOptions>>(
+const read = optionsReader<ReadLocking<LockOptions>>(
   { name: "lock", kind: "make", syscall: "lock" },
   { shared: flag, wait: flag, parents, ...lockingRules }
 )
@@ -151,34 +150,43 @@ export const acquire = (
     return yield* Effect.fail(new PathError(changed(path, "lock")))
   })
 
-/** `acquire`, for a caller's own arguments. */
-const checkAndAcquire = (
-  driver: Driver,
+/** An operation whose `body` is uninterruptible, and gets the way to take the caller's lock. */
+const locking = <A, E, R>(
+  name: string,
   path: string,
   given: unknown,
-  restore: Restore
-): Effect.Effect<HeldLock, PathError, FileSystem> =>
-  Effect.gen(function* () {
-    const options = yield* requireOptions(readOptions, given, path, firstFailure)
-    yield* failOn(checkPath(path, "lock"))
-    return yield* acquire(driver, path, { ...options, deadline: yield* deadlineAfter(options.maxWait) }, restore)
-  })
+  body: (
+    driver: Driver,
+    take: Effect.Effect<HeldLock, PathError, FileSystem>,
+    restore: Restore
+  ) => Effect.Effect<A, E, R>
+): Effect.Effect<A, E | PathError, R | FileSystem> =>
+  operation(
+    { name, about: { path }, read, given, flaw: checkPath(path, "lock"), toError: firstFailure },
+    (driver, options) =>
+      Effect.flatMap(deadlineAfter(options.maxWait), (deadline) =>
+        Effect.uninterruptibleMask((restore) =>
+          body(driver, acquire(driver, path, { ...options, deadline }, restore), restore)
+        )
+      )
+  )
 
 /** Takes a lock, and holds it until the scope closes. */
 export const lock = (path: string, given: unknown): Effect.Effect<void, PathError, FileSystem | Scope> =>
   Effect.suspend(() => {
     const held: Array<HeldLock> = []
     const release = Effect.suspend(() => held.pop()?.release ?? Effect.void)
-    const take = Effect.uninterruptibleMask((restore) =>
-      Effect.gen(function* () {
-        const driver = yield* currentDriver
-        held.push(yield* checkAndAcquire(driver, path, given, restore))
-        yield* Effect.addFinalizer(() => release)
-        yield* nestedInScope(driver)
+    const locked = locking("lock", path, given, (driver, take) =>
+      Effect.flatMap(take, (taken) => {
+        held.push(taken)
+        return Effect.andThen(
+          Effect.addFinalizer(() => release),
+          nestedInScope(driver)
+        )
       })
     )
     // An interruption that came too late to stop the acquisition takes effect here. Its sender counts on no lock.
-    return Effect.onError(take, () => release)
+    return Effect.onError(locked, () => release)
   })
 
 /** Runs an effect under a lock. The wait has a span of its own. */
@@ -187,10 +195,8 @@ export const withLock = <A, E, R>(
   given: unknown,
   effect: Effect.Effect<A, E, R>
 ): Effect.Effect<A, E | PathError, R | FileSystem> =>
-  Effect.uninterruptibleMask((restore) =>
-    Effect.gen(function* () {
-      const driver = yield* currentDriver
-      const { release } = yield* traced("lock", { path }, checkAndAcquire(driver, path, given, restore))
-      return yield* Effect.ensuring(restore(nested(driver, effect)), release)
-    })
+  locking("withLock", path, given, (driver, take, restore) =>
+    Effect.flatMap(traced("lock", { path }, take), ({ release }) =>
+      Effect.ensuring(restore(nested(driver, effect)), release)
+    )
   )

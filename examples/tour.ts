@@ -1,4 +1,4 @@
-/** A tour in a scratch folder: copy a real tree, remove it with live progress, build a workspace, and read a report. */
+/** A tour in a scratch folder: copy and remove a real tree with live progress, build a workspace, and read a report. */
 import { FileSystem } from "@effect/platform"
 import * as NodeRuntime from "@effect/platform-node/NodeRuntime"
 import { Console, Duration, Effect, Stream } from "effect"
@@ -20,9 +20,20 @@ const progressOver = (total: number): (() => Effect.Effect<void>) => {
     })
 }
 
+/** Shows the share of the bytes that has been copied, on one line of a terminal. */
+const shareOf =
+  (total: number) =>
+  (done: number): Effect.Effect<void> =>
+    Effect.sync(() => {
+      const end = process.stdout.isTTY && done < total ? "\r" : "\n"
+      process.stdout.write(`  ${(done / 1e6).toFixed(1)} of ${(total / 1e6).toFixed(1)} MB${end}`)
+    })
+
 const copyAndRemove = (scratch: string): Effect.Effect<void, unknown, FileSystem.FileSystem> =>
   Effect.gen(function* () {
-    const [copyTime, { copied }] = yield* Effect.timed(FileTree.copyTree(nodeModules, `${scratch}/copy`))
+    const { bytes } = yield* FileTree.sizeOf(nodeModules)
+    const copy = FileTree.copyTree(nodeModules, `${scratch}/copy`, { onBytesCopied: shareOf(bytes) })
+    const [copyTime, { copied }] = yield* Effect.timed(copy)
     yield* Console.log(`Copied node_modules: ${copied} entries in ${Math.round(Duration.toMillis(copyTime))} ms`)
 
     const { anchored } = yield* FileTree.guarantees

@@ -1,6 +1,7 @@
 /**
  * Effects that make, touch, write, copy, mirror, move, walk and remove directory trees. Each needs only the
- * `FileSystem` service, has a tracing span, can be interrupted, and fails only with a typed error.
+ * `FileSystem` service, has a tracing span, can be interrupted, and fails only with a typed error. The errors and
+ * services of its callbacks join its own.
  *
  * @module
  */
@@ -26,15 +27,17 @@ import * as locking from "./internal/operations/lock/lock.js"
 import * as making from "./internal/operations/make/makePath.js"
 import * as mirroring from "./internal/operations/mirror/mirror.js"
 import * as moving from "./internal/operations/move/move.js"
+import type { CallbackErrors, CallbackServices, WithCallbacks } from "./internal/operations/options/callbacks.js"
 import type { Checked, Strict } from "./internal/operations/options/read.js"
 import type { EntryWith } from "./internal/operations/options/selection.js"
 import type { Paths } from "./internal/operations/options/shared.js"
 import * as pruning from "./internal/operations/prune.js"
 import * as publishing from "./internal/operations/publish/publishDirectory.js"
+import * as reading from "./internal/operations/readText.js"
 import * as removing from "./internal/operations/remove/removeTree.js"
 import * as matching from "./internal/operations/remove/strict.js"
 import * as sizing from "./internal/operations/size/sizeOf.js"
-import { overPaths, spanName, traced } from "./internal/operations/operation.js"
+import { spanName, traced } from "./internal/operations/operation.js"
 import * as touching from "./internal/operations/touch/touch.js"
 import * as trimming from "./internal/operations/trim/trim.js"
 import * as walking from "./internal/operations/walk/walk.js"
@@ -61,6 +64,8 @@ export type { WalkOptions } from "./internal/operations/walk/walk.js"
 export type { SymlinkAtomicOptions } from "./internal/operations/write/symlinkAtomic.js"
 export type { UpdateFileOptions } from "./internal/operations/write/updateFile.js"
 export type { WriteAtomicOptions } from "./internal/operations/write/writeAtomic.js"
+// The declaration of a wrapper such as `Effect.fn("copy")(copyTree)` has to name these.
+export type { CallbackErrors, CallbackServices, WithCallbacks }
 export type { DirectoryOptions, Parents } from "./internal/operations/options/shared.js"
 export type { BulkOptions, EntryEvent, Paths } from "./internal/operations/options/shared.js"
 export type { SelectionOptions } from "./internal/operations/options/selection.js"
@@ -68,7 +73,8 @@ export type { DetailedTreeEntry, TreeEntry } from "./internal/engine/selection/c
 
 // Two habits keep released programs compiling (`checks/consumer/released.ts`). A call whose signature names an internal
 // type is a `function`, so that a user's declaration file can say `typeof move`. And type parameters have one shape
-// where they can, since only then can a union of two calls be called.
+// where they can, since only then can a union of two calls be called; `_` only keeps that shape.
+/* oxlint-disable no-unnecessary-type-constraint -- `WithCallbacks` needs its parameter to have a constraint. */
 
 /**
  * Makes directories and their missing parents, as `mkdir -p` does, and gives those that it created, parents first.
@@ -87,28 +93,40 @@ export type { DetailedTreeEntry, TreeEntry } from "./internal/engine/selection/c
  * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layer))
  * ```
  */
-export const makePath = (
+export function makePath<_, Callbacks extends unknown = unknown>(
   paths: Paths,
-  options: making.MakePathOptions = {}
-): Effect.Effect<Array<string>, MakePathError, FileSystem> => making.makePath(paths, options)
+  options?: WithCallbacks<Callbacks, making.MakePathOptions>
+): Effect.Effect<Array<string>, MakePathError | CallbackErrors<Callbacks>, FileSystem | CallbackServices<Callbacks>> {
+  return making.makePath(paths, options)
+}
 
 /** Makes a directory and its missing parents, as {@link makePath} does, and gives `path` back for chaining. */
-export const ensureDirectory = (
+export function ensureDirectory<_, Callbacks extends unknown = unknown>(
   path: string,
-  options: making.MakePathOptions = {}
-): Effect.Effect<string, MakePathError, FileSystem> => making.makeOne("ensureDirectory", path, options)
+  options?: WithCallbacks<Callbacks, making.MakePathOptions>
+): Effect.Effect<string, MakePathError | CallbackErrors<Callbacks>, FileSystem | CallbackServices<Callbacks>> {
+  return making.makeOne("ensureDirectory", path, options)
+}
 
 /** Makes the directory that is to hold `file`, and gives `file` back for chaining. */
-export const makeParent = (
+export function makeParent<_, Callbacks extends unknown = unknown>(
   file: string,
-  options: making.MakePathOptions = {}
-): Effect.Effect<string, MakePathError, FileSystem> => making.makeOne("makeParent", file, options)
+  options?: WithCallbacks<Callbacks, making.MakePathOptions>
+): Effect.Effect<string, MakePathError | CallbackErrors<Callbacks>, FileSystem | CallbackServices<Callbacks>> {
+  return making.makeOne("makeParent", file, options)
+}
 
 /** As {@link makePath}. Closing the scope removes the directories that it created, if they are still empty. */
-export const makePathScoped = (
+export function makePathScoped<_, Callbacks extends unknown = unknown>(
   paths: Paths,
-  options: making.MakePathOptions = {}
-): Effect.Effect<Array<string>, MakePathError, FileSystem | Scope.Scope> => making.makePathScoped(paths, options)
+  options?: WithCallbacks<Callbacks, making.MakePathOptions>
+): Effect.Effect<
+  Array<string>,
+  MakePathError | CallbackErrors<Callbacks>,
+  FileSystem | CallbackServices<Callbacks> | Scope.Scope
+> {
+  return making.makePathScoped(paths, options)
+}
 
 /**
  * Creates an empty file and its missing parents. If the file exists, it sets the file's times, and never truncates it.
@@ -134,11 +152,19 @@ export function touchPath(
   paths: Iterable<string> & object,
   options?: touching.TouchPathOptions
 ): Effect.Effect<Array<string>, TouchPathError, FileSystem>
+export function touchPath<Given, Callbacks extends unknown = unknown>(
+  paths: Given & Paths,
+  options?: WithCallbacks<Callbacks, touching.TouchPathOptions>
+): Effect.Effect<
+  Given extends string ? string : Array<string>,
+  TouchPathError | CallbackErrors<Callbacks>,
+  FileSystem | CallbackServices<Callbacks>
+>
 export function touchPath(
   paths: Paths,
   options?: touching.TouchPathOptions
 ): Effect.Effect<string | Array<string>, TouchPathError, FileSystem>
-export function touchPath(paths: Paths, options?: touching.TouchPathOptions): ReturnType<typeof touching.touch> {
+export function touchPath(paths: Paths, options?: unknown): ReturnType<typeof touching.touch> {
   return touching.touch("touchPath", paths, options)
 }
 
@@ -148,11 +174,19 @@ export function touch(
   paths: Iterable<string> & object,
   options?: touching.TouchOptions
 ): Effect.Effect<Array<string>, TouchPathError, FileSystem>
+export function touch<Given, Callbacks extends unknown = unknown>(
+  paths: Given & Paths,
+  options?: WithCallbacks<Callbacks, touching.TouchOptions>
+): Effect.Effect<
+  Given extends string ? string : Array<string>,
+  TouchPathError | CallbackErrors<Callbacks>,
+  FileSystem | CallbackServices<Callbacks>
+>
 export function touch(
   paths: Paths,
   options?: touching.TouchOptions
 ): Effect.Effect<string | Array<string>, TouchPathError, FileSystem>
-export function touch(paths: Paths, options?: touching.TouchOptions): ReturnType<typeof touching.touch> {
+export function touch(paths: Paths, options?: unknown): ReturnType<typeof touching.touch> {
   return touching.touch("touch", paths, options)
 }
 
@@ -180,10 +214,12 @@ export function touch(paths: Paths, options?: touching.TouchOptions): ReturnType
  * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
  * ```
  */
-export const removeTree = <Details>(
+export function removeTree<Details, Callbacks extends unknown = unknown>(
   paths: Paths,
-  options?: removing.RemoveTreeOptions<Details & boolean>
-): Effect.Effect<RemoveReport, RemoveTreeError, FileSystem> => removing.removeTree(paths, options)
+  options?: WithCallbacks<Callbacks, removing.RemoveTreeOptions<Details & boolean>>
+): Effect.Effect<RemoveReport, RemoveTreeError | CallbackErrors<Callbacks>, FileSystem | CallbackServices<Callbacks>> {
+  return removing.removeTree(paths, options)
+}
 
 /**
  * Removes the entries below `root` that `include`, `exclude`, `filter` and `olderThan` choose. The root stays, and may
@@ -204,10 +240,14 @@ export const removeTree = <Details>(
  * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
  * ```
  */
-export function removeMatching<Details extends boolean = boolean, Keys extends PropertyKey = never>(
+export function removeMatching<
+  Details extends boolean = boolean,
+  Keys extends PropertyKey = never,
+  Callbacks extends unknown = unknown
+>(
   root: string,
-  options: Strict<Keys, matching.RemoveMatchingOptions<Details>>
-): Effect.Effect<RemoveReport, RemoveTreeError, FileSystem> {
+  options: Strict<Keys, WithCallbacks<Callbacks, matching.RemoveMatchingOptions<Details>>>
+): Effect.Effect<RemoveReport, RemoveTreeError | CallbackErrors<Callbacks>, FileSystem | CallbackServices<Callbacks>> {
   return traced("removeMatching", { path: root }, matching.removeMatching(root, options))
 }
 
@@ -230,10 +270,10 @@ export function removeMatching<Details extends boolean = boolean, Keys extends P
  * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
  * ```
  */
-export function trim<Keys extends PropertyKey = never>(
+export function trim<Keys extends PropertyKey = never, Callbacks extends unknown = unknown>(
   root: string,
-  options: Strict<Keys, trimming.TrimOptions>
-): Effect.Effect<RemoveReport, RemoveTreeError, FileSystem> {
+  options: Strict<Keys, WithCallbacks<Callbacks, trimming.TrimOptions>>
+): Effect.Effect<RemoveReport, RemoveTreeError | CallbackErrors<Callbacks>, FileSystem | CallbackServices<Callbacks>> {
   return traced("trim", { path: root }, trimming.trim(root, options))
 }
 
@@ -241,7 +281,7 @@ export function trim<Keys extends PropertyKey = never>(
  * Removes `path` and then each of its parents while they are empty, as `rmdir -p` does, and gives those that it
  * removed. It never removes content, `stopAt`, the working directory or a root.
  */
-export function prunePath<Given>(
+export function prunePath<Given, _ extends unknown = unknown>(
   path: string,
   options?: Checked<Given, pruning.PrunePathOptions>
 ): Effect.Effect<Array<string>, PathError, FileSystem> {
@@ -266,14 +306,14 @@ export function prunePath<Given>(
  * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
  * ```
  */
-export function walk<Details extends boolean>(
+export function walk<Details extends boolean, Callbacks extends unknown = unknown>(
   root: string,
-  options: walking.WalkOptions<Details> & { readonly details: Details }
-): Stream.Stream<EntryWith<Details>, PathError, FileSystem>
-export function walk<Details extends boolean>(
+  options: WithCallbacks<Callbacks, walking.WalkOptions<Details>> & { readonly details: Details }
+): Stream.Stream<EntryWith<Details>, PathError | CallbackErrors<Callbacks>, FileSystem | CallbackServices<Callbacks>>
+export function walk<Details extends boolean, Callbacks extends unknown = unknown>(
   root: string,
-  options?: walking.WalkOptions<Details>
-): Stream.Stream<TreeEntry, PathError, FileSystem>
+  options?: WithCallbacks<Callbacks, walking.WalkOptions<Details>>
+): Stream.Stream<TreeEntry, PathError | CallbackErrors<Callbacks>, FileSystem | CallbackServices<Callbacks>>
 export function walk(root: string, options?: unknown): Stream.Stream<TreeEntry, PathError, FileSystem> {
   return Stream.withSpan(walking.walk(root, options), spanName("walk"), { attributes: { path: root } })
 }
@@ -291,12 +331,28 @@ export function walk(root: string, options?: unknown): Stream.Stream<TreeEntry, 
  * await Effect.runPromise(size) // => { files: 2, directories: 1, bytes: 9 }
  * ```
  */
-export function sizeOf<Details extends boolean = boolean>(
+export function sizeOf<Details extends boolean = boolean, Callbacks extends unknown = unknown>(
   path: string,
-  options?: sizing.SizeOfOptions<Details>
-): Effect.Effect<sizing.TreeSize, PathError, FileSystem> {
-  return traced("sizeOf", { path }, sizing.sizeOf(path, options))
+  options?: WithCallbacks<Callbacks, sizing.SizeOfOptions<Details>>
+): Effect.Effect<sizing.TreeSize, PathError | CallbackErrors<Callbacks>, FileSystem | CallbackServices<Callbacks>> {
+  return sizing.sizeOf(path, options)
 }
+
+/**
+ * A file's text, without a byte-order mark, or `None` if the file is missing. It follows links, and leaves line ends
+ * as they are. A file that is not UTF-8 or is too large for a string (512 MiB) is `Refused`, and so is a FIFO or a device.
+ *
+ * @example
+ * ```ts
+ * import { Effect, Option } from "effect"
+ * import { FileTree, MemoryFileSystem } from "effect-filetree"
+ *
+ * const version = Effect.map(FileTree.readText(".nvmrc"), Option.getOrElse(() => "lts"))
+ * await Effect.runPromise(Effect.provide(version, MemoryFileSystem.layer)) // => "lts"
+ * ```
+ */
+export const readText = (path: string): Effect.Effect<Option.Option<string>, PathError, FileSystem> =>
+  reading.readText(path)
 
 /**
  * The absolute path of the nearest entry with one of these names, in the working directory or above it. Within one
@@ -316,7 +372,7 @@ export function findUp(
   names: Paths,
   options?: finding.FindUpOptions
 ): Effect.Effect<Option.Option<string>, PathError, FileSystem> {
-  return overPaths(names, (list, about) => traced("findUp", about, finding.findUp(list, options)))
+  return finding.findUp(names, options)
 }
 
 /**
@@ -390,7 +446,7 @@ export function updateFile<E = never, R = never, Given = unknown>(
  * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
  * ```
  */
-export function symlinkAtomic<Given>(
+export function symlinkAtomic<Given, _ extends unknown = unknown>(
   target: string,
   path: string,
   options?: Checked<Given, linking.SymlinkAtomicOptions>
@@ -417,7 +473,7 @@ export function symlinkAtomic<Given>(
  * await Effect.runPromise(Effect.provide(Effect.scoped(program), MemoryFileSystem.layer))
  * ```
  */
-export function lock<Given>(
+export function lock<Given, _ extends unknown = unknown>(
   path: string,
   options?: Checked<Given, locking.LockOptions>
 ): Effect.Effect<void, PathError, FileSystem | Scope.Scope> {
@@ -480,11 +536,11 @@ export function withLock(first: string | AnyEffect, second?: unknown, third?: un
  * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
  * ```
  */
-export function copyFile<Given>(
+export function copyFile<Given, Callbacks extends unknown = unknown>(
   from: string,
   to: string,
-  options?: Checked<Given, fileCopying.CopyFileOptions>
-): Effect.Effect<string, PathError, FileSystem> {
+  options?: Checked<Given, WithCallbacks<Callbacks, fileCopying.CopyFileOptions>>
+): Effect.Effect<string, PathError | CallbackErrors<Callbacks>, FileSystem | CallbackServices<Callbacks>> {
   return fileCopying.copyFile(from, to, options)
 }
 
@@ -505,11 +561,17 @@ export function copyFile<Given>(
  * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
  * ```
  */
-export const copyTree = <Details>(
+export function copyTree<Details, Callbacks extends unknown = unknown>(
   from: string,
   to: string,
-  options?: copying.CopyTreeOptions<Details & boolean>
-): Effect.Effect<copying.CopyReport, CopyTreeError, FileSystem> => copying.copyTree(from, to, options)
+  options?: WithCallbacks<Callbacks, copying.CopyTreeOptions<Details & boolean>>
+): Effect.Effect<
+  copying.CopyReport,
+  CopyTreeError | CallbackErrors<Callbacks>,
+  FileSystem | CallbackServices<Callbacks>
+> {
+  return copying.copyTree(from, to, options)
+}
 
 /**
  * Makes the directory `to` equal to `from`, as `rsync -a --delete from/ to` does: it copies what is new or differs,
@@ -530,11 +592,15 @@ export const copyTree = <Details>(
  * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
  * ```
  */
-export function mirror<Details extends boolean = boolean, Given = unknown>(
+export function mirror<Details extends boolean = boolean, Given = unknown, Callbacks extends unknown = unknown>(
   from: string,
   to: string,
-  options?: Checked<Given, mirroring.MirrorOptions<Details>>
-): Effect.Effect<mirroring.MirrorReport, CopyTreeError, FileSystem> {
+  options?: Checked<Given, WithCallbacks<Callbacks, mirroring.MirrorOptions<Details>>>
+): Effect.Effect<
+  mirroring.MirrorReport,
+  CopyTreeError | CallbackErrors<Callbacks>,
+  FileSystem | CallbackServices<Callbacks>
+> {
   return mirroring.mirror(from, to, options)
 }
 
@@ -556,11 +622,15 @@ export function mirror<Details extends boolean = boolean, Given = unknown>(
  * await Effect.runPromise(Effect.provide(program, MemoryFileSystem.layerWith({ files })))
  * ```
  */
-export function move<Given>(
+export function move<Given, Callbacks extends unknown = unknown>(
   from: string,
   to: string,
-  options?: Checked<Given, moving.MoveOptions>
-): Effect.Effect<string, PathError | CopyTreeError | RemoveTreeError, FileSystem> {
+  options?: Checked<Given, WithCallbacks<Callbacks, moving.MoveOptions>>
+): Effect.Effect<
+  string,
+  PathError | CopyTreeError | RemoveTreeError | CallbackErrors<Callbacks>,
+  FileSystem | CallbackServices<Callbacks>
+> {
   return moving.move(from, to, options)
 }
 

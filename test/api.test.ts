@@ -5,7 +5,7 @@ import manifest from "../package.json"
 const PUBLIC = {
   ConfinedFileSystem: "layer make within",
   FileTree:
-    "copyFile copyTree ensureDirectory findUp guarantees lock makeParent makePath makePathScoped mirror move prunePath publishDirectory removeMatching removeTree sizeOf symlinkAtomic touch touchPath trim updateFile walk withLock writeAtomic",
+    "copyFile copyTree ensureDirectory findUp guarantees lock makeParent makePath makePathScoped mirror move prunePath publishDirectory readText removeMatching removeTree sizeOf symlinkAtomic touch touchPath trim updateFile walk withLock writeAtomic",
   FileTreeError:
     "CopyTreeError FileTreeError MakePathError PathError Reason RemoveReport RemoveTreeError TouchPathError failuresOf isTransient",
   Host: "abs2rel cwd pathSpec rel2abs searchPath tmpDir",

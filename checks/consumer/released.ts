@@ -52,3 +52,33 @@ export const listener = (options: FileTree.WalkOptions): ((error: never) => Effe
 
 const appSettings = { verbose: true, skipInstall: true, isTest: true, fontSize: 12, removeComments: false }
 export const withAppSettings = removeTree("dist", appSettings)
+
+const { ensureDirectory, lock, makeParent, makePath, symlinkAtomic, touch, touchPath } = FileTree
+export class More extends Effect.Service<More>()("More", {
+  succeed: { makePath },
+  accessors: true
+}) {}
+export const moreAccessors = [More.makePath]
+export const wrapped = {
+  copy: Effect.fn("copy")(copyTree),
+  make: Effect.fn("make")(makePath),
+  remove: Effect.fn("remove")(removeTree)
+}
+export const makeOrRemove = (wanted: boolean) => (wanted ? makePath : removeTree)("a", { verbose: true })
+export const prepare = (isFile: boolean) => (isFile ? makeParent : ensureDirectory)("a")
+export const create = (isFile: boolean) => (isFile ? touchPath : makePath)("a")
+export const stamp = (deep: boolean) => Effect.map((deep ? touchPath : touch)("a"), (path) => path.toUpperCase())
+export const place = (asLink: boolean) => (asLink ? symlinkAtomic : copyFile)("a", "b")
+export const holdOrPrune = (holds: boolean) => (holds ? lock : prunePath)("a")
+type Removal = ReturnType<typeof removeTree>
+export const removal: Removal = removeTree("a", { onEntry: () => Effect.async((resume) => resume(Effect.void)) })
+export const handled = Effect.catchTag(removal, "RemoveTreeError", ({ report }) => Effect.succeed(report))
+export const making: typeof makePath = (paths, options?: FileTree.MakePathOptions) => makePath(paths, options)
+export const touchEither = (paths: FileTree.Paths) => touch(paths, { onEntry: ({ path }) => Effect.log(path) })
+export const eachTree = Effect.forEach(["a"], (path) => removeTree(path, { filter: ({ depth }) => depth > 1 }))
+export const inferred = [
+  makePath("a"),
+  copyFile("a", "b"),
+  FileTree.mirror("a", "b"),
+  walk("a", { details: true })
+] as const

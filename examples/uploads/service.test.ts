@@ -72,6 +72,16 @@ it.effect("refuses an upload that is larger than the quota", () =>
   }).pipe(Effect.provide(serving(files)))
 )
 
+it.effect("tells a tenant's usage, and takes no name that the quota would miss", () =>
+  Effect.gen(function* () {
+    for (const name of [".filetree-0123456789abcdef", "a/%2Efiletree-0123456789abcdef/b"]) {
+      expect(yield* put(`/acme/${name}`, "hidden")).toBe(400)
+    }
+    expect(yield* get("/acme")).toEqual([200, '{"files":1,"bytes":3}'])
+    expect(yield* get("/nobody")).toEqual([404, "NotFound"])
+  }).pipe(Effect.provide(serving(files)))
+)
+
 it.effect("keeps the old file when the disk is full", () =>
   Effect.gen(function* () {
     yield* inject({ syscall: "write", path: "/data/acme/a.txt", code: "ENOSPC" })

@@ -1,6 +1,6 @@
 /** An HTTP service that stores each tenant's uploads under one root. It knows no disk, only `FileSystem`. */
 import { type FileSystem, HttpServerRequest, HttpServerResponse } from "@effect/platform"
-import { Effect, Schedule, type Scope } from "effect"
+import { Effect, Schedule, Schema, type Scope } from "effect"
 import { ConfinedFileSystem, FileTree, FileTreeError } from "effect-filetree"
 
 type Response = HttpServerResponse.HttpServerResponse
@@ -10,10 +10,14 @@ type Handler = (home: string, file: string) => Effect.Effect<Response, unknown, 
 /** The most bytes that one tenant keeps. Beyond that, the oldest uploads go. */
 export const QUOTA = 1_000_000
 
-// The file's name needs no check: neither `..` nor a link can lead out of the tenant's directory.
+// `trim` takes such a name for a write that is under way, and would not count it.
+const RESERVED = /(?:^|[\\/])\.filetree-/i
+
+// The file's name needs no other check: neither `..` nor a link can lead out of the tenant's directory.
 const store: Handler = (home, file) =>
   Effect.gen(function* () {
     const request = yield* HttpServerRequest.HttpServerRequest
+    if (RESERVED.test(file)) return HttpServerResponse.empty({ status: 400 })
     const fits = Number(request.headers["content-length"]) <= QUOTA
     if (!fits) return HttpServerResponse.empty({ status: 413 })
     // The body is read first, so that a slow client holds no lock, and a failed write can still be answered.
@@ -37,6 +41,11 @@ const serve: Handler = (home, file) =>
     return isFile ? HttpServerResponse.stream(fs.stream(file)) : HttpServerResponse.empty({ status: 404 })
   })
 
+const usage: Handler = (home) =>
+  Effect.flatMap(FileTree.sizeOf(home, { onlyFiles: true }), ({ files, bytes }) =>
+    HttpServerResponse.json({ files, bytes })
+  )
+
 const forget: Handler = (home) =>
   Effect.gen(function* () {
     yield* FileTree.lock(`${home}.lock`)
@@ -57,19 +66,20 @@ const STATUS: Partial<Record<FileTreeError.Reason, number>> = {
 }
 
 const answerTo = (error: unknown): Response => {
-  const failure = error instanceof FileTreeError.RemoveTreeError ? error.failures[0] : error
-  const reason = failure instanceof FileTreeError.PathError ? failure.reason : "Unknown"
+  const reason = Schema.is(FileTreeError.FileTreeError)(error) ? FileTreeError.failuresOf(error)[0].reason : "Unknown"
   return HttpServerResponse.text(reason, { status: STATUS[reason] ?? 500 })
 }
 
-/** `PUT /<tenant>/<file>` stores a file, `GET` gives it back, and `DELETE /<tenant>` removes all of a tenant's. */
+const FOR_TENANT: Partial<Record<string, Handler>> = { GET: usage, DELETE: forget }
+const FOR_FILE: Partial<Record<string, Handler>> = { GET: serve, PUT: store }
+
+/** `PUT /<tenant>/<file>` stores a file, and `GET` gives it back. `GET /<tenant>` adds up a tenant's, and `DELETE` removes them. */
 export const uploads = (root: string): Effect.Effect<Response, never, Services> =>
   Effect.gen(function* () {
     const { method, url } = yield* HttpServerRequest.HttpServerRequest
     // The tenant's name becomes part of a root, and a root is trusted. So it has to be one plain name.
     const [, tenant, file] = /^\/([\w-]+)(?:\/([^?]+))?$/.exec(url) ?? []
-    const handler =
-      file === undefined ? method === "DELETE" && forget : method === "PUT" ? store : method === "GET" && serve
+    const handler = (file === undefined ? FOR_TENANT : FOR_FILE)[method]
     if (tenant === undefined || !handler) return HttpServerResponse.empty({ status: 400 })
     return yield* handler(`${root}/${tenant}`, yield* Effect.try(() => decodeURIComponent(file ?? "")))
   }).pipe(Effect.match({ onSuccess: (response) => response, onFailure: answerTo }))

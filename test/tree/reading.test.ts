@@ -1,8 +1,10 @@
+import { execFileSync } from "node:child_process"
+import * as nodeFs from "node:fs"
 import { Effect, Option } from "effect"
 import { expect } from "vitest"
 import { within } from "../../src/ConfinedFileSystem.js"
-import { findUp, sizeOf } from "../../src/FileTree.js"
-import { directory, hardLink, symlink } from "../../src/MemoryFileSystem.js"
+import { findUp, readText, sizeOf, updateFile } from "../../src/FileTree.js"
+import { directory, file, hardLink, symlink } from "../../src/MemoryFileSystem.js"
 import { emptyFiles, makeOld, slashed } from "../support/calls.js"
 import { causes, manyFiles, onEachSetup } from "../support/setups.js"
 
@@ -18,7 +20,7 @@ const tree = {
   alias: symlink("t")
 }
 
-onEachSetup((test, { same, name }) => {
+onEachSetup((test, { same, name, disk }) => {
   test("sizeOf counts every entry, and the bytes of regular files", tree, function* () {
     for (const root of ["t", "t/", "alias"]) same(yield* sizeOf(root), size(5, 2, 12))
     same(yield* sizeOf("t/a.log", { onlyFiles: true }), size(1, 0, 5))
@@ -53,6 +55,61 @@ onEachSetup((test, { same, name }) => {
   if (name === "tuned") {
     test("sizeOf adds up what several threads found", manyFiles("t", 20, 50), function* () {
       same(yield* Effect.all([sizeOf("t"), sizeOf("t")], { concurrency: 2 }), Array(2).fill(size(1000, 20, 1000)))
+    })
+  }
+
+  const texts = {
+    marked: "\ufeff\ufeffé😀\r\n",
+    empty: "",
+    long: "é".repeat(300_000),
+    link: symlink("marked"),
+    dangling: symlink("nowhere"),
+    loop: symlink("loop"),
+    latin: new Uint8Array([0x63, 0xe9]),
+    wide: new Uint8Array([0xff, 0xfe, 0x61, 0]),
+    shut: file("", { mode: 0 }),
+    d: directory()
+  }
+  const outcomeOf = (path) =>
+    Effect.match(readText(path), { onSuccess: Option.getOrNull, onFailure: ({ reason }) => ({ reason }) })
+
+  test("readText gives what updateFile's change gets, and None only for a missing file", texts, function* () {
+    const outcomes = {
+      ...{ marked: "\ufeffé😀\r\n", link: "\ufeffé😀\r\n", empty: "", long: texts.long },
+      ...{ missing: null, "no/parent": null, dangling: null },
+      ...Object.fromEntries(
+        Object.entries({
+          latin: "Refused",
+          wide: "Refused",
+          shut: "PermissionDenied",
+          d: "IsADirectory",
+          loop: "SymlinkLoop",
+          "": "InvalidPath"
+        }).map(([path, reason]) => [path, { reason }])
+      )
+    }
+    for (const [path, expected] of Object.entries(outcomes))
+      expect([path, yield* outcomeOf(path)]).toEqual([path, expected])
+    expect((yield* Effect.flip(readText("wide"))).message).toContain("but UTF-16")
+    if (name === "tuned") same(yield* updateFile("marked", Option.getOrThrow), outcomes.marked)
+  })
+
+  test(
+    "readText stays inside a confined root",
+    { secret: "s", "r/own": "o", "r/out": symlink("../secret") },
+    function* () {
+      const outcomes = yield* within("r")(Effect.forEach(["/own", "out", "../secret"], outcomeOf))
+      same(outcomes, ["o", { reason: "Refused" }, { reason: "Refused" }])
+    }
+  )
+
+  if (disk && name !== "confined") {
+    test("readText refuses a FIFO, a device and a huge file, and reads past a size of 0", { huge: "" }, function* () {
+      execFileSync("mkfifo", ["fifo"])
+      nodeFs.truncateSync("huge", 512 * 2 ** 20)
+      same(yield* Effect.forEach(["fifo", "/dev/zero", "huge"], outcomeOf), Array(3).fill({ reason: "Refused" }))
+      same(yield* outcomeOf("/proc/version"), nodeFs.readFileSync("/proc/version", "utf8"))
+      expect(yield* outcomeOf("/proc/self/smaps")).toMatch(/^[^]{40000,}VmFlags:.*\n$/)
     })
   }
 

@@ -3,6 +3,7 @@ import * as Effect from "effect/Effect"
 import * as Predicate from "effect/Predicate"
 import { makeSemaphore } from "../effect/index.js"
 import { printable } from "../system/message.js"
+import { runCallback } from "./callbacks.js"
 import type { EntryEvent } from "./visitor.js"
 
 const LOCKSTEP = 256
@@ -21,8 +22,7 @@ export type Listener<Event> = {
 }
 
 const awaited = (result: unknown): Effect.Effect<unknown> => {
-  // Its type has been checked where it was given.
-  if (Effect.isEffect(result)) return result as Effect.Effect<unknown>
+  if (Effect.isEffect(result)) return runCallback(result)
   return Predicate.isPromiseLike(result)
     ? Effect.flatMap(
         Effect.promise(() => result),

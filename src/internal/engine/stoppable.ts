@@ -4,8 +4,8 @@ import * as Fiber from "effect/Fiber"
 import { forkChild } from "../effect/index.js"
 import type { StopFlag } from "../system/calls.js"
 
-// A browser may have no shared memory, and has no threads of ours either.
-const newFlag = (): StopFlag => new Int32Array(new (globalThis.SharedArrayBuffer ?? ArrayBuffer)(4))
+/** Bytes that threads share. A browser may have none, and has no threads of ours either. */
+export const sharedMemory = (size: number): ArrayBufferLike => new (globalThis.SharedArrayBuffer ?? ArrayBuffer)(size)
 
 /**
  * Runs work with a flag that an interruption raises at once. The work has a fiber of its own, since a fiber does not
@@ -13,7 +13,7 @@ const newFlag = (): StopFlag => new Int32Array(new (globalThis.SharedArrayBuffer
  */
 export const stoppable = <A, E, R>(work: (stop: StopFlag) => Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
   Effect.uninterruptibleMask((restore) => {
-    const stop = newFlag()
+    const stop = new Int32Array(sharedMemory(Int32Array.BYTES_PER_ELEMENT))
     return Effect.flatMap(forkChild(restore(Effect.suspend(() => work(stop)))), (fiber) =>
       Effect.onInterrupt(restore(Fiber.join(fiber)), () => {
         Atomics.store(stop, 0, 1)

@@ -1,16 +1,16 @@
-import * as Effect from "effect/Effect"
+import type * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import type { PathError } from "../../FileTreeError.js"
-import { currentDriver } from "../drivers/current.js"
-import { failOn, raised } from "../drivers/raise.js"
 import type { FileSystem } from "../effect/index.js"
 import { childOf, namesIn, prefixesOf, rootOf, splitLast, type Style } from "../path/spelling.js"
 import { Errno, failedWith } from "../system/errno.js"
-import { checkPath, type Failure, failureOf } from "../system/failure.js"
+import { checkPath, type Failure, failureOf, isFailure } from "../system/failure.js"
 import { call, type Program } from "../system/program.js"
-import { firstFailure, requireOptions } from "./gather.js"
+import { firstFailure } from "./gather.js"
+import { attempt, operation, overPaths } from "./operation.js"
 import { invalidArgument, optionsReader } from "./options/read.js"
 import { text } from "./options/rules.js"
+import type { Paths } from "./options/shared.js"
 
 /** The options of `findUp`. */
 export interface FindUpOptions {
@@ -20,7 +20,7 @@ export interface FindUpOptions {
   readonly stopAt?: string | undefined
 }
 
-const readOptions = optionsReader<FindUpOptions>(
+const read = optionsReader<FindUpOptions>(
   { name: "findUp", kind: "read", syscall: "lstat" },
   { from: text, stopAt: text }
 )
@@ -49,6 +49,10 @@ function* search(
   names: ReadonlyArray<string>,
   { from = ".", stopAt }: FindUpOptions
 ): Program<Option.Option<string> | Failure> {
+  const flaw = [...names, from, stopAt ?? from].map((path) => checkPath(path, "lstat")).find(isFailure)
+  if (flaw !== undefined) return flaw
+  const rooted = names.find((name) => rootOf(style, name) !== "")
+  if (rooted !== undefined) return invalidArgument(rooted, "lstat", "a name to find cannot be absolute")
   const start = yield* absolute(style, from)
   if (typeof start !== "string") return start
   const last = stopAt === undefined ? undefined : yield* identityOf(style, stopAt)
@@ -65,15 +69,9 @@ function* search(
 }
 
 /** The absolute path of the nearest entry that has one of the names. */
-export const findUp = (
-  names: ReadonlyArray<string>,
-  given: unknown
-): Effect.Effect<Option.Option<string>, PathError, FileSystem> =>
-  Effect.gen(function* () {
-    const options = yield* requireOptions(readOptions, given, names[0], firstFailure)
-    const { style, run } = yield* currentDriver
-    for (const path of [...names, options.from ?? ".", options.stopAt ?? "."]) yield* failOn(checkPath(path, "lstat"))
-    const rooted = names.find((name) => rootOf(style, name) !== "")
-    if (rooted !== undefined) yield* failOn(invalidArgument(rooted, "lstat", "a name to find cannot be absolute"))
-    return yield* raised(run(() => search(style, names, options)))
-  })
+export const findUp = (names: Paths, given: unknown): Effect.Effect<Option.Option<string>, PathError, FileSystem> =>
+  overPaths(names, (list, about) =>
+    operation({ name: "findUp", about, read, given, toError: firstFailure }, (driver, options) =>
+      attempt(driver, () => search(driver.style, list, options))
+    )
+  )

@@ -7,6 +7,7 @@ import { currentDriver } from "../drivers/current.js"
 import type { BriefTask, Driver } from "../drivers/driver.js"
 import { raised } from "../drivers/raise.js"
 import type { FileSystem } from "../effect/index.js"
+import { withCallbackFailures } from "../engine/callbacks.js"
 import { type Failure, isFailure } from "../system/failure.js"
 import type { Program } from "../system/program.js"
 import type { ToError } from "./gather.js"
@@ -23,7 +24,7 @@ export const traced = <A, E, R>(
   attributes: Record<string, unknown>,
   effect: Effect.Effect<A, E, R>
 ): Effect.Effect<A, E, Exclude<R, Tracer.ParentSpan>> =>
-  Effect.withSpan(effect, spanName(name), { attributes, captureStackTrace: false })
+  Effect.withSpan(withCallbackFailures(effect), spanName(name), { attributes, captureStackTrace: false })
 
 /** One call of an operation. */
 export interface Invocation<Options, E> {

@@ -1,6 +1,7 @@
 /** The system calls that tree operations are written against. Each driver carries them out in its own way. */
 import { Errno } from "./errno.js"
 import type { EntryType, ListedType, Listing } from "./listing.js"
+import type { Meter } from "./meter.js"
 import type { Mount } from "./mounts.js"
 
 /** The set-user-id and set-group-id bits of a mode. */
@@ -36,11 +37,13 @@ export interface Copied {
 /** One number that threads share. Once it is not 0, a call that reads a whole file fails with ECANCELED. */
 export type StopFlag = Int32Array
 
-/** When `copyfile` gives up. A driver whose copies take no time may ignore both. */
+/** When `copyfile` gives up. A driver whose copies take no time may ignore these. */
 export interface CopyLimits {
   /** A source of more bytes than this is E2BIG, and nothing is made. */
   readonly largest?: number | undefined
   readonly stop?: StopFlag | undefined
+  /** Shows the bytes of a long copy while it is under way. */
+  readonly meter?: Meter | undefined
 }
 
 /**

@@ -6,6 +6,7 @@
  */
 import type { Copied, CopyLimits, OpenFile, OpenStatus, Status, StopFlag } from "./calls.js"
 import { Errno, failedWith } from "./errno.js"
+import { addBytes } from "./meter.js"
 import { modeForCopy, sameOwner, wasDeclined } from "./modes.js"
 import { closeWritten, readInto, withRegularFile, writeAll } from "./openFiles.js"
 import { call, given, type Program } from "./program.js"
@@ -89,17 +90,21 @@ function* copyByChunks(
   const keepsHoles = mayHaveHoles(status.size, status.sectors)
   const source = new Reader(file, status, mayHaveHoles(status.size - LARGE_HOLES, status.sectors))
   const most = chunkSizeFor(status.size)
-  for (let dataEnd = source.skips ? 0 : Infinity; !source.isDone;) {
+  let outcome: void | Errno = undefined
+  let shown = 0
+  for (let dataEnd = source.skips ? 0 : Infinity; !source.isDone && !(outcome instanceof Errno);) {
+    addBytes(limits.meter, "underWay", source.position - shown)
+    shown = source.position
     const data = source.position < dataEnd ? undefined : yield* call("seekData", file, source.position)
     if (data !== undefined && !(data instanceof Errno)) {
       source.position = Math.max(source.position, data.start)
       dataEnd = data.end
     }
     const size = source.position < dataEnd ? Math.min(most, Math.max(LEAST_READ, dataEnd - source.position)) : most
-    const outcome = yield* withBuffer(size, limits.stop, (buffer) => copyChunk(source, target, buffer, keepsHoles))
-    if (outcome instanceof Errno) return outcome
+    outcome = yield* withBuffer(size, limits.stop, (buffer) => copyChunk(source, target, buffer, keepsHoles))
   }
-  return keepsHoles ? yield* call("ftruncate", target, source.position) : undefined
+  addBytes(limits.meter, "underWay", -shown)
+  return outcome ?? (keepsHoles ? yield* call("ftruncate", target, source.position) : undefined)
 }
 
 /** From this size on, a clone repays opening both files again. */

@@ -1,6 +1,7 @@
 /** Runs the predicates that callers give, such as `filter` and `descend`. */
 import * as Effect from "effect/Effect"
 import * as Predicate from "effect/Predicate"
+import { runCallback } from "../callbacks.js"
 import type { TreeEntry } from "./candidate.js"
 
 type Answer = boolean | Effect.Effect<boolean> | PromiseLike<boolean>
@@ -15,7 +16,7 @@ const asEffect = (answer: boolean | Effect.Effect<boolean>): Effect.Effect<boole
 const resolve = (answer: Answer): boolean | Effect.Effect<boolean> => {
   if (typeof answer === "boolean") return answer
   if (!Effect.isEffect(answer) && !Predicate.isPromiseLike(answer)) return Boolean(answer)
-  const awaited = Effect.isEffect(answer) ? answer : Effect.promise(() => Promise.resolve(answer))
+  const awaited = Effect.isEffect(answer) ? runCallback(answer) : Effect.promise(() => Promise.resolve(answer))
   return Effect.flatMap(awaited, (inner) => asEffect(resolve(inner)))
 }
 

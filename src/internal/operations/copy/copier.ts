@@ -24,7 +24,7 @@ import type { Copy, CopyPlan } from "./plan.js"
 export interface CopySettings
   extends
     Pick<CopyPlan, "existing" | "preserve">,
-    Partial<Pick<CopyPlan, "selection" | "scratchSeed" | "syncing">>,
+    Partial<Pick<CopyPlan, "selection" | "meter" | "scratchSeed" | "syncing">>,
     DurableOption,
     Pick<ReadSelection, "filter" | "details">,
     Omit<BulkOptions<never>, "retry"> {
@@ -150,6 +150,7 @@ export class Copier<T extends Copy> {
       syncing: this.#syncing,
       scratchSeed: this.#scratchSeed,
       stop,
+      meter: this.#settings.meter,
       unfinished: new Set(this.#unfinished)
     }
   }

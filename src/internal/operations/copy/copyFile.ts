@@ -7,14 +7,15 @@ import { firstFailure } from "../gather.js"
 import { withParents } from "../make/parents.js"
 import { attempt, attemptBrief, operation } from "../operation.js"
 import { optionsReader, type Rules } from "../options/read.js"
-import { flag } from "../options/rules.js"
+import { callback, flag } from "../options/rules.js"
 import { durable, type DurableOption, type Parents, parents } from "../options/shared.js"
 import type { Preserve } from "./attributes.js"
 import { type LeafSettings, scratchSeedFor } from "./leaf.js"
+import { type BytesCopiedOption, metered } from "./metered.js"
 import { copySingle, singleCopyTask } from "./single.js"
 
 /** The options of `copyFile`. */
-export interface CopyFileOptions extends DurableOption {
+export interface CopyFileOptions extends DurableOption, BytesCopiedOption {
   /** Makes the destination's missing parents. */
   readonly parents?: Parents | undefined
   /** Whether a file or link at the destination is replaced. The default is `true`. */
@@ -31,6 +32,7 @@ export const copyFileRules: Rules<CopyFileOptions> = {
   parents,
   preserveOwners: flag,
   preserveTimestamps: flag,
+  onBytesCopied: callback(),
   durable
 }
 
@@ -44,19 +46,23 @@ const read = optionsReader({ name: "copyFile", kind: "copy", syscall: "copyfile"
 
 /** Copies one file or link. */
 export const copyFile = (from: string, to: string, given: unknown): Effect.Effect<string, PathError, FileSystem> =>
-  operation({ name: "copyFile", about: { from, to }, read, given, toError: firstFailure }, (driver, options) => {
-    const settings: LeafSettings = {
-      style: driver.style,
-      existing: options.overwrite === false ? "fail" : "replace",
-      preserve: preserveOf(options),
-      dryRun: false,
-      merges: true,
-      syncing: syncingFor(options.durable),
-      scratchSeed: scratchSeedFor(driver),
-      stop: undefined
-    }
-    const copied = Effect.flatMap(attemptBrief(driver, singleCopyTask, { from, to, settings }), (large) =>
-      large ? stoppable((stop) => attempt(driver, () => copySingle({ ...settings, stop }, large, to))) : Effect.void
-    )
-    return Effect.as(withParents(driver, to, options.parents, copied, settings.syncing), to)
-  })
+  operation(
+    { name: "copyFile", about: { from, to }, read, given, toError: firstFailure },
+    metered((driver, options) => {
+      const settings: LeafSettings = {
+        style: driver.style,
+        existing: options.overwrite === false ? "fail" : "replace",
+        preserve: preserveOf(options),
+        dryRun: false,
+        merges: true,
+        syncing: syncingFor(options.durable),
+        scratchSeed: scratchSeedFor(driver),
+        stop: undefined,
+        meter: options.meter
+      }
+      const copied = Effect.flatMap(attemptBrief(driver, singleCopyTask, { from, to, settings }), (large) =>
+        large ? stoppable((stop) => attempt(driver, () => copySingle({ ...settings, stop }, large, to))) : Effect.void
+      )
+      return Effect.as(withParents(driver, to, options.parents, copied, settings.syncing), to)
+    })
+  )

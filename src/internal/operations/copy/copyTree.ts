@@ -22,6 +22,7 @@ import { type BulkOptions, bulkRules } from "../options/shared.js"
 import { Copier, type CopyKind } from "./copier.js"
 import { type CopyFileOptions, copyFileRules, preserveOf } from "./copyFile.js"
 import { type Ends, type EndsRequest, endsTask } from "./ends.js"
+import { metered } from "./metered.js"
 import type { Copy } from "./plan.js"
 import { copying } from "./visitor.js"
 
@@ -81,26 +82,31 @@ export const copyTree = (
   to: string,
   given: unknown
 ): Effect.Effect<CopyReport, CopyTreeError, FileSystem> =>
-  operation({ name: "copyTree", about: { from, to }, read, given, toError: nothingCopied }, (driver, options) => {
-    const { overwrite, dryRun, followLinks, retry } = options
-    const errorOf = (failures: CopyTreeError["failures"], copied = 0): CopyTreeError =>
-      new CopyTreeError({ failures, copied, ...(dryRun && { dryRun }) })
-    // A file has no entries to choose from, and to copy it would be to ignore the selection.
-    const needs = choosesBelowRoot(options) ? "directory" : undefined
-    const caller = { style: driver.style, path: from, syscall: "copyfile", toError: nothingCopied }
-    return Effect.flatMap(selectionOf(options, caller), (selection) =>
-      betweenEnds(driver, { from, to, followLinks, needs }, options, errorOf, ({ source, sharing }) => {
-        const copier = new Copier(driver, PLAIN_COPY, {
-          ...options,
-          source,
-          sharing,
-          destination: { path: to, address: to },
-          selection,
-          existing: overwrite === false ? "keep" : "replace",
-          preserve: preserveOf(options)
+  operation(
+    { name: "copyTree", about: { from, to }, read, given, toError: nothingCopied },
+    metered((driver, options) => {
+      const { overwrite, dryRun, followLinks, retry } = options
+      const errorOf = (failures: CopyTreeError["failures"], copied = 0): CopyTreeError =>
+        new CopyTreeError({ failures, copied, ...(dryRun && { dryRun }) })
+      // A file has no entries to choose from, and to copy it would be to ignore the selection.
+      const needs = choosesBelowRoot(options) ? "directory" : undefined
+      const caller = { style: driver.style, path: from, syscall: "copyfile", toError: nothingCopied }
+      return Effect.flatMap(selectionOf(options, caller), (selection) =>
+        betweenEnds(driver, { from, to, followLinks, needs }, options, errorOf, ({ source, sharing }) => {
+          const copier = new Copier(driver, PLAIN_COPY, {
+            ...options,
+            source,
+            sharing,
+            destination: { path: to, address: to },
+            selection,
+            existing: overwrite === false ? "keep" : "replace",
+            preserve: preserveOf(options)
+          })
+          const toError: ToError<CopyTreeError> = (failures) => errorOf(failures, copier.copied)
+          return Effect.map(gather({ items: [""], pass: copier.pass, toError, retry }), () => ({
+            copied: copier.copied
+          }))
         })
-        const toError: ToError<CopyTreeError> = (failures) => errorOf(failures, copier.copied)
-        return Effect.map(gather({ items: [""], pass: copier.pass, toError, retry }), () => ({ copied: copier.copied }))
-      })
-    )
-  })
+      )
+    })
+  )

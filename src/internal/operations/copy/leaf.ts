@@ -5,6 +5,7 @@ import type { Copied, Status, StopFlag } from "../../system/calls.js"
 import { Errno, failedWith } from "../../system/errno.js"
 import { changed, type Failure, failureOf, isFailure, unnameable } from "../../system/failure.js"
 import type { ListedType } from "../../system/listing.js"
+import { addBytes, type Meter } from "../../system/meter.js"
 import { call, type Program } from "../../system/program.js"
 import { publishFailure, publishNew, renameToFree, scratchName, temporaryFor } from "../../system/scratch.js"
 import { syncFileAt, type Syncing } from "../durable/entries.js"
@@ -26,6 +27,7 @@ export interface LeafSettings {
   readonly scratchSeed: string | undefined
   /** From `stoppable`. */
   readonly stop: StopFlag | undefined
+  readonly meter: Meter | undefined
 }
 
 /** A larger file gets its name only when it is whole. For a small one, that would be much of the cost of the copy. */
@@ -103,7 +105,7 @@ function* copyToFree(
 ): Program<Made | Errno | Failure> {
   const made: Made | Errno =
     type === "File"
-      ? yield* call("copyfile", from.address, address, { largest, stop: settings.stop })
+      ? yield* call("copyfile", from.address, address, { largest, stop: settings.stop, meter: settings.meter })
       : yield* copyLink(settings, from.address, address)
   if (made instanceof Errno) return made
   const { original, copy } = made
@@ -111,6 +113,7 @@ function* copyToFree(
   if (copy.type !== original.type) return changed(to.path, "copyfile")
   const failure = yield* finishLeaf({ path: to.path, address }, copy, original, settings.preserve)
   if (failure !== undefined && failure.reason !== "Changed") yield* call("unlink", address)
+  if (failure === undefined && type === "File") addBytes(settings.meter, "complete", original.size)
   return failure ?? made
 }
 

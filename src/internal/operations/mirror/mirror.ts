@@ -5,12 +5,13 @@ import type { Known } from "../../system/pins.js"
 import { scratchName } from "../../system/scratch.js"
 import { preserveOf } from "../copy/copyFile.js"
 import { betweenEnds } from "../copy/copyTree.js"
+import { type BytesCopiedOption, metered } from "../copy/metered.js"
 import { failWithAll, gather, type ItemFailures, type ToError } from "../gather.js"
 import { aboveSource } from "../guards/overlap.js"
 import { operation } from "../operation.js"
 import type { Ends } from "../copy/ends.js"
 import { optionsReader } from "../options/read.js"
-import { flag, oneOf, wholeNumber } from "../options/rules.js"
+import { callback, flag, oneOf, wholeNumber } from "../options/rules.js"
 import {
   gitignore,
   type GitignoreOption,
@@ -24,7 +25,8 @@ import { addressOfDestination, excludedBy, refuseEnds } from "./guards.js"
 import { mirrorOnce, type MirrorSettings } from "./phases.js"
 
 /** The options that only `mirror` has in this form. */
-export interface MirroringOptions extends BulkOptions<CopyTreeError>, DurableOption, GitignoreOption {
+export interface MirroringOptions
+  extends BulkOptions<CopyTreeError>, BytesCopiedOption, DurableOption, GitignoreOption {
   /** How a file is known to be up to date: by its size and modification time (the default), or by its bytes. */
   readonly compare?: "time" | "content" | undefined
   /** Changes nothing, and counts what would be done. */
@@ -77,6 +79,7 @@ const read = optionsReader<ReadMirrorOptions>(
     maxDelete: wholeNumber(0),
     modifyWindow: age,
     pruneEmpty: flag,
+    onBytesCopied: callback(),
     oneFileSystem: flag,
     durable,
     gitignore,
@@ -91,55 +94,58 @@ export const mirror = (
   to: string,
   given: unknown
 ): Effect.Effect<MirrorReport, CopyTreeError, FileSystem> =>
-  operation({ name: "mirror", about: { from, to }, read, given, toError: nothingDone }, (driver, options) =>
-    Effect.gen(function* () {
-      let report: MirrorReport = { copied: 0, removed: 0, unchanged: 0 }
-      const { dryRun = false, delete: deletes = true, maxDelete = Infinity, retry } = options
-      const toError: ToError<CopyTreeError> = (failures) => errorOf(failures, report, dryRun)
-      const { style, run } = driver
-      const selection = yield* selectionOf(options, { style, path: from, syscall: "copyfile", toError })
-      const vet = (source: Known): ReturnType<typeof refuseEnds> => refuseEnds(style, source, to, deletes)
-      const request = { from, to, followLinks: true, vet, leavesOut: excludedBy(selection) }
-      const between = ({ source, old, sharing }: Ends): Effect.Effect<MirrorReport, CopyTreeError, FileSystem> =>
-        Effect.gen(function* () {
-          if (deletes && sharing?.holdsSource) yield* failWithAll([aboveSource(to, "rmdir")], toError)
-          const settings: Omit<MirrorSettings, "maxDelete"> = {
-            ...options,
-            source,
-            sharing,
-            destination: { path: to, address: yield* run(() => addressOfDestination(style, to, old)) },
-            selection,
-            deletes,
-            compare: options.compare ?? "time",
-            modifyWindow: options.modifyWindow ?? 0,
-            oneFileSystem: options.oneFileSystem === true,
-            pruneEmpty: options.pruneEmpty === true && selection !== undefined,
-            existing: "replace",
-            preserve: { ...preserveOf(options), times: "ifAllowed" },
-            // Names from a seed never pass for those of a running call, so the run after a kill removes them at once.
-            scratchSeed: scratchName()
-          }
+  operation(
+    { name: "mirror", about: { from, to }, read, given, toError: nothingDone },
+    metered((driver, options) =>
+      Effect.gen(function* () {
+        let report: MirrorReport = { copied: 0, removed: 0, unchanged: 0 }
+        const { dryRun = false, delete: deletes = true, maxDelete = Infinity, retry } = options
+        const toError: ToError<CopyTreeError> = (failures) => errorOf(failures, report, dryRun)
+        const { style, run } = driver
+        const selection = yield* selectionOf(options, { style, path: from, syscall: "copyfile", toError })
+        const vet = (source: Known): ReturnType<typeof refuseEnds> => refuseEnds(style, source, to, deletes)
+        const request = { from, to, followLinks: true, vet, leavesOut: excludedBy(selection) }
+        const between = ({ source, old, sharing }: Ends): Effect.Effect<MirrorReport, CopyTreeError, FileSystem> =>
+          Effect.gen(function* () {
+            if (deletes && sharing?.holdsSource) yield* failWithAll([aboveSource(to, "rmdir")], toError)
+            const settings: Omit<MirrorSettings, "maxDelete"> = {
+              ...options,
+              source,
+              sharing,
+              destination: { path: to, address: yield* run(() => addressOfDestination(style, to, old)) },
+              selection,
+              deletes,
+              compare: options.compare ?? "time",
+              modifyWindow: options.modifyWindow ?? 0,
+              oneFileSystem: options.oneFileSystem === true,
+              pruneEmpty: options.pruneEmpty === true && selection !== undefined,
+              existing: "replace",
+              preserve: { ...preserveOf(options), times: "ifAllowed" },
+              // Names from a seed never pass for those of a running call, so the run after a kill removes them at once.
+              scratchSeed: scratchName()
+            }
 
-          // A mirror can simply be run again: what is done by then is found up to date.
-          const pass = (): Effect.Effect<ItemFailures<string>> => {
-            const before = dryRun ? { copied: 0, removed: 0 } : report
-            return Effect.map(
-              mirrorOnce(driver, { ...settings, maxDelete: maxDelete - before.removed }),
-              ({ failures, ...again }) => {
-                report = {
-                  copied: before.copied + again.copied,
-                  removed: before.removed + again.removed,
-                  unchanged: Math.max(0, again.unchanged - before.copied)
+            // A mirror can simply be run again: what is done by then is found up to date.
+            const pass = (): Effect.Effect<ItemFailures<string>> => {
+              const before = dryRun ? { copied: 0, removed: 0 } : report
+              return Effect.map(
+                mirrorOnce(driver, { ...settings, maxDelete: maxDelete - before.removed }),
+                ({ failures, ...again }) => {
+                  report = {
+                    copied: before.copied + again.copied,
+                    removed: before.removed + again.removed,
+                    unchanged: Math.max(0, again.unchanged - before.copied)
+                  }
+                  return failures.map((failure) => [from, failure])
                 }
-                return failures.map((failure) => [from, failure])
-              }
-            )
-          }
-          yield* gather({ items: [from], pass, toError, retry })
-          return report
-        })
-      return yield* betweenEnds(driver, request, options, toError, between)
-    })
+              )
+            }
+            yield* gather({ items: [from], pass, toError, retry })
+            return report
+          })
+        return yield* betweenEnds(driver, request, options, toError, between)
+      })
+    )
   )
 
 const nothingDone: ToError<CopyTreeError> = (failures) => new CopyTreeError({ failures, copied: 0, removed: 0 })

@@ -6,6 +6,7 @@ import { orFail, raised } from "../../drivers/raise.js"
 import { retryWhileHeld } from "../holders.js"
 import { catchAll, type FileSystem } from "../../effect/index.js"
 import { subsetOf } from "../../engine/selection/relative.js"
+import type { Meter } from "../../system/meter.js"
 import type { Known } from "../../system/pins.js"
 import { temporaryFor } from "../../system/scratch.js"
 import type { Place } from "../copy/attributes.js"
@@ -59,7 +60,8 @@ export const moveAcross = (
   source: Known,
   to: Place,
   isReplacing: boolean,
-  syncing: Syncing
+  syncing: Syncing,
+  meter?: Meter
 ): Effect.Effect<void, MoveError, FileSystem> =>
   Effect.uninterruptibleMask((restore) =>
     Effect.gen(function* () {
@@ -74,6 +76,7 @@ export const moveAcross = (
           destination: { path: to.path, address },
           existing: "fail",
           syncing,
+          meter,
           preserve: { owners: "ifAllowed", times: "ifAllowed" }
         }
       )

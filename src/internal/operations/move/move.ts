@@ -5,15 +5,17 @@ import type { Driver } from "../../drivers/driver.js"
 import { failOn, raised } from "../../drivers/raise.js"
 import { catchAll, type FileSystem } from "../../effect/index.js"
 import { checkPath, isFailure } from "../../system/failure.js"
+import type { Meter } from "../../system/meter.js"
 import { type Syncing, syncingFor, syncParents } from "../durable/entries.js"
 import { syncTree } from "../durable/tree.js"
+import { type BytesCopiedOption, metered } from "../copy/metered.js"
 import { firstFailure } from "../gather.js"
 import { refuseBySpelling } from "../guards/workingDirectory.js"
 import { retryWhileHeld } from "../holders.js"
 import { withParents } from "../make/parents.js"
 import { attempt, attemptBrief, operation } from "../operation.js"
 import { optionsReader } from "../options/read.js"
-import { flag } from "../options/rules.js"
+import { callback, flag } from "../options/rules.js"
 import { durable as durableRule, type Parents, parents as parentsRule } from "../options/shared.js"
 import { discard, moveAcross, type MoveError } from "./across.js"
 import { moveTask, type RenameAttempt } from "./attempt.js"
@@ -21,7 +23,7 @@ import { planMove } from "./plan.js"
 import { replaceUnmovable } from "./unmovable.js"
 
 /** The options of `move`. */
-export interface MoveOptions {
+export interface MoveOptions extends BytesCopiedOption {
   /** Whether to replace what is at the destination: a directory by a directory, or anything else by a file or link. */
   readonly overwrite?: boolean | undefined
   /** Makes the destination's missing parents. */
@@ -32,7 +34,7 @@ export interface MoveOptions {
 
 const read = optionsReader<MoveOptions>(
   { name: "move", kind: "move", syscall: "rename" },
-  { overwrite: flag, parents: parentsRule, durable: durableRule }
+  { overwrite: flag, parents: parentsRule, durable: durableRule, onBytesCopied: callback() }
 )
 
 /** How to move. */
@@ -43,24 +45,27 @@ export interface MoveSettings {
   readonly copies: Syncing
   /** Whether the destination's parents may be new, and so need a sync before anything is copied. */
   readonly hasUnsyncedParents?: boolean
+  readonly meter?: Meter | undefined
 }
 
 /** Does what the rename has left to do. */
 const complete = (
   driver: Driver,
   { plan: { source, destination, replaced }, outcome }: RenameAttempt,
-  { renames, copies, hasUnsyncedParents }: MoveSettings,
+  { renames, copies, hasUnsyncedParents, meter }: MoveSettings,
   restore: Restore
 ): Effect.Effect<void, MoveError, FileSystem> => {
   if (outcome !== "acrossDevices" && !isFailure(outcome)) return discard(driver, outcome, renames)
   const parents = driver.run(() => syncParents(driver.style, destination.address, hasUnsyncedParents ? copies : "no"))
   const rest = isFailure(outcome)
     ? failOn(outcome)
-    : restore(Effect.andThen(raised(parents), moveAcross(driver, source, destination, replaced !== undefined, copies)))
+    : restore(
+        Effect.andThen(raised(parents), moveAcross(driver, source, destination, replaced !== undefined, copies, meter))
+      )
   if (replaced?.type !== "Directory") return rest
   return catchAll(rest, (error: MoveError) =>
     error._tag === "PathError" && error.code === "EXDEV"
-      ? replaceUnmovable(driver, source, { ...destination, status: replaced }, copies)
+      ? replaceUnmovable(driver, source, { ...destination, status: replaced }, copies, meter)
       : Effect.fail(error)
   )
 }
@@ -95,16 +100,19 @@ const syncSource = (driver: Driver, from: string, to: string, overwrite: boolean
 
 /** Moves a file, a link or a tree, also to another device. */
 export const move = (from: string, to: string, given: unknown): Effect.Effect<string, MoveError, FileSystem> =>
-  operation({ name: "move", about: { from, to }, read, given, toError: firstFailure }, (driver, options) => {
-    const { overwrite = false, parents, durable } = options
-    for (const path of [from, to]) {
-      const flaw = checkPath(path, "rename") ?? refuseBySpelling(driver.style, path, "rename")
-      if (flaw !== undefined) return Effect.as(failOn(flaw), to)
-    }
-    const renames = syncingFor(durable)
-    const copies = syncingFor(durable, "ifPossible")
-    const hasUnsyncedParents = Boolean(parents) && !durable
-    const renamed = renameOrCopy(driver, from, to, { overwrite, renames, copies, hasUnsyncedParents })
-    const moved = withParents(driver, to, parents, renamed, renames)
-    return Effect.as(durable ? Effect.andThen(syncSource(driver, from, to, overwrite), moved) : moved, to)
-  })
+  operation(
+    { name: "move", about: { from, to }, read, given, toError: firstFailure },
+    metered((driver, options) => {
+      const { overwrite = false, parents, durable, meter } = options
+      for (const path of [from, to]) {
+        const flaw = checkPath(path, "rename") ?? refuseBySpelling(driver.style, path, "rename")
+        if (flaw !== undefined) return Effect.as(failOn(flaw), to)
+      }
+      const renames = syncingFor(durable)
+      const copies = syncingFor(durable, "ifPossible")
+      const hasUnsyncedParents = Boolean(parents) && !durable
+      const renamed = renameOrCopy(driver, from, to, { overwrite, renames, copies, hasUnsyncedParents, meter })
+      const moved = withParents(driver, to, parents, renamed, renames)
+      return Effect.as(durable ? Effect.andThen(syncSource(driver, from, to, overwrite), moved) : moved, to)
+    })
+  )

@@ -5,6 +5,7 @@ import { failOn } from "../../drivers/raise.js"
 import { catchAll, type FileSystem } from "../../effect/index.js"
 import { Errno, failedWith } from "../../system/errno.js"
 import { failureOf, isFailure } from "../../system/failure.js"
+import type { Meter } from "../../system/meter.js"
 import type { Known } from "../../system/pins.js"
 import { renameToFree, scratchBeside } from "../../system/scratch.js"
 import type { Place } from "../copy/attributes.js"
@@ -16,12 +17,12 @@ import { durably, strandedAt } from "./rename.js"
 type Move = Effect.Effect<void, MoveError, FileSystem>
 
 /** Moves a directory to a free name, by a rename or else by a copy. */
-const moveToFree = (driver: Driver, source: Known, to: Place, syncing: Syncing): Move => {
+const moveToFree = (driver: Driver, source: Known, to: Place, syncing: Syncing, meter?: Meter): Move => {
   const rename = { from: source.address, to, isReversible: true }
   return Effect.flatMap(
     driver.run(() => durably(driver.style, rename, syncing, renameToFree(source.address, to.address, true))),
     (outcome) => {
-      if (failedWith(outcome, "EXDEV")) return moveAcross(driver, source, to, false, syncing)
+      if (failedWith(outcome, "EXDEV")) return moveAcross(driver, source, to, false, syncing, meter)
       return failOn(
         outcome instanceof Errno ? failureOf(source.path, outcome) : isFailure(outcome) ? outcome : undefined
       )
@@ -55,9 +56,9 @@ const setAside = (driver: Driver, directory: Known, syncing: Syncing): Effect.Ef
   })
 
 /** Replaces the directory `old`, which cannot be renamed. Its copy is kept until the source is in place. */
-export const replaceUnmovable = (driver: Driver, source: Known, old: Known, syncing: Syncing): Move =>
+export const replaceUnmovable = (driver: Driver, source: Known, old: Known, syncing: Syncing, meter?: Meter): Move =>
   Effect.flatMap(setAside(driver, old, syncing), (aside) =>
-    Effect.matchEffect(moveToFree(driver, source, old, syncing), {
+    Effect.matchEffect(moveToFree(driver, source, old, syncing, meter), {
       onSuccess: () => discard(driver, [aside], syncing),
       onFailure: (error) =>
         // A source that could not be removed has been copied whole.

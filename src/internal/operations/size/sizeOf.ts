@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
 import { PathError } from "../../../FileTreeError.js"
-import { currentDriver } from "../../drivers/current.js"
+import type { Driver } from "../../drivers/driver.js"
 import { failOn, orFail } from "../../drivers/raise.js"
 import type { FileSystem } from "../../effect/index.js"
 import { type Listener, notify } from "../../engine/progress.js"
@@ -8,7 +8,8 @@ import { Runner } from "../../engine/runner.js"
 import type { PlacedFailure } from "../../engine/visitor.js"
 import { checkPath } from "../../system/failure.js"
 import { call } from "../../system/program.js"
-import { firstFailure, requireOptions } from "../gather.js"
+import { firstFailure } from "../gather.js"
+import { operation } from "../operation.js"
 import { optionsReader } from "../options/read.js"
 import { callback, flag } from "../options/rules.js"
 import {
@@ -45,18 +46,22 @@ export interface TreeSize {
   readonly bytes: number
 }
 
-const readOptions = optionsReader<SummingOptions & ReadSelection>(
+const read = optionsReader<SummingOptions & ReadSelection>(
   { name: "sizeOf", kind: "read", syscall: "stat" },
   { ...selectionRules, gitignore, onlyFiles: flag, oneFileSystem: flag, onFailure: callback() }
 )
 
-/** Adds up what is below a directory, or one file. */
-export const sizeOf = (root: string, given: unknown): Effect.Effect<TreeSize, PathError, FileSystem> =>
+/** A step's answer is tiny and it changes nothing, so it can be long. Its time limit still holds. */
+const STEP_SCALE = 8
+
+const addUp = (
+  driver: Driver,
+  root: string,
+  options: SummingOptions & ReadSelection
+): Effect.Effect<TreeSize, PathError> =>
   Effect.gen(function* () {
     yield* failOn(checkPath(root, "stat"))
-    const options = yield* requireOptions(readOptions, given, root, firstFailure)
     const { filter, include, exclude, olderThan, onFailure } = options
-    const driver = yield* currentDriver
     const { style } = driver
     const selection = yield* selectionOf(options, { style, path: root, syscall: "stat", toError: firstFailure })
     const status = yield* orFail(
@@ -83,6 +88,7 @@ export const sizeOf = (root: string, given: unknown): Effect.Effect<TreeSize, Pa
     const runner = new Runner({
       driver,
       visitor: summing,
+      stepScale: STEP_SCALE,
       reporting: {},
       tests: { filter },
       placement: () => "anyThreadBelowPins"
@@ -98,3 +104,9 @@ export const sizeOf = (root: string, given: unknown): Effect.Effect<TreeSize, Pa
     }
     return total
   })
+
+/** Adds up what is below a directory, or one file. */
+export const sizeOf = (path: string, given: unknown): Effect.Effect<TreeSize, PathError, FileSystem> =>
+  operation({ name: "sizeOf", about: { path }, read, given, toError: firstFailure }, (driver, options) =>
+    addUp(driver, path, options)
+  )

@@ -4,6 +4,7 @@ import { PathError } from "../../../FileTreeError.js"
 import { currentDriver } from "../../drivers/current.js"
 import { failOn } from "../../drivers/raise.js"
 import { type FileSystem, streamFromPull, unwrapScoped } from "../../effect/index.js"
+import { withCallbackFailures } from "../../engine/callbacks.js"
 import { type Listener, notify } from "../../engine/progress.js"
 import type { TreeEntry } from "../../engine/selection/candidate.js"
 import type { Test } from "../../engine/selection/predicates.js"
@@ -62,6 +63,9 @@ const readOptions = optionsReader<WalkingOptions<TreeEntry> & ReadSelection & Gi
   }
 )
 
+const streamOf = (pull: Effect.Effect<Array<TreeEntry>, PathError>): Stream.Stream<TreeEntry, PathError> =>
+  streamFromPull(withCallbackFailures(pull))
+
 /** The entries below `root`, depth first and by name. They have details if the options ask for them. */
 export const walk = (root: string, given: unknown): Stream.Stream<TreeEntry, PathError, FileSystem> =>
   Stream.unwrap(
@@ -88,7 +92,7 @@ export const walk = (root: string, given: unknown): Stream.Stream<TreeEntry, Pat
       const report = (failure: Failure, relative: string): Effect.Effect<unknown, PathError> =>
         onFailure === undefined || relative === "" ? failOn(failure) : notify(onFailure, new PathError(failure))
       return options.readAhead
-        ? unwrapScoped(Effect.map(walkAhead(driver, plan, options, report), streamFromPull))
-        : streamFromPull(walkLazily(driver, plan, options, report))
+        ? unwrapScoped(Effect.map(walkAhead(driver, plan, options, report), streamOf))
+        : streamOf(walkLazily(driver, plan, options, report))
     })
   )

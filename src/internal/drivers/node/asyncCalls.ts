@@ -128,11 +128,7 @@ const pin = (path: string, kind: PinKind): AsyncCall<Pinned> =>
 const isForbidden = (error: unknown): boolean => codeOf(error) === ACCESS_DENIED
 
 /** The asynchronous calls, with or without descriptors. */
-export const asyncCalls = (
-  anchored: boolean,
-  askForData?: AskForData,
-  isDirect: boolean = askForData !== undefined
-): AsyncCalls => {
+export const asyncCalls = (anchored: boolean, askForData?: AskForData, isDirect: boolean = false): AsyncCalls => {
   const plain: AsyncCalls = {
     cwd: () => ready("."),
     stat: (path) => inspect("stat", path),

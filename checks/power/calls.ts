@@ -4,7 +4,7 @@ import * as Effect from "effect/Effect"
 import assert from "node:assert/strict"
 import * as fs from "node:fs"
 import { isDeepStrictEqual } from "node:util"
-import { FileTree, MemoryFileSystem } from "../../dist/index.js"
+import { FileTree, MemoryFileSystem, OverlayFileSystem } from "../../dist/index.js"
 import { scratchFolder } from "../support.js"
 import { type Disk, onDisk } from "./disk.js"
 
@@ -36,7 +36,11 @@ const CALLS: Readonly<Record<string, Call>> = {
       overwrite: true
     }),
   removeTree: (at, options) => FileTree.removeTree(`${at}/old`, options),
-  trim: (at, options) => FileTree.trim(`${at}/old`, { ...options, maxCount: 2, unit: "file" })
+  trim: (at, options) => FileTree.trim(`${at}/old`, { ...options, maxCount: 2, unit: "file" }),
+  commit: (at, { durable }) => {
+    const copy = FileTree.copyTree(source(), `${at}/old`)
+    return durable ? OverlayFileSystem.staged(copy) : copy
+  }
 }
 
 const survives = async (disk: Disk, call: Call, durable: boolean, commits: boolean): Promise<boolean> => {

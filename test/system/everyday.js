@@ -42,6 +42,16 @@ onBothLayers("everyday calls", (test, { isTuned }) => {
     assert.deepEqual(reasons(await fail(FileTree.makePath("file/below"))), ["NotADirectory"])
   })
 
+  test("publishes a directory, and replaces it, durably", async ({ run, fail }) => {
+    plant({ "first/a": "1", "second/d/b": "2" })
+    fs.chmodSync("second/d/b", 0o444)
+    const copyOf = (source) => (into) => FileTree.copyTree(source, into, { durable: true })
+    await run(FileTree.publishDirectory("site/current", copyOf("first"), { parents: true }))
+    assert.deepEqual(reasons(await fail(FileTree.publishDirectory("site/current", copyOf("first")))), ["AlreadyExists"])
+    await run(FileTree.publishDirectory("site/current", copyOf("second"), { overwrite: true }))
+    assertContents("site", { "current/d/b": "2" })
+  })
+
   test("a scoped path is taken away again", async ({ run }) => {
     const exists = Effect.map(FileTree.makePathScoped("a/b"), () => fs.existsSync("a/b"))
     assert.equal(await run(Effect.scoped(exists)), true)

@@ -37,7 +37,7 @@ import * as reading from "./internal/operations/readText.js"
 import * as removing from "./internal/operations/remove/removeTree.js"
 import * as matching from "./internal/operations/remove/strict.js"
 import * as sizing from "./internal/operations/size/sizeOf.js"
-import { spanName, traced } from "./internal/operations/operation.js"
+import { spanName } from "./internal/operations/operation.js"
 import * as touching from "./internal/operations/touch/touch.js"
 import * as trimming from "./internal/operations/trim/trim.js"
 import * as walking from "./internal/operations/walk/walk.js"
@@ -248,7 +248,7 @@ export function removeMatching<
   root: string,
   options: Strict<Keys, WithCallbacks<Callbacks, matching.RemoveMatchingOptions<Details>>>
 ): Effect.Effect<RemoveReport, RemoveTreeError | CallbackErrors<Callbacks>, FileSystem | CallbackServices<Callbacks>> {
-  return traced("removeMatching", { path: root }, matching.removeMatching(root, options))
+  return matching.removeMatching(root, options)
 }
 
 /**
@@ -274,7 +274,7 @@ export function trim<Keys extends PropertyKey = never, Callbacks extends unknown
   root: string,
   options: Strict<Keys, WithCallbacks<Callbacks, trimming.TrimOptions>>
 ): Effect.Effect<RemoveReport, RemoveTreeError | CallbackErrors<Callbacks>, FileSystem | CallbackServices<Callbacks>> {
-  return traced("trim", { path: root }, trimming.trim(root, options))
+  return trimming.trim(root, options)
 }
 
 /**

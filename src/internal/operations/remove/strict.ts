@@ -1,7 +1,6 @@
 /** `removeMatching`, and what it shares with `trim`: the checks that keep a call from turning into a whole removal. */
 import * as Effect from "effect/Effect"
 import type { RemoveReport, RemoveTreeError } from "../../../FileTreeError.js"
-import { currentDriver } from "../../drivers/current.js"
 import type { Driver } from "../../drivers/driver.js"
 import type { FileSystem } from "../../effect/index.js"
 import type { Selection } from "../../engine/selection/candidate.js"
@@ -12,7 +11,8 @@ import { Errno, failedWith, OUTSIDE_ROOT } from "../../system/errno.js"
 import { checkPath } from "../../system/failure.js"
 import { shown } from "../../system/message.js"
 import { call, type Program } from "../../system/program.js"
-import { failWithAll, gather, requireOptions } from "../gather.js"
+import { failWithAll, gather } from "../gather.js"
+import { operation } from "../operation.js"
 import { invalidArgument, isOptionsObject, optionsReader, type Rule, type Rules } from "../options/read.js"
 import { flag } from "../options/rules.js"
 import {
@@ -83,17 +83,21 @@ export interface StrictCall<Options> {
   readonly required: ReadonlyArray<keyof Options & string>
 }
 
-/** Gives the function that checks a strict call's arguments, and changes nothing. */
-export const strictChecks = <Options extends ReadSelection>({
+/** A strict call, or its body. */
+export type Removed = Effect.Effect<RemoveReport, RemoveTreeError, FileSystem>
+
+/** Gives the wrapper of a strict call. It runs the `body` only once all the arguments have passed. */
+export const strictOperation = <Options extends ReadSelection>({
   name,
   rules,
   limits,
   required
 }: StrictCall<Options>): ((
   root: string,
-  given: unknown
-) => Effect.Effect<StrictRemoval<Options>, RemoveTreeError, FileSystem>) => {
-  const readOptions = optionsReader({ name, kind: "remove", syscall: "unlink", isStrict: true }, rules)
+  given: unknown,
+  body: (call: StrictRemoval<Options>) => Removed
+) => Removed) => {
+  const read = optionsReader({ name, kind: "remove", syscall: "unlink", isStrict: true }, rules)
 
   const problemsWithLimits = (given: unknown, options: Options): Array<string> => {
     const blank = limits.filter((key) => isOptionsObject(given) && key in given && options[key] === undefined)
@@ -103,22 +107,23 @@ export const strictChecks = <Options extends ReadSelection>({
     return required.some(holdsBack) ? [] : [`${name} needs one of ${required.join(", ")}, or everything would go`]
   }
 
-  return (root, given) =>
-    Effect.gen(function* () {
-      const options = yield* requireOptions(readOptions, given, root, nothingRemoved)
-      const driver = yield* currentDriver
-      const { style, run } = driver
-      const selection = yield* selectionOf(options, { style, path: root, syscall: "unlink", toError: nothingRemoved })
-      const invalid = checkPath(root, "unlink")
-      if (invalid !== undefined) yield* failWithAll([invalid], nothingRemoved)
-      const problems = [...problemsWithLimits(given, options), ...problemsWithInclude(options.include)]
-      if (problems.length === 0) problems.push(...(yield* run(() => problemsWithExclude(style, root, options.exclude))))
-      if (problems.length > 0)
-        yield* failWithAll([invalidArgument(root, "unlink", problems.join("; "))], nothingRemoved)
-      // Only a confined root has a parent that is out of bounds.
-      const allowsTop = style === "unix" && failedWith(yield* run(() => call("stat", "/..")), OUTSIDE_ROOT)
-      return { driver, options, selection, rootLimits: { followsRoot: true, allowsTop } }
-    })
+  return (root, given, body) =>
+    operation({ name, about: { path: root }, read, given, toError: nothingRemoved }, (driver, options) =>
+      Effect.gen(function* () {
+        const { style, run } = driver
+        const selection = yield* selectionOf(options, { style, path: root, syscall: "unlink", toError: nothingRemoved })
+        const invalid = checkPath(root, "unlink")
+        if (invalid !== undefined) yield* failWithAll([invalid], nothingRemoved)
+        const problems = [...problemsWithLimits(given, options), ...problemsWithInclude(options.include)]
+        if (problems.length === 0)
+          problems.push(...(yield* run(() => problemsWithExclude(style, root, options.exclude))))
+        if (problems.length > 0)
+          yield* failWithAll([invalidArgument(root, "unlink", problems.join("; "))], nothingRemoved)
+        // Only a confined root has a parent that is out of bounds.
+        const allowsTop = style === "unix" && failedWith(yield* run(() => call("stat", "/..")), OUTSIDE_ROOT)
+        return yield* body({ driver, options, selection, rootLimits: { followsRoot: true, allowsTop } })
+      })
+    )
 }
 
 /** The options of `removeMatching`. It needs at least one of `include`, `exclude`, `filter` and `olderThan`. */
@@ -132,7 +137,7 @@ const ageAboveZero: Rule<number> = (value, key, reject) => {
 
 const SELECTING = ["include", "exclude", "filter", "olderThan"] as const
 
-const check = strictChecks<RemovalOptions & ReadSelection & OnlyFilesOption>({
+const strictly = strictOperation<RemovalOptions & ReadSelection & OnlyFilesOption>({
   name: "removeMatching",
   rules: { ...selectionRules, olderThan: ageAboveZero, onlyFiles: flag, ...removalRules },
   limits: SELECTING,
@@ -140,13 +145,9 @@ const check = strictChecks<RemovalOptions & ReadSelection & OnlyFilesOption>({
 })
 
 /** Removes the chosen entries below a root. */
-export const removeMatching = (
-  root: string,
-  given: unknown
-): Effect.Effect<RemoveReport, RemoveTreeError, FileSystem> =>
-  Effect.gen(function* () {
-    const { driver, options, selection, rootLimits } = yield* check(root, given)
+export const removeMatching = (root: string, given: unknown): Removed =>
+  strictly(root, given, ({ driver, options, selection, rootLimits }) => {
     const remover = new Remover(driver, options, { ...rootLimits, selection })
-    yield* gather({ items: [root], pass: remover.pass, toError: remover.toError, retry: options.retry })
-    return remover.report()
+    const removed = gather({ items: [root], pass: remover.pass, toError: remover.toError, retry: options.retry })
+    return Effect.map(removed, () => remover.report())
   })

@@ -3,7 +3,6 @@
  * if it is still as it was counted.
  */
 import * as Effect from "effect/Effect"
-import type { RemoveReport, RemoveTreeError } from "../../../FileTreeError.js"
 import { FileSystem } from "../../effect/index.js"
 import type { Selection } from "../../engine/selection/candidate.js"
 import { mayMatchBelow } from "../../engine/selection/globs.js"
@@ -17,7 +16,7 @@ import type { Rule } from "../options/read.js"
 import { flag, oneOf, wholeNumber } from "../options/rules.js"
 import { selectionRules } from "../options/selection.js"
 import { type RemovalOptions, removalRules, Remover } from "../remove/remover.js"
-import { strictChecks } from "../remove/strict.js"
+import { type Removed, strictOperation } from "../remove/strict.js"
 import { Counter, listingOf, type Measures, newMeasures } from "./counter.js"
 import { excessOf } from "./excess.js"
 import { inTurn, removeAside, removeUnlocked, removeWhole } from "./locked.js"
@@ -52,7 +51,7 @@ const byteCount: Rule<number> = (value, key, reject) =>
     ? Number(value)
     : reject(`${key} must be a number above zero, not ${shown(value)}`)
 
-const check = strictChecks<ReadTrimOptions>({
+const strictly = strictOperation<ReadTrimOptions>({
   name: "trim",
   rules: {
     maxCount: wholeNumber(1),
@@ -162,39 +161,40 @@ const trimChildren = (trimming: Counting): Effect.Effect<void, never, FileSystem
   })
 
 /** Removes the oldest units below a root until the rest are within the limits. */
-export const trim = (root: string, given: unknown): Effect.Effect<RemoveReport, RemoveTreeError, FileSystem> =>
-  Effect.gen(function* () {
-    const call = yield* check(root, given)
-    const { driver, options, rootLimits } = call
-    const failed: Array<readonly [string, Failure]> = []
-    const fail = (failure: Failure): void => void failed.push([root, failure])
-    const report = (failures: ReadonlyArray<PlacedFailure>): ReadonlyArray<PlacedFailure> => {
-      for (const { failure } of failures) fail(failure)
-      return failures
-    }
-    const limits = { ...rootLimits, selection: EVERYTHING, prunesThrough: true }
-    const remover = new Remover(driver, options, limits)
-    const remove: Trimming["remove"] = (portion) => Effect.map(remover.removePortion(root, portion), report)
-    const counter = new Counter(root, call, report)
-    const trimming: Counting = {
-      root,
-      call,
-      limits,
-      counter,
-      remover,
-      fail,
-      remove,
-      unfinished: new Map(),
-      setAside: new Map()
-    }
-    const pass = Effect.gen(function* () {
-      remover.startPass()
-      // Removing nothing puts the root to the guards before it is read.
-      yield* remove({ rootListing: "" })
-      const work = options.unit === "file" ? trimFiles(trimming) : trimChildren(trimming)
-      if (failed.length === 0) yield* options.respectLocks ? inTurn(trimming, work) : work
-      return failed.splice(0)
-    }).pipe(Effect.provideService(FileSystem, yield* FileSystem))
-    yield* gather({ items: [root], pass: () => pass, toError: remover.toError, retry: options.retry })
-    return remover.report()
-  })
+export const trim = (root: string, given: unknown): Removed =>
+  strictly(root, given, (call) =>
+    Effect.gen(function* () {
+      const { driver, options, rootLimits } = call
+      const failed: Array<readonly [string, Failure]> = []
+      const fail = (failure: Failure): void => void failed.push([root, failure])
+      const report = (failures: ReadonlyArray<PlacedFailure>): ReadonlyArray<PlacedFailure> => {
+        for (const { failure } of failures) fail(failure)
+        return failures
+      }
+      const limits = { ...rootLimits, selection: EVERYTHING, prunesThrough: true }
+      const remover = new Remover(driver, options, limits)
+      const remove: Trimming["remove"] = (portion) => Effect.map(remover.removePortion(root, portion), report)
+      const counter = new Counter(root, call, report)
+      const trimming: Counting = {
+        root,
+        call,
+        limits,
+        counter,
+        remover,
+        fail,
+        remove,
+        unfinished: new Map(),
+        setAside: new Map()
+      }
+      const pass = Effect.gen(function* () {
+        remover.startPass()
+        // Removing nothing puts the root to the guards before it is read.
+        yield* remove({ rootListing: "" })
+        const work = options.unit === "file" ? trimFiles(trimming) : trimChildren(trimming)
+        if (failed.length === 0) yield* options.respectLocks ? inTurn(trimming, work) : work
+        return failed.splice(0)
+      }).pipe(Effect.provideService(FileSystem, yield* FileSystem))
+      yield* gather({ items: [root], pass: () => pass, toError: remover.toError, retry: options.retry })
+      return remover.report()
+    })
+  )

@@ -27,9 +27,16 @@ const COMMITS = {
   "a file that is written in place": [twins, (fs) => [fs.writeFileString("a", "new")]],
   "an append": [{ a: "old a" }, (fs) => [append(fs, "a")]],
   "new modes": [{ a: "old a", "d/b": "old b" }, (fs) => [fs.chmod("a", 0o600), fs.chmod("d", 0o500)]],
+  "a mode that makes a file readable": [{ a: Memory.file("old a", { mode: 0o200 }) }, (fs) => [fs.chmod("a", 0o600)]],
   "a removed tree": [{ "d/a": "old a" }, (fs) => [fs.remove("d", { recursive: true })]],
   "a directory in a file's place": [{ a: "old a" }, (fs) => [fs.remove("a"), fs.makeDirectory("a")]],
   "a move into a new directory": [{ a: "old a" }, (fs) => [fs.makeDirectory("d"), fs.rename("a", "d/a")]],
+  "a tree that moves into a new one": [{ "d/a": "old a" }, (fs) => [fs.makeDirectory("n"), fs.rename("d", "n/d")]],
+  "a tree that moves out of one that goes": [
+    { "d/e/a": "old a" },
+    (fs) => [fs.rename("d/e", "e"), fs.remove("d", { recursive: true }), fs.rename("e", "d")]
+  ],
+  "a copy that cannot be read": [{ a: "old a" }, (fs) => [fs.copyFile("a", "b"), fs.chmod("b", 0o200)]],
   "a move over a file": [{ "d/a": "old a", b: "old b" }, (fs) => [fs.rename("d/a", "b")]],
   "a very long name": [
     { ["n".repeat(250)]: "old n" },
@@ -87,6 +94,7 @@ describe("across a power cut", () => {
     "two replaced files",
     "a file that is written in place",
     "a move into a new directory",
+    "a tree that moves into a new one",
     "a move over a file"
   ])("%s is taken back for good", (name) => {
     const [files, steps] = COMMITS[name]

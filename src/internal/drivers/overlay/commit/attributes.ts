@@ -2,7 +2,7 @@
 import type { Status } from "../../../system/calls.js"
 import { Errno, failedWith } from "../../../system/errno.js"
 import { sameOwner } from "../../../system/modes.js"
-import { withRegularFile } from "../../../system/openFiles.js"
+import { closeWritten, withRegularFile } from "../../../system/openFiles.js"
 import { withPin } from "../../../system/pins.js"
 import { call, type Program } from "../../../system/program.js"
 import type { Inode } from "../../memory/inode.js"
@@ -84,10 +84,15 @@ export function* setAttributes(
   const gid = isChosen || node.gid !== user.gid || subject.mayInheritGroup ? node.gid : -1
   const times = node.hasGivenTimes ? node : undefined
   const address = transaction.pathOf(spot)
-  const outcome = yield* amend(address, { mode, uid, gid, times, insists: mode !== node.mode }, isExpected)
-  if (node.type === "File") return outcome ?? (yield* ifSupported(withRegularFile(address, "read", flush)))
+  const amending = amend(address, { mode, uid, gid, times, insists: mode !== node.mode }, isExpected)
+  if (node.type === "File") {
+    // It is opened for the sync under whichever mode allows that. Windows syncs only what is open for writing.
+    const file = yield* call("open", address, "from" in subject ? "write" : "read")
+    if (!(file instanceof Errno)) return yield* closeWritten(file, (yield* amending) ?? (yield* flush(file)))
+    return (yield* amending) ?? (yield* ifSupported(withRegularFile(address, "read", flush)))
+  }
   transaction.unsynced.add(node.type === "Directory" ? spot : spot.parent)
-  return outcome
+  return yield* amending
 }
 
 /** Gives an original its attributes, unless it has them already. */

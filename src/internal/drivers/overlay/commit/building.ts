@@ -7,7 +7,7 @@ import { amend, isPlain, setAttributes } from "./attributes.js"
 import { CHANGED, isIntact, isSameNode } from "./checks.js"
 import { type Arrival, baseOf } from "./plan.js"
 import type { Transaction } from "./transaction.js"
-import { flush, isOverwritten, writeNew, writePieces } from "./writing.js"
+import { isOverwritten, writeNew, writePieces } from "./writing.js"
 
 /** Removes one entry, if it is there. */
 export function* removeAt(path: string, type: Inode["type"]): Program<void | Errno> {
@@ -15,17 +15,15 @@ export function* removeAt(path: string, type: Inode["type"]): Program<void | Err
   return failedWith(outcome, "ENOENT") ? undefined : outcome
 }
 
-/** Until a file has its owner, only we may read it. */
+/** Until a file has its owner, only we may read it. A copy is synced with its attributes. */
 function* buildFile(address: string, node: Inode, mode: number): Program<void | Errno> {
   const base = baseOf(node)?.base
   if (base === undefined) return yield* writeNew(address, mode, (file) => writePieces(file, node, 0))
   const copied = yield* call("copyfile", base.path, address)
   if (copied instanceof Errno) return copied
   const outcome = yield* amend(address, { mode, uid: -1, gid: -1 }, ({ type }) => type === "File")
-  if (outcome instanceof Errno) return outcome
-  return yield* withRegularFile(address, "write", function* (file, { size }) {
-    return (baseOf(node)?.isIntact ? undefined : yield* writePieces(file, node, size)) ?? (yield* flush(file))
-  })
+  if (outcome instanceof Errno || baseOf(node)?.isIntact) return outcome
+  return yield* withRegularFile(address, "write", (file, { size }) => writePieces(file, node, size))
 }
 
 /** Makes a directory, a file, a link, or one more name of a file. */

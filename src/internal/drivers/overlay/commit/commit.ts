@@ -42,7 +42,7 @@ const amendedIn = (transaction: Transaction): Array<Original> =>
 const newFoldersIn = ({ plan }: Transaction): Array<Arrival> =>
   plan.arrivals.filter((arrival) => arrival.from === "scratch" && isFolder(arrival))
 
-/** Does all that a reader cannot see yet. */
+/** Does all that a reader cannot see yet. The sync makes the backups last before anything is overwritten. */
 const prepare = (transaction: Transaction): Effect.Effect<void, PathError> =>
   Effect.gen(function* () {
     const { plan, volume } = transaction
@@ -56,7 +56,7 @@ const prepare = (transaction: Transaction): Effect.Effect<void, PathError> =>
     yield* transaction.sync()
   })
 
-/** Puts all in place, but for the appends. Each sync keeps a power cut from losing old content. */
+/** Puts all in place, but for the appends. It ends with a sync, since only then may old entries go. */
 const switchOver = (transaction: Transaction, appended: ReadonlySet<Original>): Effect.Effect<void, PathError> =>
   Effect.gen(function* () {
     const { leaving, arrivals, edited, amended } = transaction.plan
@@ -64,18 +64,13 @@ const switchOver = (transaction: Transaction, appended: ReadonlySet<Original>): 
       ({ fate, above, isReplaced }) => fate === "moves" || !(isReplaced || above?.fate === "ends")
     )
     const waiting = arrivals.filter(({ from, above }) => from === "move" || above)
-    const moving = leaving.filter(({ fate }) => fate === "moves")
     // A directory that moves changes the paths of others.
-    const width = moving.some(isFolder) ? 1 : WIDTH
+    const width = leaving.some((each) => isFolder(each) && each.fate === "moves") ? 1 : WIDTH
     yield* transaction.forEach(edited, edit, (each) => !appended.has(each))
     yield* transaction.forEach(displaced, setAside, isLeaf)
     yield* transaction.forEach(displaced, setAside, isFolder, width)
-    yield* transaction.sync()
     for (const undo of transaction.discards.splice(0)) transaction.undos.push(undo)
-    for (const level of levelsOf(waiting)) {
-      yield* transaction.forEach(level, publish, isFolder, width)
-      if (moving.length > 0) yield* transaction.sync()
-    }
+    yield* transaction.forEach(waiting, publish, isFolder, width)
     yield* transaction.forEach(waiting, publish, isLeaf)
     yield* transaction.forEach(amendedIn(transaction), amendOriginal, (each) => !appended.has(each))
     yield* transaction.forEach(newFoldersIn(transaction), setAttributes, (each) => !isPlain(transaction, each))

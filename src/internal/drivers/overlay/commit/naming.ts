@@ -1,6 +1,5 @@
 /** The steps that set old entries aside, and give arrivals their names. */
 import { encodeOnLoan, exceeds, NAME_MAX } from "../../../service/utf8.js"
-import { syncDirectory } from "../../../system/durable.js"
 import { Errno, failedWith } from "../../../system/errno.js"
 import { writeAll } from "../../../system/openFiles.js"
 import { call, given, type Program } from "../../../system/program.js"
@@ -9,7 +8,7 @@ import { removeAt, requireOwn } from "./building.js"
 import { expectStill, isIntact, isSameNode } from "./checks.js"
 import type { Arrival, Original, Spot } from "./plan.js"
 import type { Transaction } from "./transaction.js"
-import { ifSupported, writeNew } from "./writing.js"
+import { writeNew } from "./writing.js"
 
 /** So much of a name fits after our mark, whatever its letters. */
 const KEPT_OF_LONG_NAME = 72
@@ -49,10 +48,6 @@ function* move(
   return void Object.assign(spot, goal)
 }
 
-/** For one rename that a power cut must not lose while it keeps the next. */
-const syncBeside = (transaction: Transaction, { spot }: Original | Arrival): Program<void | Errno> =>
-  ifSupported(syncDirectory(transaction.pathOf(spot.parent ?? spot), false))
-
 /** Renames an old entry aside. */
 export function* setAside(transaction: Transaction, original: Original): Program<unknown> {
   const { spot, path, fate } = original
@@ -84,7 +79,7 @@ export function* linkAside(transaction: Transaction, original: Original): Progra
 const noteReturn = (transaction: Transaction, arrival: Arrival, start: Readonly<Spot>): void => {
   function* program(): Program<void | Errno> {
     const refusal = yield* requireOwn(transaction, arrival, transaction.pathOf(arrival.spot))
-    return refusal ?? (yield* move(transaction, arrival, start)) ?? (yield* syncBeside(transaction, arrival))
+    return refusal ?? (yield* move(transaction, arrival, start))
   }
   if (arrival.from === "move") transaction.undos.push({ path: arrival.path, program })
 }
@@ -118,7 +113,7 @@ export function* publish(transaction: Transaction, arrival: Arrival): Program<un
   if (predecessor?.isReplaced) {
     const aside = transaction.links.get(predecessor)
     if (aside !== undefined) return yield* replace(transaction, arrival, predecessor, aside)
-    const outcome = (yield* setAside(transaction, predecessor)) ?? (yield* syncBeside(transaction, predecessor))
+    const outcome = yield* setAside(transaction, predecessor)
     if (outcome !== undefined) return outcome
   }
   const [start, to] = [{ ...spot }, transaction.pathOf(goal)]

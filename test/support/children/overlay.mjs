@@ -49,6 +49,16 @@ const jobs = {
     }
     return { before, outcomes }
   },
+  // Gives the lines whose commits succeeded.
+  append: async () => {
+    const stored = []
+    for (let index = 0; index < 150; index++) {
+      const line = `${detail} ${index}`
+      const commit = Overlay.staged(using((fs) => fs.writeFileString("log", `${line}\n`, { flag: "a" })))
+      if ((await outcomeOf(commit)) === "done") stored.push(line)
+    }
+    return stored
+  },
   // Dies ahead of the rename with this number.
   killed: () => {
     plant()

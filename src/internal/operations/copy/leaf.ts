@@ -112,7 +112,11 @@ function* copyToFree(
   if (original === undefined || copy === undefined) return made
   if (copy.type !== original.type) return changed(to.path, "copyfile")
   const failure = yield* finishLeaf({ path: to.path, address }, copy, original, settings.preserve)
-  if (failure !== undefined && failure.reason !== "Changed") yield* call("unlink", address)
+  if (failure !== undefined && failure.reason !== "Changed") {
+    // Under its final name, another may have written to it. The size tells: on FAT, a write can change the identity.
+    const now = address === to.address ? yield* call("lstat", address) : original
+    if (now instanceof Errno || now.size === original.size) yield* call("unlink", address)
+  }
   if (failure === undefined && type === "File") addBytes(settings.meter, "complete", original.size)
   return failure ?? made
 }

@@ -77,9 +77,9 @@ onEachSetup((test, { same }) => {
     const first = updateFile("d/n", () => Effect.as(fs.chmod("d", 0o555), "lost"))
     // An effect waits for the text before it to be stored. So the third comes when the failure is known.
     const second = updateFile("d/n", (text) => Effect.sync(() => keep(text)))
-    const [lost, , last] = yield* atOnce([first, second, updateFile("d/n", keep)].map(Effect.either))
+    const [lost, , last] = yield* atOnce([first, second, updateFile("d/n", keep)].map(Effect.exit))
     yield* fs.chmod("d", 0o755)
-    same([lost._tag, last._tag, [...new Set(seen)]], ["Left", "Right", ["0"]])
+    same([lost._tag, last._tag, [...new Set(seen)]], ["Failure", "Success", ["0"]])
   })
 
   test("a chmod made while the change runs stands", { n: file("0", { mode: 0o644 }) }, function* (fs) {

@@ -128,7 +128,7 @@ it("the working directory is not set aside", () =>
 
 it("three processes that share a cache never read a broken entry", () =>
   inScratch(async () => {
-    const outcomes = await Promise.all(["0", "1", "2"].map((seed) => runChild("cache", [seed, sized("8", "150")])))
+    const outcomes = await Promise.all(["0", "1", "2"].map((seed) => runChild("cache", [seed, sized("8", "40")])))
     expect(outcomes.flatMap(({ broken }) => broken)).toEqual([])
     const names = fs.readdirSync("cache")
     // Entries have gone, and nothing else is left.

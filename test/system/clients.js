@@ -6,7 +6,7 @@ import * as Stream from "effect/Stream"
 import assert from "node:assert/strict"
 import * as fs from "node:fs"
 import { tmpdir } from "node:os"
-import { join, relative } from "node:path"
+import { basename, join, relative } from "node:path"
 import { assertContents, manyFiles, needs, onBothLayers, plant, reasons } from "./support.js"
 
 /** The temporary folder, as a second mount of its share shows it. */
@@ -21,8 +21,11 @@ onBothLayers("two clients", (declare, { isTuned }) => {
       body({ ...tools, far: (path) => join(otherClient, relative(tmpdir(), tools.work), path) })
     )
 
-  /** An `onEntry` or a `filter` that lets the second client remove a tree, once. */
-  const removing = (path) => () => (fs.rmSync(path, { recursive: true, force: true }), true)
+  /** A `filter` that chooses all, and has the second client remove `tree/a` when it is shown this name. */
+  const removingAt = (name, far) => (entry) => {
+    if (basename(entry.path) === name) fs.rmSync(far("tree/a"), { recursive: true, force: true })
+    return true
+  }
 
   test("both remove one tree", async ({ run, far }) => {
     plant(manyFiles(12, 3), "tree")
@@ -38,14 +41,14 @@ onBothLayers("two clients", (declare, { isTuned }) => {
   })) {
     test(`what the other removes meanwhile is no failure of ${name}`, async ({ run, far }) => {
       plant({ "a/b/c/file": "", "a/b/file": "", "a/d/file": "", "a/file": "" }, "tree")
-      await run(operation(({ path }) => !path.endsWith("c") || removing(far("tree/a"))()))
+      await run(operation(removingAt("c", far)))
       assert.deepEqual(fs.readdirSync(far("tree")), [])
     })
   }
 
   test("a copy says NotFound of what the other removes meanwhile", async ({ fail, far }) => {
     plant({ "a/one": "", "a/two": "" }, "tree")
-    const filter = ({ path }) => !path.endsWith("one") || removing(far("tree/a"))()
+    const filter = removingAt("one", far)
     assert.deepEqual([...new Set(reasons(await fail(FileTree.copyTree("tree", "copy", { filter }))))], ["NotFound"])
   })
 
@@ -65,6 +68,13 @@ onBothLayers("two clients", (declare, { isTuned }) => {
       readers.forEach((descriptor) => fs.closeSync(descriptor))
     }
     assert.deepEqual(counts, ["1", "2", "3", "4", "5", "6", "7", "8"])
+  })
+
+  test("updates that meet all count, also if each removes the lock file", async ({ run, far }) => {
+    const updates = (path) => Effect.replicateEffect(FileTree.updateFile(path, addOne, { keepLockFile: false }), 6)
+    await Promise.all(["count", far("count")].map((path) => run(updates(path))))
+    const read = FileTree.withLock("count.lock")(Effect.sync(() => fs.readFileSync("count", "utf8")))
+    assert.equal(await run(read), "12")
   })
 
   /** Runs `waiter` while the second client holds `lock`. That writes `file` once the first has seen that it is missing. */

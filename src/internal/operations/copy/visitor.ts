@@ -109,6 +109,10 @@ export function* copyEntries<T extends Copy>(
       some.map((entry) => copyEntry(step, level, entry, method, hasLooked)),
       method.isSerial ? 1 : step.plan.width
     )
+  const { target, state } = level.frame
+  // Where the first place is taken, most are, and trying each of them twice would cost more than looking now.
+  const first = target && !state.isNew && state.vacant === undefined && step.addressOf(target, entries[0]?.name ?? "")
+  if (first && !((yield* call("lstat", first)) instanceof Errno)) yield* lookForAliases(step, level)
   // Where nothing may exist, an alias fails by itself.
   const outcomes = yield* attempt(entries, step.plan.existing === "fail")
   const taken = entries.filter((_, index) => outcomes[index] === "taken")

@@ -122,6 +122,14 @@ inMemory("past the limit it keeps the extremes and a seeded sample", { files: { 
   expect(yield* run(2)).not.toEqual(first)
 })
 
+inMemory("the extremes include those before a late sync", {}, function* (fs) {
+  const names = Array.from({ length: 20 }, (_, index) => `/${index}`)
+  const writes = names.map((name) => fs.writeFileString(name, "ab"))
+  const { during } = yield* powerCuts(steps(...writes, ...names.map(sync), sync("/")), { limit: 4 })
+  const all = (text) => Object.fromEntries(names.map((name) => [name, text]))
+  expect(during).toEqual(expect.arrayContaining([{}, all(""), all("ab")]))
+})
+
 inMemory("it is complete at exactly the limit", {}, function* (fs) {
   expect((yield* powerCuts(fs.writeFileString("/a", "ab"), { limit: 4 })).complete).toBe(true)
   expect((yield* powerCuts(fs.writeFileString("/b", "ab"), { limit: 3 })).complete).toBe(false)

@@ -5,6 +5,8 @@ import * as nodeFs from "node:fs"
 import { isBuiltin } from "node:module"
 import { dirname } from "node:path"
 import * as FileTree from "../../src/FileTree.js"
+import { directCalls } from "../../src/internal/drivers/node/direct/calls.js"
+import { syncCalls } from "../../src/internal/drivers/node/syncCalls.js"
 import * as Memory from "../../src/MemoryFileSystem.js"
 import * as Overlay from "../../src/OverlayFileSystem.js"
 import { onMemoryDrivers } from "../support/inMemory.js"
@@ -136,8 +138,6 @@ for (const setup of setups.filter(({ name }) => /^(tuned|confined$)/.test(name))
       }
       look()
       for (let round = 0; round < 10; round++) {
-        // From here on, threads are warm, and take the renames.
-        if (round === 5) yield* Effect.replicateEffect(FileTree.removeTree("none"), 200, { concurrency: "unbounded" })
         yield* publishDirectory("d", filled("x"), { overwrite, durable: false })
         yield* Effect.andThen(fs.makeDirectory("n/y", { recursive: true }), FileTree.move("n", "d", { overwrite }))
       }
@@ -146,3 +146,11 @@ for (const setup of setups.filter(({ name }) => /^(tuned|confined$)/.test(name))
     })
   )
 }
+
+// A worker thread's two renames would follow each other too quickly for a look to fall between them.
+it.runIf(isBuiltin("node:ffi"))("a worker thread's table has the exchange too", () =>
+  runOn(setups[0], { "a/x": "x", "b/y": "y" }, function* () {
+    directCalls(syncCalls(true), true)().exchange("a", "b")
+    expect(yield* contents()).toEqual({ a: "/", "a/y": "y", b: "/", "b/x": "x" })
+  })
+)

@@ -7,11 +7,10 @@ import { catchAll, type FileSystem } from "../../effect/index.js"
 import { checkPath, isFailure } from "../../system/failure.js"
 import type { Meter } from "../../system/meter.js"
 import { type Syncing, syncingFor, syncParents } from "../durable/entries.js"
-import { syncTree } from "../durable/tree.js"
+import { requireSynced } from "../durable/tree.js"
 import { type BytesCopiedOption, metered } from "../copy/metered.js"
 import { firstFailure } from "../gather.js"
 import { refuseBySpelling } from "../guards/workingDirectory.js"
-import { retryWhileHeld } from "../holders.js"
 import { withParents } from "../make/parents.js"
 import { attempt, attemptBrief, operation } from "../operation.js"
 import { optionsReader } from "../options/read.js"
@@ -89,13 +88,7 @@ export const renameOrCopy = (
 const syncSource = (driver: Driver, from: string, to: string, overwrite: boolean): Effect.Effect<void, PathError> =>
   Effect.flatMap(
     attempt(driver, () => planMove(driver.style, from, to, overwrite)),
-    ({ source }) => {
-      const synced = syncTree(driver, { ...source, type: source.status.type, syncing: "required" })
-      return retryWhileHeld(
-        driver,
-        Effect.flatMap(synced, ([failure]) => failOn(failure))
-      )
-    }
+    ({ source }) => requireSynced(driver, { ...source, type: source.status.type, syncing: "required" })
   )
 
 /** Moves a file, a link or a tree, also to another device. */

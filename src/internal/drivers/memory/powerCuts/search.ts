@@ -28,23 +28,23 @@ function* everyCut(moments: ReadonlyArray<number>): Generator<Cut> {
   for (const moment of moments) for (const choose of everyChooser()) yield new Cut(moment, choose)
 }
 
-/** The extremes at the last moment. Then, in turns, those at another moment, and as many cuts at random. */
+const extremesAt = (moment: number): Array<Cut> => EXTREMES.map((choose) => new Cut(moment, choose))
+
+/** The extremes at the last of the moments and at the first. Then, in turns, cuts at random and another's extremes. */
 function* sampleCuts(moments: ReadonlyArray<number>, first: number, seed: number): Generator<Cut> {
-  let draws = 0
-  const random = (): number => (hashOf(`${seed} ${draws++}`) - 1) / 2 ** 52
-  const upTo = (most: number): number => Math.floor(random() * (most + 1))
+  let state = hashOf(String(seed)) >>> 0
+  const random = (): number => (state = (Math.imul(state, 1664525) + 1013904223) >>> 0) / 2 ** 32
+  const below = (bound: number): number => Math.floor(random() * bound)
   const waiting = [...moments]
   const last = waiting.pop() ?? first
-  for (let moment: number | undefined = last; ; moment = waiting.splice(upTo(waiting.length - 1), 1)[0]) {
-    if (moment !== undefined) for (const choose of EXTREMES) yield new Cut(moment, choose)
-    else if (first < last) for (const choose of EXTREMES) yield new Cut(first + upTo(last - first), choose)
-    for (const _ of EXTREMES) {
-      // Each cut has its own odds, so that some lose nearly all and some nearly nothing.
-      let state = upTo(2 ** 31)
-      const odds = random()
-      const quick = (): number => (state = (Math.imul(state, 1664525) + 1013904223) >>> 0) / 2 ** 32
-      yield new Cut(first + upTo(last - first), (most) => (quick() < odds ? most : Math.floor(quick() * most)))
+  const anyMoment = (): number => first + below(last - first + 1)
+  yield* [last, ...waiting.splice(0, 1)].flatMap(extremesAt)
+  while (true) {
+    // Each cut has its own odds, so that some lose nearly all and some nearly nothing.
+    for (const odds of [random(), random(), random()]) {
+      yield new Cut(anyMoment(), (most) => (random() < odds ? most : below(most)))
     }
+    if (first < last) yield* extremesAt(waiting.splice(below(waiting.length), 1)[0] ?? anyMoment())
   }
 }
 

@@ -70,84 +70,67 @@ export const inTurn = (
     })
   )
 
-/** By their paths from the root, the lock files to take, and the path of the entry that each guards. */
-type Wanted = Map<string, string | undefined>
+type Remove = (units: ReadonlyArray<Unit>) => Effect.Effect<void>
 
-/** Adds the locks that a unit needs to those `wanted`, and gives them. A file with content may be a lock itself. */
-function* want(trimming: Trimming, { relative, type }: Unit, wanted: Wanted): Program<Array<string>> {
-  const { style } = trimming.call.driver
-  const path = pathOf(trimming, relative)
-  const own = relativeChild(relativeParent(relative), splitLast(style, yield* lockPathFor(style, path)).name)
-  wanted.set(own, path)
-  if (type !== "File" || !relative.endsWith(LOCK_SUFFIX)) return [own]
-  wanted.set(relative, wanted.get(relative))
-  return [own, relative]
+/** Locks some units and lock files, and removes those that nobody else holds. Gives the units that are in use. */
+const removeLocked = (
+  trimming: Trimming,
+  units: ReadonlyArray<Unit>,
+  orphans: ReadonlyArray<Unit>,
+  remove: Remove
+): Effect.Effect<Array<Unit>, never, FileSystem> => {
+  const { driver, selection } = trimming.call
+  const held = new Map<string, HeldLock>()
+  /** Gives what stands in the way. Nobody holds a file that is missing. */
+  const take = (relative: string, guarded?: string): Effect.Effect<PathError | undefined, never, FileSystem> =>
+    held.has(relative)
+      ? Effect.succeed(undefined)
+      : Effect.uninterruptible(
+          Effect.map(lockAt(trimming, pathOf(trimming, relative), guarded), (lock) => {
+            if (!isFailure(lock)) return void held.set(relative, lock)
+            return lock.reason === "NotFound" ? undefined : lock
+          })
+        )
+  const letGo = ({ file, release }: HeldLock): Effect.Effect<void> =>
+    Effect.andThen(file.isNew ? driver.run(() => removeLockFile(driver, file)) : Effect.void, release)
+
+  return Effect.gen(function* () {
+    const [free, inUse, lockFiles]: [Array<Unit>, Array<Unit>, Array<Unit>] = [[], [], []]
+    for (const unit of units) {
+      const { relative, type } = unit
+      const path = pathOf(trimming, relative)
+      const { name } = splitLast(driver.style, yield* driver.run(() => lockPathFor(driver.style, path)))
+      // A file with content may be a lock itself.
+      const own = type === "File" && relative.endsWith(LOCK_SUFFIX) ? yield* take(relative) : undefined
+      const obstacle = own ?? (yield* take(relativeChild(relativeParent(relative), name), path))
+      if (obstacle === undefined) free.push(unit)
+      else if (obstacle.reason === "Busy") inUse.push(unit)
+      else trimming.fail(obstacle)
+    }
+    for (const { relative } of orphans) yield* take(relative)
+    yield* remove(free)
+    for (const [relative, { file }] of held) {
+      const isExcluded = selection?.exclude !== undefined && matches(selection.exclude, relative)
+      const status = isExcluded ? undefined : yield* driver.run(() => statusIfRemovable(driver, file))
+      if (status !== undefined) lockFiles.push({ ...status, relative, isUnreported: file.isNew })
+    }
+    return yield* Effect.as(remove(lockFiles), inUse)
+  }).pipe(Effect.ensuring(Effect.suspend(() => Effect.forEach(held.values(), letGo))))
 }
 
 /** Removes the units that nobody is using, oldest first, and the lock files that have no unit. */
-export const removeUnlocked = (
+export const removeUnused = (
   trimming: Trimming,
   excess: Excess,
   lockFiles: ReadonlyArray<Unit>,
-  remove: (units: ReadonlyArray<Unit>) => Effect.Effect<void>
+  remove: Remove
 ): Effect.Effect<void, never, FileSystem> =>
   Effect.gen(function* () {
-    const { driver, options, selection } = trimming.call
+    const { driver, options } = trimming.call
     // Only as one portion can a dry run tell which directories would be pruned.
     const planned: Array<Unit> = []
-    const dispose: typeof remove =
-      options.dryRun && options.pruneEmpty ? (units) => Effect.sync(() => void planned.push(...units)) : remove
-
-    function* removableAmong(locks: ReadonlyMap<string, HeldLock | PathError>): Program<Array<Unit>> {
-      const files: Array<Unit> = []
-      for (const [relative, lock] of locks) {
-        if (isFailure(lock) || (selection?.exclude && matches(selection.exclude, relative))) continue
-        const status = yield* statusIfRemovable(driver, lock.file)
-        if (status !== undefined) files.push({ ...status, relative, isUnreported: lock.file.isNew })
-      }
-      return files
-    }
-
-    const letGo = (lock: HeldLock | PathError): Effect.Effect<void> =>
-      isFailure(lock)
-        ? Effect.void
-        : Effect.andThen(
-            lock.file.isNew ? driver.run(() => removeLockFile(driver, lock.file)) : Effect.void,
-            lock.release
-          )
-
-    const removeUnder = (
-      wanted: Wanted,
-      needs: ReadonlyMap<Unit, ReadonlyArray<string>>
-    ): Effect.Effect<void, never, FileSystem> =>
-      Effect.acquireUseRelease(
-        Effect.forEach(
-          wanted,
-          ([relative, guarded]) =>
-            Effect.map(lockAt(trimming, pathOf(trimming, relative), guarded), (lock) => [relative, lock] as const),
-          { concurrency: "unbounded" }
-        ),
-        (taken) =>
-          Effect.gen(function* () {
-            const locks = new Map(taken)
-            const free: Array<Unit> = []
-            for (const [unit, own] of needs) {
-              const obstacle = own
-                .map((lock) => locks.get(lock))
-                .find((lock) => isFailure(lock) && lock.reason !== "NotFound")
-              if (!isFailure(obstacle)) free.push(unit)
-              else if (obstacle.reason !== "Busy") trimming.fail(obstacle)
-              else {
-                trimming.remover.skip(pathOf(trimming, unit.relative))
-                excess.putBack(unit)
-              }
-            }
-            yield* dispose(free)
-            yield* dispose(yield* driver.run(() => removableAmong(locks)))
-          }),
-        (taken) => Effect.forEach(taken, ([, lock]) => letGo(lock), { discard: true })
-      )
-
+    const plan: Remove = (units) => Effect.sync(() => void planned.push(...units))
+    const dispose = options.dryRun && options.pruneEmpty ? plan : remove
     // Before any unit goes, so that a dry run finds the same ones.
     const orphans = yield* Effect.filter(lockFiles, ({ relative }) =>
       driver.run(function* () {
@@ -155,14 +138,12 @@ export const removeUnlocked = (
       })
     )
     for (let due = excess.take(LOCKED_AT_ONCE); due.length > 0; due = excess.take(LOCKED_AT_ONCE)) {
-      const wanted: Wanted = new Map()
-      const needs = new Map<Unit, ReadonlyArray<string>>()
-      for (const unit of due) needs.set(unit, yield* driver.run(() => want(trimming, unit, wanted)))
-      yield* removeUnder(wanted, needs)
+      for (const unit of yield* removeLocked(trimming, due, [], dispose)) {
+        trimming.remover.skip(pathOf(trimming, unit.relative))
+        excess.putBack(unit)
+      }
     }
-    for (const some of Arr.chunksOf(orphans, LOCKED_AT_ONCE)) {
-      yield* removeUnder(new Map(some.map(({ relative }) => [relative, undefined])), new Map())
-    }
+    for (const some of Arr.chunksOf(orphans, LOCKED_AT_ONCE)) yield* removeLocked(trimming, [], some, dispose)
     yield* remove(planned)
   })
 

@@ -19,7 +19,7 @@ import { type RemovalOptions, removalRules, Remover } from "../remove/remover.js
 import { type Removed, strictOperation } from "../remove/strict.js"
 import { Counter, listingOf, type Measures, newMeasures } from "./counter.js"
 import { excessOf } from "./excess.js"
-import { inTurn, removeAside, removeUnlocked, removeWhole } from "./locked.js"
+import { inTurn, removeAside, removeUnused, removeWhole } from "./locked.js"
 import { childHolding, ownBytes, type Unit } from "./survey.js"
 import type { Trimming } from "./trimming.js"
 
@@ -88,7 +88,7 @@ const removeExcess = (
     options.respectLocks === true && type === "File" && size === 0 && relative.endsWith(LOCK_SUFFIX)
   const units = found.filter((unit) => !isLockFile(unit))
   return Effect.flatMap(excessOf(driver, options, units, bytesOf), (excess) =>
-    options.respectLocks ? removeUnlocked(trimming, excess, found.filter(isLockFile), remove) : remove(excess.take())
+    options.respectLocks ? removeUnused(trimming, excess, found.filter(isLockFile), remove) : remove(excess.take())
   )
 }
 

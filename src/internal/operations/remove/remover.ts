@@ -5,7 +5,6 @@ import type { Driver } from "../../drivers/driver.js"
 import { Runner } from "../../engine/runner.js"
 import { isSmall } from "../../engine/selection/relative.js"
 import type { PlacedFailure, Tally } from "../../engine/visitor.js"
-import { directoryOf } from "../../path/spelling.js"
 import { checkPath } from "../../system/failure.js"
 import { syncingFor, syncNames } from "../durable/entries.js"
 import type { ItemFailures, ToError } from "../gather.js"
@@ -185,26 +184,14 @@ export class Remover {
       )
       return Effect.flatMap(traversal, proceed)
     }
-    if (rules.syncing === "no" || rules.keepRoot) return proceed()
-    return Effect.andThen(
-      proceed(),
-      Effect.map(this.#syncRoots(roots, rules), (unsynced) => failed.concat(unsynced))
+    const { style, address, syncing, keepRoot } = rules
+    if (syncing === "no" || keepRoot) return proceed()
+    // The traversals have synced all below the roots. A failure is every root's, so that a retry syncs them all.
+    const addresses = roots.filter((root) => checkPath(root, "unlink") === undefined).map((root) => address ?? root)
+    const synced = this.#driver.run(() => syncNames(style, addresses, syncing))
+    return Effect.zipWith(proceed(), synced, (_, failure) =>
+      failed.concat(failure ? roots.map((root) => ({ failure, root, relative: "", after: 0 })) : [])
     )
-  }
-
-  /** Each directory that held a root is synced once. The traversals have synced those below the roots. */
-  #syncRoots(
-    roots: ReadonlyArray<string>,
-    { style, address, syncing }: RemovalRules
-  ): Effect.Effect<Array<PlacedFailure>> {
-    const valid = roots.filter((root) => checkPath(root, "unlink") === undefined)
-    const byHolder = new Map(valid.map((root) => [directoryOf(style, address ?? root), root]))
-    const sync = (root: string): Effect.Effect<Array<PlacedFailure>> =>
-      Effect.map(
-        this.#driver.run(() => syncNames(style, [address ?? root], syncing)),
-        (failure) => (failure === undefined ? [] : [{ failure, root, relative: "", after: 0 }])
-      )
-    return Effect.map(Effect.forEach(byHolder.values(), sync), (failures) => failures.flat())
   }
 
   #add({ count, events, failures, output }: Tally<Removal>, failed: Array<PlacedFailure>): void {

@@ -116,7 +116,7 @@ onEachSetup((test, { same, name }) => {
       intercept(
         {
           *write(...rest) {
-            for (const end = Date.now() + 50; Date.now() < end;) yield* call("stat", ".")
+            for (const end = Date.now() + 50; Date.now() < end;) yield* call("lstat", "f")
             return yield* call("write", ...rest)
           }
         },

@@ -7,11 +7,11 @@ import { firstFailure } from "../gather.js"
 import { withParents } from "../make/parents.js"
 import { attempt, attemptBrief, operation } from "../operation.js"
 import { optionsReader, type Rules } from "../options/read.js"
-import { callback, flag } from "../options/rules.js"
+import { flag } from "../options/rules.js"
 import { durable, type DurableOption, type Parents, parents } from "../options/shared.js"
 import type { Preserve } from "./attributes.js"
 import { type LeafSettings, scratchSeedFor } from "./leaf.js"
-import { type BytesCopiedOption, metered } from "./metered.js"
+import { type BytesCopiedOption, metered, onBytesCopied } from "./metered.js"
 import { copySingle, singleCopyTask } from "./single.js"
 
 /** The options of `copyFile`. */
@@ -32,7 +32,7 @@ export const copyFileRules: Rules<CopyFileOptions> = {
   parents,
   preserveOwners: flag,
   preserveTimestamps: flag,
-  onBytesCopied: callback(),
+  onBytesCopied,
   durable
 }
 

@@ -8,6 +8,8 @@ import { type Listener, notify } from "../../engine/progress.js"
 import { sharedMemory } from "../../engine/stoppable.js"
 import type { CopyLimits } from "../../system/calls.js"
 import { bytesOn } from "../../system/meter.js"
+import { onceIgnored, type Rule } from "../options/read.js"
+import { callback } from "../options/rules.js"
 
 /** The option of every call that copies. */
 export interface BytesCopiedOption {
@@ -18,6 +20,9 @@ export interface BytesCopiedOption {
   readonly onBytesCopied?: Listener<number> | undefined
 }
 
+/** The rule for {@link BytesCopiedOption}. */
+export const onBytesCopied: Rule<Listener<number>> = onceIgnored(callback())
+
 const INTERVAL_MILLIS = 100
 
 /** Gives an operation's body a `meter` among its options, if the caller wants to hear of bytes. */
@@ -26,14 +31,14 @@ export const metered =
     body: (driver: Driver, options: Options & Pick<CopyLimits, "meter">) => Effect.Effect<A, E, R>
   ) =>
   (driver: Driver, options: Options): Effect.Effect<A, E, R> => {
-    const { onBytesCopied } = options
-    if (onBytesCopied === undefined) return body(driver, options)
+    const listener = options.onBytesCopied
+    if (listener === undefined) return body(driver, options)
     const meter = new BigInt64Array(sharedMemory(2 * BigInt64Array.BYTES_PER_ELEMENT))
     let told = -1
     const watch = (fiber: Fiber.Fiber<A, E>): Effect.Effect<A, E> =>
       Effect.flatMap(Effect.timeoutOption(Effect.interruptible(Fiber.await(fiber)), INTERVAL_MILLIS), (exit) => {
         const total = bytesOn(meter)
-        const telling = total > told ? notify(onBytesCopied, (told = total)) : Effect.void
+        const telling = total > told ? notify(listener, (told = total)) : Effect.void
         if (Option.isNone(exit)) return Effect.flatMap(telling, () => watch(fiber))
         return Effect.tap(exit.value, () => telling)
       })

@@ -5,13 +5,13 @@ import type { Known } from "../../system/pins.js"
 import { scratchName } from "../../system/scratch.js"
 import { preserveOf } from "../copy/copyFile.js"
 import { betweenEnds } from "../copy/copyTree.js"
-import { type BytesCopiedOption, metered } from "../copy/metered.js"
+import { type BytesCopiedOption, metered, onBytesCopied } from "../copy/metered.js"
 import { failWithAll, gather, type ItemFailures, type ToError } from "../gather.js"
 import { aboveSource } from "../guards/overlap.js"
 import { operation } from "../operation.js"
 import type { Ends } from "../copy/ends.js"
 import { optionsReader } from "../options/read.js"
-import { callback, flag, oneOf, wholeNumber } from "../options/rules.js"
+import { flag, oneOf, wholeNumber } from "../options/rules.js"
 import {
   gitignore,
   type GitignoreOption,
@@ -79,7 +79,7 @@ const read = optionsReader<ReadMirrorOptions>(
     maxDelete: wholeNumber(0),
     modifyWindow: age,
     pruneEmpty: flag,
-    onBytesCopied: callback(),
+    onBytesCopied,
     oneFileSystem: flag,
     durable,
     gitignore,

@@ -8,13 +8,13 @@ import { checkPath, isFailure } from "../../system/failure.js"
 import type { Meter } from "../../system/meter.js"
 import { type Syncing, syncingFor, syncParents } from "../durable/entries.js"
 import { requireSynced } from "../durable/tree.js"
-import { type BytesCopiedOption, metered } from "../copy/metered.js"
+import { type BytesCopiedOption, metered, onBytesCopied } from "../copy/metered.js"
 import { firstFailure } from "../gather.js"
 import { refuseBySpelling } from "../guards/workingDirectory.js"
 import { withParents } from "../make/parents.js"
 import { attempt, attemptBrief, operation } from "../operation.js"
 import { optionsReader } from "../options/read.js"
-import { callback, flag } from "../options/rules.js"
+import { flag } from "../options/rules.js"
 import { durable as durableRule, type Parents, parents as parentsRule } from "../options/shared.js"
 import { discard, moveAcross, type MoveError } from "./across.js"
 import { moveTask, type RenameAttempt } from "./attempt.js"
@@ -33,7 +33,7 @@ export interface MoveOptions extends BytesCopiedOption {
 
 const read = optionsReader<MoveOptions>(
   { name: "move", kind: "move", syscall: "rename" },
-  { overwrite: flag, parents: parentsRule, durable: durableRule, onBytesCopied: callback() }
+  { overwrite: flag, parents: parentsRule, durable: durableRule, onBytesCopied }
 )
 
 /** How to move. */

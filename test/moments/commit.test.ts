@@ -22,7 +22,18 @@ const replacing = {
 
 const secondWrite = { run: write("a", "<second>"), discards: ["a"] }
 
+/** Of two, only one can make `b`. The other then takes back its change to `a`. */
+const writeBoth = (text) => staged((fs) => [fs.writeFileString("a", text), fs.writeFileString("b", text)])
+
 atEveryMoment({
+  "two commits race, and the loser undoes": {
+    ...replacing,
+    run: writeBoth("<first>"),
+    changes: { a: "<first>", b: "<first>" },
+    discards: ["a", "b"],
+    entries: [],
+    rival: { run: writeBoth("<second>"), discards: ["a", "b"], isOrdered: true }
+  },
   "a commit appends": { ...appending, entries: ["log"], rival: { run: append("log", "<BB>"), isOrdered: true } },
   "two processes append": { ...appending, entries: [], rival: { run: append("log", "<BB>"), foreign: true } },
   "a commit appends to two files and makes a third": {

@@ -13,7 +13,7 @@ import { ACTS, type Disturbance, stateAfter, trial } from "./trial.js"
 
 /** How many moments of each kind the quick run tries, and how many schedules the whole one. */
 const SAMPLE = 2
-const SEEDS = 60
+const SEEDS = 150
 
 const REPLAYED = process.env.MOMENT
 

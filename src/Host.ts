@@ -54,19 +54,8 @@ const isWritableDirectory = (path: string): Effect.Effect<boolean, never, FileSy
     )
   )
 
-const firstWritable = (
-  candidates: ReadonlyArray<TmpDirSource>
-): Effect.Effect<Option.Option<string>, never, FileSystem> =>
-  Effect.forEach(candidates, (each) =>
-    typeof each === "string" ? Effect.succeed(each) : configVariable(each.variable)
-  ).pipe(
-    Effect.flatMap((paths) =>
-      Effect.findFirst(
-        paths.filter((path) => path !== ""),
-        isWritableDirectory
-      )
-    )
-  )
+const pathOf = (source: TmpDirSource): Effect.Effect<string> =>
+  typeof source === "string" ? Effect.succeed(source) : configVariable(source.variable)
 
 /**
  * The directory for temporary files: the first writable one of the system's usual places, such as `$TMPDIR` and `/tmp`,
@@ -79,7 +68,9 @@ export const tmpDir = (spec?: PathSpec): Effect.Effect<string, never, FileSystem
     const system = spec ?? own
     const { temporary } = conventionsOf(system)
     if (typeof temporary === "string") return temporary
-    const found = system.canonPath(Option.getOrElse(yield* firstWritable(temporary), () => system.curDir))
+    const candidates = (yield* Effect.forEach(temporary, pathOf)).filter((path) => path !== "")
+    const writable = yield* Effect.findFirst(candidates, isWritableDirectory)
+    const found = system.canonPath(Option.getOrElse(writable, () => system.curDir))
     return system.name === own.name ? yield* Effect.orElseSucceed(rel2abs(found), () => found) : found
   })
 

@@ -137,22 +137,15 @@ export function rmtree(
 export function rmtree(
   ...args: ReadonlyArray<Argument<RmtreeOptions>>
 ): Effect.Effect<number, RemoveTreeError, FileSystem> {
-  const {
-    paths,
-    flags,
-    options,
-    failures: invalid
-  } = parse<RmtreeOptions>(args, ["verbose", "safe", "keep_root"], "unlink")
+  const names = ["verbose", "safe", "keep_root"] as const
+  const { paths, flags, options, failures: invalid } = parse<RmtreeOptions>(args, names, "unlink")
   const [verbose = options.verbose, safe] = flags
+  const removal = removeTree(paths, {
+    verbose: Boolean(verbose),
+    safe: Boolean(safe) || Boolean(options.safe),
+    keepRoot: Boolean(options.keep_root)
+  })
   const report = { removed: 0, skipped: [], paths: [] }
-  return failWithAll(invalid, (failures) => new RemoveTreeError({ failures, report })).pipe(
-    Effect.andThen(
-      removeTree(paths, {
-        verbose: Boolean(verbose),
-        safe: Boolean(safe) || Boolean(options.safe),
-        keepRoot: Boolean(options.keep_root)
-      })
-    ),
-    Effect.map(({ removed }) => removed)
-  )
+  const checked = failWithAll(invalid, (failures) => new RemoveTreeError({ failures, report }))
+  return Effect.map(Effect.andThen(checked, removal), ({ removed }) => removed)
 }

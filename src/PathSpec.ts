@@ -6,10 +6,8 @@
  */
 import { PathError, type Reason } from "./FileTreeError.js"
 import { type Result, resultFailure, resultSuccess } from "./internal/effect/result.js"
-import * as derived from "./internal/path/derived.js"
-import * as containment from "./internal/path/relative.js"
-import * as relative from "./internal/path/relative.js"
-import type { Objection } from "./internal/path/relative.js"
+import { derivedCalls } from "./internal/path/derived.js"
+import { abs2rel, contains, equals, type Objection, rel2abs, resolveWithin } from "./internal/path/relative.js"
 import type { Constants, Parts as PathParts, Syntax } from "./internal/path/syntax.js"
 import { cygwin as cygwinSyntax } from "./internal/path/syntaxes/cygwin.js"
 import { epoc as epocSyntax } from "./internal/path/syntaxes/epoc.js"
@@ -133,22 +131,15 @@ const make = (syntax: Syntax): PathSpec => {
     splitPath: (path: string, options?: NoFileOptions) => syntax.splitPath(path, options?.noFile === true),
     catPath: syntax.catPath,
     splitDir: (directories = "") => syntax.splitDir(directories),
-    noUpwards: (names) => derived.noUpwards(syntax, names),
     abs2rel: (path, base, cwd) =>
-      toResult(relative.abs2rel(syntax, path, base, cwd) ?? NEEDS_CWD, "abs2rel", path, "InvalidArgument"),
+      toResult(abs2rel(syntax, path, base, cwd) ?? NEEDS_CWD, "abs2rel", path, "InvalidArgument"),
     rel2abs: (path, base, cwd) =>
-      toResult(relative.rel2abs(syntax, path, base, cwd) ?? NEEDS_CWD, "rel2abs", path, "InvalidArgument"),
-    normalize: (path) => derived.normalize(syntax, path),
-    joinPath: (base, extra, options) => derived.joinPath(syntax, base, extra, options?.noFile === true),
-    parent: (path) => derived.parent(syntax, path),
-    baseName: (path) => derived.baseName(syntax, path),
-    extension: (path) => derived.extension(syntax, path),
-    noFileName: (path) => derived.noFileName(syntax, path),
-    segments: (path) => derived.segments(syntax, path),
-    equals: (a, b) => containment.equals(syntax, a, b),
-    contains: (ancestor, path) => containment.contains(syntax, ancestor, path),
+      toResult(rel2abs(syntax, path, base, cwd) ?? NEEDS_CWD, "rel2abs", path, "InvalidArgument"),
+    ...derivedCalls(syntax),
+    equals: (a, b) => equals(syntax, a, b),
+    contains: (ancestor, path) => contains(syntax, ancestor, path),
     resolveWithin: (root, untrusted) =>
-      toResult(containment.resolveWithin(syntax, root, untrusted), "resolveWithin", untrusted, "Refused"),
+      toResult(resolveWithin(syntax, root, untrusted), "resolveWithin", untrusted, "Refused"),
     toUrl: (relativePath) => translate.toUrl(syntax, relativePath)
   }
 }

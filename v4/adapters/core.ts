@@ -7,24 +7,18 @@ import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as EffectLatch from "effect/Latch"
 import * as Option from "effect/Option"
-import * as Scope from "effect/Scope"
 import type { Latch } from "./contracts.js"
 
 export type { Service as ServiceKey } from "effect/Context"
 export type { Input as DurationInput } from "effect/Duration"
 export { callback, catch as catchAll, catchCause, catchDefect, forkChild, forkDetach, yieldNow } from "effect/Effect"
 export { effect as scopedLayer } from "effect/Layer"
+export { provide as provideScope } from "effect/Scope"
 export { makeUnsafe as makeSemaphore, type Semaphore } from "effect/Semaphore"
 
 /** Moves the error to the success channel. */
 export const merge = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A | E, never, R> =>
   Effect.catch(effect, Effect.succeed)
-
-/** Runs an effect whose finalizers go to `scope`. */
-export const provideScope = <A, E, R>(
-  effect: Effect.Effect<A, E, R>,
-  scope: Scope.Scope
-): Effect.Effect<A, E, Exclude<R, Scope.Scope>> => Scope.provide(effect, scope)
 
 /** A latch that is closed at first. */
 export const makeLatch = (): Latch => {

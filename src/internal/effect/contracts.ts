@@ -27,24 +27,9 @@ export interface PlatformTraits {
   readonly describesErrors: boolean
 }
 
-/** The kinds of system error. Effect 3 has no `DirectoryNotEmpty`, and says `Unknown`. */
-export type SystemErrorKind =
-  | "AlreadyExists"
-  | "BadResource"
-  | "Busy"
-  | "DirectoryNotEmpty"
-  | "InvalidData"
-  | "NotFound"
-  | "PermissionDenied"
-  | "TimedOut"
-  | "UnexpectedEof"
-  | "Unknown"
-  | "WouldBlock"
-  | "WriteZero"
-
-/** A failure of a `FileSystem` method, whichever way the line wraps it. */
-export interface PlatformErrorFields {
-  readonly kind: SystemErrorKind | "BadArgument"
+/** A failure of a `FileSystem` method, whichever way the line wraps it. `Kind` is that of a system error. */
+export interface PlatformErrorFields<Kind> {
+  readonly kind: Kind | "BadArgument"
   readonly method: string
   readonly description?: string | undefined
   readonly syscall?: string | undefined

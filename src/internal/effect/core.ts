@@ -5,7 +5,6 @@ import * as Context from "effect/Context"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
-import * as Scope from "effect/Scope"
 import type { Latch } from "./contracts.js"
 
 export type { Tag as ServiceKey } from "effect/Context"
@@ -17,22 +16,15 @@ export {
   catchAllDefect as catchDefect,
   fork as forkChild,
   forkDaemon as forkDetach,
+  merge,
+  type Semaphore,
   unsafeMakeSemaphore as makeSemaphore
 } from "effect/Effect"
-export type { Semaphore } from "effect/Effect"
 export { scoped as scopedLayer } from "effect/Layer"
+export { extend as provideScope } from "effect/Scope"
 
 /** Lets other fibers run. */
 export const yieldNow: Effect.Effect<void> = /* @__PURE__ */ Effect.yieldNow()
-
-/** Moves the error to the success channel. */
-export const merge = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A | E, never, R> => Effect.merge(effect)
-
-/** Runs an effect whose finalizers go to `scope`. */
-export const provideScope = <A, E, R>(
-  effect: Effect.Effect<A, E, R>,
-  scope: Scope.Scope
-): Effect.Effect<A, E, Exclude<R, Scope.Scope>> => Scope.extend(effect, scope)
 
 /** A latch that is closed at first. */
 export const makeLatch = (): Latch => {

@@ -70,6 +70,11 @@ export const makeInfo = (fields: InfoFields<Platform.File.Type>): Platform.File.
   blocks: Option.some(fields.blocks)
 })
 
+const wroteNothing = (pathOrDescriptor: number): Effect.Effect<never, PlatformError> =>
+  Effect.fail(
+    platformError({ kind: "WriteZero", method: "writeAll", pathOrDescriptor, description: "nothing was written" })
+  )
+
 /** What `open` gives. */
 export const makeFile = (file: FileMethods<Platform.File.Info, PlatformError>): Platform.File => ({
   [Platform.FileTypeId]: Platform.FileTypeId,
@@ -87,16 +92,5 @@ export const makeFile = (file: FileMethods<Platform.File.Info, PlatformError>): 
   write: (buffer) => Effect.map(file.write(buffer), Platform.Size),
   // The Node layer fails on an empty buffer, so a test has to meet that here too.
   writeAll: (buffer) =>
-    Effect.flatMap(file.writeAll(buffer), () =>
-      buffer.byteLength > 0
-        ? Effect.void
-        : Effect.fail(
-            platformError({
-              kind: "WriteZero",
-              method: "writeAll",
-              pathOrDescriptor: file.descriptor,
-              description: "nothing was written"
-            })
-          )
-    )
+    Effect.flatMap(file.writeAll(buffer), () => (buffer.byteLength > 0 ? Effect.void : wroteNothing(file.descriptor)))
 })

@@ -130,7 +130,7 @@ export function* closeAbove<T extends Types>({ parent }: Level<T>, side: Side): 
 }
 
 /** Opens a closed parent again from its child, unless the child has been moved out of it. */
-export function* reopenParent<T extends Types>(step: Step<T>, child: Level<T>, parent: Level<T>): Program<void> {
+function* reopenParent<T extends Types>(step: Step<T>, child: Level<T>, parent: Level<T>): Program<void> {
   for (const side of SIDES) {
     const handle = parent.frame[side]
     const below = child.frame[side]

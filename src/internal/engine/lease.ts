@@ -132,13 +132,11 @@ export class Lease {
     return Effect.suspend(() => {
       this.#count(1, 0)
       const worked = this.#isHeld ? effect : Effect.flatMap(this.#resume(), () => effect)
-      return Effect.ensuring(
-        worked,
-        Effect.sync(() => {
-          this.#count(-1, 0)
-          this.#budgets.work.give(0)
-        })
-      )
+      const end = Effect.sync(() => {
+        this.#count(-1, 0)
+        this.#budgets.work.give(0)
+      })
+      return Effect.ensuring(worked, end)
     })
   }
 

@@ -9,7 +9,7 @@ import type { EntryEvent } from "./visitor.js"
 const LOCKSTEP = 256
 
 /** The most paths in one step of making or touching. An interruption waits for the step. */
-export const MOST_ITEMS = 512
+const MOST_ITEMS = 512
 
 /**
  * A caller's function that gives an effect or a Promise; a rejection is a defect. The second signature is the one that
@@ -23,12 +23,7 @@ export type Listener<Event> = {
 
 const awaited = (result: unknown): Effect.Effect<unknown> => {
   if (Effect.isEffect(result)) return runCallback(result)
-  return Predicate.isPromiseLike(result)
-    ? Effect.flatMap(
-        Effect.promise(() => result),
-        awaited
-      )
-    : Effect.void
+  return Predicate.isPromiseLike(result) ? Effect.promise(() => result).pipe(Effect.flatMap(awaited)) : Effect.void
 }
 
 /** Calls a listener, and waits for it. */

@@ -23,14 +23,11 @@ const NO_LIMITS: Limits = { ready: Infinity, total: Infinity }
 export class Sequence<A> {
   /** Where writing starts. */
   readonly start: Segment<A> = { items: [], next: undefined, isClosed: false }
-  readonly #limits: Limits
   readonly #waiting: Array<() => void> = []
   #first = this.start
   #size = 0
 
-  constructor(limits: Limits = NO_LIMITS) {
-    this.#limits = limits
-  }
+  constructor(private readonly limits: Limits = NO_LIMITS) {}
 
   /** A new segment that comes straight after `segment`. */
   insertAfter(segment: Segment<A>): Segment<A> {
@@ -59,7 +56,7 @@ export class Sequence<A> {
 
   /** Whether the limits let a segment grow. */
   hasRoom(segment: Segment<A>): boolean {
-    const { ready, total } = this.#limits
+    const { ready, total } = this.limits
     const first = this.#front()
     return first.items.length < ready && (segment === first || this.#size < total)
   }

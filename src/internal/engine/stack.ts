@@ -31,10 +31,8 @@ export class Stack<T extends Types> {
 
   /** The stack that a first step has left. */
   static of<T extends Types>(frames: ReadonlyArray<Frame<T["state"]>>): Stack<T> {
-    return new Stack(
-      frames.map((frame) => ({ frame, laterPages: "" })),
-      { relative: "", ancestors: [] }
-    )
+    const paged = frames.map((frame) => ({ frame, laterPages: "" }))
+    return new Stack(paged, { relative: "", ancestors: [] })
   }
 
   /** From the borrowed one upwards. */

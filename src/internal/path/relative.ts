@@ -34,8 +34,7 @@ export const sameVolume = ({ keyOf, defaultVolume = "" }: Syntax, a: Route, b: R
   keyOf(a.volume || defaultVolume) === keyOf(b.volume || defaultVolume)
 
 /** Whether two routes set out from one place. */
-export const sameStart = (syntax: Syntax, a: Route, b: Route): boolean =>
-  a.rooted === b.rooted && sameVolume(syntax, a, b)
+const sameStart = (syntax: Syntax, a: Route, b: Route): boolean => a.rooted === b.rooted && sameVolume(syntax, a, b)
 
 /** How many leading steps are the same in both. */
 export const sharedLength = (

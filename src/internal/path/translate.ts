@@ -43,7 +43,7 @@ export const convert = (path: string, from: Syntax, to: Syntax): string | Object
 const encodeStep = (step: PathStep): string => {
   if (step === UP) return ".."
   // `encodeURIComponent` throws on half a surrogate pair.
-  return isDots(step) ? step.replaceAll(".", "%2E") : encodeURIComponent(step.replace(/\p{Cs}/gu, "\ufffd"))
+  return isDots(step) ? step.replaceAll(".", "%2E") : encodeURIComponent(step.toWellFormed())
 }
 
 /** A URL reference with neither scheme nor host. */

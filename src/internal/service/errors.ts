@@ -35,14 +35,6 @@ export const outcomeOf = <A>(body: () => A): A | ErrnoError => {
   }
 }
 
-/** What `body` gives, or nothing if it fails with `code`. */
-export const ignoring = <A>(code: string, body: () => A): A | undefined => {
-  const outcome = outcomeOf(body)
-  if (!(outcome instanceof ErrnoError)) return outcome
-  if (outcome.code === code) return undefined
-  throw outcome
-}
-
 /** Runs `body`, and reports a failure in it as a failure of this call. */
 export const blaming = <A>(syscall: string, path: string | undefined, dest: string | undefined, body: () => A): A => {
   try {

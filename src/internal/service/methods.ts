@@ -50,15 +50,12 @@ export const callByCall = <A>(
 ): MethodEffect<A> =>
   Effect.suspend(() => {
     let program: Program<A> | undefined
-    const resume = (reply?: unknown): MethodEffect<A> => {
+    const resume = (lastReply?: unknown): MethodEffect<A> => {
       try {
-        const step = (program ??= start()).next(reply)
-        return step.done
-          ? Effect.succeed(step.value)
-          : Effect.flatMap(
-              run(() => ask(step.value)),
-              resume
-            )
+        const step = (program ??= start()).next(lastReply)
+        if (step.done) return Effect.succeed(step.value)
+        const reply = run(() => ask(step.value))
+        return Effect.flatMap(reply, resume)
       } catch (thrown) {
         return reported(method, subject, thrown)
       }

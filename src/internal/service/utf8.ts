@@ -30,9 +30,6 @@ export const LONGEST_PATH = 4095
 
 const SURROGATE = /[\ud800-\udfff]/
 
-/** Text as it comes back from UTF-8, where a lone surrogate has become U+FFFD. */
-export const wellFormed = (text: string): string => (SURROGATE.test(text) ? text.replace(/\p{Cs}/gu, "\ufffd") : text)
-
 const byCodePoint = (a: string, b: string): number => {
   let index = 0
   while (index < a.length && a[index] === b[index]) index++

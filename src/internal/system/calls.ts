@@ -19,6 +19,10 @@ export interface Status {
   readonly id: string
   readonly atimeMs: number
   readonly mtimeMs: number
+  /** When the content or the status last changed, where the driver can tell. */
+  readonly ctimeMs?: number | undefined
+  /** How often the content has changed, where the driver counts that. */
+  readonly revision?: number | undefined
   readonly size: number
   /** How many hard links name the file; 1 where the driver cannot tell. */
   readonly links: number

@@ -67,63 +67,43 @@ export const codeOf = (thrown: unknown): string | undefined => {
   return UNNAMED[globalThis.process?.platform]?.[Math.abs(thrown.errno)] ?? thrown.code
 }
 
-const WORDS = {
-  NotFound: "no such file or directory",
-  PermissionDenied: "permission denied",
-  AlreadyExists: "it already exists",
-  NotADirectory: "not a directory",
-  IsADirectory: "it is a directory",
-  NotEmpty: "the directory is not empty",
-  Busy: "it is busy",
-  NoSpace: "no space left",
-  ReadOnly: "the filesystem is read-only",
-  NameTooLong: "the name is too long",
-  SymlinkLoop: "symbolic links form a loop",
-  TooManyOpenFiles: "too many open files",
-  CrossDevice: "it is on another device",
-  InvalidPath: "the path is not valid",
-  InvalidArgument: "an argument is not valid",
-  UnknownOwner: "no such user or group",
-  Refused: "refused for safety",
-  Changed: "it was moved or replaced meanwhile",
-  Unknown: "unexpected failure"
+/** Each reason in plain words, and the errno names that stand for it. */
+const MEANINGS = {
+  NotFound: ["no such file or directory", "ENOENT"],
+  PermissionDenied: ["permission denied", "EACCES", "EPERM", ACCESS_DENIED],
+  AlreadyExists: ["it already exists", "EEXIST"],
+  NotADirectory: ["not a directory", "ENOTDIR"],
+  IsADirectory: ["it is a directory", "EISDIR"],
+  NotEmpty: ["the directory is not empty", "ENOTEMPTY"],
+  Busy: ["it is busy", "EBUSY", "ETXTBSY", "EAGAIN"],
+  NoSpace: ["no space left", "ENOSPC", "EDQUOT"],
+  ReadOnly: ["the filesystem is read-only", "EROFS"],
+  NameTooLong: ["the name is too long", "ENAMETOOLONG"],
+  SymlinkLoop: ["symbolic links form a loop", "ELOOP"],
+  TooManyOpenFiles: ["too many open files", "EMFILE", "ENFILE"],
+  CrossDevice: ["it is on another device", "EXDEV"],
+  InvalidPath: ["the path is not valid", "EILSEQ"],
+  InvalidArgument: ["an argument is not valid", "EINVAL"],
+  UnknownOwner: ["no such user or group"],
+  Refused: ["refused for safety", OUTSIDE_ROOT],
+  Changed: ["it was moved or replaced meanwhile"],
+  Unknown: ["unexpected failure"]
 } as const
 
 /** Why a path failed. */
-export type Reason = keyof typeof WORDS
+export type Reason = keyof typeof MEANINGS
 
-const isReason = (text: string): text is Reason => Object.hasOwn(WORDS, text)
+const isReason = (text: string): text is Reason => Object.hasOwn(MEANINGS, text)
 
 /** Every reason. */
-export const REASONS: ReadonlyArray<Reason> = Object.keys(WORDS).filter(isReason)
+export const REASONS: ReadonlyArray<Reason> = Object.keys(MEANINGS).filter(isReason)
 
 /** A reason in plain words. */
-export const wordsFor = (reason: Reason): string => WORDS[reason]
+export const wordsFor = (reason: Reason): string => MEANINGS[reason][0]
 
-const BY_CODE: ReadonlyMap<string | undefined, Reason> = new Map([
-  ["ENOENT", "NotFound"],
-  ["EACCES", "PermissionDenied"],
-  ["EPERM", "PermissionDenied"],
-  [ACCESS_DENIED, "PermissionDenied"],
-  ["EEXIST", "AlreadyExists"],
-  ["ENOTDIR", "NotADirectory"],
-  ["EISDIR", "IsADirectory"],
-  ["ENOTEMPTY", "NotEmpty"],
-  ["EBUSY", "Busy"],
-  ["ETXTBSY", "Busy"],
-  ["EAGAIN", "Busy"],
-  ["ENOSPC", "NoSpace"],
-  ["EDQUOT", "NoSpace"],
-  ["EROFS", "ReadOnly"],
-  ["ENAMETOOLONG", "NameTooLong"],
-  ["ELOOP", "SymlinkLoop"],
-  ["EMFILE", "TooManyOpenFiles"],
-  ["ENFILE", "TooManyOpenFiles"],
-  ["EXDEV", "CrossDevice"],
-  [OUTSIDE_ROOT, "Refused"],
-  ["EILSEQ", "InvalidPath"],
-  ["EINVAL", "InvalidArgument"]
-])
+const BY_CODE: ReadonlyMap<string | undefined, Reason> = new Map(
+  REASONS.flatMap((reason) => MEANINGS[reason].slice(1).map((code) => [code, reason] as const))
+)
 
 /** The reason for an errno name. */
 export const reasonFor = (code: string | undefined): Reason => BY_CODE.get(code) ?? "Unknown"

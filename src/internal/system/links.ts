@@ -2,7 +2,8 @@ import { rootOf, splitLast, type Style } from "../path/spelling.js"
 import { Errno } from "./errno.js"
 import { call, type Program } from "./program.js"
 
-const MOST_LINKS = 40
+/** The most links that one path may lead through, as on Linux. */
+export const MOST_LINKS = 40
 
 /** The path that a chain of links ends at, whether or not something is there. */
 export function* endOfLinks(style: Style, path: string): Program<string | Errno> {

@@ -2,8 +2,12 @@
 import type { Status } from "./calls.js"
 import { failedWith } from "./errno.js"
 
-const SET_USER_ID = 0o4000
-const SET_GROUP_ID = 0o2000
+/** The bit with which a program runs as its owner. */
+export const SET_USER_ID = 0o4000
+/** The bit with which a program runs as its group, and a directory passes its group on. */
+export const SET_GROUP_ID = 0o2000
+/** The bit that lets the owner write. */
+export const OWNER_WRITE = 0o200
 
 /** The id that leaves an owner or a group as it is. */
 export const UNCHANGED = -1

@@ -7,7 +7,7 @@
 import type { Copied, CopyLimits, OpenFile, OpenStatus, Status, StopFlag } from "./calls.js"
 import { Errno, failedWith } from "./errno.js"
 import { addBytes } from "./meter.js"
-import { modeForCopy, sameOwner, wasDeclined } from "./modes.js"
+import { modeForCopy, OWNER_WRITE, sameOwner, wasDeclined } from "./modes.js"
 import { closeWritten, readInto, withRegularFile, writeAll } from "./openFiles.js"
 import { call, given, type Program } from "./program.js"
 import { CHUNK_SIZE, chunkSizeFor, dataExtents, isRaised, mayHaveHoles, sameBytes } from "./regularFiles.js"
@@ -136,8 +136,6 @@ function* finishCopy(original: Status, target: OpenFile): Program<Copied | Errno
 /** The failure of a source that is larger than the limits allow. */
 export const tooLarge = ({ size }: Status, { largest = Infinity }: CopyLimits): Errno | undefined =>
   size > largest ? new Errno("copyfile", "E2BIG") : undefined
-
-const OWNER_WRITE = 0o200
 
 // No generator function is made inside this one: V8 gives each a prototype of its own, which slows a small copy by a fifth.
 function* copyOpenFile(

@@ -61,6 +61,9 @@ function* renameAt(from: LastName, to: LastName): Program<void | Errno> {
   return yield* call("rename", from.nameAddress, to.nameAddress)
 }
 
+const exchangeAt = (a: LastName, b: LastName): Program<void | Errno> =>
+  a.isNamed && b.isNamed ? call("exchange", a.nameAddress, b.nameAddress) : given(new Errno("rename", "EBUSY"))
+
 /** Whether a path is the address of a pinned file. */
 const isPin = (root: Root, path: string): boolean => root.anchored && isAddress(path) && !path.includes("/")
 
@@ -253,13 +256,10 @@ export const confinedCalls = (root: Root): Required<Interceptors> => {
       onEntry(from, (source) => onFreeFile(to, (copy) => call("copyfile", source, copy, limits)))
     ),
     link: changing("link", (from, to) =>
-      onEntry(from, (source) =>
-        sourceFirst(
-          source,
-          ["ENOENT", "EACCES", "ENAMETOOLONG"],
-          onFreeName(to, (link) => call("link", source, link))
-        )
-      )
+      onEntry(from, (source) => {
+        const linking = onFreeName(to, (link) => call("link", source, link))
+        return sourceFirst(source, ["ENOENT", "EACCES", "ENAMETOOLONG"], linking)
+      })
     ),
     symlink: changing("symlink", (target, path, original) =>
       onFreeName(path, (link) =>
@@ -269,23 +269,12 @@ export const confinedCalls = (root: Root): Required<Interceptors> => {
       )
     ),
     rename: changing("rename", (from, to) =>
-      onName(from, (old) =>
-        sourceFirst(
-          old.nameAddress,
-          ["EACCES"],
-          onName(to, (fresh) => renameAt(old, fresh))
-        )
-      )
+      onName(from, (old) => {
+        const renaming = onName(to, (fresh) => renameAt(old, fresh))
+        return sourceFirst(old.nameAddress, ["EACCES"], renaming)
+      })
     ),
-    exchange: changing("exchange", (a, b) =>
-      onName(a, (first) =>
-        onName(b, (second) =>
-          first.isNamed && second.isNamed
-            ? call("exchange", first.nameAddress, second.nameAddress)
-            : given(new Errno("rename", "EBUSY"))
-        )
-      )
-    ),
+    exchange: changing("exchange", (a, b) => onName(a, (first) => onName(b, (second) => exchangeAt(first, second)))),
     unlink: changing("unlink", (path, type) => onName(path, (last) => unlinkAt(last, type))),
     rmdir: changing("rmdir", (path, collateral) => onName(path, (last) => rmdirAt(last, path, collateral))),
     chmod: changing("chmod", (path, mode) => onPinned(path, (address) => call("chmod", address, mode))),

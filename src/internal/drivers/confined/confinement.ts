@@ -6,7 +6,7 @@ import { pathText } from "../../service/arguments.js"
 import { ErrnoError, thrownAs } from "../../service/errors.js"
 import { type MethodEffect, reported, systemError } from "../../service/systemError.js"
 import { Errno } from "../../system/errno.js"
-import { intercept } from "../../system/program.js"
+import { intercept, type Program } from "../../system/program.js"
 import { unthrottled, throttled } from "../descriptors.js"
 import { conditionsOf } from "../conditions.js"
 import type { Addressing, Driver, Task } from "../driver.js"
@@ -112,6 +112,13 @@ export class Confinement {
     return isAddress(address) ? (this.root.beneath.addressing?.pathOf(address) ?? address) : address
   }
 
+  /** Runs a program beneath. Its failed call is the method's failure. */
+  runBeneath<A>(request: MethodCall, program: () => Program<A | Errno>): MethodEffect<A> {
+    return Effect.flatMap(this.root.beneath.run(program), (outcome) =>
+      outcome instanceof Errno ? Effect.fail(failure(request, outcome)) : Effect.succeed(outcome)
+    )
+  }
+
   /** Finds a file. The caller has to `release` it. */
   locate(request: MethodCall, { path, goal, changes, noFollow }: Subject): MethodEffect<Location> {
     const { root } = this
@@ -123,15 +130,12 @@ export class Confinement {
         return reported(request.method, request.path, thrown)
       }
       if (changes && root.readOnly) return Effect.fail(failure(request, READ_ONLY))
-      return Effect.flatMap(
-        root.beneath.run(() => resolve(root, text, goal, noFollow)),
-        (location) => {
-          if (location instanceof Errno) return Effect.fail(failure(request, location))
-          if (location.address.isWellFormed()) return Effect.succeed(location)
-          // A link has led to a name that is not UTF-8. A method would spell it otherwise, and reach a name never checked.
-          return Effect.andThen(this.release(location), Effect.fail(failure(request, new Errno("open", "EILSEQ"))))
-        }
-      )
+      const found = this.runBeneath(request, () => resolve(root, text, goal, noFollow))
+      return Effect.flatMap(found, (location) => {
+        if (location.address.isWellFormed()) return Effect.succeed(location)
+        // A link has led to a name that is not UTF-8. A method would spell it otherwise, and reach a name never checked.
+        return Effect.andThen(this.release(location), Effect.fail(failure(request, new Errno("open", "EILSEQ"))))
+      })
     })
   }
 

@@ -12,6 +12,7 @@ import {
   type RejectedGlob,
   withGlobFailure
 } from "../../effect/index.js"
+import { sharedLength } from "../../path/relative.js"
 import { childOf, directoryOf } from "../../path/spelling.js"
 import { shown } from "../../service/arguments.js"
 import { readTree } from "../../service/directories.js"
@@ -25,7 +26,7 @@ import { call, type Program } from "../../system/program.js"
 import { currentDriver } from "../current.js"
 import { unthrottled, longLivedDescriptor } from "../descriptors.js"
 import { withDriver } from "../driver.js"
-import { failOn, orFail } from "../raise.js"
+import { failOn, runOrFail } from "../raise.js"
 import { Confinement, failure, pathArgument } from "./confinement.js"
 import { copyFile, opening } from "./files.js"
 import { openRoot, READ_ONLY, type Root } from "./root.js"
@@ -56,8 +57,7 @@ function* retarget(target: string, from: string, to: string): Program<string> {
   const wanted = target.startsWith("/") ? undefined : namesByText(`${directoryOf("unix", from)}/${target}`)
   if (wanted === undefined) return target
   const start = namesByText(yield* must("realpath", directoryOf("unix", to))) ?? []
-  let shared = 0
-  while (shared < start.length && start[shared] === wanted[shared]) shared++
+  const shared = sharedLength(start, wanted)
   return [...start.slice(shared).map(() => ".."), ...wanted.slice(shared)].join("/") || "."
 }
 
@@ -101,21 +101,13 @@ const confinedFileSystem = (root: Root, beneath: FileSystem): FileSystem => {
     (from: string, to: string): MethodEffect<void> =>
       steps(method, from, (source) => must(method, source, pathArgument(to)))
 
-  /** A method beneath that looks at the file which a path leads to. */
-  const reading = <A>(
-    method: string,
-    syscall: string,
-    path: string,
-    use: (path: string) => MethodEffect<A>
-  ): MethodEffect<A> => confinement.onFile({ method, syscall, path }, { path, goal: "target" }, use)
-
-  /** A method beneath that changes it. */
-  const changing = (
-    method: string,
-    syscall: string,
-    path: string,
-    use: (path: string) => MethodEffect<void>
-  ): MethodEffect<void> => confinement.onFile({ method, syscall, path }, { path, goal: "target", changes: true }, use)
+  /** A method beneath, on the file that a path leads to. */
+  const onTarget =
+    (changes: boolean) =>
+    <A>(method: string, syscall: string, path: string, use: (path: string) => MethodEffect<A>): MethodEffect<A> =>
+      confinement.onFile({ method, syscall, path }, { path, goal: "target", changes }, use)
+  const reading = onTarget(false)
+  const changing = onTarget(true)
 
   const composite = compositeMethods({
     steps: (method, subject, start) => callByCall(confinement.driver.run, method, subject, () => start(QUIRKS)),
@@ -181,10 +173,7 @@ export const confine = (path: string, readOnly: boolean): Effect.Effect<FileSyst
     const driver = yield* currentDriver
     if (driver.anchored) yield* longLivedDescriptor(driver)
     const root = yield* Effect.acquireRelease(
-      orFail(
-        path,
-        driver.run(() => openRoot(driver, path, readOnly))
-      ),
+      runOrFail(driver, path, () => openRoot(driver, path, readOnly)),
       (opened) => unthrottled(driver.run(() => opened.release()))
     )
     return confinedFileSystem(root, yield* FileSystem)

@@ -3,11 +3,11 @@ import * as Effect from "effect/Effect"
 import { catchAll, type OpenFlag, type OpenOptions, platformError } from "../../effect/index.js"
 import { shown } from "../../service/arguments.js"
 import type { MethodEffect } from "../../service/systemError.js"
-import { Errno, failedWith } from "../../system/errno.js"
+import { failedWith } from "../../system/errno.js"
 import { call } from "../../system/program.js"
 import { errnoOfPlatform } from "../platformErrno.js"
 import { requireFreeFile } from "./calls.js"
-import { type Confinement, failure, type MethodCall } from "./confinement.js"
+import type { Confinement, MethodCall } from "./confinement.js"
 import type { Location } from "./resolve.js"
 
 /** For each flag that may make a file, the one that makes it or fails. Such an `open` follows no link. */
@@ -45,7 +45,6 @@ export const opening = <A, R>(
   { flag = "r", noFollow }: OpenOptions<OpenFlag>,
   use: (path: string, flag: OpenFlag) => MethodEffect<A, R>
 ): MethodEffect<A, R> => {
-  const { root } = confinement
   const request: MethodCall = { method, syscall: "open", path }
   const exclusive = EXCLUSIVE.get(flag)
   if (exclusive !== undefined) {
@@ -58,16 +57,13 @@ export const opening = <A, R>(
     return confinement.onFile(request, subject, (found) => use(found, flag))
   }
   if (!ALREADY_EXCLUSIVE.has(flag)) {
-    return Effect.fail(
-      platformError({ kind: "BadArgument", method, description: `${shown(flag)} is not an open flag` })
-    )
+    const description = `${shown(flag)} is not an open flag`
+    return Effect.fail(platformError({ kind: "BadArgument", method, description }))
   }
-  return confinement.onFile(request, { path, goal: "name", changes: true }, (found, location) =>
-    Effect.flatMap(
-      root.beneath.run(() => requireFreeFile(root, location)),
-      (errno) => (errno === undefined ? use(found, flag) : Effect.fail(failure(request, errno)))
-    )
-  )
+  return confinement.onFile(request, { path, goal: "name", changes: true }, (found, location) => {
+    const checked = confinement.runBeneath(request, () => requireFreeFile(confinement.root, location))
+    return Effect.flatMap(checked, () => use(found, flag))
+  })
 }
 
 /** The failures that come after the destination was opened and emptied. Node then removes it. */
@@ -75,16 +71,14 @@ const SPOILED = ["EISDIR", "ENOSPC", "EDQUOT", "EFBIG", "EIO"]
 
 /** The service's `copyFile`. It follows a link at either path, so it is handed two pinned files. */
 export const copyFile = (confinement: Confinement, from: string, to: string): MethodEffect<void> => {
-  const { root, files, driver } = confinement
+  const { files, driver } = confinement
   const request: MethodCall = { method: "copyFile", syscall: "copyfile", path: from, dest: to }
 
   const copyFrom = (source: string, isNew: boolean): MethodEffect<void> =>
     onCreatable(confinement, request, { path: to }, (destination, { file, nameAddress }) => {
       if (file === undefined) {
-        return Effect.flatMap(
-          root.beneath.run(() => call("create", nameAddress, 0o600)),
-          (outcome) => (outcome instanceof Errno ? Effect.fail(failure(request, outcome)) : copyFrom(source, true))
-        )
+        const created = confinement.runBeneath(request, () => call("create", nameAddress, 0o600))
+        return Effect.flatMap(created, () => copyFrom(source, true))
       }
       return Effect.tapError(files.copyFile(source, destination), (error) =>
         isNew || (file.status.type === "File" && failedWith(errnoOfPlatform("copyfile", error), ...SPOILED))

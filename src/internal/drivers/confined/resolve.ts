@@ -6,12 +6,10 @@ import { isDots } from "../../path/spelling.js"
 import { exceeds, LONGEST_PATH } from "../../service/utf8.js"
 import type { Pinned } from "../../system/calls.js"
 import { Errno, failedWith } from "../../system/errno.js"
+import { MOST_LINKS } from "../../system/links.js"
 import { foundNoDirectory, release } from "../../system/pins.js"
 import { call, type Program } from "../../system/program.js"
 import { ESCAPE, type Root } from "./root.js"
-
-/** As on Linux. */
-const MOST_LINKS = 40
 
 /** Links and `..` can make a short path very long to walk. This is twice what the longest plain one needs. */
 const MOST_NAMES = 4096
@@ -220,11 +218,7 @@ export class Location {
 }
 
 /** The names of a path as a stack, with the first on top. */
-const namesIn = (path: string): Array<string> =>
-  path
-    .split("/")
-    .filter((name) => name !== "")
-    .reverse()
+const namesIn = (path: string): Array<string> => path.match(/[^/]+/g)?.reverse() ?? []
 
 /**
  * Where a path leads. It is a path inside the root, or one that starts at the address of a directory. With `noFollow`,

@@ -103,12 +103,7 @@ class Watch {
         const code = codeOf(defect)
         return code === undefined ? Effect.die(defect) : Effect.fail(failure(request, new Errno("watch", code)))
       }),
-      catchAll((error) =>
-        Effect.andThen(
-          this.#fail(error, isBelow),
-          Effect.sync(() => isBelow && onReady())
-        )
-      ),
+      catchAll((error) => Effect.map(this.#fail(error, isBelow), () => isBelow && onReady())),
       Effect.forkScoped
     )
   }
@@ -139,54 +134,51 @@ class Watch {
     const { root, driver } = this.confinement
     const { address } = location
     const isBelow = prefix !== ""
-    return Effect.flatMap(
-      Effect.all([Effect.scope, root.beneath.run(() => location.names())]),
-      ([scope, names = []]) => {
-        const path = `/${names.join("/")}`
-        const children = new Map<string, Fiber.Fiber<unknown>>()
+    const whereabouts = Effect.all([Effect.scope, root.beneath.run(() => location.names())])
+    return Effect.flatMap(whereabouts, ([scope, names = []]) => {
+      const path = `/${names.join("/")}`
+      const children = new Map<string, Fiber.Fiber<unknown>>()
 
-        const watchChild = (name: string, childIsNew: boolean): Effect.Effect<unknown> => {
-          this.#starting++
-          return this.#hold(childOf("unix", path, name), true).pipe(
-            Effect.flatMap((child) => this.#watchDirectory(child, `${prefix}${name}/`, childIsNew)),
-            catchAll((error) => this.#fail(error, true)),
-            Effect.andThen(Effect.sync(() => this.#started())),
-            Effect.andThen(Effect.never),
-            Effect.scoped,
-            Effect.forkIn(scope),
-            Effect.map((fiber) => children.set(name, fiber))
-          )
-        }
-
-        const handle = ({ _tag, path: name }: WatchEvent, type?: EntryType): Effect.Effect<unknown> => {
-          // The directory above reports what happens to this one.
-          if (name === "." && isBelow) return Effect.void
-          const sent = this.#send(_tag, prefix + name)
-          if (!this.options.recursive || _tag === "Update" || name === ".") return sent
-          const old = children.get(name)
-          children.delete(name)
-          const replaced = old === undefined ? sent : Effect.andThen(sent, Fiber.interrupt(old))
-          return type === "Directory" ? Effect.andThen(replaced, () => watchChild(name, true)) : replaced
-        }
-
-        const addListed = (name: string, type: string | undefined): Effect.Effect<unknown> =>
-          Effect.andThen(isNew && type ? this.#send("Create", prefix + name) : Effect.void, () =>
-            type === "Directory" && !children.has(name) ? watchChild(name, isNew) : Effect.void
-          )
-
-        const scan = Effect.flatMap(
-          driver.run(() => call("scandir", path)),
-          (listing) =>
-            Effect.forEach(listing instanceof Errno ? [] : unpack(listing), ({ name, type }) =>
-              type === "Unknown"
-                ? Effect.flatMap(this.#typeOf(address, name), (found) => addListed(name, found))
-                : addListed(name, type)
-            )
+      const watchChild = (name: string, childIsNew: boolean): Effect.Effect<unknown> => {
+        this.#starting++
+        return this.#hold(childOf("unix", path, name), true).pipe(
+          Effect.flatMap((child) => this.#watchDirectory(child, `${prefix}${name}/`, childIsNew)),
+          catchAll((error) => this.#fail(error, true)),
+          Effect.andThen(Effect.sync(() => this.#started())),
+          Effect.andThen(Effect.never),
+          Effect.scoped,
+          Effect.forkIn(scope),
+          Effect.map((fiber) => children.set(name, fiber))
         )
-        const listening = this.#listenToEntries(address, handle, isBelow)
-        return Effect.asVoid(this.options.recursive ? Effect.andThen(listening, scan) : listening)
       }
-    )
+
+      const handle = ({ _tag, path: name }: WatchEvent, type?: EntryType): Effect.Effect<unknown> => {
+        // The directory above reports what happens to this one.
+        if (name === "." && isBelow) return Effect.void
+        const sent = this.#send(_tag, prefix + name)
+        if (!this.options.recursive || _tag === "Update" || name === ".") return sent
+        const old = children.get(name)
+        children.delete(name)
+        const replaced = old === undefined ? sent : Effect.andThen(sent, Fiber.interrupt(old))
+        return type === "Directory" ? Effect.andThen(replaced, () => watchChild(name, true)) : replaced
+      }
+
+      const addListed = (name: string, type: string | undefined): Effect.Effect<unknown> =>
+        Effect.andThen(isNew && type ? this.#send("Create", prefix + name) : Effect.void, () =>
+          type === "Directory" && !children.has(name) ? watchChild(name, isNew) : Effect.void
+        )
+
+      const listed = driver.run(() => call("scandir", path))
+      const scan = Effect.flatMap(listed, (listing) =>
+        Effect.forEach(listing instanceof Errno ? [] : unpack(listing), ({ name, type }) =>
+          type === "Unknown"
+            ? Effect.flatMap(this.#typeOf(address, name), (found) => addListed(name, found))
+            : addListed(name, type)
+        )
+      )
+      const listening = this.#listenToEntries(address, handle, isBelow)
+      return Effect.asVoid(this.options.recursive ? Effect.andThen(listening, scan) : listening)
+    })
   }
 }
 

@@ -38,10 +38,11 @@ const OPEN_FLAGS: Readonly<Record<OpenKind, Flags>> = {
   directory: flagsOf("r")
 }
 
-/** The calls on open files. An open file counts as pinned, so that its address leads to it. */
-const fileCalls = (
-  volume: Volume
-): Pick<Calls, "open" | "close" | "read" | "write" | "fstat" | "fsync" | "ftruncate"> => {
+/**
+ * The calls of the driver. Those that are left out fail with ENOSYS: most users' disks have no exchange, and a test must
+ * see the moment at which they lack the name.
+ */
+export const makeCalls = (volume: Volume): Omit<Calls, "exchange" | "systemCopy"> => {
   const files = new Map<number, { readonly handle: Handle; position: number }>()
   const opened = ({ descriptor }: OpenFile): { readonly handle: Handle; position: number } => {
     const found = files.get(descriptor)
@@ -53,6 +54,7 @@ const fileCalls = (
       const handle = open(volume, path, OPEN_FLAGS[kind], mode)
       const { descriptor } = handle
       files.set(descriptor, { handle, position: 0 })
+      // An open file counts as pinned, so that its address leads to it.
       volume.pins.set(descriptor, handle.entry)
       return { descriptor, address: addressOf(descriptor) }
     },
@@ -72,45 +74,33 @@ const fileCalls = (
     write: (file, bytes, position) => opened(file).handle.write(position, bytes),
     fstat: (file) => ({ ...statusOf(opened(file).handle.stat()), sectors: Infinity }),
     fsync: (file) => opened(file).handle.sync(),
-    ftruncate: (file, size) => opened(file).handle.truncate(size)
+    ftruncate: (file, size) => opened(file).handle.truncate(size),
+    fchmod: ({ address }, mode) => chmod(volume, address, mode),
+    fchown: ({ address }, uid, gid) => chown(volume, address, uid, gid),
+    seekData: () => undefined,
+    cwd: () => ".",
+    stat: (path) => statusOf(stat(volume, path)),
+    lstat: (path) => statusOf(lstat(volume, path)),
+    pin: (path, kind) => pin(volume, path, kind),
+    unpin: (descriptor) => unpin(volume, descriptor),
+    scandir: (path) => pack(scandir(volume, path)),
+    readlink: (path) => readlink(volume, path),
+    realpath: (path) => realpath(volume, path),
+    access: (path) => access(volume, path, WRITE),
+    mkdir: (path, mode) => mkdir(volume, path, mode),
+    create: (path, mode) => open(volume, path, CREATING, mode).release(),
+    copyfile: (from, to) => copyfile(volume, from, to),
+    sameContent: (a, b) => sameContent(volume, a, b),
+    readfile: (path, most) => readStart(volume, path, most),
+    mounts: () => [],
+    link: (from, to) => link(volume, from, to),
+    symlink: (target, path) => symlink(volume, target, path),
+    rename: (from, to) => rename(volume, from, to),
+    unlink: (path) => unlink(volume, path),
+    rmdir: (path) => rmdir(volume, path),
+    chmod: (address, mode) => chmod(volume, address, mode),
+    chown: (address, uid, gid) => chown(volume, address, uid, gid),
+    utime: (path, atimeMs, mtimeMs) => utime(volume, path, atimeMs, mtimeMs),
+    lutime: (path, atimeMs, mtimeMs) => utime(volume, path, atimeMs, mtimeMs, false)
   }
 }
-
-/** The calls of the driver. */
-export const makeCalls = (volume: Volume): Calls => ({
-  ...fileCalls(volume),
-  fchmod: ({ address }, mode) => chmod(volume, address, mode),
-  fchown: ({ address }, uid, gid) => chown(volume, address, uid, gid),
-  seekData: () => undefined,
-  // Most users' disks have none, and a test must see the moment at which they lack the name.
-  exchange: () => {
-    throw new ErrnoError("ENOSYS")
-  },
-  systemCopy: () => {
-    throw new ErrnoError("ENOSYS")
-  },
-  cwd: () => ".",
-  stat: (path) => statusOf(stat(volume, path)),
-  lstat: (path) => statusOf(lstat(volume, path)),
-  pin: (path, kind) => pin(volume, path, kind),
-  unpin: (descriptor) => unpin(volume, descriptor),
-  scandir: (path) => pack(scandir(volume, path).map(({ name, node }) => ({ name, type: node.type }))),
-  readlink: (path) => readlink(volume, path),
-  realpath: (path) => realpath(volume, path),
-  access: (path) => access(volume, path, WRITE),
-  mkdir: (path, mode) => mkdir(volume, path, mode),
-  create: (path, mode) => open(volume, path, CREATING, mode).release(),
-  copyfile: (from, to) => copyfile(volume, from, to),
-  sameContent: (a, b) => sameContent(volume, a, b),
-  readfile: (path, most) => readStart(volume, path, most),
-  mounts: () => [],
-  link: (from, to) => link(volume, from, to),
-  symlink: (target, path) => symlink(volume, target, path),
-  rename: (from, to) => rename(volume, from, to),
-  unlink: (path) => unlink(volume, path),
-  rmdir: (path) => rmdir(volume, path),
-  chmod: (address, mode) => chmod(volume, address, mode),
-  chown: (address, uid, gid) => chown(volume, address, uid, gid),
-  utime: (path, atimeMs, mtimeMs) => utime(volume, path, atimeMs, mtimeMs),
-  lutime: (path, atimeMs, mtimeMs) => utime(volume, path, atimeMs, mtimeMs, false)
-})

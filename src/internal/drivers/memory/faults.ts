@@ -3,59 +3,45 @@ import { filledPathText, integer, shown } from "../../service/arguments.js"
 import { InvalidArgument } from "../../service/errors.js"
 import { type Keys, refuseMisspelled } from "./keys.js"
 
-const SYSCALLS = [
-  "access",
-  "chmod",
-  "chown",
-  "close",
-  "copyfile",
-  "fstat",
-  "fsync",
-  "ftruncate",
-  "link",
-  "lstat",
-  "lutime",
-  "mkdir",
-  "mkdtemp",
-  "open",
-  "read",
-  "readlink",
-  "realpath",
-  "rename",
-  "rmdir",
-  "scandir",
-  "stat",
-  "symlink",
-  "unlink",
-  "utime",
-  "watch",
-  "write"
-] as const
+/** Each call, by the name that Node's errors give it, with its other usual spellings. */
+const SPELLINGS = {
+  access: [],
+  chmod: [],
+  chown: [],
+  close: [],
+  copyfile: ["copyFile"],
+  fstat: [],
+  fsync: ["sync"],
+  ftruncate: ["truncate"],
+  link: [],
+  lstat: [],
+  lutime: ["lutimes"],
+  mkdir: [],
+  mkdtemp: [],
+  open: [],
+  read: [],
+  readlink: ["readLink"],
+  realpath: ["realPath"],
+  rename: [],
+  rmdir: [],
+  scandir: ["opendir", "readdir"],
+  stat: [],
+  symlink: [],
+  unlink: [],
+  utime: ["utimes"],
+  watch: [],
+  write: []
+} as const
 
 /** A call, by the name that Node's errors give it. */
-export type Syscall = (typeof SYSCALLS)[number]
+export type Syscall = keyof typeof SPELLINGS
 
-const ALIASES = {
-  copyFile: "copyfile",
-  lutimes: "lutime",
-  opendir: "scandir",
-  readdir: "scandir",
-  readLink: "readlink",
-  realPath: "realpath",
-  sync: "fsync",
-  truncate: "ftruncate",
-  utimes: "utime"
-} as const satisfies Record<string, Syscall>
-
-const BY_SPELLING: ReadonlyMap<string, Syscall> = new Map([
-  ...SYSCALLS.map((name) => [name, name] as const),
-  ...Object.entries(ALIASES)
-])
+const SYSCALLS = Object.keys(SPELLINGS).filter((name): name is Syscall => name in SPELLINGS)
 
 /** Which calls `inject` makes fail, and how. */
 export interface FaultOptions {
   /** The call, by the name that Node's errors give it, or by another usual spelling such as `readdir`. */
-  readonly syscall: Syscall | keyof typeof ALIASES
+  readonly syscall: Syscall | (typeof SPELLINGS)[Syscall][number]
   /** The entry, under any spelling, or a pattern for its absolute path. Left out, every path matches. */
   readonly path?: string | RegExp | undefined
   /** The errno name, such as `EBUSY`. */
@@ -86,7 +72,7 @@ export const makeFault = (options: FaultOptions): Fault => {
   }
   refuseMisspelled(options, FAULT_KEYS)
   const { syscall: spelling, path, code, times = Infinity } = options
-  const syscall = BY_SPELLING.get(spelling)
+  const syscall = SYSCALLS.find((name) => [name, ...SPELLINGS[name]].includes(spelling))
   if (syscall === undefined) {
     throw new InvalidArgument(`syscall must be one of ${SYSCALLS.join(", ")}, not ${shown(spelling)}`)
   }

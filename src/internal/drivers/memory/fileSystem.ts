@@ -5,14 +5,13 @@ import type { Scope } from "effect/Scope"
 import * as Stream from "effect/Stream"
 import {
   type FileSystem,
-  type FileSystemMethods,
-  makeFile,
   makeFileSystem,
   offerNow,
   type OpenFlag,
+  type OpenOptions,
   unwrapScoped,
-  type WatchEvent,
   watchEvent,
+  type WatchEvent,
   type WatchOptions
 } from "../../effect/index.js"
 import {
@@ -30,13 +29,13 @@ import { ErrnoError, InvalidArgument, outcomeOf } from "../../service/errors.js"
 import { type Composer, compositeMethods, type ServiceQuirks } from "../../service/methods.js"
 import type { MethodEffect } from "../../service/systemError.js"
 import { decode, encodeOnLoan } from "../../service/utf8.js"
-import { type Attempt, MemoryFile } from "./openFile.js"
+import { type Attempt, fileOver } from "./openFile.js"
 import { READ, WRITE } from "./permissions.js"
 import { infoOf } from "./status.js"
 import { chmod, chown, utime } from "./syscalls/attributes.js"
 import { type Flags, flagsOf, open } from "./syscalls/descriptors.js"
 import { link, rename, symlink } from "./syscalls/entries.js"
-import { access, lstat, readlink, readNames, realPath, listing, stat, watch } from "./syscalls/queries.js"
+import { access, lstat, readlink, realPath, scandir, stat, watch } from "./syscalls/queries.js"
 import type { Volume } from "./volume.js"
 import type { WatchEventKind } from "./watchers.js"
 import { copyFile, readFile, truncate, writeFile } from "./wholeFiles.js"
@@ -107,11 +106,7 @@ export const fileSystemOver = ({ attempt, steps }: VolumeAccess, checkPath: type
       return Stream.fromQueue(events)
     })
 
-  const write = (
-    path: string,
-    bytes: () => Uint8Array,
-    options?: Parameters<FileSystemMethods["writeFile"]>[2]
-  ): MethodEffect<void> =>
+  const write = (path: string, bytes: () => Uint8Array, options?: OpenOptions<OpenFlag>): MethodEffect<void> =>
     at("writeFile", path, (volume) =>
       writeFile(volume, path, bytes(), flagsArgument(options?.flag ?? "w"), modeArgument(options?.mode ?? 0o666))
     )
@@ -130,26 +125,22 @@ export const fileSystemOver = ({ attempt, steps }: VolumeAccess, checkPath: type
     lstat: (path) => at("lstat", path, (volume) => infoOf(lstat(volume, path))),
     open: (path, options) =>
       Effect.acquireRelease(
-        at("open", path, (volume) =>
-          open(
-            volume,
-            path,
-            { ...flagsArgument(options?.flag ?? "r"), noFollow: options?.noFollow === true },
-            modeArgument(options?.mode ?? 0o666)
-          )
-        ),
+        at("open", path, (volume) => {
+          const flags = { ...flagsArgument(options?.flag ?? "r"), noFollow: options?.noFollow === true }
+          return open(volume, path, flags, modeArgument(options?.mode ?? 0o666))
+        }),
         (handle) => Effect.orDie(attempt("open", handle.descriptor, () => handle.close()))
-      ).pipe(Effect.map((handle) => makeFile(new MemoryFile(attempt, handle)))),
+      ).pipe(Effect.map((handle) => fileOver(attempt, handle))),
     readDirectory: (path, options) =>
       options?.recursive
         ? steps("readDirectory", path, ({ syntax }) => readTree(syntax, listedPath(path)))
-        : attempt("readDirectory", path, (volume) => readNames(volume, listedPath(path))),
+        : attempt("readDirectory", path, (volume) => scandir(volume, listedPath(path)).map(({ name }) => name)),
     readDirectoryEntries: (path) =>
       attempt("readDirectoryEntries", path, (volume) =>
-        listing(volume, listedPath(path)).map(({ name, type }) => {
-          const isKnown = type !== "Unknown" && type !== "Unnameable"
-          const found = isKnown ? undefined : outcomeOf(() => lstat(volume, volume.syntax.child(path, name)))
-          return { name, type: isKnown ? type : found instanceof ErrnoError ? "Unknown" : (found?.type ?? "Unknown") }
+        scandir(volume, listedPath(path)).map(({ name, type }) => {
+          if (type !== "Unknown" && type !== "Unnameable") return { name, type }
+          const found = outcomeOf(() => lstat(volume, volume.syntax.child(path, name)))
+          return { name, type: found instanceof ErrnoError ? "Unknown" : found.type }
         })
       ),
     readFile: (path) => at("readFile", path, (volume) => readFile(volume, path).slice()),

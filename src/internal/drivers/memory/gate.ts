@@ -2,11 +2,12 @@
 import { isDots, splitLast } from "../../path/spelling.js"
 import { blaming, ErrnoError, outcomeOf } from "../../service/errors.js"
 import { LONGEST_PATH } from "../../service/utf8.js"
+import { MOST_LINKS } from "../../system/links.js"
 import { finalPathOf } from "../../system/scratch.js"
 import type { Fault, Syscall } from "./faults.js"
 import type { Entry } from "./inode.js"
 import { ROOT } from "./permissions.js"
-import { MAX_LINKS, Resolution } from "./resolver.js"
+import { Resolution } from "./resolver.js"
 import type { Volume } from "./volume.js"
 
 /** A call on one or two paths. */
@@ -38,7 +39,7 @@ const locate = (volume: Volume, path: string, follow: boolean): string => {
     const { head, name } = splitLast(syntax.style, known)
     if (name === "") return volume.resolveText(path)
     const dangling = find(head + name, false)
-    if (dangling?.node.type === "SymbolicLink" && ++links <= MAX_LINKS) {
+    if (dangling?.node.type === "SymbolicLink" && ++links <= MOST_LINKS) {
       known = (syntax.isAbsolute(dangling.node.target) ? "" : head) + dangling.node.target
     } else {
       missing.push(name)

@@ -1,6 +1,7 @@
 /** The platform's `Path` service for a volume. It answers as `node:path` would in the volume's working directory. */
 import * as Effect from "effect/Effect"
 import { makePathService, type Path, type PathMethods } from "../../effect/path.js"
+import { sharedLength } from "../../path/relative.js"
 import type { ServiceSyntax } from "../../service/syntax.js"
 import { foldCase } from "../../system/names.js"
 import type { Volume } from "./volume.js"
@@ -20,14 +21,12 @@ const resolving = (volume: Volume): Pick<Path, "resolve" | "relative"> => {
     }
     return resolved
   }
-  const same = (a: string, b: string | undefined): boolean =>
-    a === b || (syntax.style === "win32" && b !== undefined && foldCase(a) === foldCase(b))
+  const keyOf = (name: string): string => (syntax.style === "win32" ? foldCase(name) : name)
   const relative = (from: string, to: string): string => {
     const start = syntax.absolute(resolve(), from)
     const end = syntax.absolute(resolve(), to)
-    if (!same(start.root, end.root)) return syntax.format(end)
-    const fork = start.names.findIndex((name, index) => !same(name, end.names[index]))
-    const shared = fork === -1 ? start.names.length : fork
+    if (keyOf(start.root) !== keyOf(end.root)) return syntax.format(end)
+    const shared = sharedLength(start.names, end.names, keyOf)
     return [...start.names.slice(shared).map(() => ".."), ...end.names.slice(shared)].join(syntax.separator)
   }
   return { resolve, relative }

@@ -1,6 +1,6 @@
 /** Who may do what, by Linux's rules. The uid 0 passes every check. */
 import { ErrnoError } from "../../service/errors.js"
-import type { Owner } from "../../system/modes.js"
+import { type Owner, SET_GROUP_ID, SET_USER_ID } from "../../system/modes.js"
 import type { DirectoryNode, Inode, User } from "./inode.js"
 
 /** The right to read. */
@@ -12,11 +12,8 @@ export const SEARCH = 1
 /** All bits of a mode but the type. */
 export const MODE_BITS = 0o7777
 
-const SETUID = 0o4000
-/** The bit with which a directory passes its group on. */
-export const SETGID = 0o2000
 const STICKY = 0o1000
-const RUNS_AS_GROUP = SETGID | 0o010
+const RUNS_AS_GROUP = SET_GROUP_ID | 0o010
 
 /** The user that no check stops. */
 export const ROOT: Owner = { uid: 0, gid: 0 }
@@ -59,7 +56,7 @@ export const requireRemovable = (user: User, directory: DirectoryNode, node: Ino
 
 /** Fails unless the user may make a hard link to the node, with `fs.protected_hardlinks` on. */
 export const requireLinkable = (user: User, node: Inode): void => {
-  const harmless = node.type === "File" && !(node.mode & SETUID) && !runsAsGroup(node.mode)
+  const harmless = node.type === "File" && !(node.mode & SET_USER_ID) && !runsAsGroup(node.mode)
   if (!harmless || !permits(user, node, READ | WRITE)) requireOwner(user, node)
 }
 
@@ -71,23 +68,24 @@ export const requireTransferable = (user: User, node: Inode, uid: number, gid: n
 }
 
 /** The group of a new node. */
-export const groupForNew = (user: User, parent: DirectoryNode): number => (parent.mode & SETGID ? parent.gid : user.gid)
+export const groupForNew = (user: User, parent: DirectoryNode): number =>
+  parent.mode & SET_GROUP_ID ? parent.gid : user.gid
 
 /** The mode of a new directory, before the umask. */
 export const modeForNewDirectory = (parent: DirectoryNode, mode: number): number =>
-  (mode & (STICKY | 0o777)) | (parent.mode & SETGID)
+  (mode & (STICKY | 0o777)) | (parent.mode & SET_GROUP_ID)
 
 /** The mode of a new file, before the umask. */
 export const modeForNewFile = (user: User, parent: DirectoryNode, mode: number): number =>
-  mode & MODE_BITS & ~(runsAsGroup(mode) && !isIn(user, groupForNew(user, parent)) ? SETGID : 0)
+  mode & MODE_BITS & ~(runsAsGroup(mode) && !isIn(user, groupForNew(user, parent)) ? SET_GROUP_ID : 0)
 
 /** The mode that `chmod` really sets. */
 export const modeAfterChmod = (user: User, node: Inode, mode: number): number =>
-  mode & MODE_BITS & ~(isIn(user, node.gid) ? 0 : SETGID)
+  mode & MODE_BITS & ~(isIn(user, node.gid) ? 0 : SET_GROUP_ID)
 
 /** A change of owner takes a file's set-id bits. */
 export const modeAfterChown = (user: User, { type, mode, gid }: Inode): number =>
-  type === "Directory" ? mode : mode & ~SETUID & ~(runsAsGroup(mode) || !isIn(user, gid) ? SETGID : 0)
+  type === "Directory" ? mode : mode & ~SET_USER_ID & ~(runsAsGroup(mode) || !isIn(user, gid) ? SET_GROUP_ID : 0)
 
 /** So does a change of content, unless root makes it. */
 export const modeAfterWrite = (user: User, node: Inode): number =>

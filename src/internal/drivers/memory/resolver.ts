@@ -1,13 +1,11 @@
 /** Resolves paths name by name, as Linux does. Nothing is tidied first. */
 import { isDots } from "../../path/spelling.js"
 import { ErrnoError } from "../../service/errors.js"
-import { exceeds, LONGEST_PATH, NAME_MAX, wellFormed } from "../../service/utf8.js"
+import { exceeds, LONGEST_PATH, NAME_MAX } from "../../service/utf8.js"
+import { MOST_LINKS } from "../../system/links.js"
 import { type Directory, type Entry, isDirectory, type User } from "./inode.js"
 import { requireRights, SEARCH } from "./permissions.js"
 import type { Volume } from "./volume.js"
-
-/** The most links that one path may lead through. */
-export const MAX_LINKS = 40
 
 const ADDRESS_MARK = "\0"
 
@@ -35,7 +33,7 @@ export const admit = (text: string): string => {
   if (text === "") throw new ErrnoError("ENOENT")
   if (text.includes("\0", 1)) throw new ErrnoError("EINVAL")
   if (exceeds(text, LONGEST_PATH)) throw new ErrnoError("ENAMETOOLONG")
-  return wellFormed(text)
+  return text.toWellFormed()
 }
 
 /** The entry at a place, if any. */
@@ -75,7 +73,7 @@ export class Resolution {
 
   /** Where the target of a link at `place` ends. */
   through(place: PathEnd, target: string): PathEnd {
-    if (++this.links > MAX_LINKS) throw new ErrnoError("ELOOP")
+    if (++this.links > MOST_LINKS) throw new ErrnoError("ELOOP")
     const next = this.walk(place.directory, target)
     return place.slash ? { ...next, slash: true } : next
   }

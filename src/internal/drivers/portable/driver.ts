@@ -2,7 +2,8 @@
 import * as Effect from "effect/Effect"
 import { type FileSystem, PLATFORM } from "../../effect/index.js"
 import type { Style } from "../../path/spelling.js"
-import { type Arguments, type CallName, pinByPath, type Result } from "../../system/calls.js"
+import type { MethodEffect } from "../../service/systemError.js"
+import { type CallName, pinByPath } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
 import { MOUNT_TABLE, repeatedMounts } from "../../system/mounts.js"
 import { changeByPath } from "../../system/openFiles.js"
@@ -14,11 +15,12 @@ import type { Driver } from "../driver.js"
 import { accessByMode, actsAsAnother, cwdOfProcess } from "../ownProcess.js"
 import { interpret, type Perform } from "../interpret.js"
 import { lookUpInSystem } from "../systemAccounts.js"
-import { copyByService, create, OpenFiles } from "./files.js"
+import { copyByService, create, type EffectCalls, fileCalls } from "./files.js"
 import { as, isDisk, isLink, lstat, type Portable, realpath, scandir, stat } from "./reading.js"
 import { rmdir, unlink } from "./removing.js"
 
-type EffectCalls = { readonly [Name in CallName]: (...args: Arguments<Name>) => Effect.Effect<Result<Name>, Errno> }
+const unlessFailed = <A>(outcome: A | Errno): Effect.Effect<A, Errno> =>
+  outcome instanceof Errno ? Effect.fail(outcome) : Effect.succeed(outcome)
 
 /** A `Date` suits any service, but Node may set it a little low, which shows where `stat` cuts to milliseconds. */
 const timeFor = (millis: number): Date | number =>
@@ -26,32 +28,25 @@ const timeFor = (millis: number): Date | number =>
 
 const performOn = (portable: Portable): Perform => {
   const { fs } = portable
-  const files = new OpenFiles(portable)
   const perform: Perform = (request) => dispatch<Effect.Effect<unknown, Errno>, CallName>(calls, request)
   /** Makes a call that is itself a program. */
   const callAs = <A>(name: CallName, program: () => Program<A | Errno>): Effect.Effect<A, Errno> =>
     Effect.flatMap(interpret(perform, program), (outcome) =>
       outcome instanceof Errno ? Effect.fail(errnoOf(name, outcome)) : Effect.succeed(outcome)
     )
-  const unlessLink = (syscall: string, path: string, change: Effect.Effect<void, Errno>): Effect.Effect<void, Errno> =>
-    Effect.flatMap(isLink(portable, path), (link) => (link ? Effect.fail(new Errno(syscall, "ELOOP")) : change))
+  /** For a method that would follow a link. */
+  const unlessLink = (path: string, refusal: Errno, method: () => MethodEffect<void>): Effect.Effect<void, Errno> =>
+    Effect.flatMap(isLink(portable, path), (link) => (link ? Effect.fail(refusal) : as(refusal.syscall, method())))
   const calls: EffectCalls = {
+    ...fileCalls(portable),
     cwd: () => Effect.succeed("."),
     stat: (path) => stat(portable, path),
     lstat: (path) => lstat(portable, path),
     pin: (path, kind) =>
-      Effect.flatMap((kind === "target" ? stat : lstat)(portable, path), (status) => {
-        const pinned = pinByPath(path, kind, status)
-        return pinned instanceof Errno ? Effect.fail(pinned) : Effect.succeed(pinned)
-      }),
+      Effect.flatMap((kind === "target" ? stat : lstat)(portable, path), (status) =>
+        unlessFailed(pinByPath(path, kind, status))
+      ),
     unpin: () => Effect.void,
-    open: (path, kind, mode) => files.open(path, kind, mode),
-    close: (file) => files.close(file),
-    read: (file, buffer, position) => files.read(file, buffer, position),
-    write: (file, bytes, position) => files.write(file, bytes, position),
-    fstat: (file) => files.fstat(file),
-    fsync: (file) => files.fsync(file),
-    ftruncate: (file, size) => files.ftruncate(file, size),
     fchmod: (file, mode) => callAs("fchmod", () => changeByPath(file, call("chmod", file.address, mode))),
     fchown: (file, uid, gid) => callAs("fchown", () => changeByPath(file, call("chown", file.address, uid, gid))),
     seekData: () => Effect.succeed(undefined),
@@ -63,10 +58,7 @@ const performOn = (portable: Portable): Perform => {
     access: (path) =>
       Effect.flatMap(actsAsAnother() ? isDisk(fs) : Effect.succeed(false), (byMode) =>
         byMode
-          ? Effect.flatMap(stat(portable, path), (status) => {
-              const denied = accessByMode(status)
-              return denied === undefined ? Effect.void : Effect.fail(denied)
-            })
+          ? Effect.flatMap(stat(portable, path), (status) => unlessFailed<void>(accessByMode(status)))
           : as("access", fs.access(path, { writable: true }))
       ),
     mkdir: (path, mode) => as("mkdir", fs.makeDirectory(path, { mode })),
@@ -84,32 +76,13 @@ const performOn = (portable: Portable): Perform => {
           : Effect.fail(new Errno("mounts", "ENOSYS"))
       ),
     // Some systems follow a link at `from`.
-    link: (from, to) =>
-      Effect.flatMap(isLink(portable, from), (link) =>
-        link ? Effect.fail(new Errno("link", "ENOTSUP")) : as("link", fs.link(from, to))
-      ),
+    link: (from, to) => unlessLink(from, new Errno("link", "ENOTSUP"), () => fs.link(from, to)),
     symlink: (target, path) => as("symlink", fs.symlink(target, path)),
     rename: (from, to) => as("rename", fs.rename(from, to)),
     unlink: (path, type) => unlink(portable, path, type),
     rmdir: (path, collateral) => rmdir(portable, path, collateral),
-    chmod: (path, mode) =>
-      unlessLink(
-        "chmod",
-        path,
-        as(
-          "chmod",
-          Effect.suspend(() => fs.chmod(path, mode))
-        )
-      ),
-    chown: (path, uid, gid) =>
-      unlessLink(
-        "chown",
-        path,
-        as(
-          "chown",
-          Effect.suspend(() => fs.chown(path, uid, gid))
-        )
-      ),
+    chmod: (path, mode) => unlessLink(path, new Errno("chmod", "ELOOP"), () => fs.chmod(path, mode)),
+    chown: (path, uid, gid) => unlessLink(path, new Errno("chown", "ELOOP"), () => fs.chown(path, uid, gid)),
     utime: (path, atimeMs, mtimeMs) => as("utime", fs.utimes(path, timeFor(atimeMs), timeFor(mtimeMs))),
     lutime: () => Effect.fail(new Errno("lutime", "ENOSYS"))
   }

@@ -3,10 +3,17 @@ import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Option from "effect/Option"
 import * as Scope from "effect/Scope"
-import { catchDefect, type File, isPlatformError, type OpenFlag, provideScope } from "../../effect/index.js"
-import type { Copied, CopyLimits, OpenFile, OpenKind, OpenStatus, Status } from "../../system/calls.js"
+import {
+  catchDefect,
+  type File,
+  isPlatformError,
+  type OpenFlag,
+  type PlatformError,
+  provideScope
+} from "../../effect/index.js"
+import type { Arguments, CallName, Copied, CopyLimits, OpenFile, OpenKind, Result, Status } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
-import { modeForCopy, sameOwner, wasDeclined } from "../../system/modes.js"
+import { modeForCopy, OWNER_WRITE, sameOwner, wasDeclined } from "../../system/modes.js"
 import { CHUNK_SIZE, codeForIrregular } from "../../system/regularFiles.js"
 import { tooLarge } from "../../system/wholeFiles.js"
 import { errnoOfPlatform } from "../platformErrno.js"
@@ -14,7 +21,6 @@ import { as, isDisk, lstat, type Portable, stat, statusOf } from "./reading.js"
 import { unlink } from "./removing.js"
 
 const NOTHING = new Uint8Array(0)
-const OWNER_WRITE = 0o200
 
 /** Makes an empty file at a free name. */
 export const create = ({ fs }: Portable, path: string, mode: number): Effect.Effect<void, Errno> =>
@@ -42,95 +48,86 @@ interface Handle {
   position: number
 }
 
-/** The files that one driver has open. */
-export class OpenFiles {
-  readonly #handles = new Map<number, Handle>()
-  #lastDescriptor = 0
-
-  constructor(private readonly portable: Portable) {}
-
-  /** The service follows a link and waits for a FIFO, so a look comes first. */
-  open(path: string, kind: OpenKind, mode: number | undefined): Effect.Effect<OpenFile, Errno> {
-    const { portable } = this
-    return Effect.gen(function* () {
-      if (kind !== "create" && kind !== "directory") yield* regularFile(portable, "open", path)
-      const scope = yield* Scope.make()
-      const close = Scope.close(scope, Exit.void)
-      const opening = portable.fs.open(path, { flag: FLAGS[kind], ...(mode !== undefined && { mode }) })
-      const file = yield* Effect.onError(as("open", provideScope(opening, scope)), () => close)
-      return { file, close, position: 0 }
-    }).pipe(
-      Effect.map((handle) => {
-        this.#handles.set(++this.#lastDescriptor, handle)
-        return { descriptor: this.#lastDescriptor, address: path }
-      })
-    )
-  }
-
-  /** The platform dies when a file cannot be closed. */
-  close(file: OpenFile): Effect.Effect<void, Errno> {
-    return this.#use("close", file, undefined, ({ close }) => {
-      this.#handles.delete(file.descriptor)
-      return catchDefect(close, (defect) =>
-        isPlatformError(defect) ? Effect.fail(errnoOfPlatform("close", defect)) : Effect.die(defect)
-      )
-    })
-  }
-
-  read(file: OpenFile, buffer: Uint8Array, position: number | undefined): Effect.Effect<number, Errno> {
-    return this.#use("read", file, position, (handle) =>
-      Effect.map(as("read", handle.file.read(buffer)), (count) => advance(handle, Number(count)))
-    )
-  }
-
-  write(file: OpenFile, bytes: Uint8Array, position: number): Effect.Effect<number, Errno> {
-    return this.#use("write", file, position, (handle) =>
-      Effect.map(as("write", handle.file.writeAll(bytes)), () => advance(handle, bytes.length))
-    )
-  }
-
-  fstat(file: OpenFile): Effect.Effect<OpenStatus, Errno> {
-    const { portable } = this
-    return Effect.flatMap(
-      this.#use("fstat", file, undefined, (handle) => as("fstat", handle.file.stat)),
-      (info) => {
-        // Windows fills what a write skips, so there a file counts as having no holes.
-        const blocks = portable.style === "win32" ? undefined : Option.getOrUndefined(info.blocks)
-        const sectors = Number(blocks ?? Infinity)
-        return Effect.map(statusOf(portable, file.address, info), (status) => ({ ...status, sectors }))
-      }
-    )
-  }
-
-  fsync(file: OpenFile): Effect.Effect<void, Errno> {
-    return this.#use("fsync", file, undefined, (handle) => as("fsync", handle.file.sync))
-  }
-
-  ftruncate(file: OpenFile, size: number): Effect.Effect<void, Errno> {
-    return this.#use("ftruncate", file, undefined, (handle) => {
-      // The service moves a position that lies past the new end.
-      if (handle.position > size) handle.position = NaN
-      return as("ftruncate", handle.file.truncate(size))
-    })
-  }
-
-  #use<A>(
-    syscall: string,
-    { descriptor }: OpenFile,
-    position: number | undefined,
-    use: (handle: Handle) => Effect.Effect<A, Errno>
-  ): Effect.Effect<A, Errno> {
-    const handle = this.#handles.get(descriptor)
-    if (handle === undefined) return Effect.fail(new Errno(syscall, "EBADF"))
-    if (position === undefined || position === handle.position) return use(handle)
-    handle.position = position
-    return Effect.flatMap(as(syscall, handle.file.seek(BigInt(position), "start")), () => use(handle))
-  }
+/** Reads or writes at a position, and gives the count of bytes. It seeks only if it has to. */
+const transfer = (
+  syscall: string,
+  handle: Handle,
+  position: number | undefined,
+  move: () => Effect.Effect<number | bigint, PlatformError>
+): Effect.Effect<number, Errno> => {
+  const isThere = position === undefined || position === handle.position
+  handle.position = position ?? handle.position
+  const moved = isThere ? move() : Effect.flatMap(handle.file.seek(BigInt(position), "start"), move)
+  return Effect.map(as(syscall, moved), (count) => {
+    handle.position += Number(count)
+    return Number(count)
+  })
 }
 
-const advance = (handle: Handle, count: number): number => {
-  handle.position += count
-  return count
+/** The calls of a driver, as effects. */
+export type EffectCalls = {
+  readonly [Name in CallName]: (...args: Arguments<Name>) => Effect.Effect<Result<Name>, Errno>
+}
+
+/** The calls on the files that one driver has open. */
+export const fileCalls = (
+  portable: Portable
+): Pick<EffectCalls, "open" | "close" | "read" | "write" | "fstat" | "fsync" | "ftruncate"> => {
+  const handles = new Map<number, Handle>()
+  let lastDescriptor = 0
+
+  const using = <A>(
+    syscall: string,
+    { descriptor }: OpenFile,
+    use: (handle: Handle) => Effect.Effect<A, Errno>
+  ): Effect.Effect<A, Errno> => {
+    const handle = handles.get(descriptor)
+    return handle === undefined ? Effect.fail(new Errno(syscall, "EBADF")) : use(handle)
+  }
+
+  return {
+    open: (path, kind, mode) =>
+      Effect.gen(function* () {
+        // The service follows a link and waits for a FIFO, so a look comes first.
+        if (kind !== "create" && kind !== "directory") yield* regularFile(portable, "open", path)
+        const scope = yield* Scope.make()
+        const close = Scope.close(scope, Exit.void)
+        const opening = portable.fs.open(path, { flag: FLAGS[kind], ...(mode !== undefined && { mode }) })
+        const file = yield* Effect.onError(as("open", provideScope(opening, scope)), () => close)
+        handles.set(++lastDescriptor, { file, close, position: 0 })
+        return { descriptor: lastDescriptor, address: path }
+      }),
+    close: (file) =>
+      using("close", file, ({ close }) => {
+        handles.delete(file.descriptor)
+        // The platform dies when a file cannot be closed.
+        return catchDefect(close, (defect) =>
+          isPlatformError(defect) ? Effect.fail(errnoOfPlatform("close", defect)) : Effect.die(defect)
+        )
+      }),
+    read: (file, buffer, position) =>
+      using("read", file, (handle) => transfer("read", handle, position, () => handle.file.read(buffer))),
+    write: (file, bytes, position) =>
+      using("write", file, (handle) =>
+        transfer("write", handle, position, () => Effect.as(handle.file.writeAll(bytes), bytes.length))
+      ),
+    fstat: (file) =>
+      using("fstat", file, (handle) =>
+        Effect.flatMap(as("fstat", handle.file.stat), (info) => {
+          // Windows fills what a write skips, so there a file counts as having no holes.
+          const blocks = portable.style === "win32" ? undefined : Option.getOrUndefined(info.blocks)
+          const sectors = Number(blocks ?? Infinity)
+          return Effect.map(statusOf(portable, file.address, info), (status) => ({ ...status, sectors }))
+        })
+      ),
+    fsync: (file) => using("fsync", file, (handle) => as("fsync", handle.file.sync)),
+    ftruncate: (file, size) =>
+      using("ftruncate", file, (handle) => {
+        // The service moves a position that lies past the new end.
+        if (handle.position > size) handle.position = NaN
+        return as("ftruncate", handle.file.truncate(size))
+      })
+  }
 }
 
 /** Whether the filesystem took the mode. */

@@ -48,11 +48,17 @@ export const isDisk = (fs: FileSystem): Effect.Effect<boolean> => {
 
 const inodeOf = (info: File.Info): number | bigint => Option.getOrElse(info.ino, () => 0)
 
-/** A `FileSystem` need not be the disk, so the system's own spelling counts only if it names the same file there. */
+/**
+ * What Windows itself takes a real path for. Node's `realpath` resolves links by hand, and so leaves a `subst` drive, a
+ * short name and the letter case as they were written. A `FileSystem` need not be the disk, so the system's own
+ * spelling counts only if it names the same file there.
+ */
 const respelled = ({ fs, style }: Portable, real: string): Effect.Effect<string> =>
   Effect.gen(function* () {
-    const asked = style === "win32" ? nativeWindowsPath(real) : undefined
-    const native = asked && (yield* Effect.promise(() => asked))
+    if (style !== "win32" || globalThis.process?.platform !== "win32") return real
+    // No import: the portable driver must also load in a browser.
+    const asked = process.getBuiltinModule?.("fs").promises.realpath(real)
+    const native = asked && (yield* Effect.promise(() => asked.catch(() => undefined)))
     if (native === undefined || native === real) return real
     return yield* Effect.match(Effect.all([fs.stat(real), fs.stat(native)]), {
       onSuccess: ([a, b]) => (a.dev === b.dev && inodeOf(a) === inodeOf(b) ? native : real),
@@ -171,19 +177,6 @@ export const lstat = (portable: Portable, path: string): Effect.Effect<Status, E
         link ? approximateLink(portable, path) : stat(portable, path, "lstat")
       )
     : Effect.flatMap(as("lstat", methods.lstat(path)), (info) => statusOf(portable, path, info))
-}
-
-/**
- * What Windows itself takes a path for. Node's `realpath` resolves links by hand, and so leaves a `subst` drive, a
- * short name and the letter case as they were written. Undefined on other systems, and where it cannot be found out.
- */
-export const nativeWindowsPath = (path: string): Promise<string | undefined> | undefined => {
-  if (globalThis.process?.platform !== "win32") return undefined
-  // No import: the portable driver must also load in a browser.
-  return process
-    .getBuiltinModule?.("fs")
-    .promises.realpath(path)
-    .catch(() => undefined)
 }
 
 /** Whether a name may be what is left of bytes that are not UTF-8. */

@@ -27,10 +27,7 @@ const setAside = (
           Effect.fail(new Errno("rename", errno.code === "ENOTEMPTY" ? "EEXIST" : errno.code, errno.cause))
         )
   )
-  return Effect.andThen(
-    as(syscall, fs.rename(path, aside)),
-    Effect.tapError(work, () => putBack)
-  )
+  return Effect.flatMap(as(syscall, fs.rename(path, aside)), () => Effect.tapError(work, () => putBack))
 }
 
 /**
@@ -92,13 +89,8 @@ const rmdirRecursively = (portable: Portable, path: string, collateral: Collater
     if (yield* isLink(portable, path)) return yield* Effect.fail(new Errno("rmdir", "ENOTDIR"))
     yield* requireEmpty(portable, path, collateral)
     const aside = scratchBeside(portable.style, path)
-    yield* setAside(
-      portable,
-      "rmdir",
-      path,
-      aside,
-      Effect.flatMap(seal(portable, aside), () => remove(aside))
-    )
+    const sealAndRemove = Effect.flatMap(seal(portable, aside), () => remove(aside))
+    yield* setAside(portable, "rmdir", path, aside, sealAndRemove)
   })
 }
 

@@ -6,17 +6,16 @@ import { childOf, directoryOf } from "../../path/spelling.js"
 import type { Collateral, Status } from "../../system/calls.js"
 import { AWAITS_DELETIONS, Errno, failedWith } from "../../system/errno.js"
 import { type ListedType, unpack } from "../../system/listing.js"
+import { OWNER_WRITE } from "../../system/modes.js"
 import { call, type Program } from "../../system/program.js"
 import { isScratchName, scratchBeside } from "../../system/scratch.js"
 import { asCode, asHeld, isEperm } from "./held.js"
-
-const OWNER_WRITE = 0o200
 
 /** Whether a file or directory has the attribute. */
 export const isReadOnly = ({ type, mode }: Status): boolean => type !== "SymbolicLink" && (mode & OWNER_WRITE) === 0
 
 /** Clears the attribute for a call that removes or replaces the entry, and sets it again if the entry stays. */
-export function* withoutReadOnly(path: string, status: Status, attempt: Program<void | Errno>): Program<void | Errno> {
+function* withoutReadOnly(path: string, status: Status, attempt: Program<void | Errno>): Program<void | Errno> {
   const cleared = yield* call("chmod", path, status.mode | OWNER_WRITE)
   const outcome = yield* attempt
   if (!(outcome instanceof Errno) || cleared instanceof Errno) return outcome

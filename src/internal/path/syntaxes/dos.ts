@@ -1,6 +1,7 @@
 /** What Windows and OS/2 both have from DOS: drives, network shares and names that are devices. */
+import { foldCase } from "../../system/names.js"
 import { windowsVolume } from "../spelling.js"
-import type { Route } from "../syntax.js"
+import type { Route, Syntax } from "../syntax.js"
 import { forward, readRoute } from "./slashes.js"
 
 /** Finds a drive at the start of a path. */
@@ -32,5 +33,13 @@ export const hazardsWith = (devices: string): ((name: string) => string | undefi
   }
 }
 
-/** Whether a name has a character that no name may have, or an end that the system trims. */
-export const isIllegal = (name: string): boolean => /[<>"|?*]|[. ]$/.test(name)
+/** The rules that Windows, OS/2 and Epoc agree on. */
+export const dosLike = {
+  curDir: ".",
+  upDir: "..",
+  caseTolerant: true,
+  splitDir: (directories) => (directories === "" ? [] : directories.split(/[\\/]/)),
+  keyOf: foldCase,
+  // A character that no name may have, or an end that the system trims.
+  isIllegal: (name) => /[<>"|?*]|[. ]$/.test(name)
+} satisfies Partial<Syntax>

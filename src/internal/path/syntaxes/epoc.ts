@@ -1,17 +1,7 @@
 /** Epoc paths: Unix paths with either separator, after an optional drive. `?:` is any drive. */
-import { foldCase } from "../../system/names.js"
 import { type Route, stopAtRoot, type Syntax } from "../syntax.js"
-import { isIllegal } from "./dos.js"
-import {
-  catFileWith,
-  catPathWith,
-  forward,
-  joinUnderOneRoot,
-  readRoute,
-  splitAtEitherSlash,
-  splitPathWith,
-  writeRoute
-} from "./slashes.js"
+import { dosLike } from "./dos.js"
+import { catFileWith, catPathWith, forward, joinUnderOneRoot, readRoute, splitPathWith, writeRoute } from "./slashes.js"
 
 const DRIVE = /^[a-z?]:/i
 
@@ -31,23 +21,18 @@ const catDir = (parts: ReadonlyArray<string>): string => canonPath(joinUnderOneR
 
 /** The Epoc syntax. */
 export const epoc: Syntax = {
+  ...dosLike,
   name: "epoc",
-  curDir: ".",
-  upDir: "..",
   rootDir: "/",
   devNull: "nul:",
-  caseTolerant: true,
   canonPath,
   isAbsolute: (path) => /^[\\/]/.test(path.slice(driveOf(path).length)),
   catDir,
   catFile: catFileWith(canonPath, catDir),
   splitPath: splitPathWith(driveOf),
   catPath: catPathWith("/"),
-  splitDir: splitAtEitherSlash,
   parse,
   print,
-  keyOf: foldCase,
   directoryMark: "/",
-  hazardOf: (name) => (name.includes(":") ? "it names a drive or a device" : undefined),
-  isIllegal
+  hazardOf: (name) => (name.includes(":") ? "it names a drive or a device" : undefined)
 }

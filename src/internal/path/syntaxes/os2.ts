@@ -1,8 +1,7 @@
 /** OS/2 and DOS paths: the volumes of Windows, printed with `/`. `x/..` is kept. */
-import { foldCase } from "../../system/names.js"
 import { windowsVolume } from "../spelling.js"
 import { type Route, stopAtRoot, type Syntax } from "../syntax.js"
-import { DRIVE, hazardsWith, isAbsolute, isIllegal, readDosRoute } from "./dos.js"
+import { dosLike, DRIVE, hazardsWith, isAbsolute, readDosRoute } from "./dos.js"
 import {
   catFileUnderOneRoot,
   catPathWith,
@@ -10,7 +9,6 @@ import {
   joinSteps,
   joinUnderOneRoot,
   readRoute,
-  splitAtEitherSlash,
   splitPathWith,
   writeRoute
 } from "./slashes.js"
@@ -45,23 +43,18 @@ const parse = (path: string): Route => ({
 
 /** The OS/2 syntax. */
 export const os2: Syntax = {
+  ...dosLike,
   name: "os2",
-  curDir: ".",
-  upDir: "..",
   rootDir: "/",
   devNull: "/dev/nul",
-  caseTolerant: true,
   canonPath,
   isAbsolute,
   catDir,
   catFile: catFileUnderOneRoot(canonPath, catDir),
   splitPath: splitPathWith(windowsVolume),
   catPath: catPathWith("/"),
-  splitDir: splitAtEitherSlash,
   parse,
   print: (route) => writeRoute(stopAtRoot(route), "/", DRIVE),
-  keyOf: foldCase,
   directoryMark: "/",
-  hazardOf: hazardsWith("(?:clock|kbd|screen|mouse|pointer)\\$"),
-  isIllegal
+  hazardOf: hazardsWith("(?:clock|kbd|screen|mouse|pointer)\\$")
 }

@@ -45,10 +45,6 @@ export const splitPathWith =
     return cutFile(volume, text, Math.max(text.lastIndexOf("/"), text.lastIndexOf("\\")), noFile)
   }
 
-/** `splitDir` where both slashes separate. */
-export const splitAtEitherSlash = (directories: string): Array<string> =>
-  directories === "" ? [] : directories.split(/[\\/]/)
-
 const glue = (head: string, tail: string, fallback: string): string => {
   const isJoined =
     head === "" || tail === "" || /^[a-z?]:$/i.test(head) || /[\\/]/.test(head.slice(-1) + tail.charAt(0))

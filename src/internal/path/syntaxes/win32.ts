@@ -1,9 +1,8 @@
 /** Windows paths. The system itself resolves `x\..` by text, so `canonPath` does too. */
-import { foldCase } from "../../system/names.js"
 import { windowsVolume } from "../spelling.js"
 import { append, collapse, type Route, type Syntax } from "../syntax.js"
-import { DRIVE, hazardsWith, isAbsolute, isIllegal, readDosRoute } from "./dos.js"
-import { catPathWith, forward, readRoute, splitAtEitherSlash, splitPathWith, writeRoute } from "./slashes.js"
+import { dosLike, DRIVE, hazardsWith, isAbsolute, readDosRoute } from "./dos.js"
+import { catPathWith, forward, readRoute, splitPathWith, writeRoute } from "./slashes.js"
 
 const print = (route: Route): string => {
   const volume = DRIVE.test(route.volume) ? route.volume.toUpperCase() : route.volume.replaceAll("/", "\\")
@@ -26,25 +25,20 @@ const catDir = ([first, ...rest]: ReadonlyArray<string>): string => {
 
 /** The Windows syntax. */
 export const win32: Syntax = {
+  ...dosLike,
   name: "win32",
-  curDir: ".",
-  upDir: "..",
   rootDir: "\\",
   devNull: "nul",
-  caseTolerant: true,
   canonPath,
   isAbsolute,
   catDir,
   catFile: catDir,
   splitPath: splitPathWith(windowsVolume),
   catPath: catPathWith("\\"),
-  splitDir: splitAtEitherSlash,
   parse,
   print,
-  keyOf: foldCase,
   directoryMark: "\\",
   unify: (path) => path.replaceAll('"', ""),
   hazardOf: hazardsWith("conin\\$|conout\\$"),
-  isIllegal,
   borrowsVolume: true
 }

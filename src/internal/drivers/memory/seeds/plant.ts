@@ -1,16 +1,17 @@
 /**
  * Builds a volume from a caller's options and seeds. Their order does not matter, and their modes do not hinder it.
  */
+import type { Options } from "../../../../MemoryFileSystem.js"
 import type { Style } from "../../../path/spelling.js"
 import { filledPathText, integer, MAX_UINT32, shown } from "../../../service/arguments.js"
 import { InvalidArgument } from "../../../service/errors.js"
 import { type RootAndNames, ServiceSyntax } from "../../../service/syntax.js"
-import { encodeOnLoan, exceeds, LONGEST_PATH, NAME_MAX, wellFormed } from "../../../service/utf8.js"
+import { encodeOnLoan, exceeds, LONGEST_PATH, NAME_MAX } from "../../../service/utf8.js"
 import { intendedName } from "../../../system/misspellings.js"
 import { type Directory, DirectoryNode, type Entry, FileNode, type Inode, isDirectory, LinkNode } from "../inode.js"
 import { type Keys, refuseMisspelled } from "../keys.js"
 import { MODE_BITS } from "../permissions.js"
-import { Volume } from "../volume.js"
+import { type Settings, Volume } from "../volume.js"
 import { type Attributes, defaultMode, type Files, type Seed } from "./format.js"
 
 const explaining = <A>(subject: string, body: () => A): A => {
@@ -53,7 +54,7 @@ class Seeder {
   }
 
   partsOf(path: string): RootAndNames {
-    const parts = this.volume.syntax.absolute(this.cwd, wellFormed(filledPathText("the path", path)))
+    const parts = this.volume.syntax.absolute(this.cwd, filledPathText("the path", path).toWellFormed())
     if (parts.names.some((name) => exceeds(name, NAME_MAX))) {
       throw new InvalidArgument(`a name is longer than ${NAME_MAX} bytes`)
     }
@@ -113,12 +114,9 @@ class Seeder {
     return entry
   }
 
-  private nodeFor(
-    seed: Exclude<Seed, string | Uint8Array | null>,
-    { node: { device } }: Directory,
-    path: string
-  ): Inode {
+  private nodeFor(seed: Exclude<Seed, string | Uint8Array | null>, parent: Directory, path: string): Inode {
     const { volume } = this
+    const { device } = parent.node
     switch (seed?.type) {
       case "File": {
         if (!isContent(seed.content)) throw new InvalidArgument("content must be a string or a Uint8Array")
@@ -129,7 +127,7 @@ class Seeder {
         return node
       }
       case "SymbolicLink": {
-        const target = wellFormed(filledPathText("target", seed.target))
+        const target = filledPathText("target", seed.target).toWellFormed()
         if (exceeds(target, LONGEST_PATH)) throw new InvalidArgument(`target is longer than ${LONGEST_PATH} bytes`)
         const node = new LinkNode(volume.origin(device, defaultMode(volume, seed.type, path)), target)
         this.applyAttributes(node, { ...seed, mode: undefined })
@@ -171,7 +169,7 @@ const plantAll = (seeder: Seeder, files: Files): void => {
 }
 
 /** Plants the seeds, then the working directory and the temporary one. `cwd` is absolute. */
-export const seedVolume = (volume: Volume, files: Files, cwd: string): void => {
+const seedVolume = (volume: Volume, files: Files, cwd: string): void => {
   const seeder = new Seeder(volume, cwd)
   plantAll(seeder, files)
   volume.cwd = explaining("cwd", () => seeder.directory(seeder.partsOf(cwd)))
@@ -180,18 +178,6 @@ export const seedVolume = (volume: Volume, files: Files, cwd: string): void => {
   if (volume.used > volume.capacity) {
     throw new InvalidArgument(`the files take ${volume.used} bytes, more than the capacity of ${volume.capacity}`)
   }
-}
-
-/** What the layer's options say of the volume. Of a `PathSpec` it reads two values, so none need be bundled. */
-export interface VolumeOptions {
-  readonly files?: Files | undefined
-  readonly cwd?: string | undefined
-  readonly uid?: number | undefined
-  readonly gid?: number | undefined
-  readonly umask?: number | undefined
-  readonly capacity?: number | bigint | undefined
-  readonly caseSensitive?: boolean | undefined
-  readonly pathSpec?: { readonly rootDir: string; readonly caseTolerant: boolean } | undefined
 }
 
 const KNOWN: ReadonlyArray<string> = [
@@ -203,7 +189,7 @@ const KNOWN: ReadonlyArray<string> = [
   "capacity",
   "caseSensitive",
   "pathSpec"
-] satisfies ReadonlyArray<keyof VolumeOptions>
+] satisfies ReadonlyArray<keyof Options>
 
 const styleOf = (rootDir: string): Style => {
   if (rootDir === "/") return "unix"
@@ -211,8 +197,11 @@ const styleOf = (rootDir: string): Style => {
   throw new InvalidArgument("pathSpec must be a syntax whose root is / or \\, such as unix or win32")
 }
 
-/** A seeded volume. It throws `InvalidArgument` for an option or a seed that makes no sense. */
-export const buildVolume = (options: VolumeOptions, now: number): Volume => {
+/**
+ * A seeded volume. It throws `InvalidArgument` for an option or a seed that makes no sense. Of a `PathSpec` it reads
+ * two values, so none need be bundled.
+ */
+export const buildVolume = (options: Options, now: number): Volume => {
   const unknown = Object.keys(options).find((name) => !KNOWN.includes(name))
   if (unknown !== undefined) {
     const meant = intendedName(unknown, KNOWN)
@@ -229,16 +218,13 @@ export const buildVolume = (options: VolumeOptions, now: number): Volume => {
   const style = pathSpec === undefined ? "unix" : styleOf(pathSpec.rootDir)
   const syntax = new ServiceSyntax(style, options.caseSensitive ?? !pathSpec?.caseTolerant)
   const cwd = syntax.absolute(style === "win32" ? "C:\\" : "/", filledPathText("cwd", options.cwd ?? "."))
-  const volume = new Volume(
-    {
-      syntax,
-      user: { uid: integer("uid", uid, 0, MAX_UINT32), gid: integer("gid", gid, 0, MAX_UINT32) },
-      umask: integer("umask", umask, 0, 0o777),
-      capacity: capacity === Infinity ? capacity : integer("capacity", Number(capacity), 0)
-    },
-    cwd.root,
-    now
-  )
+  const settings: Settings = {
+    syntax,
+    user: { uid: integer("uid", uid, 0, MAX_UINT32), gid: integer("gid", gid, 0, MAX_UINT32) },
+    umask: integer("umask", umask, 0, 0o777),
+    capacity: capacity === Infinity ? capacity : integer("capacity", Number(capacity), 0)
+  }
+  const volume = new Volume(settings, cwd.root, now)
   seedVolume(volume, files, syntax.format(cwd))
   return volume
 }

@@ -12,7 +12,7 @@ import type { Owner } from "../../../system/modes.js"
 import { call } from "../../../system/program.js"
 import { currentDriver } from "../../current.js"
 import { errnoOfPlatform } from "../../platformErrno.js"
-import { failOn, orFail, pathError } from "../../raise.js"
+import { failOn, pathError, runOrFail } from "../../raise.js"
 import { type FileContent, type Entry, type Inode, isDirectory, MAX_STORED } from "../inode.js"
 import { ROOT } from "../permissions.js"
 import { present, Resolution } from "../resolver.js"
@@ -108,19 +108,15 @@ export const seedsFrom = (root: string): Effect.Effect<Files, PathError, FileSys
   Effect.gen(function* () {
     yield* failOn(checkPath(root, "scandir"))
     const fs = yield* FileSystem
-    const { run, style } = yield* currentDriver
+    const driver = yield* currentDriver
+    const { style } = driver
     const firstKeys = new Map<string, string>()
     const waiting: Array<FoundSeed> = []
 
     /** Puts a directory's entries next in line, and gives their number. */
     const enter = (directory: string, prefix: string): Effect.Effect<number, PathError> =>
       Effect.gen(function* () {
-        const entries = unpack(
-          yield* orFail(
-            directory,
-            run(() => call("scandir", directory))
-          )
-        )
+        const entries = unpack(yield* runOrFail(driver, directory, () => call("scandir", directory)))
         const lost = entries.find(({ type }) => type === "Unnameable")
         yield* failOn(lost && unnameable(childOf(style, directory, lost.name), "lstat"))
         for (const name of sortNames(entries.map((entry) => entry.name)).reverse()) {
@@ -132,18 +128,9 @@ export const seedsFrom = (root: string): Effect.Effect<Files, PathError, FileSys
     /** Nothing for a directory that is implied. */
     const seedOf = ({ path, key }: FoundSeed): Effect.Effect<Seed | undefined, PathError> =>
       Effect.gen(function* () {
-        const { type, mode, id, links } = yield* orFail(
-          path,
-          run(() => call("lstat", path))
-        )
+        const { type, mode, id, links } = yield* runOrFail(driver, path, () => call("lstat", path))
         if (type === "SymbolicLink")
-          return {
-            type,
-            target: yield* orFail(
-              path,
-              run(() => call("readlink", path))
-            )
-          }
+          return { type, target: yield* runOrFail(driver, path, () => call("readlink", path)) }
         if (type !== "File" && type !== "Directory") {
           const description = `a seed cannot be a ${type}`
           return yield* Effect.fail(new PathError({ path, syscall: "open", reason: "InvalidArgument", description }))

@@ -1,10 +1,11 @@
 /** The system calls that only look. */
 import { blaming, ErrnoError } from "../../../service/errors.js"
+import { MOST_LINKS } from "../../../system/links.js"
 import type { ListingEntry } from "../../../system/listing.js"
 import { onPath } from "../gate.js"
 import type { Inode } from "../inode.js"
 import { READ, requireRights } from "../permissions.js"
-import { asDirectory, entryOf, MAX_LINKS } from "../resolver.js"
+import { asDirectory, entryOf } from "../resolver.js"
 import type { Volume } from "../volume.js"
 import type { Watcher } from "../watchers.js"
 
@@ -40,20 +41,13 @@ export const realpath = (volume: Volume, path: string): string =>
   })
 
 /** A directory's entries in the order of their names. */
-export const listing = (volume: Volume, path: string): Array<ListingEntry> =>
+export const scandir = (volume: Volume, path: string): Array<ListingEntry> =>
   onPath(volume, { syscall: "scandir", path, follow: true }, () => {
     const directory = asDirectory(entryOf(volume, path, true))
     requireRights(volume.user, directory.node, READ)
     directory.node.markRead(volume.now)
     return volume.list(directory)
   })
-
-/** As `listing`, in the shape of entries. */
-export const scandir = (volume: Volume, path: string): Array<{ name: string; node: Pick<ListingEntry, "type"> }> =>
-  listing(volume, path).map(({ name, type }) => ({ name, node: { type } }))
-
-/** The names in a directory. */
-export const readNames = (volume: Volume, path: string): Array<string> => listing(volume, path).map(({ name }) => name)
 
 /** Starts to watch what a path leads to, and gives the way to stop. */
 export const watch = (volume: Volume, path: string, watcher: Omit<Watcher, "entry">): (() => void) =>
@@ -88,7 +82,7 @@ export const realPath = (volume: Volume, path: string): string => {
   let current = volume.resolveText(path)
   onPath(volume, { syscall: "realpath", path: current, follow: true }, () => undefined)
   // Each link is checked on its own, so a path may hold more than the system allows. Node has no bound, and can hang.
-  for (let links = 0; links <= MAX_LINKS ** 2; links++) {
+  for (let links = 0; links <= MOST_LINKS ** 2; links++) {
     const expanded = expandFirstLink(volume, current)
     if (expanded === undefined) return storedSpelling(volume, current)
     current = expanded

@@ -1,7 +1,8 @@
 /** What a commit has to do: which entries beneath leave their place, and which arrive at one. */
+import { SET_GROUP_ID } from "../../../system/modes.js"
 import { temporaryFor } from "../../../system/scratch.js"
 import { type DirectoryNode, type Entry, type Inode, isDirectory } from "../../memory/inode.js"
-import { isIn, permits, SEARCH, SETGID, WRITE } from "../../memory/permissions.js"
+import { isIn, permits, SEARCH, WRITE } from "../../memory/permissions.js"
 import { stays } from "../changes.js"
 import { LayeredContent, sameAttributes, type Sighting, type Source } from "../source.js"
 import { type OverlayVolume, sourceOf } from "../volume.js"
@@ -154,7 +155,7 @@ export const planOf = (volume: OverlayVolume): CommitPlan => {
   const holders: Array<Holder> = []
   const enter = (node: DirectoryNode, spot: Spot, above?: Holder): void => {
     const original = byNode.get(node)?.[0]
-    const passesGroup = original ? (original.source.status.mode & SETGID) !== 0 : above?.passesGroup === true
+    const passesGroup = original ? (original.source.status.mode & SET_GROUP_ID) !== 0 : above?.passesGroup === true
     holders.push({ node, spot, depth: (above?.depth ?? 0) + 1, original, passesGroup })
   }
   for (const { node, name } of volume.roots.values())

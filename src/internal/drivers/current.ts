@@ -25,11 +25,17 @@ const makePortable = (fs: FileSystem): Effect.Effect<Driver> =>
     return driver
   })
 
-/** The driver of the `FileSystem` in use: its own, or else the portable one. */
-export const currentDriver: Effect.Effect<Driver, never, FileSystem> = Effect.flatMap(FileSystem, (fs) => {
-  const known = attachedDriver(fs) ?? portables.get(fs)
-  return lateDrivers.get(fs) ?? (known === undefined ? makePortable(fs) : Effect.succeed(known))
-})
+/** Goes on with the driver of the `FileSystem` in use: its own, or else the portable one. */
+export const withCurrentDriver = <A, E, R>(
+  use: (driver: Driver) => Effect.Effect<A, E, R>
+): Effect.Effect<A, E, R | FileSystem> =>
+  Effect.flatMap(FileSystem, (fs) => {
+    const known = attachedDriver(fs) ?? portables.get(fs)
+    return known === undefined ? Effect.flatMap(lateDrivers.get(fs) ?? makePortable(fs), use) : use(known)
+  })
+
+/** The driver of the `FileSystem` in use. */
+export const currentDriver: Effect.Effect<Driver, never, FileSystem> = withCurrentDriver(Effect.succeed)
 
 /** Gives `fs` the methods and the driver of `target`. It changes the object, so that whoever has kept it follows. */
 export const redirect = (fs: FileSystem, target: FileSystem): FileSystem =>

@@ -3,13 +3,11 @@ import type * as Arr from "effect/Array"
 import * as Effect from "effect/Effect"
 import type * as Schedule from "effect/Schedule"
 import { type FileTreeError, isTransient, PathError } from "../../FileTreeError.js"
-import { currentDriver } from "../drivers/current.js"
 import type { Driver } from "../drivers/driver.js"
-import { outlastHolders } from "./holders.js"
-import type { FileSystem } from "../effect/index.js"
 import { isTransientReason } from "../system/errno.js"
 import { checkPath, type Failure, isFailure } from "../system/failure.js"
 import { sentence } from "../system/message.js"
+import { outlastHolders } from "./holders.js"
 import type { OptionsReader } from "./options/read.js"
 
 /** Failures, each with the item of work that met it. An item may appear several times. */
@@ -104,9 +102,9 @@ const allPasses = <Item, E extends FileTreeError>(
 }
 
 /** Does the work, and fails with all the failures that are left. The effect is good for one run. */
-export const gather = <Item, E extends FileTreeError>(work: Work<Item, E>): Effect.Effect<void, E, FileSystem> => {
+export const gather = <Item, E extends FileTreeError>(driver: Driver, work: Work<Item, E>): Effect.Effect<void, E> => {
   const { settle, toError } = work
-  const passes = Effect.flatMap(currentDriver, (driver) => allPasses(driver, work))
+  const passes = Effect.suspend(() => allPasses(driver, work))
   if (settle === undefined) return Effect.flatMap(passes, (failures) => failWithAll(failures, toError))
   return Effect.uninterruptibleMask((restore) =>
     Effect.flatMap(

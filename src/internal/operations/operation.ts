@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect"
 import type * as Tracer from "effect/Tracer"
 import { PathError } from "../../FileTreeError.js"
 import type { Restore } from "../drivers/budget.js"
-import { currentDriver } from "../drivers/current.js"
+import { withCurrentDriver } from "../drivers/current.js"
 import type { BriefTask, Driver } from "../drivers/driver.js"
 import { raised } from "../drivers/raise.js"
 import type { FileSystem } from "../effect/index.js"
@@ -24,7 +24,7 @@ export const traced = <A, E, R>(
   attributes: Record<string, unknown>,
   effect: Effect.Effect<A, E, R>
 ): Effect.Effect<A, E, Exclude<R, Tracer.ParentSpan>> =>
-  Effect.withSpan(withCallbackFailures(effect), spanName(name), { attributes, captureStackTrace: false })
+  Effect.withSpan(effect, spanName(name), { attributes, captureStackTrace: false })
 
 /** One call of an operation. */
 export interface Invocation<Options, E> {
@@ -50,7 +50,8 @@ export const operation = <Options extends object, E, A, BodyError, R>(
     const options = read(given, about.path ?? about.from)
     if (isFailure(options)) return Effect.fail(toError([new PathError(options)]))
     if (flaw !== undefined) return Effect.fail(toError([new PathError(flaw)]))
-    return Effect.flatMap(currentDriver, (driver) => body(driver, options))
+    const work = withCurrentDriver((driver) => body(driver, options))
+    return Object.values(options).some((value) => typeof value === "function") ? withCallbackFailures(work) : work
   })
   return traced(name, about, checked)
 }

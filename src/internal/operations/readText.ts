@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import type { PathError } from "../../FileTreeError.js"
-import { currentDriver } from "../drivers/current.js"
+import { withCurrentDriver } from "../drivers/current.js"
 import type { FileSystem } from "../effect/index.js"
 import { Errno } from "../system/errno.js"
 import { checkPath, type Failure, failureOf, refusal } from "../system/failure.js"
@@ -32,5 +32,5 @@ export const readText = (path: string): Effect.Effect<Option.Option<string>, Pat
   traced(
     "readText",
     { path },
-    Effect.flatMap(currentDriver, (driver) => attempt(driver, () => read(path)))
+    withCurrentDriver((driver) => attempt(driver, () => read(path)))
   )

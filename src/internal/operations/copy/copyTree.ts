@@ -103,7 +103,7 @@ export const copyTree = (
             preserve: preserveOf(options)
           })
           const toError: ToError<CopyTreeError> = (failures) => errorOf(failures, copier.copied)
-          return Effect.map(gather({ items: [""], pass: copier.pass, toError, retry }), () => ({
+          return Effect.map(gather(driver, { items: [""], pass: copier.pass, toError, retry }), () => ({
             copied: copier.copied
           }))
         })

@@ -58,7 +58,7 @@ export const makeDirectories = (
       )
       return invalid.length === 0 ? made : Effect.map(made, (failed) => [...invalid, ...failed])
     }
-    const made = gather({
+    const made = gather(driver, {
       items: paths,
       pass: (left) => inStrides(progress, left, step),
       settle,

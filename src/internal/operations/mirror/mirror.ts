@@ -140,7 +140,7 @@ export const mirror = (
                 }
               )
             }
-            yield* gather({ items: [from], pass, toError, retry })
+            yield* gather(driver, { items: [from], pass, toError, retry })
             return report
           })
         return yield* betweenEnds(driver, request, options, toError, between)

@@ -4,7 +4,7 @@ import { CopyTreeError, type PathError, type RemoveTreeError } from "../../../Fi
 import type { Driver } from "../../drivers/driver.js"
 import { orFail, raised } from "../../drivers/raise.js"
 import { retryWhileHeld } from "../holders.js"
-import { catchAll, type FileSystem } from "../../effect/index.js"
+import { catchAll } from "../../effect/index.js"
 import { subsetOf } from "../../engine/selection/relative.js"
 import type { Meter } from "../../system/meter.js"
 import type { Known } from "../../system/pins.js"
@@ -24,11 +24,11 @@ const remove = (
   driver: Driver,
   paths: ReadonlyArray<string>,
   limits: RemovalLimits
-): Effect.Effect<void, RemoveTreeError, FileSystem> =>
+): Effect.Effect<void, RemoveTreeError> =>
   Effect.suspend(() => {
     if (paths.length === 0) return Effect.void
     const { pass, toError } = new Remover(driver, {}, limits)
-    return gather({ items: paths, pass, toError, retry: undefined })
+    return gather(driver, { items: paths, pass, toError, retry: undefined })
   })
 
 /** Removes the directories that have been set aside, if there are any. */
@@ -36,8 +36,7 @@ export const discard = (
   driver: Driver,
   asides: ReadonlyArray<string> | void,
   syncing: Syncing
-): Effect.Effect<void, RemoveTreeError, FileSystem> =>
-  asides === undefined ? Effect.void : remove(driver, asides, { syncing })
+): Effect.Effect<void, RemoveTreeError> => (asides === undefined ? Effect.void : remove(driver, asides, { syncing }))
 
 /** Removes the entries that were copied, and no others, from the source or from the copy. */
 const removeCopied = (
@@ -45,7 +44,7 @@ const removeCopied = (
   { path, address }: Place,
   copied: ReadonlyArray<CopiedEntry>,
   limits?: Pick<RemovalLimits, "expected" | "syncing">
-): Effect.Effect<void, RemoveTreeError, FileSystem> => {
+): Effect.Effect<void, RemoveTreeError> => {
   const relatives = copied.map(([relative]) => relative)
   const subset = subsetOf(relatives, [], "itself")
   return remove(driver, relatives.length === 0 ? [] : [path], { ...limits, address, subset })
@@ -62,7 +61,7 @@ export const moveAcross = (
   isReplacing: boolean,
   syncing: Syncing,
   meter?: Meter
-): Effect.Effect<void, MoveError, FileSystem> =>
+): Effect.Effect<void, MoveError> =>
   Effect.uninterruptibleMask((restore) =>
     Effect.gen(function* () {
       const { style, run } = driver
@@ -81,7 +80,7 @@ export const moveAcross = (
         }
       )
       const copied = (): Array<CopiedEntry> => copier.outputs.flatMap((output) => output.copied)
-      const copy = gather({
+      const copy = gather(driver, {
         items: [""],
         pass: copier.pass,
         toError: (failures) => new CopyTreeError({ failures, copied: copier.copied }),
@@ -91,7 +90,7 @@ export const moveAcross = (
       const rename = { from: address, to, isReversible: isDirectory }
       const renamed = run(() => durably(style, rename, syncing, renameOver(style, address, to, isDirectory)))
       const publish = raised(orFail(to.path, renamed))
-      const undo = (): Effect.Effect<void, never, FileSystem> =>
+      const undo = (): Effect.Effect<void> =>
         catchAll(removeCopied(driver, { path: address, address }, copied()), ({ message }) =>
           Effect.logWarning(message)
         )

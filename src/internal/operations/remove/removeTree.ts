@@ -36,7 +36,7 @@ export const removeTree = (named: Paths, given: unknown): Effect.Effect<RemoveRe
           yield* failWithAll([invalidArgument(path, "unlink", PRUNE_NEEDS_SELECTION)], nothingRemoved)
         }
         const remover = new Remover(driver, options, { selection, mayOverlap: roots.length > 1 })
-        yield* gather({ items: roots, pass: remover.pass, toError: remover.toError, retry: options.retry })
+        yield* gather(driver, { items: roots, pass: remover.pass, toError: remover.toError, retry: options.retry })
         return remover.report()
       })
     )

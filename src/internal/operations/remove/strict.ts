@@ -148,6 +148,11 @@ const strictly = strictOperation<RemovalOptions & ReadSelection & OnlyFilesOptio
 export const removeMatching = (root: string, given: unknown): Removed =>
   strictly(root, given, ({ driver, options, selection, rootLimits }) => {
     const remover = new Remover(driver, options, { ...rootLimits, selection })
-    const removed = gather({ items: [root], pass: remover.pass, toError: remover.toError, retry: options.retry })
+    const removed = gather(driver, {
+      items: [root],
+      pass: remover.pass,
+      toError: remover.toError,
+      retry: options.retry
+    })
     return Effect.map(removed, () => remover.report())
   })

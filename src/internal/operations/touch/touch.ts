@@ -103,7 +103,7 @@ export const touch = (
         }
         const pass = (left: ReadonlyArray<string>): Effect.Effect<ItemFailures<string>> =>
           inStrides(progress, left, step)
-        const touched = gather({ items: paths, pass, settle: maker.settle, toError, retry })
+        const touched = gather(driver, { items: paths, pass, settle: maker.settle, toError, retry })
         return Effect.as(touched, typeof named === "string" ? named : [...paths])
       })
     })

@@ -194,7 +194,7 @@ export const trim = (root: string, given: unknown): Removed =>
         if (failed.length === 0) yield* options.respectLocks ? inTurn(trimming, work) : work
         return failed.splice(0)
       }).pipe(Effect.provideService(FileSystem, yield* FileSystem))
-      yield* gather({ items: [root], pass: () => pass, toError: remover.toError, retry: options.retry })
+      yield* gather(driver, { items: [root], pass: () => pass, toError: remover.toError, retry: options.retry })
       return remover.report()
     })
   )

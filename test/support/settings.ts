@@ -7,7 +7,9 @@ const EVERY = ["test/**/*.test.ts", "examples/**/*.test.ts"]
 const sizedFiles = () =>
   readdirSync("test", { recursive: true })
     .map((name) => `test/${name}`)
-    .filter((path) => path.endsWith(".test.ts") && readFileSync(path, "utf8").includes("/support/size.js"))
+    .filter(
+      (path) => path.endsWith(".test.ts") && /\/(support\/size|harness\/index)\.js/.test(readFileSync(path, "utf8"))
+    )
 
 const filesFor = (mode: string, excluded: Array<string>) =>
   mode === "large" || mode === "all"

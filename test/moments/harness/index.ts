@@ -12,7 +12,7 @@ import type { Moment } from "./stepwise.js"
 import { ACTS, type Disturbance, stateAfter, trial } from "./trial.js"
 
 /** How many moments of each kind the quick run tries, and how many schedules the whole one. */
-const SAMPLE = 2
+const SAMPLE = 1
 const SEEDS = 150
 
 const REPLAYED = process.env.MOMENT

@@ -121,5 +121,23 @@ onEachSetup((test, { same, name }) => {
       expect(yield* mirror("from", "to", { gitignore })).toMatchObject({ copied: 421, removed: 410 })
       expect((yield* namesIn("to/old")).filter((path) => /f\d*[0-4]$/.test(path))).toHaveLength(400)
     })
+
+    const nested = {
+      "exclude/info/exclude": "x",
+      "r/z/.git/HEAD": "",
+      "r/z/.git/commondir": "../../../exclude",
+      "r/z/x": ""
+    }
+    test(
+      "nor does a worker thread read outside a confined root",
+      { ...nested, ...manyFiles("r/a", 20, 30) },
+      function* () {
+        const last = (root) =>
+          Effect.map(chosen(root, { gitignore: "repository", readAhead: true }), (all) => all.at(-1))
+        same(yield* last("r"), "z")
+        // By the last of these, the threads have started.
+        for (let round = 0; round < 5; round++) same(yield* within("r")(last(".")), "z/x")
+      }
+    )
   }
 })

@@ -6,10 +6,10 @@ const LABELS = 130
 const LONGEST = 490
 const ROW = 22
 
-/** An SVG with a panel for each figure. Each panel has its own scale, and its first bar is ours. */
-export const chart = (figures: ReadonlyArray<Figure>): string => {
-  const shapes: Array<string> = []
-  let y = 0
+/** An SVG with a caption, and a panel for each figure. Each panel has its own scale, and its first bar is ours. */
+export const chart = (caption: string, figures: ReadonlyArray<Figure>): string => {
+  const shapes: Array<string> = [`<text x="16" y="${ROW}">${caption}</text>`]
+  let y = ROW
   for (const { title, medians } of figures) {
     y += 32
     shapes.push(`<text x="16" y="${y}" font-weight="bold">${title}</text>`)

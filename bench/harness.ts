@@ -19,7 +19,7 @@ export interface Contender {
   readonly rounds?: number
 }
 
-/** A measured value beside its target. Unless it is a ratio, it gets a row of its own in the docs. */
+/** A measured value beside its target. */
 export interface Check {
   readonly label: string
   readonly value: number

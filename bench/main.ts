@@ -1,6 +1,6 @@
 /**
- * Runs the suites that are named, or all that the docs show. `--only <text>` runs just the jobs whose title holds the
- * text. `--write` keeps each suite's figures, and puts them into the docs once every suite has some.
+ * Runs the suites that are named, or all but those of growth. `--only <text>` runs just the jobs whose title holds the
+ * text. `--write` keeps each suite's figures, and puts them into the docs once every job that they show has some.
  * Each run of a suite has a process of its own, so that none inherits another's heap or compiled code.
  */
 import assert from "node:assert/strict"
@@ -11,7 +11,7 @@ import { parseArgs } from "node:util"
 import { type Figure, HAS_FFI, isMet, print, type Suite } from "./harness.js"
 import { keep, publish } from "./publish.js"
 
-/** In the order of the docs. A suite whose jobs reach worker threads runs `twice`: also without direct calls. */
+/** A suite whose jobs reach worker threads runs `twice`: also without direct calls. */
 const SUITES: Readonly<Record<string, "once" | "twice">> = {
   remove: "twice",
   lists: "twice",
@@ -56,13 +56,13 @@ if (process.send !== undefined) {
   for await (const figure of suite()) await new Promise((resolve) => process.send?.(figure, resolve))
   process.disconnect()
 } else {
-  const shown = Object.keys(SUITES)
-  const names = positionals.length === 0 ? shown : positionals
+  const usual = Object.keys(SUITES)
+  const names = positionals.length === 0 ? usual : positionals
   assert(
     names.every((name) => name in SUITES || GROWTH.includes(name)),
-    `The suites are ${[...shown, ...GROWTH].join(", ")}`
+    `The suites are ${[...usual, ...GROWTH].join(", ")}`
   )
-  assert(!values.write || (HAS_FFI && values.only === undefined), "--write needs Node 26, and whole suites")
+  assert(!values.write || (HAS_FFI && values.only === undefined), "--write needs Node 26.9, and whole suites")
   const figures: Array<Figure> = []
   for (const name of names) {
     const start = performance.now()
@@ -74,5 +74,5 @@ if (process.send !== undefined) {
   }
   assert(figures.length > 0, "No job has such a title")
   console.log(`Targets missed: ${figures.flatMap(({ checks }) => checks).filter((check) => !isMet(check)).length}`)
-  if (values.write) await publish(shown)
+  if (values.write) await publish(usual)
 }

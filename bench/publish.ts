@@ -1,4 +1,4 @@
-/** Writes the table and the chart of the benchmarks page. */
+/** Writes the table and the chart of the benchmarks page, and the figure in the README. */
 import { execFileSync } from "node:child_process"
 import * as fs from "node:fs"
 import * as os from "node:os"
@@ -9,10 +9,44 @@ import { type Figure, rounded } from "./harness.js"
 import { PLACES } from "./trees.js"
 
 const PAGE = fileURLToPath(new URL("../docs/benchmarks.md", import.meta.url))
+const README = new URL("../README.md", import.meta.url)
 const CHART = new URL("../docs/benchmarks.svg", import.meta.url)
 const KEPT = new URL("../node_modules/.cache/benchmarks/", import.meta.url)
 const TABLE = /(?<=<!-- The benchmark writes from here\. -->\n)[^]*(?=<!-- To here\. -->)/
-const CHARTED = /^(Remove|Copy|Mirror) 22,000 (unchanged )?entries, tmpfs$|^Walk 110,000 entries with details/
+const RANGE_IN_README = /(?<=\[)[\d.]+ to [\d.]+(?= of the time\])/
+
+/** How much of a job the docs show: its first peer; every peer, also in the chart; or its stall and memory too. */
+type Detail = "time" | "chart" | "costs"
+
+/** The jobs that a user would ask about, in the order of the table. The command prints the others. */
+const SHOWN: Readonly<Record<string, Detail>> = {
+  "Remove 10 entries, tmpfs": "time",
+  "Remove 22,000 entries, tmpfs": "chart",
+  "Remove 22,000 entries, disk": "time",
+  "Remove 110,000 entries, tmpfs": "time",
+  "Remove 110,000 entries in a fresh process, tmpfs": "costs",
+  "Remove 22,000 entries on the stock Node layer, tmpfs": "time",
+  "Remove by glob among 22,000 entries, tmpfs": "time",
+  "Copy one file, tmpfs": "time",
+  "Copy 22,000 entries, tmpfs": "chart",
+  "Copy 22,000 entries, disk": "time",
+  "Copy 2,000 small files durably, disk": "time",
+  "Mirror 22,000 unchanged entries, tmpfs": "chart",
+  "Walk 110,000 entries, reading ahead, tmpfs": "chart",
+  "Find by glob among 22,000 entries, tmpfs": "time",
+  "Add up the size of 110,000 entries, tmpfs": "time",
+  "Load of new paths: 1,000 at once, tmpfs": "time",
+  "Load of touches: 1,000 at once, tmpfs": "time",
+  "Load of atomic writes: 1,000 at once, tmpfs": "time",
+  "Load of file copies: 1,000 at once, tmpfs": "time",
+  "Load of moves: 1,000 at once, tmpfs": "time",
+  "Load of removals: 1,000 at once, tmpfs": "time",
+  "One uncontended lock, tmpfs": "time",
+  "1,000 updates of one file from 4 processes, 25 at a time in each, tmpfs": "time",
+  "1,000 updates of one file from 4 processes, one at a time in each, tmpfs": "time",
+  "Confined: 1,000 small reads four levels down, tuned layer, tmpfs": "time",
+  "Overlay: write 1,000 small files, staged, tmpfs": "time"
+}
 
 /** The figures of a suite's two runs. */
 export interface Runs {
@@ -43,41 +77,40 @@ const ratio = (ours: number | undefined, peers: number | undefined): string => {
 const rowsOf = ({ title, medians, checks }: Figure, fallback: Figure | undefined): Array<Row> => {
   const [[, ours] = [], ...peers] = Object.entries(medians)
   const [without] = Object.values(fallback?.medians ?? {})
-  const times = peers.map(([peer, time], index): Row => {
+  const times = (SHOWN[title] === "chart" ? peers : peers.slice(0, 1)).map(([peer, time], index): Row => {
     const own = index === 0 ? [title, amount(ours, "ms")] : ["", ""]
     return [...own, peer, amount(time, "ms"), ratio(ours, time), ratio(without, fallback?.medians[peer] ?? time)]
   })
-  const others = checks
-    .filter(({ unit }) => unit !== "x")
+  const costs = checks
+    .filter(({ unit }) => SHOWN[title] === "costs" && unit !== "x")
     .map(({ label, value, unit, peers: theirs }): Row => {
       const second = fallback?.checks.find((check) => check.label === label)?.value
-      if (theirs === undefined) return [`… ${label}`, amount(value, unit), "", "", "", amount(second, unit)]
-      return [
-        `… ${label}`,
-        amount(value, unit),
-        peers[0]?.[0] ?? "",
-        amount(theirs, unit),
-        ratio(value, theirs),
-        ratio(second, theirs)
-      ]
+      return [`… ${label}`, amount(value, unit), "", amount(theirs, unit), ratio(value, theirs), ratio(second, theirs)]
     })
-  return [...(times.length > 0 ? times : [[title, amount(ours, "ms"), "", "", "", amount(without, "ms")]]), ...others]
+  return [...times, ...costs]
 }
 
-/** Puts each job on the disk after the same job on tmpfs. */
-const inOrder = (figures: ReadonlyArray<Figure>): Array<Figure> => {
-  const jobOf = ({ title }: Figure): string => title.replace(/, \w+$/, "")
-  const jobs = figures.map(jobOf)
-  return figures.toSorted((a, b) => jobs.indexOf(jobOf(a)) - jobs.indexOf(jobOf(b)))
+/** Our best and worst ratio to `rm -rf`, over every job that has it as a peer. */
+const rangeAgainstRm = (figures: ReadonlyArray<Figure>): string => {
+  const ratios = figures.flatMap(({ medians }) => {
+    const [ours = NaN] = Object.values(medians)
+    return medians["rm -rf"] === undefined ? [] : ours / medians["rm -rf"]
+  })
+  return `${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)}`
 }
 
-/** Replaces the page's table and its chart, if every one of these suites has kept figures. */
+/** Rewrites the docs from the figures that these suites have kept, once every job that is shown has some. */
 export const publish = async (suites: ReadonlyArray<string>): Promise<void> => {
-  const missing = suites.filter((suite) => !fs.existsSync(fileOf(suite)))
-  if (missing.length > 0) return console.log(`The docs wait for the suites ${missing.join(", ")}.`)
-  const runs = suites.map((suite): Runs => JSON.parse(fs.readFileSync(fileOf(suite), "utf8")))
-  const figures = inOrder(runs.flatMap(({ direct }) => direct))
-  const fallbacks = new Map(runs.flatMap(({ fallback }) => fallback).map((figure) => [figure.title, figure]))
+  const runs = suites
+    .map(fileOf)
+    .filter((file) => fs.existsSync(file))
+    .map((file): Runs => JSON.parse(fs.readFileSync(file, "utf8")))
+  const [direct, fallback] = [runs.flatMap((run) => run.direct), runs.flatMap((run) => run.fallback)]
+  const missing = Object.keys(SHOWN).filter((title) => !direct.some((figure) => figure.title === title))
+  if (missing.length > 0) return console.log(`The docs wait for these jobs:\n  ${missing.join("\n  ")}`)
+
+  const figures = Object.keys(SHOWN).flatMap((title) => direct.filter((figure) => figure.title === title))
+  const fallbacks = new Map(fallback.map((figure) => [figure.title, figure]))
   const rows: Array<Row> = [
     ["Job", "Ours", "Peer", "Peer's", "Ratio", "Fallback"],
     ["---", "--:", "---", "--:", "--:", "--:"],
@@ -86,10 +119,15 @@ export const publish = async (suites: ReadonlyArray<string>): Promise<void> => {
   const disk = execFileSync("findmnt", ["-no", "FSTYPE", "--target", PLACES.disk], { encoding: "utf8" }).trim()
   const system = `${os.type()} ${os.release().split(".", 2).join(".")}`
   const machine = `${os.availableParallelism()} cores (${os.cpus()[0]?.model}), ${system}, Node ${process.versions.node}`
+  const range = rangeAgainstRm(direct)
+  const text = [
+    `A large removal takes ${range} of the time of \`rm -rf\`, and ${rangeAgainstRm(fallback)} in the fallback.`,
+    `Measured on ${machine}. The disk is ${disk}.`
+  ].join(" ")
   const table = rows.map((row) => `| ${row.join(" | ")} |`).join("\n")
-  const page = fs
-    .readFileSync(PAGE, "utf8")
-    .replace(TABLE, () => `\nMeasured on ${machine}. The disk is ${disk}.\n\n${table}\n\n`)
+  const page = fs.readFileSync(PAGE, "utf8").replace(TABLE, () => `\n${text}\n\n${table}\n\n`)
   fs.writeFileSync(PAGE, await format(page, { ...(await resolveConfig(PAGE)), filepath: PAGE }))
-  fs.writeFileSync(CHART, chart(figures.filter(({ title }) => CHARTED.test(title))))
+  fs.writeFileSync(README, fs.readFileSync(README, "utf8").replace(RANGE_IN_README, range))
+  const charted = figures.filter(({ title }) => SHOWN[title] === "chart")
+  fs.writeFileSync(CHART, chart(`Median times on ${machine}`, charted))
 }

@@ -107,13 +107,8 @@ export const stepTask = <T extends Types>(visitor: Visitor<T>): Task<Job<T>, Ste
   program: (job) => proceed(new Step(visitor, job.plan, job), job.budget)
 })
 
-/** What a first step is given. */
-export interface Start<T extends Types> {
-  readonly plan: T["plan"]
-  /** Its name is its whole path. */
-  readonly entry: Candidate
-  readonly budget: number
-}
+/** What a first step is given. The entry's name is its whole path. */
+type Start<T extends Types> = Pick<Job<T>, "plan" | "budget"> & { readonly entry: Candidate }
 
 /** The same for its first step. */
 export const beginTask = <T extends Types>(visitor: Visitor<T>): Task<Start<T>, Begun<T>> => ({

@@ -11,12 +11,10 @@ export const LEVELS_AT_ONCE = 6
 const MOST_LEVELS = 2048
 
 /** `stat` of each path. */
-export const statAll = (paths: ReadonlyArray<string>, width: number): Program<Array<Status | Errno>> =>
-  each(
-    "stat",
-    paths.map((path) => [path]),
-    width
-  )
+export const statAll = (paths: ReadonlyArray<string>, width: number): Program<Array<Status | Errno>> => {
+  const argumentLists = paths.map((path): [string] => [path])
+  return each("stat", argumentLists, width)
+}
 
 /** Whether a failure only says that a directory cannot be reached from here. */
 export const isOutOfReach = (outcome: unknown): boolean =>

@@ -61,9 +61,7 @@ export interface Amendment {
 export const amendDirectory = (known: Known, { owner, mode }: Amendment): Program<Failure | undefined> =>
   revisit(known, "directory", function* ({ address }) {
     const { path } = known
-    const failures = [
-      owner && (yield* failureIn(path, call("chown", address, owner.uid, owner.gid))),
-      mode === undefined ? undefined : yield* failureIn(path, call("chmod", address, mode))
-    ]
-    return failures.find((failure) => failure !== undefined)
+    const notOwned = owner && (yield* failureIn(path, call("chown", address, owner.uid, owner.gid)))
+    const notSet = mode === undefined ? undefined : yield* failureIn(path, call("chmod", address, mode))
+    return notOwned ?? notSet
   })

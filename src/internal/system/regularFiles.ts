@@ -9,7 +9,7 @@ export const CHUNK_SIZE: number = 512 * 1024
 const BLOCK_SIZE = 4096
 
 /** The unit of `st_blocks`. */
-const SECTOR_SIZE = 512
+export const SECTOR_SIZE = 512
 
 /** The errno name for reading an entry that is no regular file. */
 export const codeForIrregular = (type: EntryType): string =>

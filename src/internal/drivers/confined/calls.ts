@@ -188,17 +188,15 @@ export const confinedCalls = (root: Root): Required<Interceptors> => {
   const onName = <A>(path: string, use: (last: LastName) => Program<A>): Program<A | Errno> =>
     isBelowPin(root, path) ? use({ nameAddress: path, isNamed: true, slash: false }) : at(path, "name", use)
 
-  /** For a call that makes a regular file. */
-  const onFreeFile = <A>(path: string, use: (address: string) => Program<A>): Program<A | Errno> =>
-    onName(path, function* (last) {
-      return (yield* requireFreeFile(root, last)) ?? (yield* use(last.nameAddress))
-    })
-
-  /** For a call that makes a link. */
-  const onFreeName = <A>(path: string, use: (address: string) => Program<A>): Program<A | Errno> =>
-    onName(path, function* (last) {
-      return (yield* requireFree(root, last)) ?? (yield* use(last.nameAddress))
-    })
+  /** For a call that makes a regular file, or a link. */
+  const onFree =
+    (check: typeof requireFree) =>
+    <A>(path: string, use: (address: string) => Program<A>): Program<A | Errno> =>
+      onName(path, function* (last) {
+        return (yield* check(root, last)) ?? (yield* use(last.nameAddress))
+      })
+  const onFreeFile = onFree(requireFreeFile)
+  const onFreeName = onFree(requireFree)
 
   /** For `chmod` and `chown`. By path, they refuse a link that has taken the place of the pinned file. */
   const onPinned = root.anchored ? onTarget : onEntry

@@ -10,9 +10,9 @@ import { intercept, type Program } from "../../system/program.js"
 import { unthrottled, throttled } from "../descriptors.js"
 import { conditionsOf } from "../conditions.js"
 import type { Addressing, Driver, Task } from "../driver.js"
+import type { Locks } from "../locks.js"
 import { errnoOfPlatform } from "../platformErrno.js"
 import { confinedCalls } from "./calls.js"
-import { confinedLocks } from "./locks.js"
 import { type Goal, isAddress, type Location, resolve } from "./resolve.js"
 import { READ_ONLY, type Root } from "./root.js"
 
@@ -24,6 +24,20 @@ const addressingInside = (root: Root, beneath: Addressing, files: FileSystem): A
   isHazard: (name) => root.isHazard(name),
   // The paths of events would have the other separator.
   watchesExactly: beneath.watchesExactly === true && root.beneath.style === "unix"
+})
+
+/** The locks are those `beneath`, so they also exclude holders outside the root. */
+const confinedLocks = (root: Root, { take, ...beneath }: Locks): Locks => ({
+  ...beneath,
+  take: ({ address, id }, kind) => {
+    // A root within this one has pinned the file already.
+    if (isAddress(address)) return take({ address, id }, kind)
+    return Effect.acquireUseRelease(
+      root.beneath.run(() => resolve(root, address, "target")),
+      (found) => (found instanceof Errno ? Effect.succeed(found) : take({ address: found.address, id }, kind)),
+      (found) => (found instanceof Errno ? Effect.void : root.beneath.run(() => found.release()))
+    )
+  }
 })
 
 /**

@@ -2,9 +2,9 @@
 import { ErrnoError } from "../../service/errors.js"
 import type { Calls, OpenFile, OpenKind, PinKind, Pinned } from "../../system/calls.js"
 import { pack } from "../../system/listing.js"
-import { onPath } from "./gate.js"
+import { onFound } from "./gate.js"
 import { WRITE } from "./permissions.js"
-import { addressOf, asDirectory, entryOf } from "./resolver.js"
+import { addressOf, asDirectory } from "./resolver.js"
 import { statusOf } from "./status.js"
 import { chmod, chown, utime } from "./syscalls/attributes.js"
 import { type Flags, flagsOf, type Handle, open } from "./syscalls/descriptors.js"
@@ -13,16 +13,13 @@ import { access, lstat, readlink, realpath, scandir, stat } from "./syscalls/que
 import type { Volume } from "./volume.js"
 import { copyfile, CREATING, readStart, sameContent } from "./wholeFiles.js"
 
-const pin = (volume: Volume, path: string, kind: PinKind): Pinned => {
-  const follow = kind === "target"
-  return onPath(volume, { syscall: "open", path, follow }, () => {
-    const entry = entryOf(volume, path, follow)
+const pin = (volume: Volume, path: string, kind: PinKind): Pinned =>
+  onFound(volume, { syscall: "open", path, follow: kind === "target" }, (entry) => {
     if (kind !== "entry") asDirectory(entry)
     const descriptor = volume.hold(entry.node)
     volume.pins.set(descriptor, entry)
     return { descriptor, address: addressOf(descriptor), status: statusOf(entry.node) }
   })
-}
 
 const unpin = (volume: Volume, descriptor: number): void => {
   const entry = volume.pins.get(descriptor)

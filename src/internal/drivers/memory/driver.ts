@@ -35,7 +35,8 @@ const testQuirks = (volume: Volume): ServiceQuirks => {
 /** The service, with its driver. */
 export const memoryFileSystem = (volume: Volume): FileSystem => {
   const calls = makeCalls(volume)
-  const { syntax, user, umask, temporaryDirectory } = volume
+  const { user, umask, temporaryDirectory } = volume
+  const { style, caseSensitive } = volume.syntax
   const quirks = testQuirks(volume)
   const attempt = <A>(method: string, subject: string | number, body: (volume: Volume) => A): MethodEffect<A> =>
     Effect.clockWith((clock) => {
@@ -51,17 +52,11 @@ export const memoryFileSystem = (volume: Volume): FileSystem => {
     steps: (method, subject, start) => attempt(method, subject, () => runSync(calls, start(quirks)))
   }
   const driver: Driver = {
-    style: syntax.style,
+    style,
     anchored: true,
     addressing: { fileSystem: fileSystemOver(access, addressText), pathOf: (address) => address, watchesExactly: true },
     lanes: 1,
-    conditions: Effect.succeed({
-      user,
-      umask,
-      caseSensitive: syntax.caseSensitive,
-      temporaryDirectory,
-      accessIsExact: true
-    }),
+    conditions: Effect.succeed({ user, umask, caseSensitive, temporaryDirectory, accessIsExact: true }),
     locks: localLocks(),
     // It yields, so that other fibers interleave as they do on a disk. Uninterruptibly, or held descriptors could be lost.
     run: (program) =>

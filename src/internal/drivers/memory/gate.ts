@@ -7,7 +7,7 @@ import { finalPathOf } from "../../system/scratch.js"
 import type { Fault, Syscall } from "./faults.js"
 import type { Entry } from "./inode.js"
 import { ROOT } from "./permissions.js"
-import { Resolution } from "./resolver.js"
+import { entryOf, Resolution } from "./resolver.js"
 import type { Volume } from "./volume.js"
 
 /** A call on one or two paths. */
@@ -78,6 +78,10 @@ export const onPath = <A>(volume: Volume, request: PathCall, body: () => A): A =
     strike(volume, request.syscall, () => subjectsOf(volume, request))
     return body()
   })
+
+/** Makes a call on the entry that a path names or, with `follow`, leads to. */
+export const onFound = <A>(volume: Volume, request: PathCall, use: (entry: Entry) => A): A =>
+  onPath(volume, request, () => use(entryOf(volume, request.path, request.follow === true)))
 
 /** Makes a call on an open file. */
 export const onEntry = <A>(volume: Volume, syscall: Syscall, entry: Entry, body: () => A): A =>

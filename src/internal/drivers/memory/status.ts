@@ -1,6 +1,7 @@
 /** A node as a driver, and as the platform, describes it. */
 import { type File, makeInfo } from "../../effect/index.js"
 import type { Status } from "../../system/calls.js"
+import { SECTOR_SIZE } from "../../system/regularFiles.js"
 import { BLOCK_SIZE, type Inode, sizeOf } from "./inode.js"
 
 /** A node as a driver describes it. */
@@ -13,7 +14,6 @@ export const statusOf = (node: Inode): Status => {
   return node.source?.status.approximate ? { ...status, approximate: true } : status
 }
 
-const SECTOR_SIZE = 512
 const TYPE_BITS: Readonly<Record<Inode["type"], number>> = {
   File: 0o100000,
   Directory: 0o040000,

@@ -3,14 +3,8 @@ import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Option from "effect/Option"
 import * as Scope from "effect/Scope"
-import {
-  catchDefect,
-  type File,
-  isPlatformError,
-  type OpenFlag,
-  type PlatformError,
-  provideScope
-} from "../../effect/index.js"
+import { catchDefect, type File, isPlatformError, type OpenFlag, provideScope } from "../../effect/index.js"
+import type { MethodEffect } from "../../service/systemError.js"
 import type { Arguments, CallName, Copied, CopyLimits, OpenFile, OpenKind, Result, Status } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
 import { modeForCopy, OWNER_WRITE, sameOwner, wasDeclined } from "../../system/modes.js"
@@ -53,7 +47,7 @@ const transfer = (
   syscall: string,
   handle: Handle,
   position: number | undefined,
-  move: () => Effect.Effect<number | bigint, PlatformError>
+  move: () => MethodEffect<number | bigint>
 ): Effect.Effect<number, Errno> => {
   const isThere = position === undefined || position === handle.position
   handle.position = position ?? handle.position

@@ -1,15 +1,9 @@
 /** The calls that only look, made of `FileSystem` methods. */
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
-import {
-  catchAll,
-  type File,
-  type FileSystem,
-  linkAwareMethodsOf,
-  merge,
-  type PlatformError
-} from "../../effect/index.js"
+import { catchAll, type File, type FileSystem, linkAwareMethodsOf, merge } from "../../effect/index.js"
 import { childOf, directoryOf, prefixesOf, splitLast, type Style, withoutNamespace } from "../../path/spelling.js"
+import type { MethodEffect } from "../../service/systemError.js"
 import type { Status } from "../../system/calls.js"
 import { ACCESS_DENIED, type Errno, failedWith } from "../../system/errno.js"
 import { type ListingEntry, type Listing, pack } from "../../system/listing.js"
@@ -24,7 +18,7 @@ export interface Portable {
 }
 
 /** Runs a `FileSystem` method in the place of a system call. */
-export const as = <A, R>(syscall: string, method: Effect.Effect<A, PlatformError, R>): Effect.Effect<A, Errno, R> =>
+export const as = <A, R>(syscall: string, method: MethodEffect<A, R>): Effect.Effect<A, Errno, R> =>
   Effect.mapError(method, (error) => errnoOfPlatform(syscall, error))
 
 /** A test may seed the path of the running program, but not with this many bytes. */

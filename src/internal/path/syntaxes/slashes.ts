@@ -1,6 +1,6 @@
 /** What the syntaxes that separate names with slashes have in common. */
 import { isDots } from "../spelling.js"
-import { type Parts, type Route, type PathStep, UP } from "../syntax.js"
+import { type Parts, type PathStep, type Route, type Syntax, UP } from "../syntax.js"
 
 /** The path with `/` for every `\`. */
 export const forward = (path: string): string => path.replaceAll("\\", "/")
@@ -74,10 +74,7 @@ export const catFileWith =
   }
 
 /** As `catFileWith`, where a root and a file that starts with a separator must not add up to a network path. */
-export const catFileUnderOneRoot = (
-  canonPath: (path: string) => string,
-  catDir: (parts: ReadonlyArray<string>) => string
-): ((parts: ReadonlyArray<string>) => string) => {
+export const catFileUnderOneRoot = (canonPath: Syntax["canonPath"], catDir: Syntax["catDir"]): Syntax["catFile"] => {
   const catFile = catFileWith(canonPath, catDir)
   return (parts) =>
     parts.length > 1 && catDir(parts.slice(0, -1)) === "/" ? joinUnderOneRoot(["", catFile(parts)]) : catFile(parts)

@@ -146,10 +146,9 @@ class Seeder {
   }
 
   private find({ root, names }: RootAndNames): Entry | undefined {
-    return names.reduce<Entry | undefined>(
-      (above, name) => (above && isDirectory(above) ? this.volume.child(above, name) : undefined),
-      this.volume.root(root)
-    )
+    let entry: Entry | undefined = this.volume.root(root)
+    for (const name of names) entry = entry && isDirectory(entry) ? this.volume.child(entry, name) : undefined
+    return entry
   }
 }
 
@@ -180,16 +179,7 @@ const seedVolume = (volume: Volume, files: Files, cwd: string): void => {
   }
 }
 
-const KNOWN: ReadonlyArray<string> = [
-  "files",
-  "cwd",
-  "uid",
-  "gid",
-  "umask",
-  "capacity",
-  "caseSensitive",
-  "pathSpec"
-] satisfies ReadonlyArray<keyof Options>
+const KNOWN: Array<keyof Options> = ["files", "cwd", "uid", "gid", "umask", "capacity", "caseSensitive", "pathSpec"]
 
 const styleOf = (rootDir: string): Style => {
   if (rootDir === "/") return "unix"
@@ -202,7 +192,7 @@ const styleOf = (rootDir: string): Style => {
  * two values, so none need be bundled.
  */
 export const buildVolume = (options: Options, now: number): Volume => {
-  const unknown = Object.keys(options).find((name) => !KNOWN.includes(name))
+  const unknown = Object.keys(options).find((key) => KNOWN.every((name) => name !== key))
   if (unknown !== undefined) {
     const meant = intendedName(unknown, KNOWN)
     const advice = meant === undefined ? "" : `: write ${shown(meant)}`

@@ -1,14 +1,12 @@
 /** The system calls that change a node's mode, owner and times. */
 import { ErrnoError } from "../../../service/errors.js"
-import { onPath, type PathCall } from "../gate.js"
+import { onFound, type PathCall } from "../gate.js"
 import type { Inode } from "../inode.js"
 import { modeAfterChmod, modeAfterChown, requireOwner, requireTransferable } from "../permissions.js"
-import { entryOf } from "../resolver.js"
 import type { Volume } from "../volume.js"
 
-const change = (volume: Volume, request: PathCall & { readonly follow: boolean }, edit: (node: Inode) => void): void =>
-  onPath(volume, request, () => {
-    const entry = entryOf(volume, request.path, request.follow)
+const change = (volume: Volume, request: PathCall, edit: (node: Inode) => void): void =>
+  onFound(volume, request, (entry) => {
     if (entry.node.source?.isReadOnly()) throw new ErrnoError("EROFS")
     edit(entry.node)
     entry.node.ctimeMs = volume.now

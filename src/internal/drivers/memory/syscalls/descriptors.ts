@@ -175,20 +175,14 @@ const openOrCreate = (volume: Volume, path: string, flags: Flags, mode: number):
   throw new ErrnoError("EISDIR")
 }
 
-/** An address means a file that is there, so nothing is created. */
-const isPinned = (volume: Volume, path: string, { exclusive }: Flags): boolean => {
-  if (pinnedAt(volume, path) === undefined) return false
-  if (exclusive) throw new ErrnoError("EEXIST")
-  return true
-}
-
 /** Opens a file, or a directory for reading. */
 export const open = (volume: Volume, path: string, flags: Flags, mode: number = 0o666): Handle =>
-  onPath(volume, { syscall: "open", path, follow: !flags.exclusive && !flags.noFollow }, () =>
-    flags.create && !isPinned(volume, path, flags)
-      ? openOrCreate(volume, path, flags, mode)
-      : openExisting(volume, entryOf(volume, path, !flags.noFollow), flags)
-  )
+  onPath(volume, { syscall: "open", path, follow: !flags.exclusive && !flags.noFollow }, () => {
+    // An address means a file that is there, so nothing is created.
+    if (flags.create && pinnedAt(volume, path) === undefined) return openOrCreate(volume, path, flags, mode)
+    if (flags.exclusive) throw new ErrnoError("EEXIST")
+    return openExisting(volume, entryOf(volume, path, !flags.noFollow), flags)
+  })
 
 /** Uses a handle and closes it. A failure of `use` comes before one of `close`. */
 export const closing = <A>(handle: Handle, use: (handle: Handle) => A): A => {

@@ -2,7 +2,7 @@
 import { blaming, ErrnoError } from "../../../service/errors.js"
 import { MOST_LINKS } from "../../../system/links.js"
 import type { ListingEntry } from "../../../system/listing.js"
-import { onPath } from "../gate.js"
+import { onFound, onPath } from "../gate.js"
 import type { Inode } from "../inode.js"
 import { READ, requireRights } from "../permissions.js"
 import { asDirectory, entryOf } from "../resolver.js"
@@ -11,22 +11,19 @@ import type { Watcher } from "../watchers.js"
 
 /** The node that a path leads to. */
 export const stat = (volume: Volume, path: string): Inode =>
-  onPath(volume, { syscall: "stat", path, follow: true }, () => entryOf(volume, path, true).node)
+  onFound(volume, { syscall: "stat", path, follow: true }, ({ node }) => node)
 
 /** The node that a path names, be it a link. */
 export const lstat = (volume: Volume, path: string): Inode =>
-  onPath(volume, { syscall: "lstat", path }, () => entryOf(volume, path, false).node)
+  onFound(volume, { syscall: "lstat", path }, ({ node }) => node)
 
 /** Fails unless the path leads to something that the user has these rights to. */
 export const access = (volume: Volume, path: string, rights: number): void =>
-  onPath(volume, { syscall: "access", path, follow: true }, () =>
-    requireRights(volume.user, entryOf(volume, path, true).node, rights)
-  )
+  onFound(volume, { syscall: "access", path, follow: true }, ({ node }) => requireRights(volume.user, node, rights))
 
 /** A link's target. */
 export const readlink = (volume: Volume, path: string): string =>
-  onPath(volume, { syscall: "readlink", path }, () => {
-    const { node } = entryOf(volume, path, false)
+  onFound(volume, { syscall: "readlink", path }, ({ node }) => {
     if (node.type !== "SymbolicLink") throw new ErrnoError("EINVAL")
     node.markRead(volume.now)
     return node.target
@@ -34,16 +31,15 @@ export const readlink = (volume: Volume, path: string): string =>
 
 /** The absolute path, without links, of what a path leads to. */
 export const realpath = (volume: Volume, path: string): string =>
-  onPath(volume, { syscall: "realpath", path, follow: true }, () => {
-    const entry = entryOf(volume, path, true)
+  onFound(volume, { syscall: "realpath", path, follow: true }, (entry) => {
     if (entry.node.names === 0) throw new ErrnoError("ENOENT")
     return volume.pathOf(entry)
   })
 
 /** A directory's entries in the order of their names. */
 export const scandir = (volume: Volume, path: string): Array<ListingEntry> =>
-  onPath(volume, { syscall: "scandir", path, follow: true }, () => {
-    const directory = asDirectory(entryOf(volume, path, true))
+  onFound(volume, { syscall: "scandir", path, follow: true }, (entry) => {
+    const directory = asDirectory(entry)
     requireRights(volume.user, directory.node, READ)
     directory.node.markRead(volume.now)
     return volume.list(directory)
@@ -51,8 +47,7 @@ export const scandir = (volume: Volume, path: string): Array<ListingEntry> =>
 
 /** Starts to watch what a path leads to, and gives the way to stop. */
 export const watch = (volume: Volume, path: string, watcher: Omit<Watcher, "entry">): (() => void) =>
-  onPath(volume, { syscall: "watch", path, follow: true }, () => {
-    const entry = entryOf(volume, path, true)
+  onFound(volume, { syscall: "watch", path, follow: true }, (entry) => {
     requireRights(volume.user, entry.node, READ)
     return volume.watchers.add({ ...watcher, entry })
   })

@@ -38,11 +38,8 @@ const splitPath = (path: string, noFile: boolean): Parts => {
   const { volume, directories, file } = parts
   if (directories === "") return { volume, directories: isUnixSyntax(path) ? `[.${nameOf(file)}]` : file, file: "" }
   const open = directories.slice(0, -1)
-  return {
-    volume,
-    directories: `${open}${mask(open).endsWith(".") ? "" : "."}${nameOf(file)}${directories.slice(-1)}`,
-    file: ""
-  }
+  const dot = mask(open).endsWith(".") ? "" : "."
+  return { volume, directories: open + dot + nameOf(file) + directories.slice(-1), file: "" }
 }
 
 /** A file's name as the name of the directory that it is. */

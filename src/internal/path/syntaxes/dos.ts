@@ -1,8 +1,8 @@
-/** What Windows and OS/2 both have from DOS: drives, network shares and names that are devices. */
+/** What Windows, OS/2 and Epoc have from DOS: drives, network shares and names that are devices. */
 import { foldCase } from "../../system/names.js"
 import { windowsVolume } from "../spelling.js"
 import type { Route, Syntax } from "../syntax.js"
-import { forward, readRoute } from "./slashes.js"
+import { cutFile, forward, readRoute } from "./slashes.js"
 
 /** Finds a drive at the start of a path. */
 export const DRIVE: RegExp = /^[a-z]:/i
@@ -33,13 +33,32 @@ export const hazardsWith = (devices: string): ((name: string) => string | undefi
   }
 }
 
-/** The rules that Windows, OS/2 and Epoc agree on. */
-export const dosLike = {
+/** A missing separator copies the path's first, or else is `fallback`. */
+const glue = (head: string, tail: string, fallback: string): string => {
+  const isJoined =
+    head === "" || tail === "" || /^[a-z?]:$/i.test(head) || /[\\/]/.test(head.slice(-1) + tail.charAt(0))
+  return isJoined ? head + tail : head + (/[\\/]/.exec(head)?.[0] ?? fallback) + tail
+}
+
+/** The rules that follow from a system's own separator and its volumes. Either slash separates, and case is ignored. */
+export const dosLike = (
+  separator: string,
+  volumeOf: (path: string) => string
+): Omit<Syntax, "name" | "devNull" | "canonPath" | "isAbsolute" | "catDir" | "catFile" | "parse" | "print"> => ({
   curDir: ".",
   upDir: "..",
+  rootDir: separator,
   caseTolerant: true,
+  splitPath: (path, noFile) => {
+    const volume = volumeOf(path)
+    const text = path.slice(volume.length)
+    return cutFile(volume, text, Math.max(text.lastIndexOf("/"), text.lastIndexOf("\\")), noFile)
+  },
+  catPath: ({ volume, directories, file }) =>
+    glue(/^[\\/]{2}/.test(volume) ? glue(volume, directories, separator) : volume + directories, file, separator),
   splitDir: (directories) => (directories === "" ? [] : directories.split(/[\\/]/)),
   keyOf: foldCase,
+  directoryMark: separator,
   // A character that no name may have, or an end that the system trims.
   isIllegal: (name) => /[<>"|?*]|[. ]$/.test(name)
-} satisfies Partial<Syntax>
+})

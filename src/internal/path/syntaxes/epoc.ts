@@ -1,7 +1,7 @@
 /** Epoc paths: Unix paths with either separator, after an optional drive. `?:` is any drive. */
 import { type Route, stopAtRoot, type Syntax } from "../syntax.js"
 import { dosLike } from "./dos.js"
-import { catFileWith, catPathWith, forward, joinUnderOneRoot, readRoute, splitPathWith, writeRoute } from "./slashes.js"
+import { catFileWith, forward, joinUnderOneRoot, readRoute, writeRoute } from "./slashes.js"
 
 const DRIVE = /^[a-z?]:/i
 
@@ -21,18 +21,14 @@ const catDir = (parts: ReadonlyArray<string>): string => canonPath(joinUnderOneR
 
 /** The Epoc syntax. */
 export const epoc: Syntax = {
-  ...dosLike,
+  ...dosLike("/", driveOf),
   name: "epoc",
-  rootDir: "/",
   devNull: "nul:",
   canonPath,
   isAbsolute: (path) => /^[\\/]/.test(path.slice(driveOf(path).length)),
   catDir,
   catFile: catFileWith(canonPath, catDir),
-  splitPath: splitPathWith(driveOf),
-  catPath: catPathWith("/"),
   parse,
   print,
-  directoryMark: "/",
   hazardOf: (name) => (name.includes(":") ? "it names a drive or a device" : undefined)
 }

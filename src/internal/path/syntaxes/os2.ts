@@ -2,16 +2,7 @@
 import { windowsVolume } from "../spelling.js"
 import { type Route, stopAtRoot, type Syntax } from "../syntax.js"
 import { dosLike, DRIVE, hazardsWith, isAbsolute, readDosRoute } from "./dos.js"
-import {
-  catFileUnderOneRoot,
-  catPathWith,
-  forward,
-  joinSteps,
-  joinUnderOneRoot,
-  readRoute,
-  splitPathWith,
-  writeRoute
-} from "./slashes.js"
+import { catFileUnderOneRoot, forward, joinSteps, joinUnderOneRoot, readRoute, writeRoute } from "./slashes.js"
 
 // A server, or a drive with what touches it, is kept as it is written.
 const HEAD = /^(?:\/{2,}[^/]+|[a-z]:[^/]*)/i
@@ -43,18 +34,14 @@ const parse = (path: string): Route => ({
 
 /** The OS/2 syntax. */
 export const os2: Syntax = {
-  ...dosLike,
+  ...dosLike("/", windowsVolume),
   name: "os2",
-  rootDir: "/",
   devNull: "/dev/nul",
   canonPath,
   isAbsolute,
   catDir,
   catFile: catFileUnderOneRoot(canonPath, catDir),
-  splitPath: splitPathWith(windowsVolume),
-  catPath: catPathWith("/"),
   parse,
   print: (route) => writeRoute(stopAtRoot(route), "/", DRIVE),
-  directoryMark: "/",
   hazardOf: hazardsWith("(?:clock|kbd|screen|mouse|pointer)\\$")
 }

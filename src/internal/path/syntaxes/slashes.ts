@@ -36,27 +36,6 @@ export const cutFile = (volume: string, text: string, lastSeparator: number, noF
     : { volume, directories: text.slice(0, lastSeparator + 1), file }
 }
 
-/** `splitPath` where both slashes separate and `volumeOf` finds the volume. */
-export const splitPathWith =
-  (volumeOf: (path: string) => string) =>
-  (path: string, noFile: boolean): Parts => {
-    const volume = volumeOf(path)
-    const text = path.slice(volume.length)
-    return cutFile(volume, text, Math.max(text.lastIndexOf("/"), text.lastIndexOf("\\")), noFile)
-  }
-
-const glue = (head: string, tail: string, fallback: string): string => {
-  const isJoined =
-    head === "" || tail === "" || /^[a-z?]:$/i.test(head) || /[\\/]/.test(head.slice(-1) + tail.charAt(0))
-  return isJoined ? head + tail : head + (/[\\/]/.exec(head)?.[0] ?? fallback) + tail
-}
-
-/** `catPath` where both slashes separate. A missing separator copies the path's first, or else is `fallback`. */
-export const catPathWith =
-  (fallback: string) =>
-  ({ volume, directories, file }: Parts): string =>
-    glue(/^[\\/]{2}/.test(volume) ? glue(volume, directories, fallback) : volume + directories, file, fallback)
-
 /** Joins directories with `/`. A root in front and a separator after it do not add up to a network path. */
 export const joinUnderOneRoot = (parts: ReadonlyArray<string>): string => {
   const joined = forward(parts.join("/"))

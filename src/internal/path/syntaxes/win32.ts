@@ -2,7 +2,7 @@
 import { windowsVolume } from "../spelling.js"
 import { append, collapse, type Route, type Syntax } from "../syntax.js"
 import { dosLike, DRIVE, hazardsWith, isAbsolute, readDosRoute } from "./dos.js"
-import { catPathWith, forward, readRoute, splitPathWith, writeRoute } from "./slashes.js"
+import { forward, readRoute, writeRoute } from "./slashes.js"
 
 const print = (route: Route): string => {
   const volume = DRIVE.test(route.volume) ? route.volume.toUpperCase() : route.volume.replaceAll("/", "\\")
@@ -25,19 +25,15 @@ const catDir = ([first, ...rest]: ReadonlyArray<string>): string => {
 
 /** The Windows syntax. */
 export const win32: Syntax = {
-  ...dosLike,
+  ...dosLike("\\", windowsVolume),
   name: "win32",
-  rootDir: "\\",
   devNull: "nul",
   canonPath,
   isAbsolute,
   catDir,
   catFile: catDir,
-  splitPath: splitPathWith(windowsVolume),
-  catPath: catPathWith("\\"),
   parse,
   print,
-  directoryMark: "\\",
   unify: (path) => path.replaceAll('"', ""),
   hazardOf: hazardsWith("conin\\$|conout\\$"),
   borrowsVolume: true

@@ -73,7 +73,7 @@ export const suite: Suite = async function* () {
         { name: "sizeOf", run },
         { name: "du -s", run: () => du(root) }
       ],
-      { rounds: 9, warmUps: 2 }
+      { rounds: 21, warmUps: 5 }
     )
     return { medians, checks: [directTimeOver(medians, "du -s", 0.9)] }
   })

@@ -53,9 +53,13 @@ onEachSetup((test, { same, name, disk }) => {
   )
 
   if (name === "tuned") {
-    test("sizeOf adds up what several threads found", manyFiles("t", 20, 50), function* () {
-      same(yield* Effect.all([sizeOf("t"), sizeOf("t")], { concurrency: 2 }), Array(2).fill(size(1000, 20, 1000)))
-    })
+    test(
+      "sizeOf adds up what several threads found",
+      { ...manyFiles("t", 20, 50), "t/d9/é": "four", "t/d9/link": symlink("é") },
+      function* () {
+        same(yield* Effect.all([sizeOf("t"), sizeOf("t")], { concurrency: 2 }), Array(2).fill(size(1002, 20, 1004)))
+      }
+    )
   }
 
   const texts = {

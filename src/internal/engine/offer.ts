@@ -129,6 +129,5 @@ export const offerRun = <T extends Types>(
   if (typeAt(run, 0) === "Directory" || visitor.visitListed === undefined || !isTyped || !needsNoCheck(step, level)) {
     return offer(step, level, unpack(run))
   }
-  visitor.visitListed(step, level, run, count)
-  return undefined
+  return visitor.visitListed(step, level, run, count) ?? undefined
 }

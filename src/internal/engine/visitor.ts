@@ -53,7 +53,7 @@ export interface Visitor<T extends Types> {
   /** At a run of entries that are not known to be directories. */
   readonly visit: (step: Step<T>, level: Level<T>, entries: ReadonlyArray<Candidate>) => Program<void>
   /** A quicker `visit` for `count` entries that are still packed. It is used where all are chosen, and have types. */
-  readonly visitListed?: (step: Step<T>, level: Level<T>, entries: Listing, count: number) => void
+  readonly visitListed?: (step: Step<T>, level: Level<T>, entries: Listing, count: number) => Program<void> | void
   /** When a directory is off the stack and still open. It is also called after an interruption, with `failed` set. */
   readonly leave: (step: Step<T>, level: Level<T>, parent: Level<T>) => Program<void>
 }

@@ -133,6 +133,11 @@ export interface Calls {
   systemCopy(from: string, to: string): void
   /** The directory's `size` only helps to choose how to read it. */
   scandir(path: string, size?: number): Listing
+  /**
+   * The bytes of the regular files that a listing names in a pinned directory, without a status for each. Undefined
+   * where the driver has no such shortcut, or any of them cannot be inspected: `lstat` then says why.
+   */
+  sumSizes(address: string, listing: Listing): number | undefined
   readlink(path: string): string
   realpath(path: string): string
   /** Fails unless the caller may write to the file. */

@@ -224,6 +224,7 @@ export const confinedCalls = (root: Root): Required<Interceptors> => {
     read: reading("read", (...args) => call("read", ...args)),
     fstat: reading("fstat", (file) => call("fstat", file)),
     fsync: reading("fsync", (file) => call("fsync", file)),
+    sumSizes: () => given(undefined),
     seekData: reading("seekData", (...args) => call("seekData", ...args)),
     write: changing("write", (...args) => call("write", ...args)),
     ftruncate: changing("ftruncate", (...args) => call("ftruncate", ...args)),

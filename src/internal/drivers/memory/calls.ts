@@ -74,6 +74,7 @@ export const makeCalls = (volume: Volume): Omit<Calls, "exchange" | "systemCopy"
     ftruncate: (file, size) => opened(file).handle.truncate(size),
     fchmod: ({ address }, mode) => chmod(volume, address, mode),
     fchown: ({ address }, uid, gid) => chown(volume, address, uid, gid),
+    sumSizes: () => undefined,
     seekData: () => undefined,
     cwd: () => ".",
     stat: (path) => statusOf(stat(volume, path)),

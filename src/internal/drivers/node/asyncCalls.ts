@@ -162,6 +162,7 @@ export const asyncCalls = (anchored: boolean, askForData?: AskForData, isDirect:
         isForbidden,
         () => within(changeByPath(file, call("chown", file.address, uid, gid)))
       ),
+    sumSizes: () => ready(undefined),
     seekData: (file, position) => (askForData === undefined ? ready(undefined) : promised(askForData(file, position))),
     systemCopy: (from, to) => (done) => fs.copyFile(native(from), native(to), compound.COPY_FLAGS, done),
     scandir: (path, size) => promised(scandir(path, size)),

@@ -76,6 +76,7 @@ export const syncCalls = (anchored: boolean): Calls => {
     ftruncate: ({ descriptor }, size) => fs.ftruncateSync(descriptor, size),
     fchmod: ({ descriptor }, mode) => fs.fchmodSync(descriptor, mode),
     fchown: ({ descriptor }, uid, gid) => fs.fchownSync(descriptor, uid, gid),
+    sumSizes: () => undefined,
     seekData: () => undefined,
     systemCopy: (from, to) => fs.copyFileSync(native(from), native(to), compound.COPY_FLAGS),
     scandir: scandirSync,

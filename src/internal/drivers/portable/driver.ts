@@ -49,6 +49,7 @@ const performOn = (portable: Portable): Perform => {
     unpin: () => Effect.void,
     fchmod: (file, mode) => callAs("fchmod", () => changeByPath(file, call("chmod", file.address, mode))),
     fchown: (file, uid, gid) => callAs("fchown", () => changeByPath(file, call("chown", file.address, uid, gid))),
+    sumSizes: () => Effect.succeed(undefined),
     seekData: () => Effect.succeed(undefined),
     exchange: () => Effect.fail(new Errno("rename", "ENOSYS")),
     systemCopy: () => Effect.fail(new Errno("copyfile", "ENOSYS")),

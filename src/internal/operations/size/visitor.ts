@@ -6,7 +6,8 @@ import { headOf } from "../../path/spelling.js"
 import type { Status } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
 import { unnameable } from "../../system/failure.js"
-import { each, given, type Program } from "../../system/program.js"
+import { type Listing, unpack } from "../../system/listing.js"
+import { call, each, given, type Program } from "../../system/program.js"
 import { ownBytes } from "../trim/survey.js"
 import { isReported } from "../walk/rules.js"
 
@@ -57,6 +58,13 @@ function* visit(step: Step<Sum>, level: Level<Sum>, entries: ReadonlyArray<Candi
   }
 }
 
+function* visitListed(step: Step<Sum>, level: Level<Sum>, entries: Listing, count: number): Program<void> {
+  const bytes = yield* call("sumSizes", level.frame.source.address, entries)
+  if (typeof bytes !== "number") return yield* visit(step, level, unpack(entries))
+  step.tally.output.files += count
+  step.tally.output.bytes += bytes
+}
+
 /** A sum, for the traversal engine. */
 export const summing: Visitor<Sum> = {
   name: "size",
@@ -72,5 +80,6 @@ export const summing: Visitor<Sum> = {
   enter,
   blocked: (step, parent, { name }, errno) => given(void giveUp(step, parent, name, errno)),
   visit,
+  visitListed,
   leave: () => given(undefined)
 }

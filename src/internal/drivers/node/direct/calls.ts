@@ -6,11 +6,11 @@ import * as fs from "node:fs"
 import { isDeepStrictEqual } from "node:util"
 import type { Calls, Copied, CopyLimits, PinKind, Pinned, Status } from "../../../system/calls.js"
 import { Errno, throwIfFailed } from "../../../system/errno.js"
-import type { Listing } from "../../../system/listing.js"
+import { type Listing, nextOffset, typeAt } from "../../../system/listing.js"
 import { modeForCopy, wasDeclined } from "../../../system/modes.js"
 import { errnoOf } from "../../../system/program.js"
 import { isRaised, mayHaveHoles } from "../../../system/regularFiles.js"
-import { addressOf, native, PIN_FLAGS } from "../anchor.js"
+import { addressOf, MARK, native, PIN_FLAGS } from "../anchor.js"
 import { copyfile } from "../compound.js"
 import { isSmall } from "../scandir.js"
 import { EXACT, statusOf } from "../status.js"
@@ -65,6 +65,19 @@ class Kernel {
     const at = this.#locate(path)
     if (at === undefined) return undefined
     return this.#statx.ask(at.directory, at.name, flags) ? this.#statx.status(path) : this.#failed()
+  }
+
+  sumSizes(address: string, listing: Listing): number | undefined {
+    const at = address[0] === MARK ? this.#locate(`${address}/.`) : undefined
+    let bytes = 0
+    for (let start = 0, end; at !== undefined && start < listing.length; start = end) {
+      end = nextOffset(listing, start)
+      if (typeAt(listing, start) !== "File") continue
+      if (!at.setName(listing, start + 1, end - 1)) return undefined
+      if (!this.#statx.ask(at.directory, at.name, AT_SYMLINK_NOFOLLOW) || this.#statx.type !== "File") return undefined
+      bytes += this.#statx.size
+    }
+    return at && bytes
   }
 
   pin(path: string, kind: PinKind): Pinned | undefined {
@@ -220,6 +233,7 @@ export const directCalls = (usual: Calls, anchored: boolean): CallsForProgram | 
     rmdir: (path, collateral) => void (kernel.unlink(path, AT_REMOVEDIR) ?? usual.rmdir(path, collateral)),
     copyfile: (from, to, limits) =>
       kernel.copyfile(from, to, limits) ?? callAs(calls, copyfile(anchored, from, to, limits)),
+    sumSizes: (address, listing) => kernel.sumSizes(address, listing),
     seekData
   }
   return () => {

@@ -24,7 +24,7 @@ export class PathArgument {
   set(path: string): boolean {
     if (path[0] !== MARK) {
       this.directory = AT_FDCWD
-      return this.#setName(path, 0)
+      return this.setName(path, 0)
     }
     let [descriptor, at] = [0, MARK.length]
     for (; at < path.length && path.charCodeAt(at) !== SLASH; at++) {
@@ -34,16 +34,17 @@ export class PathArgument {
     }
     this.directory = descriptor
     // After a second slash, the name would lead from the filesystem's root.
-    return at > MARK.length && at + 1 < path.length && path.charCodeAt(at + 1) !== SLASH && this.#setName(path, at + 1)
+    return at > MARK.length && at + 1 < path.length && path.charCodeAt(at + 1) !== SLASH && this.setName(path, at + 1)
   }
 
-  #setName(path: string, start: number): boolean {
+  /** Takes a part of a text as the name, and keeps the directory. */
+  setName(path: string, start: number, end: number = path.length): boolean {
     const bytes = this.#bytes
-    const length = path.length - start
+    const length = end - start
     if (length > LONGEST) return false
     for (let at = 0; at < length; at++) {
       const code = path.charCodeAt(start + at)
-      if (code === 0 || code > 0x7f) return this.#setEncoded(path.slice(start))
+      if (code === 0 || code > 0x7f) return this.#setEncoded(path.slice(start, end))
       bytes[at] = code
     }
     bytes[length] = 0

@@ -62,6 +62,10 @@ export class Statx {
     return TYPES[(this.#word(MODE) >> 12) & 0xf] ?? "Unknown"
   }
 
+  get size(): number {
+    return this.#long(SIZE)
+  }
+
   get sectors(): number {
     return this.#long(SECTORS)
   }
@@ -85,7 +89,7 @@ export class Statx {
       atimeMs: this.#millis(ATIME),
       mtimeMs: this.#millis(MTIME),
       ctimeMs: this.#millis(CTIME),
-      size: this.#long(SIZE),
+      size: this.size,
       links: this.#word(LINKS)
     }
   }

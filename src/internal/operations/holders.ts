@@ -5,11 +5,11 @@
 import * as Effect from "effect/Effect"
 import { identity } from "effect/Function"
 import * as Option from "effect/Option"
+import type { Restore } from "../drivers/budget.js"
+import type { Driver } from "../drivers/driver.js"
 import { callback } from "../effect/index.js"
 import type { Failure } from "../system/failure.js"
 import { call, type Program } from "../system/program.js"
-import type { Restore } from "../drivers/budget.js"
-import type { Driver } from "../drivers/driver.js"
 
 const WHOLE_WAIT_MILLIS = 1500
 const FIRST_PAUSE_MILLIS = 4
@@ -87,13 +87,9 @@ export const retryWhileHeld = <A, E extends Failure, R>(
 ): Effect.Effect<A, E, R> => {
   if (!driver.waitsForHolders) return step
   const attempt = Effect.match(step, { onSuccess: (value) => ({ value }), onFailure: (failure) => ({ failure }) })
-  return Effect.flatMap(
-    outlastHolders(
-      driver,
-      attempt,
-      (result) => ("failure" in result && result.failure.reason === "Busy" ? [result.failure] : []),
-      restore
-    ),
-    (result) => ("failure" in result ? Effect.fail(result.failure) : Effect.succeed(result.value))
+  const busyIn = (result: { value: A } | { failure: E }): Array<E> =>
+    "failure" in result && result.failure.reason === "Busy" ? [result.failure] : []
+  return Effect.flatMap(outlastHolders(driver, attempt, busyIn, restore), (result) =>
+    "failure" in result ? Effect.fail(result.failure) : Effect.succeed(result.value)
   )
 }

@@ -1,7 +1,6 @@
 import * as Effect from "effect/Effect"
 import type { PathError } from "../../FileTreeError.js"
-import { failOn, orFail } from "../drivers/raise.js"
-import { retryWhileHeld } from "./holders.js"
+import { failOn, runOrFail } from "../drivers/raise.js"
 import type { FileSystem } from "../effect/index.js"
 import { prefixesOf, splitLast, type Style } from "../path/spelling.js"
 import { AWAITS_DELETIONS, Errno, failedWith } from "../system/errno.js"
@@ -10,6 +9,7 @@ import { call, type Program } from "../system/program.js"
 import { syncNames } from "./durable/entries.js"
 import { firstFailure } from "./gather.js"
 import { type Ancestry, ancestryAlong, idsSeenFrom, workingAncestry } from "./guards/ancestry.js"
+import { retryWhileHeld } from "./holders.js"
 import { attempt, operation } from "./operation.js"
 import { optionsReader } from "./options/read.js"
 import { text } from "./options/rules.js"
@@ -60,7 +60,7 @@ export const prunePath = (path: string, given: unknown): Effect.Effect<Array<str
         const { style } = driver
         const { stopAt } = options
         const at = <A>(subject: string, program: () => Program<A | Errno>): Effect.Effect<A, PathError> =>
-          retryWhileHeld(driver, orFail(subject, driver.run(program)))
+          retryWhileHeld(driver, runOrFail(driver, subject, program))
         if (stopAt !== undefined) yield* failOn(checkPath(stopAt, "rmdir"))
         const kept = [yield* at(path, () => workingAncestry(style))]
         if (stopAt !== undefined) kept.push(yield* at(stopAt, () => ancestryAlong(style, stopAt)))

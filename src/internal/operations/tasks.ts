@@ -1,8 +1,7 @@
 /** The tasks that a worker thread can run for the operations. */
 import type { Task } from "../drivers/driver.js"
 import { tasksOf } from "../engine/depthFirst.js"
-import { endsTask } from "./copy/ends.js"
-import { singleCopyTask } from "./copy/single.js"
+import { endsTask, singleCopyTask } from "./copy/ends.js"
 import { copying } from "./copy/visitor.js"
 import { makeTask } from "./make/directories.js"
 import { mirroring } from "./mirror/visitor.js"

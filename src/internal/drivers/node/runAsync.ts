@@ -42,12 +42,7 @@ const startInTurn: typeof start = (calls, request, reply) => {
 }
 
 /** Runs a program to its end on asynchronous calls. It rejects only if the program itself throws. */
-export const runAsync = <A>(
-  calls: Partial<AsyncCalls>,
-  whole: Program<A>,
-
-  begin = startInTurn
-): Promise<A> =>
+export const runAsync = <A>(calls: Partial<AsyncCalls>, whole: Program<A>, begin = startInTurn): Promise<A> =>
   new Promise((resolve, reject) => {
     let closing = 0
     let end: (() => void) | undefined

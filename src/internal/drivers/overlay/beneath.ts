@@ -5,7 +5,9 @@
 import * as Effect from "effect/Effect"
 import { type FileSystem, type Latch, makeLatch, makeSemaphore, type Semaphore, timeOn } from "../../effect/index.js"
 import { ErrnoError } from "../../service/errors.js"
+import type { Arguments, CallName, Result } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
+import { call } from "../../system/program.js"
 import type { Driver } from "../driver.js"
 
 class PendingLoad {
@@ -65,6 +67,11 @@ export class Beneath {
         )
       })
     )
+  }
+
+  /** As `askOnce`, for one system call. */
+  look<Name extends CallName>(name: Name, ...args: Arguments<Name>): Result<Name> | Errno {
+    return this.askOnce(`${name}(${args.join()})`, () => this.driver.run(() => call(name, ...args)))
   }
 
   /** Makes a call, which gets the `Clock`'s time. `fail` gets what it throws. */

@@ -5,7 +5,7 @@ import { Errno } from "../../system/errno.js"
 import { type EntryType, unpack } from "../../system/listing.js"
 import { call } from "../../system/program.js"
 import { CHUNK_SIZE, sameBytes } from "../../system/regularFiles.js"
-import { type FileContent, type Directory, type Inode, isDirectory } from "../memory/inode.js"
+import { type Directory, type FileContent, type Inode, isDirectory } from "../memory/inode.js"
 import { LayeredContent, sameAttributes, type Sighting, Source } from "./source.js"
 import { type OverlayVolume, sourceOf } from "./volume.js"
 
@@ -166,14 +166,8 @@ export const changesOf = (volume: OverlayVolume): Effect.Effect<Array<Change>> =
     for (const [path, { type }] of after.byPath) {
       if (before.byPath.get(path)?.type !== type) changes.push({ action: "create", path, type })
     }
-    yield* Effect.forEach(
-      pairs,
-      ([path, old, now]) =>
-        Effect.map(
-          isSame(volume, old, now),
-          (same) => same || changes.push({ action: "update", path, type: now.type })
-        ),
-      { concurrency: COMPARISONS_AT_ONCE, discard: true }
-    )
+    const compare = ([path, old, now]: (typeof pairs)[number]): Effect.Effect<unknown> =>
+      Effect.map(isSame(volume, old, now), (same) => same || changes.push({ action: "update", path, type: now.type }))
+    yield* Effect.forEach(pairs, compare, { concurrency: COMPARISONS_AT_ONCE, discard: true })
     return changes.sort((a, b) => (a.path < b.path ? -1 : a.path > b.path ? 1 : 0))
   })

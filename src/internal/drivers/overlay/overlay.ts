@@ -80,22 +80,17 @@ const driverOf = (volume: OverlayVolume, twin: FileSystem, around: Around): Driv
   const { style, lookUp } = beneath.driver
   const calls = makeCalls(volume)
 
-  const compare = (
-    a: string,
-    b: string,
-    fail: (thrown: unknown) => Effect.Effect<never, Errno>
-  ): Effect.Effect<boolean, Errno> =>
-    Effect.flatMap(
-      enter(volume, () => regularContents(volume, a, b), fail),
-      ([first, second]) => sameContents(volume, first, second, fail)
-    )
-
   const perform = (request: Call): Effect.Effect<unknown, Errno> => {
     const fail = (thrown: unknown): Effect.Effect<never, Errno> => Effect.fail(errnoOf(request.name, thrown))
     // What the guards protect is known only beneath.
     if (request.name === "cwd") return beneath.driver.run(() => call("cwd"))
-    if (request.name === "sameContent") return compare(String(request.args[0]), String(request.args[1]), fail)
-    return enter(volume, () => dispatch<unknown, CallName>(calls, request), fail)
+    if (request.name !== "sameContent") return enter(volume, () => dispatch<unknown, CallName>(calls, request), fail)
+    const contents = enter(
+      volume,
+      () => regularContents(volume, String(request.args[0]), String(request.args[1])),
+      fail
+    )
+    return Effect.flatMap(contents, ([first, second]) => sameContents(volume, first, second, fail))
   }
 
   // It yields as memory's does, since a program that needs nothing from beneath would never wait.
@@ -157,16 +152,11 @@ export const makeOverlay: Effect.Effect<Staging, never, FileSystem | Scope.Scope
 
     const access: VolumeAccess = {
       attempt: (method, subject, body) =>
-        whenOpen((volume) =>
-          around(
-            enter(
-              volume,
-              () => body(volume),
-              (thrown) => reported(method, subject, thrown)
-            ),
-            ({ code = "EIO", syscall }) => reported(method, subject, new ErrnoError(code, syscall))
-          )
-        ),
+        whenOpen((volume) => {
+          const fail = (thrown: unknown): ReturnType<typeof reported> => reported(method, subject, thrown)
+          const made = enter(volume, () => body(volume), fail)
+          return around(made, ({ code = "EIO", syscall }) => fail(new ErrnoError(code, syscall)))
+        }),
       steps: (method, subject, start) =>
         whenOpen((volume, { run }) =>
           Effect.flatMap(
@@ -186,13 +176,9 @@ export const makeOverlay: Effect.Effect<Staging, never, FileSystem | Scope.Scope
     const fileSystem =
       confinement === undefined
         ? own
-        : yield* Effect.orElseSucceed(
-            Effect.provideService(
-              provideScope(confine("/", confinement.readOnly), yield* Scope.make()),
-              FileSystem,
-              own
-            ),
-            () => own
+        : yield* provideScope(confine("/", confinement.readOnly), yield* Scope.make()).pipe(
+            Effect.provideService(FileSystem, own),
+            Effect.orElseSucceed(() => own)
           )
     const committing = (onCommitted: () => void): Effect.Effect<void, PathError> =>
       inTurn(

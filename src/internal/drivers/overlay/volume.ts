@@ -40,22 +40,17 @@ const SMALL_DIRECTORY = 32 * 1024
 const LISTING_LIFE = 50
 
 /** A status that any later change to the file alters. That takes a short wait if the file was changed just now. */
-const settledStatus = ({ run }: Driver, path: string): Effect.Effect<Status | Errno> =>
-  Effect.flatMap(
-    run(() => call("lstat", path)),
-    (status) => {
-      if (status instanceof Errno || status.type !== "File" || status.revision !== undefined)
-        return Effect.succeed(status)
-      const age = Date.now() - status.mtimeMs
-      if (Math.abs(age) >= TICK) return Effect.succeed(status)
-      // The disk's clock is the real one, whichever `Clock` is in use.
-      const tick = callback<void>((resume) => void setTimeout(() => resume(Effect.void), TICK - age))
-      return Effect.andThen(
-        tick,
-        run(() => call("lstat", path))
-      )
-    }
-  )
+const settledStatus = ({ run }: Driver, path: string): Effect.Effect<Status | Errno> => {
+  const look = run(() => call("lstat", path))
+  return Effect.flatMap(look, (status) => {
+    const goesByTime = !(status instanceof Errno) && status.type === "File" && status.revision === undefined
+    const age = goesByTime ? Date.now() - status.mtimeMs : Infinity
+    if (Math.abs(age) >= TICK) return Effect.succeed(status)
+    // The disk's clock is the real one, whichever `Clock` is in use.
+    const tick = callback<void>((resume) => void setTimeout(() => resume(Effect.void), TICK - age))
+    return Effect.andThen(tick, look)
+  })
+}
 
 /** The source of a node that was found beneath since the last commit. */
 export const sourceOf = ({ source }: Inode): Source | undefined =>
@@ -86,8 +81,7 @@ export class OverlayVolume extends Volume {
   override root(path: string): Directory | undefined {
     const known = super.root(path)
     if (known !== undefined) return known
-    const { beneath } = this.lower
-    const status = orThrow(beneath.askOnce(`root ${path}`, () => beneath.driver.run(() => call("stat", path))))
+    const status = orThrow(this.lower.beneath.look("stat", path))
     const root = asDirectory({ parent: undefined, name: path, node: this.#nodeFor(path, status, undefined) })
     this.roots.set(foldCase(path), root)
     return root
@@ -208,8 +202,7 @@ export class OverlayVolume extends Volume {
   }
 
   #realPath(path: string): string {
-    const { beneath } = this.lower
-    return orThrow(beneath.askOnce(`real ${path}`, () => beneath.driver.run(() => call("realpath", path))))
+    return orThrow(this.lower.beneath.look("realpath", path))
   }
 
   #lookUp(directory: Source, key: string, path: string): Status | undefined {
@@ -224,12 +217,11 @@ export class OverlayVolume extends Volume {
   }
 
   #recentKeys(directory: Source): ReadonlySet<string> | undefined {
-    const { beneath } = this.lower
     const { path, status, recent } = directory
     if (recent !== undefined && this.now <= recent.until) return recent.keys
     directory.recent = undefined
     if (directory.lookups < LOOKUPS_BEFORE_LISTING || status.size > SMALL_DIRECTORY) return undefined
-    const listing = beneath.askOnce(`keys ${path}`, () => beneath.driver.run(() => call("scandir", path)))
+    const listing = this.lower.beneath.look("scandir", path)
     directory.lookups = 0
     if (listing instanceof Errno) return undefined
     const keys = new Set(unpack(listing).map(({ name }) => this.syntax.key(name)))
@@ -238,18 +230,13 @@ export class OverlayVolume extends Volume {
   }
 
   #nodeFor(path: string, status: Status, parent: Source | undefined): Inode {
-    const { beneath } = this.lower
     const { type, id } = status
     const known = this.#linked.get(id)
     if (known?.type === type) return known
     const origin = this.origin(Number(status.device), status.mode)
     let node: Inode
-    if (type === "SymbolicLink") {
-      node = new LinkNode(
-        origin,
-        orThrow(beneath.askOnce(`link ${path}`, () => beneath.driver.run(() => call("readlink", path))))
-      )
-    } else if (type === "Directory") node = new DirectoryNode(origin)
+    if (type === "SymbolicLink") node = new LinkNode(origin, orThrow(this.lower.beneath.look("readlink", path)))
+    else if (type === "Directory") node = new DirectoryNode(origin)
     else node = type === "File" ? new FileNode(origin) : new SpecialNode(origin, type)
     this.#adopt(node, new Source(this.lower, path, status, parent))
     return node

@@ -2,7 +2,7 @@
 import { type Pinned, SET_ID_BITS, type Status } from "../../system/calls.js"
 import { Errno, failedWith } from "../../system/errno.js"
 import { type Failure, failureOf } from "../../system/failure.js"
-import { modeForCopy, type Owner, sameOwner, wasDeclined } from "../../system/modes.js"
+import { modeForCopy, type Owner, sameOwner, UNCHANGED, wasDeclined } from "../../system/modes.js"
 import { revisit } from "../../system/pins.js"
 import { call, type Program } from "../../system/program.js"
 
@@ -20,8 +20,6 @@ export interface Place {
   readonly path: string
   readonly address: string
 }
-
-const UNCHANGED = -1
 
 /** Gives a pinned file the original's owner, or else its group. Gives the owner that it then has. */
 function* copyOwner(address: string, copy: Status, original: Status, need: Need): Program<Owner | Errno> {

@@ -1,10 +1,11 @@
 /** Runs a call's copies on the traversal engine, and keeps their record. */
 import * as Effect from "effect/Effect"
+import { CopyTreeError } from "../../../FileTreeError.js"
 import type { Driver } from "../../drivers/driver.js"
 import type { Placement } from "../../engine/lanes.js"
 import { Runner } from "../../engine/runner.js"
-import { stoppable } from "../../engine/stoppable.js"
 import { isSmall, type Subset, subsetOf } from "../../engine/selection/relative.js"
+import { stoppable } from "../../engine/stoppable.js"
 import type { Visitor } from "../../engine/visitor.js"
 import type { StopFlag } from "../../system/calls.js"
 import type { Failure } from "../../system/failure.js"
@@ -12,7 +13,7 @@ import type { ListedType } from "../../system/listing.js"
 import type { Known } from "../../system/pins.js"
 import { type Syncing, syncingFor, syncNames } from "../durable/entries.js"
 import { syncTree } from "../durable/tree.js"
-import type { ItemFailures } from "../gather.js"
+import { gather, type ItemFailures, type ToError } from "../gather.js"
 import type { Sharing } from "../guards/sharing.js"
 import type { ReadSelection } from "../options/selection.js"
 import { type BulkOptions, type DurableOption, widthOf } from "../options/shared.js"
@@ -84,8 +85,16 @@ export class Copier<T extends Copy> {
     this.#syncing = settings.dryRun ? "no" : (settings.syncing ?? syncingFor(settings.durable))
   }
 
+  /** Copies the whole source, and tries again as `retry` allows. The effect is good for one run. */
+  copyAll(retry?: BulkOptions<CopyTreeError>["retry"]): Effect.Effect<void, CopyTreeError> {
+    const { dryRun } = this.#settings
+    const toError: ToError<CopyTreeError> = (failures) =>
+      new CopyTreeError({ failures, copied: this.copied, ...(dryRun && { dryRun }) })
+    return gather(this.#driver, { items: [""], pass: (entries) => this.#pass(entries), toError, retry })
+  }
+
   /** Copies these entries of the source, named by their paths from its root. "" is all of it. */
-  readonly pass = (entries: ReadonlyArray<string>): Effect.Effect<ItemFailures<string>> => {
+  #pass(entries: ReadonlyArray<string>): Effect.Effect<ItemFailures<string>> {
     const uncopied = entries.filter((entry) => entry !== ONLY_SYNC)
     return uncopied.length === 0 ? this.#sync() : this.run(uncopied.includes("") ? undefined : subsetOf(uncopied))
   }

@@ -10,9 +10,9 @@ import { optionsReader, type Rules } from "../options/read.js"
 import { flag } from "../options/rules.js"
 import { durable, type DurableOption, type Parents, parents } from "../options/shared.js"
 import type { Preserve } from "./attributes.js"
-import { type LeafSettings, scratchSeedFor } from "./leaf.js"
+import { type Ends, singleCopyTask } from "./ends.js"
+import { copySingle, type LeafSettings, scratchSeedFor } from "./leaf.js"
 import { type BytesCopiedOption, metered, onBytesCopied } from "./metered.js"
-import { copySingle, singleCopyTask } from "./single.js"
 
 /** The options of `copyFile`. */
 export interface CopyFileOptions extends DurableOption, BytesCopiedOption {
@@ -60,9 +60,10 @@ export const copyFile = (from: string, to: string, given: unknown): Effect.Effec
         stop: undefined,
         meter: options.meter
       }
-      const copied = Effect.flatMap(attemptBrief(driver, singleCopyTask, { from, to, settings }), (large) =>
-        large ? stoppable((stop) => attempt(driver, () => copySingle({ ...settings, stop }, large, to))) : Effect.void
-      )
+      const copyLarge = ({ source, old }: Ends): Effect.Effect<unknown, PathError> =>
+        stoppable((stop) => attempt(driver, () => copySingle({ ...settings, stop }, source, to, old)))
+      const begun = attemptBrief(driver, singleCopyTask, { from, to, settings })
+      const copied = Effect.flatMap(begun, (large) => (large ? copyLarge(large) : Effect.void))
       return Effect.as(withParents(driver, to, options.parents, copied, settings.syncing), to)
     })
   )

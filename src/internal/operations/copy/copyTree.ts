@@ -3,7 +3,7 @@ import { CopyTreeError, isTransient, type PathError } from "../../../FileTreeErr
 import type { Driver } from "../../drivers/driver.js"
 import type { FileSystem } from "../../effect/index.js"
 import { syncingFor } from "../durable/entries.js"
-import { gather, type ToError } from "../gather.js"
+import type { ToError } from "../gather.js"
 import { withParentsAs } from "../make/parents.js"
 import { attemptBrief, operation } from "../operation.js"
 import { optionsReader } from "../options/read.js"
@@ -86,13 +86,13 @@ export const copyTree = (
     { name: "copyTree", about: { from, to }, read, given, toError: nothingCopied },
     metered((driver, options) => {
       const { overwrite, dryRun, followLinks, retry } = options
-      const errorOf = (failures: CopyTreeError["failures"], copied = 0): CopyTreeError =>
-        new CopyTreeError({ failures, copied, ...(dryRun && { dryRun }) })
+      const toError: ToError<CopyTreeError> = (failures) =>
+        new CopyTreeError({ failures, copied: 0, ...(dryRun && { dryRun }) })
       // A file has no entries to choose from, and to copy it would be to ignore the selection.
       const needs = choosesBelowRoot(options) ? "directory" : undefined
       const caller = { style: driver.style, path: from, syscall: "copyfile", toError: nothingCopied }
       return Effect.flatMap(selectionOf(options, caller), (selection) =>
-        betweenEnds(driver, { from, to, followLinks, needs }, options, errorOf, ({ source, sharing }) => {
+        betweenEnds(driver, { from, to, followLinks, needs }, options, toError, ({ source, sharing }) => {
           const copier = new Copier(driver, PLAIN_COPY, {
             ...options,
             source,
@@ -102,10 +102,7 @@ export const copyTree = (
             existing: overwrite === false ? "keep" : "replace",
             preserve: preserveOf(options)
           })
-          const toError: ToError<CopyTreeError> = (failures) => errorOf(failures, copier.copied)
-          return Effect.map(gather(driver, { items: [""], pass: copier.pass, toError, retry }), () => ({
-            copied: copier.copied
-          }))
+          return Effect.map(copier.copyAll(retry), () => ({ copied: copier.copied }))
         })
       )
     })

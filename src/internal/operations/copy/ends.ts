@@ -1,4 +1,4 @@
-/** What comes before a copy: a look at both of its ends, and the guards. */
+/** What comes before a copy: a look at both of its ends, and the guards. A small file is copied in the same task. */
 import type { BriefTask } from "../../drivers/driver.js"
 import { directoryOf, type Style } from "../../path/spelling.js"
 import type { Status } from "../../system/calls.js"
@@ -8,6 +8,7 @@ import type { Known } from "../../system/pins.js"
 import { call, type Program, together } from "../../system/program.js"
 import { refuseSameFile } from "../guards/overlap.js"
 import { findSharing, type Sharing } from "../guards/sharing.js"
+import { copySingle, LARGEST_IN_PLACE, type LeafSettings } from "./leaf.js"
 
 /** The two ends of a copy. */
 export interface Ends {
@@ -85,5 +86,26 @@ export const endsTask: BriefTask<EndsRequest, Ends | Failure> = {
   program: inspectEnds,
   pathsOf: ({ from, to, leavesOut, vet }) => ((leavesOut ?? vet) === undefined ? [from, to] : undefined),
   ifLost: ({ from }, errno) => failureOf(from, errno),
+  syscall: "copyfile"
+}
+
+/** One call of `copyFile`. */
+export interface SingleCopy {
+  readonly from: string
+  readonly to: string
+  readonly settings: LeafSettings
+}
+
+/** Checks both ends, and copies a small file. For a large one, whose copy can be interrupted, it only gives the ends. */
+export const singleCopyTask: BriefTask<SingleCopy, Ends | Failure | undefined> = {
+  name: "copy file",
+  *program({ from, to, settings }) {
+    const ends = yield* inspectEnds({ style: settings.style, from, to, needs: "leaf" })
+    if (isFailure(ends) || ends.source.status.size > LARGEST_IN_PLACE) return ends
+    const outcome = yield* copySingle(settings, ends.source, to, ends.old)
+    return isFailure(outcome) ? outcome : undefined
+  },
+  pathsOf: ({ from, to, settings }) => (settings.syncing === "no" ? [from, to] : undefined),
+  ifLost: ({ to }, errno) => failureOf(to, errno),
   syscall: "copyfile"
 }

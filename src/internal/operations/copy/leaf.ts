@@ -6,9 +6,10 @@ import { Errno, failedWith } from "../../system/errno.js"
 import { changed, type Failure, failureOf, isFailure, unnameable } from "../../system/failure.js"
 import type { ListedType } from "../../system/listing.js"
 import { addBytes, type Meter } from "../../system/meter.js"
+import { failureIn, type Known } from "../../system/pins.js"
 import { call, type Program } from "../../system/program.js"
 import { publishFailure, publishNew, renameToFree, scratchName, temporaryFor } from "../../system/scratch.js"
-import { syncFileAt, type Syncing } from "../durable/entries.js"
+import { syncFileAt, type Syncing, syncNames } from "../durable/entries.js"
 import { leadsTo, sameFile } from "../guards/overlap.js"
 import { finishLeaf, type Place, type Preserve } from "./attributes.js"
 
@@ -52,6 +53,9 @@ export interface Made extends Partial<Copied> {
   /** What a link leads to. It comes with the statuses. */
   readonly linkText?: string
 }
+
+/** What came of one try. An `Errno` does not yet say which of the two paths was at fault. */
+type Tried = Made | Errno | Failure
 
 /** What became of a leaf. */
 export type LeafOutcome = Made | "kept" | Failure
@@ -102,7 +106,7 @@ function* copyToFree(
   { type, from, to }: Leaf,
   address: string,
   largest: number = Infinity
-): Program<Made | Errno | Failure> {
+): Program<Tried> {
   const made: Made | Errno =
     type === "File"
       ? yield* call("copyfile", from.address, address, { largest, stop: settings.stop, meter: settings.meter })
@@ -122,12 +126,7 @@ function* copyToFree(
 }
 
 /** As `copyToFree`, to a temporary name where an earlier attempt may have left its copy. */
-function* copyOrReuse(
-  settings: LeafSettings,
-  leaf: Leaf,
-  original: Status,
-  address: string
-): Program<Made | Errno | Failure> {
+function* copyOrReuse(settings: LeafSettings, leaf: Leaf, original: Status, address: string): Program<Tried> {
   const made = yield* copyToFree(settings, leaf, address)
   if (settings.scratchSeed === undefined || !failedWith(made, "EEXIST")) return made
   const copy = yield* call("lstat", address)
@@ -138,12 +137,7 @@ function* copyOrReuse(
 }
 
 /** As `copyOrReuse`, and syncs the copy, lest a power cut keep its rename and lose its content. */
-function* copyToTemporary(
-  settings: LeafSettings,
-  leaf: Leaf,
-  original: Status,
-  address: string
-): Program<Made | Errno | Failure> {
+function* copyToTemporary(settings: LeafSettings, leaf: Leaf, original: Status, address: string): Program<Tried> {
   const made = yield* copyOrReuse(settings, leaf, original, address)
   if (made instanceof Errno || isFailure(made) || leaf.type !== "File") return made
   const unsynced = yield* syncFileAt(address, settings.syncing)
@@ -171,7 +165,7 @@ export function* copyOver(settings: LeafSettings, leaf: Leaf, original: Status, 
 }
 
 /** Copies a large file under a temporary name, so that a process that is killed leaves no short one under its own. */
-function* copyLarge(settings: LeafSettings, leaf: Leaf): Program<Made | Errno | Failure> {
+function* copyLarge(settings: LeafSettings, leaf: Leaf): Program<Tried> {
   const original = (yield* predictFree(leaf)) ?? (yield* call("lstat", leaf.from.address))
   if (original instanceof Errno) return original
   const temporary = temporaryFor(settings.style, leaf.to.address, settings.scratchSeed)
@@ -200,7 +194,7 @@ export function* copyLeaf(
   existing: LeafSettings["existing"] = settings.existing
 ): Program<LeafOutcome> {
   const { from, to } = leaf
-  let made: Made | Errno | Failure = settings.dryRun
+  let made: Tried = settings.dryRun
     ? ((yield* predictFree(leaf)) ?? {})
     : yield* copyToFree(settings, leaf, to.address, LARGEST_IN_PLACE)
   if (failedWith(made, "E2BIG")) made = yield* copyLarge(settings, leaf)
@@ -211,4 +205,17 @@ export function* copyLeaf(
   if (original instanceof Errno) return failureOf(from.path, original)
   const old = yield* call("lstat", to.address)
   return old instanceof Errno ? failureOf(to.path, old) : yield* copyOver(settings, leaf, original, old)
+}
+
+/** Copies and syncs one source that has passed the guards. `old` is what was seen at the destination. */
+export function* copySingle(settings: LeafSettings, source: Known, to: string, old?: Status): Program<LeafOutcome> {
+  const { style, existing, syncing } = settings
+  const { type } = source.status
+  if (!isCopyable(type)) return uncopyable(source.path, type)
+  const leaf = { type, from: source, to: { path: to, address: to } }
+  const replaces = old !== undefined && existing === "replace"
+  const outcome = yield* replaces ? copyOver(settings, leaf, source.status, old) : copyLeaf(settings, leaf)
+  if (syncing === "no" || isFailure(outcome)) return outcome
+  const unsynced = type === "File" && !replaces ? yield* failureIn(to, syncFileAt(to, syncing)) : undefined
+  return unsynced ?? (yield* syncNames(style, [to], syncing)) ?? outcome
 }

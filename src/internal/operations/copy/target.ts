@@ -11,7 +11,7 @@ import { call, type Program } from "../../system/program.js"
 import { partOfSource } from "../guards/overlap.js"
 import { collisionOf, lookForAliases, mayBeVacant } from "./aliases.js"
 import { finishDirectory, type Place, type Preserve } from "./attributes.js"
-import { type Copy, noteUnsynced, recordCopied, targetPathOf } from "./plan.js"
+import { type Copy, type CopyPlan, noteUnsynced, recordCopied, targetPathOf } from "./plan.js"
 
 /** A target is ours to fill until we leave it, whatever the source's mode. */
 const OWNER_BITS = 0o700
@@ -40,11 +40,8 @@ export const pinExisting = ({ frame }: Level<Copy>, address: string): Program<Pi
   call("pin", address, frame.depth === 0 ? "target" : "directory")
 
 /** Makes the directory and pins it. An `Errno` is the failure of `mkdir`. */
-export function* makeTarget<T extends Copy>(
-  { plan }: Step<T>,
-  { frame }: Level<T>,
-  { path, address }: Place
-): Program<Target | Errno | Failure> {
+export function* makeTarget(plan: CopyPlan, { frame }: Level<Copy>, place: Place): Program<Target | Errno | Failure> {
+  const { path, address } = place
   const bare = trimEnd(plan.style, address)
   if (plan.dryRun) {
     const status = yield* call("lstat", bare)

@@ -170,7 +170,7 @@ export function* makeOrMerge<T extends Copy>(
   const { plan } = step
   const place = targetPlaceOf(step, parent, level.frame.name)
   if (place === undefined) return FORESEEN
-  const made = yield* makeTarget(step, level, place)
+  const made = yield* makeTarget(plan, level, place)
   if (!(made instanceof Errno)) return made
   if (plan.existing === "fail" && !(yield* isUnfinished(plan, place.address))) return failureOf(place.path, made)
   const old = yield* findOccupant(step, level, place, made)
@@ -182,7 +182,7 @@ export function* makeOrMerge<T extends Copy>(
   }
   if (old.type !== "SymbolicLink" || plan.existing !== "replace") return notADirectory(place.path)
   if (plan.dryRun) return FORESEEN
-  const remade = (yield* call("unlink", place.address)) ?? (yield* makeTarget(step, level, place))
+  const remade = (yield* call("unlink", place.address)) ?? (yield* makeTarget(plan, level, place))
   return remade instanceof Errno ? failureOf(place.path, remade) : remade
 }
 

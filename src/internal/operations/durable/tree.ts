@@ -17,6 +17,7 @@ import { type ListedType, type Listing, pack } from "../../system/listing.js"
 import { all, given } from "../../system/program.js"
 import type { Place } from "../copy/attributes.js"
 import { retryWhileHeld } from "../holders.js"
+import { readingPlan } from "../options/shared.js"
 import { syncFileAt, type Syncing } from "./entries.js"
 
 /** The types of a traversal that syncs. */
@@ -94,19 +95,7 @@ export const syncTree = (
   Effect.suspend(() => {
     const failed: Array<Failure> = []
     if (syncing === "no") return Effect.succeed(failed)
-    const plan: Sync["plan"] = {
-      style: driver.style,
-      root: path,
-      width: WIDTH,
-      record: false,
-      typed: true,
-      details: false,
-      followLinks: false,
-      selection: undefined,
-      subset: undefined,
-      syncing,
-      listings: only && listingsOf(only)
-    }
+    const plan = readingPlan(driver.style, path, { width: WIDTH, syncing, listings: only && listingsOf(only) })
     // Not on the worker threads: there are as few as there are cores, and a sync would hold up all their other work.
     const runner = new Runner({ driver, visitor: syncer, reporting: {}, tests: {}, placement: () => "local" })
     const traversal = runner.run(plan, { name: address, type, followed: only !== undefined }, ({ failures }) => {

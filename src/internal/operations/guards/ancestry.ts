@@ -119,9 +119,3 @@ export function* idsSeenFrom(style: Style, { ids, real }: Ancestry, top: string)
   }
   return ids.toSpliced(1, 0, ...others)
 }
-
-/** The ids of the working directory, first, and of its ancestors, for a call that works at and below `top`. */
-export function* guardedDirectories(style: Style, top: string): Program<Ancestry["ids"] | Errno> {
-  const ancestry = yield* workingAncestry(style)
-  return ancestry instanceof Errno ? ancestry : yield* idsSeenFrom(style, ancestry, top)
-}

@@ -22,7 +22,7 @@ interface Crossing {
 }
 
 /** Where the mounts may show one directory in the trees at two real paths. */
-export const crossingsOf = (mounts: ReadonlyArray<Mount>, source: string, target: string): Array<Crossing> => {
+const crossingsOf = (mounts: ReadonlyArray<Mount>, source: string, target: string): Array<Crossing> => {
   const within = (tree: string): Array<readonly [index: number, Mount]> =>
     mounts.flatMap((mount, index) => {
       const part = mountWithin(tree, mount)

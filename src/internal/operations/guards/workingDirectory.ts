@@ -1,10 +1,11 @@
 /** What is never removed or moved away: a root, the working directory, and all that is above it. */
 import { childOf, isDots, splitLast, type Style } from "../../path/spelling.js"
 import { Errno } from "../../system/errno.js"
-import { type Failure, refusal } from "../../system/failure.js"
+import { type Failure, failureOf, refusal } from "../../system/failure.js"
 import { unpack } from "../../system/listing.js"
+import type { Known } from "../../system/pins.js"
 import { call, each, type Program } from "../../system/program.js"
-import { ancestryOf } from "./ancestry.js"
+import { ancestryOf, idsSeenFrom, workingAncestry } from "./ancestry.js"
 
 /** Refuses a root, and a path whose last name is `.` or `..`. */
 export const refuseBySpelling = (style: Style, path: string, syscall: string): Failure | undefined => {
@@ -74,4 +75,18 @@ export function* refuseAboveDrive(
   const isOnThatDrive = !(ancestry instanceof Errno) && ancestry.includes(driveRoot)
   if (isOnThatDrive || !(yield* findBelow(style, address, driveRoot))) return undefined
   return refusal(path, "rmdir", "it holds the working directory")
+}
+
+type Fate = "emptied" | "removed" | "renamed"
+
+/** Refuses a directory that `removeTree` would refuse. Its address is no link. */
+export function* refuseGuarded(style: Style, known: Known, fate: Fate): Program<Failure | undefined> {
+  const { path, address, status } = known
+  const ancestry = yield* workingAncestry(style)
+  const guarded = ancestry instanceof Errno ? ancestry : yield* idsSeenFrom(style, ancestry, address)
+  if (guarded instanceof Errno) return failureOf(path, guarded)
+  const refused =
+    refuseByIdentity(path, status.id, guarded, fate === "emptied") ??
+    (yield* refuseAboveDrive(style, path, address, guarded))
+  return refused && fate === "renamed" ? { ...refused, syscall: "rename" } : refused
 }

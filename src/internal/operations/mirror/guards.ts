@@ -1,16 +1,27 @@
-/** The trees that a mirror refuses. */
+/** What a mirror refuses: some trees, and an `exclude` that would not protect what it was meant for. */
 import type { Selection } from "../../engine/selection/candidate.js"
-import { matches } from "../../engine/selection/globs.js"
-import { directoryOf, prefixesOf, splitLast, type Style, trimEnd } from "../../path/spelling.js"
+import { keyOf, matches, mayMatchBelow } from "../../engine/selection/globs.js"
+import { compileGlobs } from "../../engine/selection/globsCompile.js"
+import {
+  directoryOf,
+  headOf,
+  namesIn,
+  prefixesOf,
+  rootOf,
+  splitLast,
+  type Style,
+  trimEnd
+} from "../../path/spelling.js"
 import type { Status } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
 import { type Failure, failureOf } from "../../system/failure.js"
+import { shown } from "../../system/message.js"
 import type { Known } from "../../system/pins.js"
 import { call, type Program } from "../../system/program.js"
+import type { Place } from "../copy/attributes.js"
 import { requireDirectory } from "../copy/ends.js"
-import { guardedDirectories } from "../guards/ancestry.js"
 import { aboveSource, liesIn } from "../guards/overlap.js"
-import { refuseAboveDrive, refuseByIdentity, refuseBySpelling } from "../guards/workingDirectory.js"
+import { refuseBySpelling, refuseGuarded } from "../guards/workingDirectory.js"
 
 /** The directories that hold the links on a path. */
 function* holdersOfLinks(style: Style, path: string): Program<Array<string>> {
@@ -45,15 +56,12 @@ export function* refuseEnds(style: Style, source: Known, to: string, deletes: bo
   if (destination instanceof Errno) {
     return destination.code === "ENOENT" ? yield* refuseMissing(style, to) : failureOf(to, destination)
   }
-  const top = yield* addressOfDestination(style, to, destination)
-  const guarded = yield* guardedDirectories(style, top)
-  if (guarded instanceof Errno) return failureOf(to, guarded)
-  const refused =
-    refuseByIdentity(to, destination.id, guarded, !deletes) ?? (yield* refuseAboveDrive(style, to, top, guarded))
+  const top: Known = { path: to, address: yield* addressOfDestination(style, to, destination), status: destination }
+  const refused = yield* refuseGuarded(style, top, deletes ? "removed" : "emptied")
   if (refused !== undefined || !deletes) return refused
   // A link that leads to the source must not go either.
   for (const place of [address, ...(yield* holdersOfLinks(style, path))]) {
-    const holdsSource = yield* liesIn(style, place, { address: top, status: destination })
+    const holdsSource = yield* liesIn(style, place, top)
     if (holdsSource instanceof Errno) return failureOf(to, holdsSource)
     if (holdsSource) return aboveSource(to, "rmdir")
   }
@@ -72,4 +80,42 @@ export const excludedBy =
 export function* addressOfDestination(style: Style, to: string, old: Status | undefined): Program<string> {
   const real = old === undefined ? undefined : yield* call("realpath", to)
   return typeof real === "string" ? real : trimEnd(style, to)
+}
+
+// An `exclude` may have been written from the working directory, as `site/uploads` is for a mirror into `site`.
+
+/** Given the paths that are about to go, says what is wrong if the pattern was meant to protect one of them. */
+export type Suspect = (doomed: ReadonlyArray<string>) => string | undefined
+
+/** The names that lead to a path from the working directory. There are none for an absolute path outside it. */
+const namesFrom = (style: Style, cwd: string | Errno, path: string): Array<string> => {
+  const names = namesIn(style, path).filter((name) => name !== ".")
+  if (rootOf(style, path) === "") return names
+  const above = cwd instanceof Errno ? names : namesIn(style, cwd)
+  return above.every((name, index) => name === names[index]) ? names.slice(above.length) : []
+}
+
+/**
+ * The patterns that name the destination, and go on below it. One that covers the whole destination is usual, as `dist`
+ * is in a mirror of `.` into `dist`, and one that only has a wildcard there reads as well from the root.
+ */
+export function* suspectsIn(style: Style, exclude: string | ReadonlyArray<string>, to: Place): Program<Array<Suspect>> {
+  const foldsCase = style === "win32"
+  const cwd = yield* call("realpath", ".")
+  return [to.path, to.address].flatMap((spelling) => {
+    const names = namesFrom(style, cwd, spelling)
+    const [destination, last] = [names.join("/"), names.at(-1)]
+    return [exclude].flat().flatMap((pattern): Array<Suspect> => {
+      if (last === undefined || !keyOf(pattern, foldsCase).includes(keyOf(last, foldsCase))) return []
+      const globs = compileGlobs(pattern, foldsCase, "exclude")
+      if (typeof globs === "string" || !mayMatchBelow(globs, destination)) return []
+      const excludes = excludedBy({ exclude: globs })
+      const below = (path: string): string => namesIn(style, path.slice(headOf(style, to.path).length)).join("/")
+      const suspect: Suspect = (doomed) => {
+        const meant = doomed.findLast((path) => excludes(`${destination}/${below(path)}`))
+        return meant && `exclude ${shown(pattern)} does not protect "${meant}": write the path from inside the root`
+      }
+      return excludes(destination) ? [] : [suspect]
+    })
+  })
 }

@@ -5,11 +5,11 @@ import type { Known } from "../../system/pins.js"
 import { scratchName } from "../../system/scratch.js"
 import { preserveOf } from "../copy/copyFile.js"
 import { betweenEnds } from "../copy/copyTree.js"
+import type { Ends } from "../copy/ends.js"
 import { type BytesCopiedOption, metered, onBytesCopied } from "../copy/metered.js"
 import { failWithAll, gather, type ItemFailures, type ToError } from "../gather.js"
 import { aboveSource } from "../guards/overlap.js"
 import { operation } from "../operation.js"
-import type { Ends } from "../copy/ends.js"
 import { optionsReader } from "../options/read.js"
 import { flag, oneOf, wholeNumber } from "../options/rules.js"
 import {
@@ -100,7 +100,8 @@ export const mirror = (
       Effect.gen(function* () {
         let report: MirrorReport = { copied: 0, removed: 0, unchanged: 0 }
         const { dryRun = false, delete: deletes = true, maxDelete = Infinity, retry } = options
-        const toError: ToError<CopyTreeError> = (failures) => errorOf(failures, report, dryRun)
+        const toError: ToError<CopyTreeError> = (failures) =>
+          new CopyTreeError({ failures, copied: report.copied, removed: report.removed, ...(dryRun && { dryRun }) })
         const { style, run } = driver
         const selection = yield* selectionOf(options, { style, path: from, syscall: "copyfile", toError })
         const vet = (source: Known): ReturnType<typeof refuseEnds> => refuseEnds(style, source, to, deletes)
@@ -128,17 +129,15 @@ export const mirror = (
             // A mirror can simply be run again: what is done by then is found up to date.
             const pass = (): Effect.Effect<ItemFailures<string>> => {
               const before = dryRun ? { copied: 0, removed: 0 } : report
-              return Effect.map(
-                mirrorOnce(driver, { ...settings, maxDelete: maxDelete - before.removed }),
-                ({ failures, ...again }) => {
-                  report = {
-                    copied: before.copied + again.copied,
-                    removed: before.removed + again.removed,
-                    unchanged: Math.max(0, again.unchanged - before.copied)
-                  }
-                  return failures.map((failure) => [from, failure])
+              const once = mirrorOnce(driver, { ...settings, maxDelete: maxDelete - before.removed })
+              return Effect.map(once, ({ failures, copied, removed, unchanged }) => {
+                report = {
+                  copied: before.copied + copied,
+                  removed: before.removed + removed,
+                  unchanged: Math.max(0, unchanged - before.copied)
                 }
-              )
+                return failures.map((failure) => [from, failure])
+              })
             }
             yield* gather(driver, { items: [from], pass, toError, retry })
             return report
@@ -149,9 +148,3 @@ export const mirror = (
   )
 
 const nothingDone: ToError<CopyTreeError> = (failures) => new CopyTreeError({ failures, copied: 0, removed: 0 })
-
-const errorOf = (
-  failures: CopyTreeError["failures"],
-  { copied, removed }: MirrorReport,
-  dryRun: boolean
-): CopyTreeError => new CopyTreeError({ failures, copied, removed, ...(dryRun && { dryRun }) })

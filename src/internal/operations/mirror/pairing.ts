@@ -1,6 +1,6 @@
 /** Pairing the entries of a source directory with those of its target, to find the extras. */
 import { isIntact } from "../../engine/directories.js"
-import { isCandidate, judgeByPath } from "../../engine/selection/candidate.js"
+import { type Finding, isCandidate, judgeByPath } from "../../engine/selection/candidate.js"
 import { mayMatchBelow } from "../../engine/selection/globs.js"
 import { Errno } from "../../system/errno.js"
 import { failureOf } from "../../system/failure.js"
@@ -22,16 +22,10 @@ const retypedIn = (source: Listing, target: Listing): Array<readonly [source: Li
 }
 
 /** How the source's selection judges an entry of a level by its path. */
-const judge = (
-  step: MirrorStep,
-  { frame, relative }: MirrorLevel,
-  entry: ListingEntry
-): ReturnType<typeof judgeByPath> =>
-  judgeByPath(
-    step.plan,
-    { entry: frame.entry, address: frame.source.address, relative, ignoreFiles: frame.ignoreFiles },
-    entry
-  )
+const judge = ({ plan }: MirrorStep, { frame, relative }: MirrorLevel, listed: ListingEntry): Finding => {
+  const { entry, source, ignoreFiles } = frame
+  return judgeByPath(plan, { entry, address: source.address, relative, ignoreFiles }, listed)
+}
 
 function* typeOf({ type }: ListingEntry, address: string): Program<ListingEntry["type"]> {
   const status = type === "Unknown" ? yield* call("lstat", address) : { type }

@@ -5,19 +5,19 @@
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import type { Driver } from "../../drivers/driver.js"
-import { type IgnoreFile, ruledBy } from "../../engine/selection/gitignore.js"
+import { ruledBy } from "../../engine/selection/gitignore.js"
 import { pathFromRoot, relativeParent, type Subset, subsetOf } from "../../engine/selection/relative.js"
 import { Errno, type Reason, wordsFor } from "../../system/errno.js"
 import { changed, type Failure, failureOf, refusal } from "../../system/failure.js"
 import { counted } from "../../system/message.js"
 import type { Known } from "../../system/pins.js"
 import { call, type Program } from "../../system/program.js"
-import { Copier, type CopySettings } from "../copy/copier.js"
+import { Copier, type CopyKind, type CopySettings } from "../copy/copier.js"
 import { invalidArgument } from "../options/read.js"
 import type { ReadSelection } from "../options/selection.js"
 import { runningBuilds } from "../publish/building.js"
 import { Remover } from "../remove/remover.js"
-import { suspectsIn } from "./misplaced.js"
+import { suspectsIn } from "./guards.js"
 import type { Blocker, Mirror, MirrorOutput, MirrorPlan, Obsolete, Spare } from "./plan.js"
 import { mirroring } from "./visitor.js"
 
@@ -72,23 +72,25 @@ const prunable = (spares: ReadonlyArray<Spare>): Array<Spare> => {
   })
 }
 
-/** A run under way. */
-interface Run {
+/** What a run copies with. */
+interface Copying {
   readonly driver: Driver
   readonly settings: MirrorSettings
   readonly copier: Copier<Mirror>
   readonly failures: Array<Failure>
+}
+
+/** A run that has made its first copy. */
+interface Run extends Copying {
+  /** The source's `.gitignore` files among them rule the removals too. */
+  readonly found: Findings
   /** See `MirrorPlan.vacated`. */
   readonly vacated: Set<string>
-  /** The ids of the directories that a removal must not enter. */
-  sourceIds: ReadonlySet<string>
-  /** The source's `.gitignore` files, which rule the removals too. */
-  ignoreFiles: ReadonlyArray<IgnoreFile>
   removed: number
 }
 
 /** Whether a failure says only that an entry below the source's root has vanished. */
-const hasVanished = ({ driver, settings }: Run, relative: string, { code, path }: Failure): boolean =>
+const hasVanished = ({ driver, settings }: Copying, relative: string, { code, path }: Failure): boolean =>
   code === "ENOENT" && relative !== "" && path === pathFromRoot(driver.style, settings.source.path, relative)
 
 /** The failure of a source that is no longer the directory with this id. While it went, it may have looked empty. */
@@ -99,7 +101,7 @@ function* lossOf({ path, address }: Known, id: string): Program<Failure | undefi
 }
 
 /** Copies the source, or a subset of it. */
-const copy = (run: Run, subset?: Subset): Effect.Effect<Findings> =>
+const copy = (run: Copying, subset?: Subset): Effect.Effect<Findings> =>
   Effect.gen(function* () {
     const { driver, settings, copier, failures } = run
     for (const [relative, failure] of yield* copier.run(subset)) {
@@ -125,7 +127,7 @@ const remove = (
   onlyCounts: boolean = false
 ): Effect.Effect<{ readonly removed: number; readonly paths: ReadonlySet<string> }> =>
   Effect.gen(function* () {
-    const { driver, settings, sourceIds } = run
+    const { driver, settings, found } = run
     const { selection, destination } = settings
     const options = {
       ...settings,
@@ -141,9 +143,10 @@ const remove = (
       const subset = subsetOf(some.map(({ stored }) => stored))
       const remover = new Remover(driver, options, {
         subset,
-        selection: chosenBy?.gitignore ? { ...chosenBy, gitignore: ruledBy(run.ignoreFiles, subset) } : chosenBy,
+        selection: chosenBy?.gitignore ? { ...chosenBy, gitignore: ruledBy(found.ignoreFiles, subset) } : chosenBy,
         address: destination.address,
-        sourceIds
+        // Where the mounts cannot be known, any directory of the source may turn up in the destination.
+        sourceIds: settings.sharing?.sharedIds ?? new Set(found.sources)
       })
       for (const [, failure] of yield* remover.pass([destination.path])) run.failures.push(failure)
       const { removed, paths } = remover.report()
@@ -184,24 +187,15 @@ const replace = (run: Run, blockers: ReadonlyArray<Blocker>): Effect.Effect<Read
     return (yield* copy(run, subsetOf(blockers.map(({ relative }) => relative)))).blockers
   })
 
-/** Leaves out the directories of running builds, and those above them. */
-const withoutBuilds = ({ driver, settings }: Run, extras: Array<Obsolete>): Effect.Effect<Array<Obsolete>> =>
-  Effect.map(
-    runningBuilds(
-      driver,
-      settings.destination.address,
-      extras.map(({ stored }) => stored)
-    ),
-    (running) => extras.filter(({ stored }) => !running.has(stored))
-  )
-
-/** All that follows the first copy. Gives the blockers that are still there. */
-const removeObsolete = (run: Run, found: Findings): Effect.Effect<ReadonlyArray<Blocker>> =>
+/** All that follows the first copy. Running builds stay, and what is above them. Gives the blockers that are still there. */
+const removeObsolete = (run: Run): Effect.Effect<ReadonlyArray<Blocker>> =>
   Effect.gen(function* () {
-    const { failures } = run
+    const { driver, settings, failures, found } = run
     const isHeldBack = (): boolean => failures.some(holdsBack)
-    const entries = yield* withoutBuilds(run, [...found.extras, ...prunable(found.spares)])
-    const extras = { entries, leftovers: found.leftovers }
+    const obsolete = [...found.extras, ...prunable(found.spares)]
+    const places = obsolete.map(({ stored }) => stored)
+    const running = yield* runningBuilds(driver, settings.destination.address, places)
+    const extras = { entries: obsolete.filter(({ stored }) => !running.has(stored)), leftovers: found.leftovers }
     const directories = [...extras.entries, ...extras.leftovers].map(({ relative }) => relativeParent(relative))
     // All that a directory in the way holds is extra.
     const blockers = isHeldBack() ? found.blockers.filter(({ isDirectory }) => !isDirectory) : found.blockers
@@ -216,7 +210,7 @@ const removeObsolete = (run: Run, found: Findings): Effect.Effect<ReadonlyArray<
       return staying
     }
     const { removed } = yield* remove(run, extras)
-    if (removed > 0 && !run.settings.dryRun) yield* copy(run, subsetOf([], directories))
+    if (removed > 0 && !settings.dryRun) yield* copy(run, subsetOf([], directories))
     return staying
   })
 
@@ -226,26 +220,11 @@ export const mirrorOnce = (driver: Driver, settings: MirrorSettings): Effect.Eff
     const { compare, modifyWindow, deletes, oneFileSystem, pruneEmpty } = settings
     const [now, vacated] = [yield* Clock.currentTimeMillis, new Set<string>()]
     const own = { compare, modifyWindow, deletes, oneFileSystem, pruneEmpty, now, vacated }
-    const copier = new Copier<Mirror>(
-      driver,
-      { visitor: mirroring, planOf: (plan) => Object.assign(plan, own) },
-      settings
-    )
-    const run: Run = {
-      driver,
-      settings,
-      copier,
-      failures: [],
-      vacated,
-      sourceIds: new Set(),
-      ignoreFiles: [],
-      removed: 0
-    }
-    const found = yield* copy(run)
-    // Where the mounts cannot be known, any directory of the source may turn up in the destination.
-    run.sourceIds = settings.sharing?.sharedIds ?? new Set(found.sources)
-    run.ignoreFiles = found.ignoreFiles
-    const staying = deletes ? yield* removeObsolete(run, found) : found.blockers
+    const kind: CopyKind<Mirror> = { visitor: mirroring, planOf: (plan) => Object.assign(plan, own) }
+    const copying: Copying = { driver, settings, copier: new Copier(driver, kind, settings), failures: [] }
+    const found = yield* copy(copying)
+    const run: Run = { ...copying, found, vacated, removed: 0 }
+    const staying = deletes ? yield* removeObsolete(run) : found.blockers
     const failures = [...run.failures, ...staying.map(({ failure }) => failure)]
-    return { copied: copier.copied, removed: run.removed, unchanged: found.unchanged, failures }
+    return { copied: run.copier.copied, removed: run.removed, unchanged: found.unchanged, failures }
   })

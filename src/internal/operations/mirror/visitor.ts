@@ -3,7 +3,7 @@ import type { Candidate } from "../../engine/selection/candidate.js"
 import type { Visitor } from "../../engine/visitor.js"
 import type { Status } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
-import { type Failure, isFailure } from "../../system/failure.js"
+import { isFailure } from "../../system/failure.js"
 import type { Program } from "../../system/program.js"
 import { mayBeVacant } from "../copy/aliases.js"
 import { copyLeaf } from "../copy/leaf.js"
@@ -16,9 +16,9 @@ import {
   isWanted,
   makeTarget,
   notADirectory,
+  type ObtainTarget,
   pinExisting,
-  requireTarget,
-  type Target
+  requireTarget
 } from "../copy/target.js"
 import { copyEntries, type CopyMethod, openSource, visitorParts } from "../copy/visitor.js"
 import { pairWithTarget } from "./pairing.js"
@@ -26,15 +26,11 @@ import { type Mirror, type MirrorLevel, type MirrorStep, noteBlocker, storedPath
 import { admit, hasAliases } from "./spelling.js"
 import { sameTime, updateLeaf } from "./update.js"
 
-function* obtainTarget(
-  step: MirrorStep,
-  level: MirrorLevel,
-  parent: MirrorLevel
-): Program<Target | Failure | undefined> {
+const obtainTarget: ObtainTarget<Mirror> = function* (step, level, parent) {
   const { name, depth } = level.frame
   const place = targetPlaceOf(step, parent, name)
   if (place === undefined || step.plan.vacated.has(level.relative)) return FORESEEN
-  const made = yield* makeTarget(step, level, place)
+  const made = yield* makeTarget(step.plan, level, place)
   if (!(made instanceof Errno)) return made
   const old = yield* findOccupant(step, level, place, made)
   if (isFailure(old)) return old

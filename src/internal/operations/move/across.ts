@@ -1,42 +1,39 @@
-/** A move to another device. */
+/** The moves that have to copy: to another device, or of a directory that cannot be renamed. */
 import * as Effect from "effect/Effect"
-import { CopyTreeError, type PathError, type RemoveTreeError } from "../../../FileTreeError.js"
+import { type CopyTreeError, failuresOf, type PathError, type RemoveTreeError } from "../../../FileTreeError.js"
 import type { Driver } from "../../drivers/driver.js"
-import { orFail, raised } from "../../drivers/raise.js"
-import { retryWhileHeld } from "../holders.js"
-import { catchAll } from "../../effect/index.js"
+import { failOn, orFail, raised } from "../../drivers/raise.js"
+import { catchAll, type FileSystem } from "../../effect/index.js"
 import { subsetOf } from "../../engine/selection/relative.js"
+import { Errno, failedWith } from "../../system/errno.js"
+import { failureOf, isFailure } from "../../system/failure.js"
 import type { Meter } from "../../system/meter.js"
 import type { Known } from "../../system/pins.js"
-import { temporaryFor } from "../../system/scratch.js"
+import { renameToFree, scratchBeside, temporaryFor } from "../../system/scratch.js"
 import type { Place } from "../copy/attributes.js"
 import { Copier } from "../copy/copier.js"
+import { copyTree } from "../copy/copyTree.js"
 import type { Syncing } from "../durable/entries.js"
-import { gather } from "../gather.js"
+import { retryWhileHeld } from "../holders.js"
 import { type RemovalLimits, Remover } from "../remove/remover.js"
-import { durably, renameOver } from "./rename.js"
+import { durably, renameOver, strandedAt } from "./rename.js"
 import { type CopiedEntry, type FirstCopies, transferring } from "./visitor.js"
 
 /** What a move can fail with. */
 export type MoveError = PathError | CopyTreeError | RemoveTreeError
 
-const remove = (
-  driver: Driver,
-  paths: ReadonlyArray<string>,
-  limits: RemovalLimits
-): Effect.Effect<void, RemoveTreeError> =>
-  Effect.suspend(() => {
-    if (paths.length === 0) return Effect.void
-    const { pass, toError } = new Remover(driver, {}, limits)
-    return gather(driver, { items: paths, pass, toError, retry: undefined })
-  })
+type Removing = Effect.Effect<unknown, RemoveTreeError>
+
+const remove = (driver: Driver, paths: ReadonlyArray<string>, limits: RemovalLimits): Removing =>
+  Effect.suspend(() => (paths.length === 0 ? Effect.void : new Remover(driver, {}, limits).removeAll(paths)))
+
+/** For a clean-up after a failure, which its own failure must not hide. */
+export const orWarn = (removing: Removing): Effect.Effect<unknown> =>
+  catchAll(removing, ({ message }) => Effect.logWarning(message))
 
 /** Removes the directories that have been set aside, if there are any. */
-export const discard = (
-  driver: Driver,
-  asides: ReadonlyArray<string> | void,
-  syncing: Syncing
-): Effect.Effect<void, RemoveTreeError> => (asides === undefined ? Effect.void : remove(driver, asides, { syncing }))
+export const discard = (driver: Driver, asides: ReadonlyArray<string> | void, syncing: Syncing): Removing =>
+  asides === undefined ? Effect.void : remove(driver, asides, { syncing })
 
 /** Removes the entries that were copied, and no others, from the source or from the copy. */
 const removeCopied = (
@@ -44,7 +41,7 @@ const removeCopied = (
   { path, address }: Place,
   copied: ReadonlyArray<CopiedEntry>,
   limits?: Pick<RemovalLimits, "expected" | "syncing">
-): Effect.Effect<void, RemoveTreeError> => {
+): Removing => {
   const relatives = copied.map(([relative]) => relative)
   const subset = subsetOf(relatives, [], "itself")
   return remove(driver, relatives.length === 0 ? [] : [path], { ...limits, address, subset })
@@ -80,26 +77,71 @@ export const moveAcross = (
         }
       )
       const copied = (): Array<CopiedEntry> => copier.outputs.flatMap((output) => output.copied)
-      const copy = gather(driver, {
-        items: [""],
-        pass: copier.pass,
-        toError: (failures) => new CopyTreeError({ failures, copied: copier.copied }),
-        retry: undefined
-      })
       const isDirectory = source.status.type === "Directory"
       const rename = { from: address, to, isReversible: isDirectory }
       const renamed = run(() => durably(style, rename, syncing, renameOver(style, address, to, isDirectory)))
       const publish = raised(orFail(to.path, renamed))
-      const undo = (): Effect.Effect<void> =>
-        catchAll(removeCopied(driver, { path: address, address }, copied()), ({ message }) =>
-          Effect.logWarning(message)
-        )
       const asides = yield* Effect.onError(
-        Effect.andThen(restore(copy), isReplacing ? retryWhileHeld(driver, publish, restore) : Effect.void),
-        undo
+        Effect.andThen(restore(copier.copyAll()), isReplacing ? retryWhileHeld(driver, publish, restore) : Effect.void),
+        () => orWarn(removeCopied(driver, { path: address, address }, copied()))
       )
       const discarded = yield* Effect.exit(discard(driver, asides, syncing))
       yield* restore(removeCopied(driver, source, copied(), { expected: new Map(copied()), syncing }))
       yield* discarded
+    })
+  )
+
+// A directory in the lower layer of overlayfs, such as a Docker image's, cannot be renamed.
+
+type Move = Effect.Effect<void, MoveError, FileSystem>
+
+/** Moves a directory to a free name, by a rename or else by a copy. */
+const moveToFree = (driver: Driver, source: Known, to: Place, syncing: Syncing, meter?: Meter): Move => {
+  const rename = { from: source.address, to, isReversible: true }
+  return Effect.flatMap(
+    driver.run(() => durably(driver.style, rename, syncing, renameToFree(source.address, to.address, true))),
+    (outcome) => {
+      if (failedWith(outcome, "EXDEV")) return moveAcross(driver, source, to, false, syncing, meter)
+      if (outcome instanceof Errno) return failOn(failureOf(source.path, outcome))
+      return isFailure(outcome) ? failOn(outcome) : Effect.void
+    }
+  )
+}
+
+/** After `error`, brings back what has gone from a directory, out of its whole copy at `aside`. Then fails. */
+const bringBack = (driver: Driver, aside: string, { path, address }: Place, error: MoveError, syncing: Syncing): Move =>
+  Effect.gen(function* () {
+    if ((yield* driver.run(() => renameToFree(aside, address, true))) instanceof Errno) {
+      const { reason, code } = failuresOf(error)[0]
+      const merge = copyTree(aside, address, { overwrite: false, preserveTimestamps: true, durable: syncing !== "no" })
+      yield* catchAll(merge, () => failOn(strandedAt(aside, { path, syscall: "rename", reason, code })))
+      yield* orWarn(discard(driver, [aside], syncing))
+    }
+    return yield* Effect.fail(error)
+  })
+
+/** Sets a directory aside by copying and removing it, and gives where. After a failure it is whole again. */
+const setAside = (driver: Driver, directory: Known, syncing: Syncing): Effect.Effect<string, MoveError, FileSystem> =>
+  Effect.suspend(() => {
+    const aside = scratchBeside(driver.style, directory.address)
+    return moveAcross(driver, directory, { path: directory.path, address: aside }, false, syncing).pipe(
+      // Only a failed removal leaves the copy.
+      catchAll((error) =>
+        error._tag === "RemoveTreeError" ? bringBack(driver, aside, directory, error, syncing) : Effect.fail(error)
+      ),
+      Effect.as(aside)
+    )
+  })
+
+/** Replaces the directory `old`, which cannot be renamed. Its copy is kept until the source is in place. */
+export const replaceUnmovable = (driver: Driver, source: Known, old: Known, syncing: Syncing, meter?: Meter): Move =>
+  Effect.flatMap(setAside(driver, old, syncing), (aside) =>
+    Effect.matchEffect(moveToFree(driver, source, old, syncing, meter), {
+      onSuccess: () => discard(driver, [aside], syncing),
+      onFailure: (error) =>
+        // A source that could not be removed has been copied whole.
+        error._tag === "RemoveTreeError"
+          ? Effect.andThen(discard(driver, [aside], syncing), Effect.fail(error))
+          : bringBack(driver, aside, old, error, syncing)
     })
   )

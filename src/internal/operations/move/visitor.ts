@@ -3,11 +3,11 @@ import { pathFromRoot } from "../../engine/selection/relative.js"
 import type { Level, Step, Visitor } from "../../engine/visitor.js"
 import type { Status } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
-import { type Failure, isFailure } from "../../system/failure.js"
+import { isFailure } from "../../system/failure.js"
 import { call, type Program } from "../../system/program.js"
 import { copyLeaf, type Leaf, type LeafOutcome, type Made } from "../copy/leaf.js"
 import { type CopyOutput, type CopyPlan, type CopyState, newCopyState } from "../copy/plan.js"
-import type { Target } from "../copy/target.js"
+import type { ObtainTarget } from "../copy/target.js"
 import { makeOrMerge, visitorParts } from "../copy/visitor.js"
 import type { Fingerprint } from "../remove/plan.js"
 
@@ -66,11 +66,7 @@ function* transferLeaf(step: Step<Transfer>, level: Level<Transfer>, name: strin
   return made
 }
 
-function* obtainTarget(
-  step: Step<Transfer>,
-  level: Level<Transfer>,
-  parent: Level<Transfer>
-): Program<Target | Failure> {
+const obtainTarget: ObtainTarget<Transfer> = function* (step, level, parent) {
   const target = yield* makeOrMerge(step, level, parent)
   if (!isFailure(target) && target.isNew) step.tally.output.copied.push([level.relative, undefined])
   return target

@@ -1,7 +1,8 @@
 /** The options that several operations share: those for many entries, and those for new directories. */
 import type * as Schedule from "effect/Schedule"
 import type { Listener } from "../../engine/progress.js"
-import type { EntryEvent } from "../../engine/visitor.js"
+import type { EntryEvent, Plan } from "../../engine/visitor.js"
+import type { Style } from "../../path/spelling.js"
 import { shown } from "../../system/message.js"
 import { isOptionsObject, objectRule, onceIgnored, type Rule, type Rules } from "./read.js"
 import { callback, flag, isWithin, mode, satisfying, schedule } from "./rules.js"
@@ -53,6 +54,13 @@ const WIDEST = 64
 /** How many calls to make at once. */
 export const widthOf = (limit: Concurrency | undefined): number =>
   typeof limit === "number" ? Math.min(limit, WIDEST) : WIDEST
+
+/** The plan of a traversal that changes no entry. Unless it has its `own`, it takes all, with types and no details. */
+export const readingPlan = <Own extends Partial<Plan>>(style: Style, root: string, own: Own): Plan & Own => {
+  const whole = { selection: undefined, subset: undefined, followLinks: false }
+  const usual: Plan = { style, root, width: WIDEST, record: false, typed: true, details: false, ...whole }
+  return Object.assign(usual, own)
+}
 
 /** What new directories are like. A directory that is there already is never changed. */
 export interface DirectoryOptions {

@@ -1,5 +1,5 @@
 import * as Effect from "effect/Effect"
-import type { PathError } from "../../../FileTreeError.js"
+import { failuresOf, type PathError } from "../../../FileTreeError.js"
 import { nested } from "../../drivers/descriptors.js"
 import type { Driver } from "../../drivers/driver.js"
 import { failOn } from "../../drivers/raise.js"
@@ -15,11 +15,10 @@ import { renameToFree, TAKEN, temporaryDirectoryFor } from "../../system/scratch
 import { type Syncing, syncingFor, syncParents } from "../durable/entries.js"
 import { requireSynced } from "../durable/tree.js"
 import { firstFailure } from "../gather.js"
-import { refuseBySpelling } from "../guards/workingDirectory.js"
+import { refuseBySpelling, refuseGuarded } from "../guards/workingDirectory.js"
 import { withParents } from "../make/parents.js"
-import { discard } from "../move/across.js"
+import { discard, orWarn } from "../move/across.js"
 import { renameOrCopy } from "../move/move.js"
-import { refuseGuarded } from "../move/plan.js"
 import { durably } from "../move/rename.js"
 import { attempt, operation } from "../operation.js"
 import { invalidArgument, optionsReader } from "../options/read.js"
@@ -57,7 +56,7 @@ function* obstacleAt(style: Style, path: string, overwrite: boolean | undefined)
   if (old instanceof Errno) return failedWith(old, "ENOENT") ? undefined : failureOf(path, old)
   if (!overwrite) return failureOf(path, TAKEN)
   if (old.type !== "Directory") return failureOf(path, new Errno("rename", "ENOTDIR"))
-  return yield* refuseGuarded(style, path, old)
+  return yield* refuseGuarded(style, { path, address: path, status: old }, "renamed")
 }
 
 /** rename(2) replaces an empty directory. So an empty tree takes its name by `mkdir`, which only one racer can. */
@@ -99,7 +98,7 @@ const takeName = (
       const isPublished =
         error._tag === "RemoveTreeError" && failedWith(yield* run(() => call("lstat", address)), "ENOENT")
       if (isPublished) return yield* Effect.logWarning(error.message)
-      const first = error._tag === "PathError" ? error : error.failures[0]
+      const [first] = failuresOf(error)
       // The caller knows the tree by the name that it was to have.
       yield* failOn({ ...first, cause: first.cause, path: first.path.replace(address, () => path) })
     })
@@ -132,9 +131,7 @@ const publish = <A, E, R>(
       })
       // The lock goes first, since Windows keeps a removed directory for as long as it is open.
       const unlocked = Effect.onExit(steps, () => unlock ?? Effect.void)
-      return yield* Effect.onError(unlocked, () =>
-        catchAll(discard(driver, [address], "no"), ({ message }) => Effect.logWarning(message))
-      )
+      return yield* Effect.onError(unlocked, () => orWarn(discard(driver, [address], "no")))
     })
   )
 

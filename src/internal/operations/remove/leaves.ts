@@ -14,6 +14,9 @@ import {
   type RemovalStep
 } from "./plan.js"
 
+/** A run of entries of one directory. */
+type Entries = ReadonlyArray<Candidate>
+
 /** Whether `safe` must leave an entry: its mode lets nobody write, which binds root too, or we may not. */
 export function* isWriteProtected(address: string, { type, mode }: Status): Program<boolean> {
   if (type === "SymbolicLink") return false
@@ -48,7 +51,7 @@ function* removeCarefully(step: RemovalStep, level: RemovalLevel, { name, type }
   return obstacle !== undefined || step.plan.dryRun ? obstacle : yield* call("unlink", address, type)
 }
 
-const attempt = (step: RemovalStep, level: RemovalLevel, entries: ReadonlyArray<Candidate>): Program<Array<Fate>> =>
+const attempt = (step: RemovalStep, level: RemovalLevel, entries: Entries): Program<Array<Fate>> =>
   step.plan.dryRun || looksFirst(step)
     ? all(
         entries.map((entry) => removeCarefully(step, level, entry)),
@@ -72,11 +75,7 @@ function* explain(address: string, errno: Errno): Program<Fate> {
 const wasDenied = (outcome: unknown): boolean => failedWith(outcome, "EACCES")
 
 /** Tries once more the entries that were denied, if their directory's mode was in the way. */
-function* attemptWithAccess(
-  step: RemovalStep,
-  level: RemovalLevel,
-  entries: ReadonlyArray<Candidate>
-): Program<Array<Fate>> {
+function* attemptWithAccess(step: RemovalStep, level: RemovalLevel, entries: Entries): Program<Array<Fate>> {
   const fates = yield* attempt(step, level, entries)
   if (!fates.some(wasDenied) || !(yield* unlock(step, level))) return fates
   const denied = entries.filter((_, index) => wasDenied(fates[index]))
@@ -85,7 +84,7 @@ function* attemptWithAccess(
 }
 
 /** Removes entries of one directory, and gives the names of those that turned out to be directories. */
-function* removeAll(step: RemovalStep, level: RemovalLevel, entries: ReadonlyArray<Candidate>): Program<Array<string>> {
+function* removeAll(step: RemovalStep, level: RemovalLevel, entries: Entries): Program<Array<string>> {
   const { source, state } = level.frame
   const named: Array<Candidate> = []
   for (const entry of entries) {
@@ -108,11 +107,7 @@ function* removeAll(step: RemovalStep, level: RemovalLevel, entries: ReadonlyArr
 }
 
 /** Removes a run of entries. Those that turn out to be directories are visited next, as such. */
-export function* removeLeaves(
-  step: RemovalStep,
-  level: RemovalLevel,
-  entries: ReadonlyArray<Candidate>
-): Program<void> {
+export function* removeLeaves(step: RemovalStep, level: RemovalLevel, entries: Entries): Program<void> {
   const { frame } = level
   const directories = yield* removeAll(step, level, entries)
   // A root that was a file a moment ago has not passed the guards for a directory.

@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect"
 import type { RemoveReport, RemoveTreeError } from "../../../FileTreeError.js"
 import type { FileSystem } from "../../effect/index.js"
-import { failWithAll, gather } from "../gather.js"
+import { failWithAll } from "../gather.js"
 import { operation, overPaths } from "../operation.js"
 import { invalidArgument, optionsReader } from "../options/read.js"
 import { flag } from "../options/rules.js"
@@ -36,8 +36,7 @@ export const removeTree = (named: Paths, given: unknown): Effect.Effect<RemoveRe
           yield* failWithAll([invalidArgument(path, "unlink", PRUNE_NEEDS_SELECTION)], nothingRemoved)
         }
         const remover = new Remover(driver, options, { selection, mayOverlap: roots.length > 1 })
-        yield* gather(driver, { items: roots, pass: remover.pass, toError: remover.toError, retry: options.retry })
-        return remover.report()
+        return yield* remover.removeAll(roots, options.retry)
       })
     )
   )

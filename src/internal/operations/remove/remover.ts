@@ -7,7 +7,7 @@ import { isSmall } from "../../engine/selection/relative.js"
 import type { PlacedFailure, Tally } from "../../engine/visitor.js"
 import { checkPath } from "../../system/failure.js"
 import { syncingFor, syncNames } from "../durable/entries.js"
-import type { ItemFailures, ToError } from "../gather.js"
+import { gather, type ItemFailures, type ToError } from "../gather.js"
 import type { Rules } from "../options/read.js"
 import { flag } from "../options/rules.js"
 import type { ReadSelection } from "../options/selection.js"
@@ -49,19 +49,15 @@ export const nothingRemoved: ToError<RemoveTreeError> = (failures) =>
 /** Some entries below a root. */
 export type Portion = Partial<Pick<RemovalRules, "subset" | "expected" | "rootListing">>
 
+type Limit = "selection" | "address" | "sourceIds" | "followsRoot" | "allowsTop" | "prunesThrough" | "syncing"
+
 /** Which entries may go, beyond what the options say. */
-export interface RemovalLimits
-  extends
-    Portion,
-    Partial<
-      Pick<
-        RemovalRules,
-        "selection" | "address" | "sourceIds" | "followsRoot" | "allowsTop" | "prunesThrough" | "syncing"
-      >
-    > {
+export interface RemovalLimits extends Portion, Partial<Pick<RemovalRules, Limit>> {
   /** Whether the roots may hold one another. */
   readonly mayOverlap?: boolean
 }
+
+type Retry = RemovalOptions["retry"]
 
 type Options = Omit<RemovalOptions, "retry"> &
   Pick<ReadSelection, "filter" | "details"> & { readonly keepRoot?: boolean | undefined }
@@ -137,6 +133,12 @@ export class Remover {
   /** The error for these failures, with what has been done so far. */
   readonly toError: ToError<RemoveTreeError> = (failures) =>
     new RemoveTreeError({ failures, report: this.report(), ...(this.#rules.dryRun && { dryRun: true }) })
+
+  /** Removes the roots, and tries again as `retry` allows. The effect is good for one run. */
+  removeAll(roots: ReadonlyArray<string>, retry?: Retry): Effect.Effect<RemoveReport, RemoveTreeError> {
+    const { pass, toError } = this
+    return Effect.map(gather(this.#driver, { items: roots, pass, toError, retry }), () => this.report())
+  }
 
   /** Goes once over the roots, in order. */
   readonly pass = (roots: ReadonlyArray<string>): Effect.Effect<ItemFailures<string>> => {

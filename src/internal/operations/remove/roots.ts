@@ -28,9 +28,7 @@ export interface RootsBegun extends Begun<Removal>, Pick<Roots, "guarded"> {
 }
 
 /** What one step carries from root to root. */
-interface Carried {
-  readonly rules: RemovalRules
-  readonly budget: number
+interface Carried extends Pick<Roots, "rules" | "budget"> {
   readonly tally: Tally<Removal>
   guarded: Ancestry | undefined
 }

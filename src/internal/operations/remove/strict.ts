@@ -11,7 +11,7 @@ import { Errno, failedWith, OUTSIDE_ROOT } from "../../system/errno.js"
 import { checkPath } from "../../system/failure.js"
 import { shown } from "../../system/message.js"
 import { call, type Program } from "../../system/program.js"
-import { failWithAll, gather } from "../gather.js"
+import { failWithAll } from "../gather.js"
 import { operation } from "../operation.js"
 import { invalidArgument, isOptionsObject, optionsReader, type Rule, type Rules } from "../options/read.js"
 import { flag } from "../options/rules.js"
@@ -86,17 +86,12 @@ export interface StrictCall<Options> {
 /** A strict call, or its body. */
 export type Removed = Effect.Effect<RemoveReport, RemoveTreeError, FileSystem>
 
-/** Gives the wrapper of a strict call. It runs the `body` only once all the arguments have passed. */
-export const strictOperation = <Options extends ReadSelection>({
-  name,
-  rules,
-  limits,
-  required
-}: StrictCall<Options>): ((
-  root: string,
-  given: unknown,
-  body: (call: StrictRemoval<Options>) => Removed
-) => Removed) => {
+/** Runs the `body` only once all the arguments have passed. */
+type Strictly<Options> = (root: string, given: unknown, body: (call: StrictRemoval<Options>) => Removed) => Removed
+
+/** Gives the wrapper of a strict call. */
+export const strictOperation = <Options extends ReadSelection>(strict: StrictCall<Options>): Strictly<Options> => {
+  const { name, rules, limits, required } = strict
   const read = optionsReader({ name, kind: "remove", syscall: "unlink", isStrict: true }, rules)
 
   const problemsWithLimits = (given: unknown, options: Options): Array<string> => {
@@ -146,13 +141,6 @@ const strictly = strictOperation<RemovalOptions & ReadSelection & OnlyFilesOptio
 
 /** Removes the chosen entries below a root. */
 export const removeMatching = (root: string, given: unknown): Removed =>
-  strictly(root, given, ({ driver, options, selection, rootLimits }) => {
-    const remover = new Remover(driver, options, { ...rootLimits, selection })
-    const removed = gather(driver, {
-      items: [root],
-      pass: remover.pass,
-      toError: remover.toError,
-      retry: options.retry
-    })
-    return Effect.map(removed, () => remover.report())
-  })
+  strictly(root, given, ({ driver, options, selection, rootLimits }) =>
+    new Remover(driver, options, { ...rootLimits, selection }).removeAll([root], options.retry)
+  )

@@ -38,18 +38,14 @@ const refusalOf = (step: RemovalStep, level: RemovalLevel, parent: RemovalLevel)
 }
 
 /** Notes whether the selection chose a directory, by the age that it had before this call. */
-const noteChoice = (
-  step: RemovalStep,
-  { frame, relative }: RemovalLevel,
-  parent: RemovalLevel,
-  status: Status
-): void => {
+const noteChoice = (step: RemovalStep, level: RemovalLevel, parent: RemovalLevel, status: Status): void => {
   const { selection, subset, modified } = step.plan
-  const { entry, state } = frame
+  const { entry, state } = level.frame
   const earlier = modified && recall(modified, status.id)
   state.wasOldEnough = earlier ?? isOldEnough(selection, status)
   state.lostEntries = earlier !== undefined
-  const matches = earlier === undefined ? !entry.unchosen : !entry.outsideInclude && subset?.get(relative) !== "through"
+  const matches =
+    earlier === undefined ? !entry.unchosen : !entry.outsideInclude && subset?.get(level.relative) !== "through"
   state.chosen = matches && state.wasOldEnough && !holdsKeptRoot(step, parent)
 }
 

@@ -1,9 +1,9 @@
 import * as Effect from "effect/Effect"
-import { PathError } from "../../../FileTreeError.js"
+import type { PathError } from "../../../FileTreeError.js"
 import type { Driver } from "../../drivers/driver.js"
-import { failOn, orFail } from "../../drivers/raise.js"
+import { failOn, runOrFail } from "../../drivers/raise.js"
 import type { FileSystem } from "../../effect/index.js"
-import { type Listener, notify } from "../../engine/progress.js"
+import type { Listener } from "../../engine/progress.js"
 import { Runner } from "../../engine/runner.js"
 import type { PlacedFailure } from "../../engine/visitor.js"
 import { checkPath } from "../../system/failure.js"
@@ -21,9 +21,10 @@ import {
   type SelectionOptions,
   selectionRules
 } from "../options/selection.js"
-import { widthOf } from "../options/shared.js"
+import { readingPlan } from "../options/shared.js"
 import { ownBytes } from "../trim/survey.js"
-import { type Sum, summing } from "./visitor.js"
+import { reportTo } from "../walk/walk.js"
+import { summing } from "./visitor.js"
 
 /** The options of `sizeOf`, but for those that every selection has. */
 export interface SummingOptions extends GitignoreOption, OnlyFilesOption {
@@ -46,7 +47,9 @@ export interface TreeSize {
   readonly bytes: number
 }
 
-const read = optionsReader<SummingOptions & ReadSelection>(
+type ReadSumming = SummingOptions & ReadSelection
+
+const read = optionsReader<ReadSumming>(
   { name: "sizeOf", kind: "read", syscall: "stat" },
   { ...selectionRules, gitignore, onlyFiles: flag, oneFileSystem: flag, onFailure: callback() }
 )
@@ -54,35 +57,18 @@ const read = optionsReader<SummingOptions & ReadSelection>(
 /** A step's answer is tiny and it changes nothing, so it can be long. Its time limit still holds. */
 const STEP_SCALE = 8
 
-const addUp = (
-  driver: Driver,
-  root: string,
-  options: SummingOptions & ReadSelection
-): Effect.Effect<TreeSize, PathError> =>
+const addUp = (driver: Driver, root: string, options: ReadSumming): Effect.Effect<TreeSize, PathError> =>
   Effect.gen(function* () {
     yield* failOn(checkPath(root, "stat"))
     const { filter, include, exclude, olderThan, onFailure } = options
     const { style } = driver
     const selection = yield* selectionOf(options, { style, path: root, syscall: "stat", toError: firstFailure })
-    const status = yield* orFail(
-      root,
-      driver.run(() => call("stat", root))
-    )
+    const status = yield* runOrFail(driver, root, () => call("stat", root))
     const chooses = (include ?? exclude ?? filter ?? olderThan ?? selection?.gitignore) !== undefined
     if (status.type !== "Directory" && !chooses) return { files: 1, directories: 0, bytes: ownBytes(status) }
 
-    const plan: Sum["plan"] = {
-      style,
-      root,
-      width: widthOf(undefined),
-      record: false,
-      typed: true,
-      selection,
-      subset: undefined,
-      followLinks: false,
-      details: options.details === true && filter !== undefined,
-      oneFileSystem: options.oneFileSystem === true
-    }
+    const details = options.details === true && filter !== undefined
+    const plan = readingPlan(style, root, { selection, details, oneFileSystem: options.oneFileSystem === true })
     const total = summing.newOutput()
     const failed: Array<PlacedFailure> = []
     const runner = new Runner({
@@ -99,9 +85,7 @@ const addUp = (
       total.bytes += output.bytes
       failed.push(...failures)
     })
-    for (const { failure, relative } of failed) {
-      yield* onFailure === undefined || relative === "" ? failOn(failure) : notify(onFailure, new PathError(failure))
-    }
+    for (const { failure, relative } of failed) yield* reportTo(onFailure)(failure, relative)
     return total
   })
 

@@ -1,9 +1,9 @@
 /** Which units have to go. */
 import * as Effect from "effect/Effect"
-import type { Driver } from "../../drivers/driver.js"
 import { Errno } from "../../system/errno.js"
 import { orderTask } from "./order.js"
 import type { Unit } from "./survey.js"
+import type { Trimming } from "./trimming.js"
 
 /** Fewer units are sorted in less time than a trip to a thread takes. */
 const WORTH_A_THREAD = 2048
@@ -16,20 +16,14 @@ export interface Excess {
   readonly putBack: (unit: Unit) => void
 }
 
-interface Limits {
-  readonly maxCount?: number | undefined
-  readonly maxBytes?: number | undefined
-  readonly by?: string | undefined
-}
-
 /** The excess among some units. Leftovers count as the oldest, so that none pushes out anything of worth. */
 export const excessOf = (
-  driver: Driver,
-  { maxCount = Infinity, maxBytes = Infinity, by }: Limits,
+  { call: { driver, options } }: Trimming,
   units: ReadonlyArray<Unit>,
   bytesOf: (unit: Unit) => number
 ): Effect.Effect<Excess> =>
   Effect.gen(function* () {
+    const { maxCount = Infinity, maxBytes = Infinity, by } = options
     const timeOf = ({ scratch, mtimeMs }: Unit): number => (scratch ? -Number.MAX_VALUE : by === "name" ? 0 : mtimeMs)
     const ages = { times: new Float64Array(units.map(timeOf)), paths: units.map(({ relative }) => relative).join("\0") }
     const sent = units.length >= WORTH_A_THREAD && driver.offload && (yield* driver.offload(orderTask, ages, false))

@@ -25,15 +25,17 @@ import {
 } from "../lock/lockFile.js"
 import { isUnchanged } from "../remove/plan.js"
 import { Remover } from "../remove/remover.js"
-import { listingOf } from "./counter.js"
 import type { Excess } from "./excess.js"
 import type { Unit } from "./survey.js"
-import type { Trimming } from "./trimming.js"
+import { listingOf, type Trimming } from "./trimming.js"
 
 const LOCKED_AT_ONCE = 32
 
 const pathOf = ({ root, call: { driver } }: Trimming, relative: string): string =>
   pathFromRoot(driver.style, root, relative)
+
+/** A part of a `trim`, which reports its own failures. */
+export type Part<A = void> = Effect.Effect<A, never, FileSystem>
 
 /** Takes a lock. A missing file is made only for a `guarded` entry, and never behind a link. Otherwise it is `NotFound`. */
 const lockAt = (
@@ -42,7 +44,7 @@ const lockAt = (
   guarded: string | undefined,
   request: LockRequest = { wait: false },
   restore: Restore = identity
-): Effect.Effect<HeldLock | PathError, never, FileSystem> => {
+): Part<HeldLock | PathError> => {
   const create: Create = (end) =>
     guarded === undefined || options.dryRun || end !== path
       ? given(new Errno("open", "ENOENT"))
@@ -51,22 +53,15 @@ const lockAt = (
 }
 
 /** Trims of one root take turns. Each would take the units that another has locked for ones in use, and remove more. */
-export const inTurn = (
-  trimming: Trimming,
-  pass: Effect.Effect<void, never, FileSystem>
-): Effect.Effect<void, never, FileSystem> =>
+export const inTurn = (trimming: Trimming, pass: Part): Part =>
   Effect.uninterruptibleMask((restore) =>
     Effect.gen(function* () {
-      const {
-        root,
-        call: { driver, options },
-        fail
-      } = trimming
+      const { driver, options } = trimming.call
       if (options.dryRun) return yield* restore(pass)
       const path = pathOf(trimming, `.filetree-trim${LOCK_SUFFIX}`)
-      const turn = yield* lockAt(trimming, path, root, { keepLockFile: false }, restore)
+      const turn = yield* lockAt(trimming, path, trimming.root, { keepLockFile: false }, restore)
       if (!isFailure(turn)) yield* Effect.ensuring(restore(nested(driver, pass)), turn.release)
-      else if (turn.reason !== "NotFound") fail(turn)
+      else if (turn.reason !== "NotFound") trimming.failures.push(turn)
     })
   )
 
@@ -78,11 +73,11 @@ const removeLocked = (
   units: ReadonlyArray<Unit>,
   orphans: ReadonlyArray<Unit>,
   remove: Remove
-): Effect.Effect<Array<Unit>, never, FileSystem> => {
+): Part<Array<Unit>> => {
   const { driver, selection } = trimming.call
   const held = new Map<string, HeldLock>()
   /** Gives what stands in the way. Nobody holds a file that is missing. */
-  const take = (relative: string, guarded?: string): Effect.Effect<PathError | undefined, never, FileSystem> =>
+  const take = (relative: string, guarded?: string): Part<PathError | undefined> =>
     held.has(relative)
       ? Effect.succeed(undefined)
       : Effect.uninterruptible(
@@ -105,7 +100,7 @@ const removeLocked = (
       const obstacle = own ?? (yield* take(relativeChild(relativeParent(relative), name), path))
       if (obstacle === undefined) free.push(unit)
       else if (obstacle.reason === "Busy") inUse.push(unit)
-      else trimming.fail(obstacle)
+      else trimming.failures.push(obstacle)
     }
     for (const { relative } of orphans) yield* take(relative)
     yield* remove(free)
@@ -124,7 +119,7 @@ export const removeUnused = (
   excess: Excess,
   lockFiles: ReadonlyArray<Unit>,
   remove: Remove
-): Effect.Effect<void, never, FileSystem> =>
+): Part =>
   Effect.gen(function* () {
     const { driver, options } = trimming.call
     // Only as one portion can a dry run tell which directories would be pruned.
@@ -161,7 +156,7 @@ export const removeAside = (trimming: Trimming, path: string, aside: string): Ef
   Effect.map(
     trimming.remover.removePortion(path, { address: aside, selection: undefined, keepRoot: false, followsRoot: false }),
     (failures) => {
-      for (const { failure } of failures) trimming.fail(failure)
+      trimming.report(failures)
       if (failures.length > 0) trimming.setAside.set(path, aside)
       else trimming.setAside.delete(path)
     }
@@ -177,15 +172,15 @@ export const removeWhole = (trimming: Trimming, unit: Unit): Effect.Effect<void>
     const portion = { expected: new Map([[unit.relative, unit]]), rootListing: listingOf([unit]) }
     const failures = yield* trial.removePortion(trimming.root, portion)
     const { removed, skipped } = trial.report()
-    for (const { failure } of failures) trimming.fail(failure)
+    trimming.report(failures)
     if (skipped.length > 0) return trimming.remover.skip(path)
     if (failures.length > 0 || removed === 0) return
     if (options.dryRun) return void (yield* trimming.remove(portion))
     const aside = temporaryFor(driver.style, path)
     const isAside = yield* driver.run(() => setAside(unit, path, aside))
-    if (isAside instanceof Errno) trimming.fail(failureOf(path, isAside))
+    if (isAside instanceof Errno) trimming.failures.push(failureOf(path, isAside))
     if (isAside !== true) return
     const unsynced = yield* driver.run(() => syncNames(driver.style, [aside], syncingFor(options.durable)))
     if (unsynced === undefined) yield* removeAside(trimming, path, aside)
-    else trimming.fail(unsynced)
+    else trimming.failures.push(unsynced)
   })

@@ -58,12 +58,9 @@ const chainTo = (last: Waypoint, previous: "parent" | "base"): Array<Waypoint> =
 
 /** Holds at most one directory open, and none after `rest`. */
 export class Trail {
-  readonly #driver: Driver
   #held: { readonly waypoint: Waypoint; readonly pinned: Pinned } | undefined
 
-  constructor(driver: Driver) {
-    this.#driver = driver
-  }
+  constructor(private readonly driver: Driver) {}
 
   /** Whether the directory that it holds takes several hops to reach. */
   get isFar(): boolean {
@@ -104,11 +101,11 @@ export class Trail {
   }
 
   #childOf(directory: string, name: string): string {
-    return childOf(this.#driver.style, directory, name)
+    return childOf(this.driver.style, directory, name)
   }
 
   #locate({ address }: Pinned): string | undefined {
-    return this.#driver.addressing?.locate?.(address)
+    return this.driver.addressing?.locate?.(address)
   }
 
   *#hold(waypoint: Waypoint, pinned: Pinned): Program<Pinned> {
@@ -125,7 +122,7 @@ export class Trail {
     location: string | undefined = parent && parent.location === undefined ? undefined : this.#locate(pinned)
   ): Program<readonly [Waypoint, Pinned]> {
     const own = encoder.encodeInto(name, scratch).written + 1
-    const goesOn = parent !== undefined && (!this.#driver.anchored || parent.bytes + own <= LONGEST_HOP)
+    const goesOn = parent !== undefined && (!this.driver.anchored || parent.bytes + own <= LONGEST_HOP)
     const waypoint: Waypoint = {
       parent,
       name,
@@ -142,7 +139,7 @@ export class Trail {
   /** Opens an entry by its whole path, which spares a wait for its parent. Undefined if that path may have gone astray. */
   *#enterAtOnce(parent: Waypoint, name: string): Program<readonly [Waypoint, Pinned] | Errno | undefined> {
     const pin = pinOf(this.#childOf(parent.route, name), false)
-    if (!this.#driver.anchored) {
+    if (!this.driver.anchored) {
       const [pinned, above] = yield* together([pin, call("stat", parent.route)], 2)
       if (above instanceof Errno || above.id !== parent.id) return undefined
       return pinned instanceof Errno ? pinned : yield* this.#arrive(parent, name, false, pinned)

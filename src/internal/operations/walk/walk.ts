@@ -8,7 +8,7 @@ import { withCallbackFailures } from "../../engine/callbacks.js"
 import { type Listener, notify } from "../../engine/progress.js"
 import type { TreeEntry } from "../../engine/selection/candidate.js"
 import type { Test } from "../../engine/selection/predicates.js"
-import { checkPath, type Failure } from "../../system/failure.js"
+import { checkPath } from "../../system/failure.js"
 import { firstFailure, requireOptions } from "../gather.js"
 import { optionsReader } from "../options/read.js"
 import { callback, flag, oneOf, wholeNumber } from "../options/rules.js"
@@ -23,10 +23,9 @@ import {
   type SelectionOptions,
   selectionRules
 } from "../options/selection.js"
-import { widthOf } from "../options/shared.js"
-import { walkLazily } from "./lazy.js"
+import { readingPlan } from "../options/shared.js"
+import { type Report, walkLazily } from "./lazy.js"
 import { walkAhead } from "./readAhead.js"
-import type { WalkPlan } from "./rules.js"
 
 /** The options that only `walk` has. `Entry` is what it gives. */
 export interface WalkingOptions<Entry> {
@@ -63,6 +62,12 @@ const readOptions = optionsReader<WalkingOptions<TreeEntry> & ReadSelection & Gi
   }
 )
 
+/** Tells `onFailure` of each failure below the root. One at the root, or any without a listener, ends the call. */
+export const reportTo =
+  (onFailure: Listener<PathError> | undefined): Report =>
+  (failure, relative) =>
+    onFailure === undefined || relative === "" ? failOn(failure) : notify(onFailure, new PathError(failure))
+
 const streamOf = (pull: Effect.Effect<Array<TreeEntry>, PathError>): Stream.Stream<TreeEntry, PathError> =>
   streamFromPull(withCallbackFailures(pull))
 
@@ -75,22 +80,10 @@ export const walk = (root: string, given: unknown): Stream.Stream<TreeEntry, Pat
       const { maxDepth = Infinity, order = "pre", followLinks = false, details = false, onFailure } = options
       const driver = yield* currentDriver
       const { style } = driver
-      const plan: WalkPlan = {
-        style,
-        root,
-        width: widthOf(undefined),
-        record: false,
-        typed: true,
-        selection: yield* selectionOf(options, { style, path: root, syscall: "scandir", toError: firstFailure }),
-        subset: undefined,
-        followLinks,
-        details,
-        maxDepth,
-        order,
-        asksToDescend: options.descend !== undefined
-      }
-      const report = (failure: Failure, relative: string): Effect.Effect<unknown, PathError> =>
-        onFailure === undefined || relative === "" ? failOn(failure) : notify(onFailure, new PathError(failure))
+      const selection = yield* selectionOf(options, { style, path: root, syscall: "scandir", toError: firstFailure })
+      const asksToDescend = options.descend !== undefined
+      const plan = readingPlan(style, root, { selection, followLinks, details, maxDepth, order, asksToDescend })
+      const report = reportTo(onFailure)
       return options.readAhead
         ? unwrapScoped(Effect.map(walkAhead(driver, plan, options, report), streamOf))
         : streamOf(walkLazily(driver, plan, options, report))

@@ -91,12 +91,10 @@ const originalsOf = (volume: OverlayVolume): Map<Sighting, Original> => {
   for (const entry of volume.roots.values()) {
     const { name, node } = entry
     const source = sourceOf(node)
+    if (source === undefined) continue
     const spot = { parent: undefined, name }
-    if (source)
-      originals.set(
-        { name, entry, source },
-        { spot, path: name, depth: 0, node, source, above: undefined, fate: "stays" }
-      )
+    const original: Original = { spot, path: name, depth: 0, node, source, above: undefined, fate: "stays" }
+    originals.set({ name, entry, source }, original)
   }
   for (const above of originals.values()) {
     for (const sighting of above.source.sightings.values()) {

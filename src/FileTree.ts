@@ -66,8 +66,7 @@ export type { UpdateFileOptions } from "./internal/operations/write/updateFile.j
 export type { WriteAtomicOptions } from "./internal/operations/write/writeAtomic.js"
 // The declaration of a wrapper such as `Effect.fn("copy")(copyTree)` has to name these.
 export type { CallbackErrors, CallbackServices, WithCallbacks }
-export type { DirectoryOptions, Parents } from "./internal/operations/options/shared.js"
-export type { BulkOptions, EntryEvent, Paths } from "./internal/operations/options/shared.js"
+export type { BulkOptions, DirectoryOptions, EntryEvent, Parents, Paths } from "./internal/operations/options/shared.js"
 export type { SelectionOptions } from "./internal/operations/options/selection.js"
 export type { DetailedTreeEntry, TreeEntry } from "./internal/engine/selection/candidate.js"
 

@@ -23,7 +23,7 @@ import type { Begun, Tally, Types } from "./visitor.js"
 
 /** What an operation tells its runner. `reporting` is what the caller wants to hear of each entry. */
 export interface RunnerSetting<T extends Types> extends Omit<Setting<T>, "progress"> {
-  readonly reporting: ProgressOptions
+  readonly reporting?: ProgressOptions
 }
 
 /** Takes in a step's tally. */
@@ -50,7 +50,7 @@ export class Runner<T extends Types> {
   #seen = 0
 
   constructor(setting: RunnerSetting<T>) {
-    this.progress = progressOf(setting.reporting)
+    this.progress = progressOf(setting.reporting ?? {})
     this.#setting = Object.assign({}, setting, { progress: this.progress })
   }
 

@@ -2,7 +2,7 @@
 import { childOf } from "../path/spelling.js"
 import type { Status } from "../system/calls.js"
 import type { Errno } from "../system/errno.js"
-import { type Failure, failureOf } from "../system/failure.js"
+import { type Failure, failureOf, unnameable } from "../system/failure.js"
 import type { Listing } from "../system/listing.js"
 import type { Program } from "../system/program.js"
 import type { Frame, HeldDirectory } from "./frame.js"
@@ -191,6 +191,12 @@ export class Step<T extends Types> {
   fail({ frame }: Level<T>, relative: string, failure: Failure): void {
     this.tally.failures.push({ failure, root: this.plan.root, relative, after: this.tally.count })
     frame.failed = true
+  }
+
+  /** Records that a level's entry has a name that cannot be passed to a call. */
+  failUnnameable(level: Level<T>, name: string, syscall: string): void {
+    const relative = this.relativeOf(level, name)
+    this.fail(level, relative, unnameable(this.pathOf(relative), syscall))
   }
 
   /** Records that a call on a level's entry failed. */

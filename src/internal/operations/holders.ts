@@ -18,15 +18,10 @@ const LONGEST_PAUSE_MILLIS = 100
 /** A long attempt has mostly done new work, so only this much of it counts as waiting. */
 const LONGEST_CHARGE_MILLIS = 300
 
-/** How much longer one call may wait. */
-interface WaitBudget {
-  millis: number
-}
+/** How much longer each call may wait. All the steps of one call have its span, and so share one wait. */
+const waitBudgets = new WeakMap<object, { millis: number }>()
 
-/** All the steps of one call have its span, and so share one wait. */
-const waitBudgets = new WeakMap<object, WaitBudget>()
-
-const waitBudget = Effect.map(Effect.option(Effect.currentSpan), (span): WaitBudget => {
+const waitBudget = Effect.map(Effect.option(Effect.currentSpan), (span) => {
   const key = Option.getOrElse(span, () => ({}))
   const budget = waitBudgets.get(key) ?? { millis: WHOLE_WAIT_MILLIS }
   waitBudgets.set(key, budget)

@@ -1,6 +1,6 @@
 /** The calls made on Node's thread pool, so that a slow disk does not block the event loop. */
 import * as fs from "node:fs"
-import { type Extent, type OpenFile, type Pinned, pinByPath, type PinKind, type Status } from "../../system/calls.js"
+import { type Extent, type OpenFile, pinByPath, type PinKind, type Pinned, type Status } from "../../system/calls.js"
 import { ACCESS_DENIED, codeOf, Errno } from "../../system/errno.js"
 import { changeByPath } from "../../system/openFiles.js"
 import { call, type Program, runSync } from "../../system/program.js"
@@ -149,19 +149,10 @@ export const asyncCalls = (anchored: boolean, askForData?: AskForData, isDirect:
     fstat: (file) => chain(statsOfOpen(file.descriptor), (stats) => identified(file.address, openStatusOf(stats))),
     fsync: (file) => (done) => fs.fsync(file.descriptor, done),
     ftruncate: (file, size) => (done) => fs.ftruncate(file.descriptor, size, done),
-    // Node's permission model forbids these two.
     fchmod: (file, mode) =>
-      orElse(
-        (done) => fs.fchmod(file.descriptor, mode, done),
-        isForbidden,
-        () => within(changeByPath(file, call("chmod", file.address, mode)))
-      ),
+      change(file, (done) => fs.fchmod(file.descriptor, mode, done), call("chmod", file.address, mode)),
     fchown: (file, uid, gid) =>
-      orElse(
-        (done) => fs.fchown(file.descriptor, uid, gid, done),
-        isForbidden,
-        () => within(changeByPath(file, call("chown", file.address, uid, gid)))
-      ),
+      change(file, (done) => fs.fchown(file.descriptor, uid, gid, done), call("chown", file.address, uid, gid)),
     sumSizes: () => ready(undefined),
     seekData: (file, position) => (askForData === undefined ? ready(undefined) : promised(askForData(file, position))),
     systemCopy: (from, to) => (done) => fs.copyFile(native(from), native(to), compound.COPY_FLAGS, done),
@@ -192,6 +183,9 @@ export const asyncCalls = (anchored: boolean, askForData?: AskForData, isDirect:
     lutime: (path, atimeMs, mtimeMs) => (done) => fs.lutimes(native(path), timeToSet(atimeMs), timeToSet(mtimeMs), done)
   }
   const within = <A>(program: Program<A | Errno>): AsyncCall<A> => promised(runWithinCall(plain, program))
+  /** Node's permission model forbids a change by way of a descriptor. */
+  const change = (file: OpenFile, direct: AsyncCall<void>, byPath: Program<void | Errno>): AsyncCall<void> =>
+    orElse(direct, isForbidden, () => within(changeByPath(file, byPath)))
   const calls: AsyncCalls = {
     ...plain,
     open: (path, kind, mode) =>

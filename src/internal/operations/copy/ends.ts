@@ -37,10 +37,6 @@ export interface EndsRequest {
   readonly vet?: (source: Known) => Program<Failure | undefined>
 }
 
-/** The failure of a source that is no directory, for a call that needs one. */
-export const requireDirectory = ({ path, status }: Known, syscall: string): Failure | undefined =>
-  status.type === "Directory" ? undefined : failureOf(path, new Errno(syscall, "ENOTDIR"))
-
 /** What a link leads to. A dangling one stays a link. */
 function* follow(link: Known): Program<Known | Errno> {
   const status = yield* call("stat", link.address)
@@ -49,10 +45,10 @@ function* follow(link: Known): Program<Known | Errno> {
   return address instanceof Errno ? address : { path: link.path, address, status }
 }
 
-const refuseType = (source: Known, needs: EndsRequest["needs"]): Failure | undefined => {
-  if (needs === "directory") return requireDirectory(source, "copyfile")
-  const isWrong = needs === "leaf" && source.status.type === "Directory"
-  return isWrong ? failureOf(source.path, new Errno("copyfile", "EISDIR")) : undefined
+const refuseType = ({ path, status }: Known, needs: EndsRequest["needs"]): Failure | undefined => {
+  const isDirectory = status.type === "Directory"
+  const isWrong = needs === (isDirectory ? "leaf" : "directory")
+  return isWrong ? failureOf(path, new Errno("copyfile", isDirectory ? "EISDIR" : "ENOTDIR")) : undefined
 }
 
 /** Checks both ends. A missing parent shows only after the guards, so a copy that is refused makes none. */

@@ -12,41 +12,32 @@ import { relativeName, relativeParent } from "../../engine/selection/relative.js
 import type { Plan, Visitor } from "../../engine/visitor.js"
 import { syncDirectory } from "../../system/durable.js"
 import { Errno, failedWith } from "../../system/errno.js"
-import { type Failure, failureOf, unnameable } from "../../system/failure.js"
+import { type Failure, failureOf } from "../../system/failure.js"
 import { type ListedType, type Listing, pack } from "../../system/listing.js"
 import { all, given } from "../../system/program.js"
 import type { Place } from "../copy/attributes.js"
 import { retryWhileHeld } from "../holders.js"
 import { readingPlan } from "../options/shared.js"
+import { reader, type Reading } from "../reader.js"
 import { syncFileAt, type Syncing } from "./entries.js"
 
-/** The types of a traversal that syncs. */
-interface Sync {
-  readonly plan: Plan & {
-    readonly syncing: Syncing
-    /** The only entries to sync, by their directory's path from the root. */
-    readonly listings: ReadonlyMap<string, Listing> | undefined
-  }
-  readonly state: undefined
-  readonly output: undefined
+interface SyncPlan extends Plan {
+  readonly syncing: Syncing
+  /** The only entries to sync, by their directory's path from the root. */
+  readonly listings: ReadonlyMap<string, Listing> | undefined
 }
 
-const syncer: Visitor<Sync> = {
+const syncer: Visitor<Reading<SyncPlan, undefined>> = reader({
   name: "sync",
   syscall: "fsync",
-  failsIfMoved: false,
-  newState: () => undefined,
   newOutput: () => undefined,
-  merge: () => undefined,
+  list: (step, level, status) => {
+    const { listings } = step.plan
+    return listings === undefined ? list(step, level, status) : given(listings.get(level.relative) ?? "")
+  },
+  giveUp: (step, parent, { name }, errno) => step.failAt(parent, name, errno),
   blocked: (step, parent, { name }, errno) =>
     given(failedWith(errno, "ENOENT") ? undefined : step.failAt(parent, name, errno)),
-  *enter(step, level, parent, status) {
-    const { listings } = step.plan
-    const listing = listings === undefined ? yield* list(step, level, status) : (listings.get(level.relative) ?? "")
-    if (listing instanceof Errno) step.failAt(parent, level.frame.name, listing)
-    else level.frame.pending = listing
-    return !(listing instanceof Errno)
-  },
   *visit(step, level, entries) {
     const { syncing, width } = step.plan
     const syncs = entries.map(({ name, type }) =>
@@ -54,9 +45,9 @@ const syncer: Visitor<Sync> = {
     )
     const outcomes = yield* all(syncs, width)
     for (const [index, { name, type }] of entries.entries()) {
-      const [outcome, relative] = [outcomes[index], step.relativeOf(level, name)]
+      const outcome = outcomes[index]
       if (outcome instanceof Errno) step.failAt(level, name, outcome)
-      else if (type === "Unnameable") step.fail(level, relative, unnameable(step.pathOf(relative), "fsync"))
+      else if (type === "Unnameable") step.failUnnameable(level, name, "fsync")
     }
   },
   *leave(step, level, parent) {
@@ -64,7 +55,7 @@ const syncer: Visitor<Sync> = {
     const outcome = yield* syncDirectory(level.frame.source.address, step.plan.syncing === "required")
     if (outcome instanceof Errno) step.fail(parent, level.relative, failureOf(step.pathOf(level.relative), outcome))
   }
-}
+})
 
 /** Each lane's syncs at once. Node's thread pool has four threads, and the app's own calls queue behind ours. */
 const WIDTH = 4
@@ -97,7 +88,7 @@ export const syncTree = (
     if (syncing === "no") return Effect.succeed(failed)
     const plan = readingPlan(driver.style, path, { width: WIDTH, syncing, listings: only && listingsOf(only) })
     // Not on the worker threads: there are as few as there are cores, and a sync would hold up all their other work.
-    const runner = new Runner({ driver, visitor: syncer, reporting: {}, tests: {}, placement: () => "local" })
+    const runner = new Runner({ driver, visitor: syncer, tests: {}, placement: () => "local" })
     const traversal = runner.run(plan, { name: address, type, followed: only !== undefined }, ({ failures }) => {
       for (const { failure } of failures) failed.push(failure)
     })

@@ -1,10 +1,13 @@
 /**
  * Fibers that wait for their turn, strictly in the order in which they came. Effect's semaphore lets a newcomer pass
- * those that wait, and has no shared turns.
+ * those that wait, and has no shared turns. A wait may have a deadline, by the `Clock`.
  */
+import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
+import * as Fiber from "effect/Fiber"
+import * as Option from "effect/Option"
 import { type Restore, WaitingLine } from "../../drivers/budget.js"
-import { type Latch, makeLatch } from "../../effect/index.js"
+import { forkChild, type Latch, makeLatch } from "../../effect/index.js"
 
 interface Line<State> {
   readonly state: State
@@ -96,17 +99,6 @@ export class Lines<State> {
   }
 }
 
-/** Runs an effect in a ticket's turn, and leaves the line. For an uninterruptible region. */
-const inTurn = <A, E, R>(
-  ticket: Ticket<unknown>,
-  restore: Restore,
-  effect: Effect.Effect<A, E, R>
-): Effect.Effect<A, E, R> =>
-  Effect.ensuring(
-    Effect.flatMap(restore(ticket.admission), () => effect),
-    Effect.suspend(() => ticket.leave())
-  )
-
 const plainLines = new Lines(() => undefined)
 
 /** Runs the effects that have one owner and key one at a time, in order. For an uninterruptible region. */
@@ -115,4 +107,39 @@ export const oneAtATime = <A, E, R>(
   key: string,
   restore: Restore,
   effect: Effect.Effect<A, E, R>
-): Effect.Effect<A, E, R> => Effect.suspend(() => inTurn(plainLines.enter(owner, key), restore, effect))
+): Effect.Effect<A, E, R> =>
+  Effect.suspend(() => {
+    const ticket = plainLines.enter(owner, key)
+    const inTurn = Effect.flatMap(restore(ticket.admission), () => effect)
+    const leave = Effect.suspend(() => ticket.leave())
+    return Effect.ensuring(inTurn, leave)
+  })
+
+/** The time at which a wait of so many milliseconds ends, if it starts now. */
+export const deadlineAfter = (millis: number | undefined): Effect.Effect<number | undefined> =>
+  millis === undefined ? Effect.succeed(undefined) : Effect.map(Clock.currentTimeMillis, (now) => now + millis)
+
+/**
+ * Runs a wait until it ends or the deadline comes, and gives its result if that came in time. For an uninterruptible
+ * region. Unlike with `Effect.timeout`, the wait has always ended on return, and the caller need not be interruptible.
+ */
+export const waitUntil = <A>(
+  deadline: number | undefined,
+  restore: Restore,
+  wait: (restore: Restore) => Effect.Effect<A>
+): Effect.Effect<Option.Option<A>> =>
+  deadline === undefined
+    ? Effect.asSome(wait(restore))
+    : Effect.gen(function* () {
+        const left = deadline - (yield* Clock.currentTimeMillis)
+        if (left <= 0) return Option.none()
+        let isLate = false
+        const waiter = yield* forkChild(Effect.interruptible(Effect.uninterruptibleMask(wait)))
+        const end = Effect.flatMap(Effect.sleep(left), () => {
+          isLate = true
+          return Fiber.interrupt(waiter)
+        })
+        const timer = yield* forkChild(Effect.interruptible(end))
+        const exit = yield* Effect.ensuring(restore(Fiber.await(waiter)), Fiber.interruptAll([waiter, timer]))
+        return isLate ? Option.none() : Option.some(yield* exit)
+      })

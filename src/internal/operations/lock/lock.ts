@@ -4,7 +4,7 @@ import * as Option from "effect/Option"
 import type { Scope } from "effect/Scope"
 import { PathError } from "../../../FileTreeError.js"
 import type { Restore } from "../../drivers/budget.js"
-import { nestedInScope, nested } from "../../drivers/descriptors.js"
+import { nested, nestedInScope } from "../../drivers/descriptors.js"
 import type { Driver } from "../../drivers/driver.js"
 import { HELD, type Locks, noLocks, REPLACED } from "../../drivers/locks.js"
 import { failOn, pathError, raised } from "../../drivers/raise.js"
@@ -13,13 +13,12 @@ import { type Errno, failedWith } from "../../system/errno.js"
 import { changed, checkPath } from "../../system/failure.js"
 import { firstFailure } from "../gather.js"
 import { withParents } from "../make/parents.js"
+import { operation, traced } from "../operation.js"
 import { onceIgnored, optionsReader, type Rules } from "../options/read.js"
 import { flag } from "../options/rules.js"
 import { type Parents, parents } from "../options/shared.js"
-import { operation, traced } from "../operation.js"
-import { deadlineAfter, waitUntil } from "./deadline.js"
 import { type Claim, claimFor, giveUp, hold, mayPassOn } from "./holding.js"
-import { oneAtATime } from "./lines.js"
+import { deadlineAfter, oneAtATime, waitUntil } from "./lines.js"
 import {
   checkName,
   type Create,
@@ -130,13 +129,11 @@ export const acquire = (
       const leave = (isHeld: boolean): Effect.Effect<void> =>
         keepLockFile ? giveUp(claim) : giveUpAndRemove(claim, file, isHeld)
       // On NFS, a file that another client has removed can fail the attempt in any way.
+      const named = driver.run(() => checkName(file))
       const held = Effect.flatMap(holdBy(claim, request.deadline, restore), (failure) =>
         failure === HELD || failure === REPLACED
           ? Effect.succeed(failure)
-          : Effect.map(
-              driver.run(() => checkName(file)),
-              (misnamed) => misnamed ?? failure
-            )
+          : Effect.map(named, (lost) => lost ?? failure)
       )
       const failure = yield* Effect.onError(held, () => leave(false))
       if (failure === undefined) return { file, mayPassOn: () => mayPassOn(claim), release: leave(true) }

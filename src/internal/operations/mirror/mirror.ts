@@ -22,7 +22,7 @@ import {
 } from "../options/selection.js"
 import { type BulkOptions, bulkRules, durable, type DurableOption, type Parents, parents } from "../options/shared.js"
 import { addressOfDestination, excludedBy, refuseEnds } from "./guards.js"
-import { mirrorOnce, type MirrorSettings } from "./phases.js"
+import { mirrorOnce, type MirrorReport, type MirrorSettings } from "./phases.js"
 
 /** The options that only `mirror` has in this form. */
 export interface MirroringOptions
@@ -51,15 +51,7 @@ export interface MirroringOptions
 export interface MirrorOptions<Details extends boolean = boolean>
   extends MirroringOptions, Omit<SelectionOptions<Details>, "olderThan"> {}
 
-/** What `mirror` did. Each number counts files, links and directories. */
-export interface MirrorReport {
-  /** How many entries it made or replaced. */
-  readonly copied: number
-  /** How many entries of the destination it removed. */
-  readonly removed: number
-  /** How many entries needed no copy. Their modes and times may have been corrected. */
-  readonly unchanged: number
-}
+export type { MirrorReport }
 
 const { olderThan: age, ...rulesWithoutAge } = selectionRules
 

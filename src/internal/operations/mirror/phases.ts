@@ -17,7 +17,7 @@ import { invalidArgument } from "../options/read.js"
 import type { ReadSelection } from "../options/selection.js"
 import { runningBuilds } from "../publish/building.js"
 import { Remover } from "../remove/remover.js"
-import { suspectsIn } from "./guards.js"
+import { suspectsIn } from "./misplaced.js"
 import type { Blocker, Mirror, MirrorOutput, MirrorPlan, Obsolete, Spare } from "./plan.js"
 import { mirroring } from "./visitor.js"
 
@@ -30,11 +30,18 @@ export interface MirrorSettings
   readonly exclude?: ReadSelection["exclude"]
 }
 
-/** What a run did, and what failed. */
-export interface MirrorResult {
+/** What `mirror` did. Each number counts files, links and directories. */
+export interface MirrorReport {
+  /** How many entries it made or replaced. */
   readonly copied: number
+  /** How many entries of the destination it removed. */
   readonly removed: number
+  /** How many entries needed no copy. Their modes and times may have been corrected. */
   readonly unchanged: number
+}
+
+/** What a run did, and what failed. */
+export interface MirrorResult extends MirrorReport {
   readonly failures: ReadonlyArray<Failure>
 }
 

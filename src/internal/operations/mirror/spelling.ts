@@ -96,12 +96,8 @@ export function* admit(step: MirrorStep, level: MirrorLevel, entry: Candidate): 
   if (!isSameText(stored, relative)) {
     if (yield* isLeftOut(step, level, entry)) {
       const description = `its place in the destination is "${targetPathOf(step, stored)}", which is left out`
-      step.fail(level, relative, {
-        path: step.pathOf(relative),
-        syscall: "copyfile",
-        reason: "AlreadyExists",
-        description
-      })
+      const path = step.pathOf(relative)
+      step.fail(level, relative, { path, syscall: "copyfile", reason: "AlreadyExists", description })
       return false
     }
     if (entry.type === "Directory" && mayHoldLeftOut(step, entry, stored)) return true

@@ -17,11 +17,19 @@ import type { Syncing } from "../durable/entries.js"
 import { retryWhileHeld } from "../holders.js"
 import { type RemovalLimits, Remover } from "../remove/remover.js"
 import { durably, renameOver, strandedAt } from "./rename.js"
-import { type CopiedEntry, type FirstCopies, transferring } from "./visitor.js"
+import { type CopiedEntry, newTransfer } from "./visitor.js"
 
 /** What a move can fail with. */
 export type MoveError = PathError | CopyTreeError | RemoveTreeError
 
+/** What the copy of a move works with. */
+export interface Mover {
+  readonly driver: Driver
+  readonly syncing: Syncing
+  readonly meter?: Meter | undefined
+}
+
+type Move = Effect.Effect<void, MoveError, FileSystem>
 type Removing = Effect.Effect<unknown, RemoveTreeError>
 
 const remove = (driver: Driver, paths: ReadonlyArray<string>, limits: RemovalLimits): Removing =>
@@ -51,31 +59,19 @@ const removeCopied = (
  * Copies and syncs all, and only then removes what it copied: an entry that reaches the source or changes meanwhile stays there.
  * To replace something, the copy is made under another name.
  */
-export const moveAcross = (
-  driver: Driver,
-  source: Known,
-  to: Place,
-  isReplacing: boolean,
-  syncing: Syncing,
-  meter?: Meter
-): Effect.Effect<void, MoveError> =>
+export const moveAcross = ({ driver, syncing, meter }: Mover, source: Known, to: Place, isReplacing: boolean): Move =>
   Effect.uninterruptibleMask((restore) =>
     Effect.gen(function* () {
       const { style, run } = driver
       const address = isReplacing ? temporaryFor(style, to.address) : to.address
-      const firstCopies: FirstCopies = new Map()
-      const copier = new Copier(
-        driver,
-        { visitor: transferring, planOf: (plan) => Object.assign(plan, { firstCopies }), placement: "oneLane" },
-        {
-          source,
-          destination: { path: to.path, address },
-          existing: "fail",
-          syncing,
-          meter,
-          preserve: { owners: "ifAllowed", times: "ifAllowed" }
-        }
-      )
+      const copier = new Copier(driver, newTransfer(), {
+        source,
+        destination: { path: to.path, address },
+        existing: "fail",
+        syncing,
+        meter,
+        preserve: { owners: "ifAllowed", times: "ifAllowed" }
+      })
       const copied = (): Array<CopiedEntry> => copier.outputs.flatMap((output) => output.copied)
       const isDirectory = source.status.type === "Directory"
       const rename = { from: address, to, isReversible: isDirectory }
@@ -93,23 +89,19 @@ export const moveAcross = (
 
 // A directory in the lower layer of overlayfs, such as a Docker image's, cannot be renamed.
 
-type Move = Effect.Effect<void, MoveError, FileSystem>
-
 /** Moves a directory to a free name, by a rename or else by a copy. */
-const moveToFree = (driver: Driver, source: Known, to: Place, syncing: Syncing, meter?: Meter): Move => {
+const moveToFree = (mover: Mover, source: Known, to: Place): Move => {
+  const { driver, syncing } = mover
   const rename = { from: source.address, to, isReversible: true }
-  return Effect.flatMap(
-    driver.run(() => durably(driver.style, rename, syncing, renameToFree(source.address, to.address, true))),
-    (outcome) => {
-      if (failedWith(outcome, "EXDEV")) return moveAcross(driver, source, to, false, syncing, meter)
-      if (outcome instanceof Errno) return failOn(failureOf(source.path, outcome))
-      return isFailure(outcome) ? failOn(outcome) : Effect.void
-    }
-  )
+  const renamed = driver.run(() => durably(driver.style, rename, syncing, renameToFree(rename.from, to.address, true)))
+  return Effect.flatMap(renamed, (outcome) => {
+    if (failedWith(outcome, "EXDEV")) return moveAcross(mover, source, to, false)
+    return failOn(outcome instanceof Errno ? failureOf(source.path, outcome) : isFailure(outcome) ? outcome : undefined)
+  })
 }
 
 /** After `error`, brings back what has gone from a directory, out of its whole copy at `aside`. Then fails. */
-const bringBack = (driver: Driver, aside: string, { path, address }: Place, error: MoveError, syncing: Syncing): Move =>
+const bringBack = ({ driver, syncing }: Mover, aside: string, { path, address }: Place, error: MoveError): Move =>
   Effect.gen(function* () {
     if ((yield* driver.run(() => renameToFree(aside, address, true))) instanceof Errno) {
       const { reason, code } = failuresOf(error)[0]
@@ -120,28 +112,22 @@ const bringBack = (driver: Driver, aside: string, { path, address }: Place, erro
     return yield* Effect.fail(error)
   })
 
-/** Sets a directory aside by copying and removing it, and gives where. After a failure it is whole again. */
-const setAside = (driver: Driver, directory: Known, syncing: Syncing): Effect.Effect<string, MoveError, FileSystem> =>
+/** Replaces the directory `old`, which cannot be renamed. It is copied aside, and kept until the source is in place. */
+export const replaceUnmovable = (mover: Mover, source: Known, old: Known): Move =>
   Effect.suspend(() => {
-    const aside = scratchBeside(driver.style, directory.address)
-    return moveAcross(driver, directory, { path: directory.path, address: aside }, false, syncing).pipe(
-      // Only a failed removal leaves the copy.
-      catchAll((error) =>
-        error._tag === "RemoveTreeError" ? bringBack(driver, aside, directory, error, syncing) : Effect.fail(error)
-      ),
-      Effect.as(aside)
+    const { driver, syncing } = mover
+    const aside = scratchBeside(driver.style, old.address)
+    // Only a failed removal leaves the copy.
+    const setAside = catchAll(moveAcross({ driver, syncing }, old, { ...old, address: aside }, false), (error) =>
+      error._tag === "RemoveTreeError" ? bringBack(mover, aside, old, error) : Effect.fail(error)
     )
-  })
-
-/** Replaces the directory `old`, which cannot be renamed. Its copy is kept until the source is in place. */
-export const replaceUnmovable = (driver: Driver, source: Known, old: Known, syncing: Syncing, meter?: Meter): Move =>
-  Effect.flatMap(setAside(driver, old, syncing), (aside) =>
-    Effect.matchEffect(moveToFree(driver, source, old, syncing, meter), {
+    const replace = Effect.matchEffect(moveToFree(mover, source, old), {
       onSuccess: () => discard(driver, [aside], syncing),
       onFailure: (error) =>
         // A source that could not be removed has been copied whole.
         error._tag === "RemoveTreeError"
           ? Effect.andThen(discard(driver, [aside], syncing), Effect.fail(error))
-          : bringBack(driver, aside, old, error, syncing)
+          : bringBack(mover, aside, old, error)
     })
-  )
+    return Effect.andThen(setAside, replace)
+  })

@@ -16,7 +16,7 @@ import { attempt, attemptBrief, operation } from "../operation.js"
 import { optionsReader } from "../options/read.js"
 import { flag } from "../options/rules.js"
 import { durable as durableRule, type Parents, parents as parentsRule } from "../options/shared.js"
-import { discard, moveAcross, type MoveError, replaceUnmovable } from "./across.js"
+import { discard, moveAcross, type MoveError, type Mover, replaceUnmovable } from "./across.js"
 import { moveTask, planMove, type RenameAttempt } from "./attempt.js"
 
 /** The options of `move`. */
@@ -54,15 +54,14 @@ const complete = (
 ): Effect.Effect<void, MoveError, FileSystem> => {
   if (outcome !== "acrossDevices" && !isFailure(outcome)) return discard(driver, outcome, renames)
   const parents = driver.run(() => syncParents(driver.style, destination.address, hasUnsyncedParents ? copies : "no"))
+  const mover: Mover = { driver, syncing: copies, meter }
   const rest = isFailure(outcome)
     ? failOn(outcome)
-    : restore(
-        Effect.andThen(raised(parents), moveAcross(driver, source, destination, replaced !== undefined, copies, meter))
-      )
+    : restore(Effect.andThen(raised(parents), moveAcross(mover, source, destination, replaced !== undefined)))
   if (replaced?.type !== "Directory") return rest
   return catchAll(rest, (error: MoveError) =>
     error._tag === "PathError" && error.code === "EXDEV"
-      ? replaceUnmovable(driver, source, { ...destination, status: replaced }, copies, meter)
+      ? replaceUnmovable(mover, source, { ...destination, status: replaced })
       : Effect.fail(error)
   )
 }

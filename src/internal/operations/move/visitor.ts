@@ -5,6 +5,7 @@ import type { Status } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
 import { isFailure } from "../../system/failure.js"
 import { call, type Program } from "../../system/program.js"
+import type { CopyKind } from "../copy/copier.js"
 import { copyLeaf, type Leaf, type LeafOutcome, type Made } from "../copy/leaf.js"
 import { type CopyOutput, type CopyPlan, type CopyState, newCopyState } from "../copy/plan.js"
 import type { ObtainTarget } from "../copy/target.js"
@@ -12,7 +13,7 @@ import { makeOrMerge, visitorParts } from "../copy/visitor.js"
 import type { Fingerprint } from "../remove/plan.js"
 
 /** The first copy of each file that has several names, by the file's id. Threads cannot share it. */
-export type FirstCopies = Map<string, { readonly relative: string; readonly id: string; readonly made: Made }>
+type FirstCopies = Map<string, { readonly relative: string; readonly id: string; readonly made: Made }>
 
 /** An entry that has been copied, by its path from the root. A directory has no fingerprint. */
 export type CopiedEntry = readonly [relative: string, Fingerprint | undefined]
@@ -72,11 +73,16 @@ const obtainTarget: ObtainTarget<Transfer> = function* (step, level, parent) {
   return target
 }
 
-/** A move's copy, for the traversal engine. */
-export const transferring: Visitor<Transfer> = {
+const transferring: Visitor<Transfer> = {
   // Two names of one file must not be copied side by side.
   ...visitorParts<Transfer>({ obtainTarget, copyLeaf: transferLeaf, isSerial: true }),
   name: "move",
   newState: newCopyState,
   newOutput: () => ({ unfinished: [], unsynced: [], copied: [] })
+}
+
+/** One move's kind of copy. */
+export const newTransfer = (): CopyKind<Transfer> => {
+  const firstCopies: FirstCopies = new Map()
+  return { visitor: transferring, planOf: (plan) => Object.assign(plan, { firstCopies }), placement: "oneLane" }
 }

@@ -9,16 +9,19 @@ export type CallKind = "read" | "make" | "write" | "copy" | "mirror" | "move" | 
 export interface Restraint {
   readonly isAsked: (value: unknown) => boolean
   /** Our option with that meaning, which is the advice for a call that has it. */
-  readonly ours?: string
+  readonly ours?: string | undefined
   /** The advice for any other call. */
   readonly advice: string
 }
 
 /** Options of ours and of other libraries that have one meaning. */
-interface KnownKeys extends Restraint {
-  readonly keys: ReadonlyArray<string>
-  readonly kinds: ReadonlyArray<CallKind>
-}
+type KnownKeys = readonly [
+  keys: ReadonlyArray<string>,
+  kinds: ReadonlyArray<CallKind>,
+  isAsked: Restraint["isAsked"],
+  advice: string,
+  ours?: string
+]
 
 const isOn = (value: unknown): boolean => value !== false && value !== 0
 const isOff = (value: unknown): boolean => value !== true && value !== 1
@@ -26,6 +29,9 @@ const isGiven = (): boolean => true
 const isNotEmpty = (value: unknown): boolean => isOn(value) && !(Array.isArray(value) && value.length === 0)
 
 const isSet = (value: unknown): boolean => value !== false
+
+const isOtherFlag = (flag: unknown): boolean => flag !== "w" && flag !== "w+"
+const isOtherEncoding = (name: unknown): boolean => typeof name !== "string" || !/^utf-?8$/i.test(name)
 
 const isNames = (value: unknown): boolean =>
   typeof value === "string" || value instanceof RegExp || (Array.isArray(value) && value.length > 0)
@@ -38,77 +44,43 @@ const TRANSFERRING: ReadonlyArray<CallKind> = ["copy", "move"]
 
 const CHOOSE = "pass only the paths that you mean"
 const CANNOT = "this call cannot do that"
-const NO_OVERWRITE = { ours: "overwrite: false", advice: CANNOT }
+const NO_OVERWRITE = "overwrite: false"
 
 const KNOWN_KEYS: ReadonlyArray<KnownKeys> = [
-  {
-    keys: ["dryRun", "dry", "simulate"],
-    kinds: CHANGING,
-    isAsked: isOn,
-    ours: "dryRun",
-    advice: "skip the call in a dry run"
-  },
-  { keys: ["filter"], kinds: DESTRUCTIVE, isAsked: isGiven, advice: CHOOSE },
-  { keys: ["include"], kinds: DESTRUCTIVE, isAsked: isGiven, advice: CHOOSE },
-  { keys: ["olderThan"], kinds: DESTRUCTIVE, isAsked: isGiven, ours: "filter", advice: CHOOSE },
-  {
-    keys: ["pattern", "patterns", "globs", "match"],
-    kinds: RECURSIVE,
-    isAsked: isNames,
-    ours: "include",
-    advice: CHOOSE
-  },
-  { keys: ["only"], kinds: TRANSFERRING, isAsked: isNames, ours: "include", advice: CHOOSE },
-  { keys: ["extensions"], kinds: TRANSFERRING, isAsked: isNames, ours: "filter", advice: CHOOSE },
-  { keys: ["except", "keep", "skip"], kinds: TRANSFERRING, isAsked: isNames, ours: "exclude", advice: CHOOSE },
-  {
-    keys: ["gitignore"],
-    kinds: RECURSIVE,
-    isAsked: isOn,
-    advice: "it could mean the ignored entries or the others, so name them yourself"
-  },
-  { keys: ["dot"], kinds: RECURSIVE, isAsked: isOff, ours: 'exclude: "**/.*"', advice: CHOOSE },
-  { keys: ["exclude", "ignore"], kinds: DESTRUCTIVE, isAsked: isNotEmpty, ours: "exclude", advice: CHOOSE },
-  { keys: ["glob"], kinds: DESTRUCTIVE, isAsked: isOn, ours: "include", advice: CHOOSE },
-  {
-    keys: ["descend", "onlyFiles", "onlyDirectories"],
-    kinds: RECURSIVE,
-    isAsked: isOn,
-    ours: "filter",
-    advice: CHOOSE
-  },
-  { keys: ["maxDepth"], kinds: RECURSIVE, isAsked: (depth) => depth !== Infinity, ours: "filter", advice: CHOOSE },
-  { keys: ["recursive"], kinds: [...CHANGING, "read"], isAsked: isOff, ours: "maxDepth: 1", advice: CANNOT },
-  { keys: ["safe", "interactive", "backup"], kinds: DESTRUCTIVE, isAsked: isOn, advice: CANNOT },
-  { keys: ["oneFileSystem"], kinds: RECURSIVE, isAsked: isOn, advice: CANNOT },
-  { keys: ["keepRoot"], kinds: ["move", "remove"], isAsked: isOn, ours: "stopAt", advice: CANNOT },
-  { keys: ["overwrite", "clobber"], kinds: DESTRUCTIVE, isAsked: isOff, ...NO_OVERWRITE },
-  { keys: ["force"], kinds: OVERWRITING, isAsked: isOff, ...NO_OVERWRITE },
-  { keys: ["errorOnExist", "noClobber", "noOverwrite"], kinds: DESTRUCTIVE, isAsked: isOn, ...NO_OVERWRITE },
-  { keys: ["update", "ignoreExisting"], kinds: ["copy", "mirror", "move"], isAsked: isOn, ...NO_OVERWRITE },
-  {
-    keys: ["flag", "flags"],
-    kinds: DESTRUCTIVE,
-    isAsked: (flag) => flag !== "w" && flag !== "w+",
-    advice: 'for "wx" write overwrite: false, and to append use FileSystem.writeFile'
-  },
-  { keys: ["append"], kinds: ["write"], isAsked: isOn, advice: "to append, use FileSystem.writeFile" },
-  { keys: ["noCreate"], kinds: ["write"], isAsked: isOn, advice: "to set times only, use FileSystem.utimes" },
-  {
-    keys: ["encoding"],
-    kinds: ["write"],
-    isAsked: (encoding) => typeof encoding !== "string" || !/^utf-?8$/i.test(encoding),
-    advice: "text is written as UTF-8, so pass bytes for anything else"
-  },
-  {
-    keys: ["dereference", "followLinks"],
-    kinds: RECURSIVE,
-    isAsked: isOn,
-    ours: "followLinks",
-    advice: "resolve the link first, with FileSystem.realPath"
-  },
-  { keys: ["dereference"], kinds: ["write"], isAsked: isOff, advice: "this call follows a link, so remove it first" },
-  { keys: ["cwd"], kinds: DESTRUCTIVE, isAsked: isGiven, advice: "join it to the path" }
+  [["dryRun", "dry", "simulate"], CHANGING, isOn, "skip the call in a dry run", "dryRun"],
+  [["filter"], DESTRUCTIVE, isGiven, CHOOSE],
+  [["include"], DESTRUCTIVE, isGiven, CHOOSE],
+  [["olderThan"], DESTRUCTIVE, isGiven, CHOOSE, "filter"],
+  [["pattern", "patterns", "globs", "match"], RECURSIVE, isNames, CHOOSE, "include"],
+  [["only"], TRANSFERRING, isNames, CHOOSE, "include"],
+  [["extensions"], TRANSFERRING, isNames, CHOOSE, "filter"],
+  [["except", "keep", "skip"], TRANSFERRING, isNames, CHOOSE, "exclude"],
+  [["gitignore"], RECURSIVE, isOn, "it could mean the ignored entries or the others, so name them yourself"],
+  [["dot"], RECURSIVE, isOff, CHOOSE, 'exclude: "**/.*"'],
+  [["exclude", "ignore"], DESTRUCTIVE, isNotEmpty, CHOOSE, "exclude"],
+  [["glob"], DESTRUCTIVE, isOn, CHOOSE, "include"],
+  [["descend", "onlyFiles", "onlyDirectories"], RECURSIVE, isOn, CHOOSE, "filter"],
+  [["maxDepth"], RECURSIVE, (depth) => depth !== Infinity, CHOOSE, "filter"],
+  [["recursive"], [...CHANGING, "read"], isOff, CANNOT, "maxDepth: 1"],
+  [["safe", "interactive", "backup"], DESTRUCTIVE, isOn, CANNOT],
+  [["oneFileSystem"], RECURSIVE, isOn, CANNOT],
+  [["keepRoot"], ["move", "remove"], isOn, CANNOT, "stopAt"],
+  [["overwrite", "clobber"], DESTRUCTIVE, isOff, CANNOT, NO_OVERWRITE],
+  [["force"], OVERWRITING, isOff, CANNOT, NO_OVERWRITE],
+  [["errorOnExist", "noClobber", "noOverwrite"], DESTRUCTIVE, isOn, CANNOT, NO_OVERWRITE],
+  [["update", "ignoreExisting"], ["copy", "mirror", "move"], isOn, CANNOT, NO_OVERWRITE],
+  [
+    ["flag", "flags"],
+    DESTRUCTIVE,
+    isOtherFlag,
+    'for "wx" write overwrite: false, and to append use FileSystem.writeFile'
+  ],
+  [["append"], ["write"], isOn, "to append, use FileSystem.writeFile"],
+  [["noCreate"], ["write"], isOn, "to set times only, use FileSystem.utimes"],
+  [["encoding"], ["write"], isOtherEncoding, "text is written as UTF-8, so pass bytes for anything else"],
+  [["dereference", "followLinks"], RECURSIVE, isOn, "resolve the link first, with FileSystem.realPath", "followLinks"],
+  [["dereference"], ["write"], isOff, "this call follows a link, so remove it first"],
+  [["cwd"], DESTRUCTIVE, isGiven, "join it to the path"]
 ]
 
 // Other libraries' keys are matched exactly: one letter away from them lie ordinary words, such as "updated".
@@ -188,11 +160,10 @@ const limitIn = (key: string): Restraint | undefined => {
 
 /** Finds the restraint that a key stands for in one kind of call, however it is spelled. */
 export const restraintsOn = (kind: CallKind): ((key: string) => Restraint | undefined) => {
-  const byKey = new Map(
-    KNOWN_KEYS.filter(({ kinds }) => kinds.includes(kind)).flatMap((restraint) =>
-      restraint.keys.map((key) => [normalize(key), restraint] as const)
-    )
-  )
+  const byKey = new Map<string, Restraint>()
+  for (const [keys, kinds, isAsked, advice, ours] of KNOWN_KEYS) {
+    if (kinds.includes(kind)) for (const key of keys) byKey.set(normalize(key), { isAsked, advice, ours })
+  }
   const deletes = kind === "remove" || kind === "mirror"
   return (key) => {
     const given = normalize(key)

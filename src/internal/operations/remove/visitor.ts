@@ -5,11 +5,12 @@ import type { Visitor } from "../../engine/visitor.js"
 import type { Status } from "../../system/calls.js"
 import { syncDirectory } from "../../system/durable.js"
 import { Errno, failedWith } from "../../system/errno.js"
-import { type Failure, failureOf, refusal, unnameable } from "../../system/failure.js"
+import { type Failure, failureOf } from "../../system/failure.js"
 import { type Listing, pack, unpack } from "../../system/listing.js"
 import { foundNoDirectory } from "../../system/pins.js"
 import { call, type Program } from "../../system/program.js"
 import { isScratchName } from "../../system/scratch.js"
+import { partOfSource } from "../guards/overlap.js"
 import { refuseByIdentity } from "../guards/workingDirectory.js"
 import { restore, shortenPath, unlock } from "./access.js"
 import { isWriteProtected, removeLeaves, removeReplacement } from "./leaves.js"
@@ -31,7 +32,7 @@ const holdsKeptRoot = ({ plan }: RemovalStep, { frame }: RemovalLevel): boolean 
 const refusalOf = (step: RemovalStep, level: RemovalLevel, parent: RemovalLevel): Failure | undefined => {
   const { guarded, selection, sourceIds, allowsTop } = step.plan
   const { source, state } = level.frame
-  if (sourceIds?.has(source.id)) return refusal(step.pathOf(level.relative), "rmdir", "it is part of the source")
+  if (sourceIds?.has(source.id)) return partOfSource(step.pathOf(level.relative), "rmdir")
   if (!guarded.includes(source.id)) return undefined
   if (selection !== undefined && !state.chosen && (allowsTop || source.id !== guarded.at(-1))) return undefined
   return refuseByIdentity(step.pathOf(level.relative), source.id, guarded, holdsKeptRoot(step, parent))
@@ -143,10 +144,7 @@ const reportUnseen = (step: RemovalStep, level: RemovalLevel, stays: boolean): v
   if (state.unlisted !== undefined && mustBeListed) step.fail(level, level.relative, state.unlisted)
   // An unnameable entry can only go with its directory, unseen, which a call that holds back must not allow.
   if (!(stays || safe || oneFileSystem || isSelective(step))) return
-  for (const name of state.unnameable) {
-    const relative = step.relativeOf(level, name)
-    step.fail(level, relative, unnameable(step.pathOf(relative), "unlink"))
-  }
+  for (const name of state.unnameable) step.failUnnameable(level, name, "unlink")
 }
 
 const isPruned = ({ plan }: RemovalStep, { frame, relative }: RemovalLevel): boolean =>

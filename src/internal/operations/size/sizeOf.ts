@@ -3,6 +3,7 @@ import type { PathError } from "../../../FileTreeError.js"
 import type { Driver } from "../../drivers/driver.js"
 import { failOn, runOrFail } from "../../drivers/raise.js"
 import type { FileSystem } from "../../effect/index.js"
+import type { Placement } from "../../engine/lanes.js"
 import type { Listener } from "../../engine/progress.js"
 import { Runner } from "../../engine/runner.js"
 import type { PlacedFailure } from "../../engine/visitor.js"
@@ -71,14 +72,8 @@ const addUp = (driver: Driver, root: string, options: ReadSumming): Effect.Effec
     const plan = readingPlan(style, root, { selection, details, oneFileSystem: options.oneFileSystem === true })
     const total = summing.newOutput()
     const failed: Array<PlacedFailure> = []
-    const runner = new Runner({
-      driver,
-      visitor: summing,
-      stepScale: STEP_SCALE,
-      reporting: {},
-      tests: { filter },
-      placement: () => "anyThreadBelowPins"
-    })
+    const placement = (): Placement => "anyThreadBelowPins"
+    const runner = new Runner({ driver, visitor: summing, tests: { filter }, placement, stepScale: STEP_SCALE })
     yield* runner.run(plan, { name: root, type: "Directory", followed: true }, ({ output, failures }) => {
       total.files += output.files
       total.directories += output.directories

@@ -3,33 +3,18 @@ import { list } from "../../engine/directories.js"
 import type { Candidate } from "../../engine/selection/candidate.js"
 import type { Level, Plan, Step, Visitor } from "../../engine/visitor.js"
 import { headOf } from "../../path/spelling.js"
-import type { Status } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
-import { unnameable } from "../../system/failure.js"
 import { type Listing, unpack } from "../../system/listing.js"
 import { call, each, given, type Program } from "../../system/program.js"
+import { reader, type Reading } from "../reader.js"
 import { ownBytes } from "../trim/survey.js"
 import { isReported } from "../walk/rules.js"
 
 /** The types of a sum. */
-export interface Sum {
-  readonly plan: Plan & { readonly oneFileSystem: boolean }
-  readonly state: undefined
-  readonly output: { files: number; directories: number; bytes: number }
-}
+export type Sum = Reading<Plan, { files: number; directories: number; bytes: number }>
 
-const giveUp = (step: Step<Sum>, parent: Level<Sum>, name: string, errno: Errno): false => {
+const giveUp = (step: Step<Sum>, parent: Level<Sum>, name: string, errno: Errno): void => {
   if (isReported(errno, parent.frame.depth + 1)) step.failAt(parent, name, errno)
-  return false
-}
-
-function* enter(step: Step<Sum>, level: Level<Sum>, parent: Level<Sum>, status: Status): Program<boolean> {
-  const { frame } = level
-  if (step.plan.oneFileSystem && frame.depth > 0 && status.device !== parent.frame.source.device) return false
-  const listing = yield* list(step, level, status)
-  if (listing instanceof Errno) return giveUp(step, parent, frame.name, listing)
-  frame.pending = listing
-  return true
 }
 
 /** Only a regular file has bytes, so only that is inspected, unless the selection has done so already. */
@@ -38,10 +23,8 @@ function* visit(step: Step<Sum>, level: Level<Sum>, entries: ReadonlyArray<Candi
   const head = headOf(step.plan.style, level.frame.source.address)
   const addresses: Array<[string]> = []
   for (const { name, type, status } of entries) {
-    if (type === "Unnameable") {
-      const relative = step.relativeOf(level, name)
-      step.fail(level, relative, unnameable(step.pathOf(relative), "lstat"))
-    } else if (type === "File" && status === undefined) addresses.push([head + name])
+    if (type === "Unnameable") step.failUnnameable(level, name, "lstat")
+    else if (type === "File" && status === undefined) addresses.push([head + name])
     else {
       output.files++
       output.bytes += status === undefined ? 0 : ownBytes(status)
@@ -66,20 +49,15 @@ function* visitListed(step: Step<Sum>, level: Level<Sum>, entries: Listing, coun
 }
 
 /** A sum, for the traversal engine. */
-export const summing: Visitor<Sum> = {
+export const summing: Visitor<Sum> = reader({
   name: "size",
-  syscall: "scandir",
-  failsIfMoved: false,
-  newState: () => undefined,
   newOutput: () => ({ files: 0, directories: 0, bytes: 0 }),
-  merge: () => undefined,
   approach: ({ tally }, parent, { unchosen }) => {
     if (parent.frame.depth >= 0 && !unchosen) tally.output.directories++
     return given(true)
   },
-  enter,
-  blocked: (step, parent, { name }, errno) => given(void giveUp(step, parent, name, errno)),
+  list,
+  giveUp: (step, parent, { name }, errno) => giveUp(step, parent, name, errno),
   visit,
-  visitListed,
-  leave: () => given(undefined)
-}
+  visitListed
+})

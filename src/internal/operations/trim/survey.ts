@@ -4,13 +4,13 @@ import type { Candidate } from "../../engine/selection/candidate.js"
 import { type Globs, matches } from "../../engine/selection/globs.js"
 import type { Level, Plan, Step, Visitor } from "../../engine/visitor.js"
 import type { Status } from "../../system/calls.js"
-import { Errno, failedWith } from "../../system/errno.js"
-import { unnameable } from "../../system/failure.js"
+import { failedWith } from "../../system/errno.js"
 import { hashOf } from "../../system/hash.js"
 import type { EntryType, Listing } from "../../system/listing.js"
 import { foundNoDirectory } from "../../system/pins.js"
-import { given, type Program } from "../../system/program.js"
+import { given } from "../../system/program.js"
 import { ABANDONED_MILLIS, isScratchName, mayBeInUse } from "../../system/scratch.js"
+import { reader, type Reading } from "../reader.js"
 import type { Fingerprint } from "../remove/plan.js"
 
 /** An entry that counts as one, and goes as one. */
@@ -43,17 +43,11 @@ export interface SurveyPlan extends Plan {
   readonly now: number
 }
 
-/** The types of a survey. */
-export interface Survey {
-  readonly plan: SurveyPlan
-  readonly state: undefined
-  /** `written` has the temporary entries that a running call may need. */
-  readonly output: {
-    readonly units: Array<Unit>
-    readonly contents: Map<string, Contents>
-    readonly written: Set<string>
-  }
-}
+/** The types of a survey. `written` has the temporary entries that a running call may need. */
+export type Survey = Reading<
+  SurveyPlan,
+  { readonly units: Array<Unit>; readonly contents: Map<string, Contents>; readonly written: Set<string> }
+>
 
 /** The name of the root's child that is or holds an entry. */
 export const childHolding = (relative: string): string => {
@@ -90,7 +84,7 @@ const note = (step: Step<Survey>, level: Level<Survey>, entry: Candidate): void 
   const { units, contents, written } = step.tally.output
   const { status } = entry
   const relative = step.relativeOf(level, entry.name)
-  if (status === undefined) return step.fail(level, relative, unnameable(step.pathOf(relative), "lstat"))
+  if (status === undefined) return step.failUnnameable(level, entry.name, "lstat")
   // Not the time of the last change of status: removing a hard link in another unit moves that.
   const { type, id, mtimeMs, size, revision } = status
   if (finds === "contents") {
@@ -118,33 +112,18 @@ const approach = (step: Step<Survey>, parent: Level<Survey>, entry: Candidate): 
   return scratch === undefined ? step.plan.finds === "file" : !step.tally.output.written.has(scratch)
 }
 
-/** A directory that has gone, or has made way for something else, holds nothing. */
-const giveUp = (step: Step<Survey>, parent: Level<Survey>, name: string, errno: Errno): false => {
-  if (!failedWith(errno, "ENOENT") && !foundNoDirectory(errno)) step.failAt(parent, name, errno)
-  return false
-}
-
-function* enter(step: Step<Survey>, level: Level<Survey>, parent: Level<Survey>, status: Status): Program<boolean> {
-  const { oneFileSystem, rootListing } = step.plan
-  const { frame } = level
-  if (oneFileSystem && frame.depth > 0 && status.device !== parent.frame.source.device) return false
-  const listing = (frame.depth === 0 ? rootListing : undefined) ?? (yield* list(step, level, status))
-  if (listing instanceof Errno) return giveUp(step, parent, frame.name, listing)
-  frame.pending = listing
-  return true
-}
-
 /** A survey, for the traversal engine. */
-export const surveying: Visitor<Survey> = {
+export const surveying: Visitor<Survey> = reader({
   name: "survey",
-  syscall: "scandir",
-  failsIfMoved: false,
-  newState: () => undefined,
   newOutput: () => ({ units: [], contents: new Map(), written: new Set() }),
-  merge: () => undefined,
   approach: (step, parent, entry) => given(approach(step, parent, entry)),
-  enter,
-  blocked: (step, parent, { name }, errno) => given(void giveUp(step, parent, name, errno)),
-  visit: (step, level, entries) => given(entries.forEach((entry) => note(step, level, entry))),
-  leave: () => given(undefined)
-}
+  list: (step, level, status) => {
+    const { rootListing } = step.plan
+    return level.frame.depth === 0 && rootListing !== undefined ? given(rootListing) : list(step, level, status)
+  },
+  giveUp: (step, parent, { name }, errno) => {
+    // A directory that has gone, or has made way for something else, holds nothing.
+    if (!failedWith(errno, "ENOENT") && !foundNoDirectory(errno)) step.failAt(parent, name, errno)
+  },
+  visit: (step, level, entries) => given(entries.forEach((entry) => note(step, level, entry)))
+})

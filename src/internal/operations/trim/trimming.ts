@@ -2,7 +2,6 @@
 import * as Arr from "effect/Array"
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
-import type { Placement } from "../../engine/lanes.js"
 import { Runner, type Take } from "../../engine/runner.js"
 import type { Selection } from "../../engine/selection/candidate.js"
 import type { PlacedFailure } from "../../engine/visitor.js"
@@ -84,8 +83,7 @@ export class Trimming {
     const { driver, options, rootLimits } = call
     this.limits = { ...rootLimits, selection: EVERYTHING, prunesThrough: true }
     this.remover = new Remover(driver, options, this.limits)
-    const placement = (): Placement => "anyThreadBelowPins"
-    this.#runner = new Runner({ driver, visitor: surveying, reporting: {}, tests: {}, placement })
+    this.#runner = new Runner({ driver, visitor: surveying, tests: {}, placement: () => "anyThreadBelowPins" })
   }
 
   /** Adds to the call's failures, and gives them back. */

@@ -72,7 +72,7 @@ export const walkAhead = (
   tests: Tests,
   report: Report
 ): Effect.Effect<Effect.Effect<Array<TreeEntry>, PathError>, never, Scope.Scope> => {
-  const runner = new Runner({ driver, visitor: walking, reporting: {}, tests, placement, stepScale: STEP_SCALE })
+  const runner = new Runner({ driver, visitor: walking, tests, placement, stepScale: STEP_SCALE })
   return Effect.map(runner.runAhead(plan, rootEntryOf(plan), READ_AHEAD), (nextTally) => {
     let parts: ReturnType<typeof inOrder> = []
     const pull = (): Effect.Effect<Array<TreeEntry>, PathError> => {

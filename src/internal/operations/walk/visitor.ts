@@ -5,9 +5,9 @@ import type { Candidate } from "../../engine/selection/candidate.js"
 import type { Level, Step, Visitor } from "../../engine/visitor.js"
 import type { Status } from "../../system/calls.js"
 import { Errno } from "../../system/errno.js"
-import { unnameable } from "../../system/failure.js"
 import { letterOf, type Listing } from "../../system/listing.js"
 import { given, type Program } from "../../system/program.js"
+import { reader, type Reading } from "../reader.js"
 import { entriesToVisit, isGiven, isReported, isShallow, LOOP, type WalkPlan } from "./rules.js"
 
 /** The entries that a step found, in order, as runs that each lie in one directory. It is flat, to be quick to send. */
@@ -21,11 +21,7 @@ export interface Found {
 }
 
 /** The types of a walk. */
-export interface Walk {
-  readonly plan: WalkPlan
-  readonly state: undefined
-  readonly output: Found
-}
+export type Walk = Reading<WalkPlan, Found>
 
 const giveListed = ({ tally }: Step<Walk>, { frame, relative }: Level<Walk>, entries: Listing, count: number): void => {
   tally.count += count
@@ -40,8 +36,7 @@ const give = (step: Step<Walk>, level: Level<Walk>, entries: ReadonlyArray<Candi
   for (const { name, type, status } of entries) {
     if (type === "Unnameable") {
       giveListed(step, level, listing, count)
-      const relative = step.relativeOf(level, name)
-      step.fail(level, relative, unnameable(step.pathOf(relative), "lstat"))
+      step.failUnnameable(level, name, "lstat")
       return give(step, level, entries.slice(count + 1))
     }
     listing += `${letterOf(type)}${name}\0`
@@ -67,31 +62,24 @@ function* approach(step: Step<Walk>, parent: Level<Walk>, entry: Candidate): Pro
 }
 
 /** Deals with a directory that could not be read. */
-const giveUp = (step: Step<Walk>, parent: Level<Walk>, entry: Candidate, errno: Errno): false => {
+const giveUp = (step: Step<Walk>, parent: Level<Walk>, entry: Candidate, errno: Errno): void => {
   if (isReported(errno, parent.frame.depth + 1)) step.failAt(parent, entry.name, errno)
   giveDirectory(step, parent, entry, "post")
-  return false
 }
 
-function* enter(step: Step<Walk>, level: Level<Walk>, parent: Level<Walk>, status: Status): Program<boolean> {
+function* listToVisit(step: Step<Walk>, level: Level<Walk>, status: Status): Program<Listing | Errno> {
   const listing = step.repeats(level) ? LOOP : yield* list(step, level, status)
-  if (listing instanceof Errno) return giveUp(step, parent, level.frame.entry, listing)
-  level.frame.pending = entriesToVisit(step.plan, listing)
-  return true
+  return listing instanceof Errno ? listing : entriesToVisit(step.plan, listing)
 }
 
 /** A walk that reads ahead, for the traversal engine. */
-export const walking: Visitor<Walk> = {
+export const walking: Visitor<Walk> = reader({
   name: "walk",
-  syscall: "scandir",
-  failsIfMoved: false,
-  newState: () => undefined,
   newOutput: () => ({ text: "", depths: [], details: [] }),
-  merge: () => undefined,
   approach,
-  enter,
-  blocked: (step, parent, entry, errno) => given(void giveUp(step, parent, entry, errno)),
+  list: listToVisit,
+  giveUp,
   visit: (step, level, entries) => given(give(step, level, entries)),
   visitListed: giveListed,
   leave: (step, { frame }, parent) => given(giveDirectory(step, parent, frame.entry, "post"))
-}
+})

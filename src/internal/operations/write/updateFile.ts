@@ -20,8 +20,7 @@ import type { Program } from "../../system/program.js"
 import { BYTE_ORDER_MARK, readTextAt } from "../../system/text.js"
 import { syncingFor } from "../durable/entries.js"
 import { firstFailure } from "../gather.js"
-import { deadlineAfter, waitUntil } from "../lock/deadline.js"
-import { Lines, oneAtATime, type Ticket } from "../lock/lines.js"
+import { deadlineAfter, Lines, oneAtATime, type Ticket, waitUntil } from "../lock/lines.js"
 import {
   acquire,
   type HeldLock,

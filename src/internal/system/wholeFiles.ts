@@ -12,12 +12,16 @@ import { closeWritten, readInto, withRegularFile, writeAll } from "./openFiles.j
 import { call, given, type Program } from "./program.js"
 import { CHUNK_SIZE, chunkSizeFor, dataExtents, isRaised, mayHaveHoles, sameBytes } from "./regularFiles.js"
 
-const MOST_SHARED_BUFFERS = 32
-/** The buffer that a call gets while the shared ones are all in use. So memory is bounded, and no call waits. */
-const OWN_BUFFER_SIZE = 32 * 1024
+const MOST_LARGE_BUFFERS = 32
+/** For a call that finds the large buffers all in use. So memory is bounded, and no call waits. */
+const SMALL_BUFFER_SIZE = 32 * 1024
 
-const spareBuffers: Array<ArrayBuffer> = []
-let unmadeBuffers = MOST_SHARED_BUFFERS
+const largeBuffers: Array<ArrayBuffer> = []
+const smallBuffers: Array<ArrayBuffer> = []
+let unmadeLarge = MOST_LARGE_BUFFERS
+
+const takeBuffer = (): ArrayBuffer =>
+  largeBuffers.pop() ?? smallBuffers.pop() ?? new ArrayBuffer(unmadeLarge-- > 0 ? CHUNK_SIZE : SMALL_BUFFER_SIZE)
 
 /** Lends a buffer of at most `size` bytes for one chunk, unless the call has been told to stop. */
 function* withBuffer<A>(
@@ -26,10 +30,10 @@ function* withBuffer<A>(
   use: (buffer: Uint8Array) => Program<A>
 ): Program<A | Errno> {
   if (isRaised(stop)) return new Errno("read", "ECANCELED")
-  const shared = spareBuffers.pop() ?? (unmadeBuffers > 0 && unmadeBuffers-- && new ArrayBuffer(CHUNK_SIZE))
-  if (!shared) return yield* use(new Uint8Array(Math.min(size, OWN_BUFFER_SIZE)))
-  const outcome = yield* use(new Uint8Array(shared, 0, size))
-  spareBuffers.push(shared)
+  const buffer = takeBuffer()
+  const outcome = yield* use(new Uint8Array(buffer, 0, Math.min(size, buffer.byteLength)))
+  const spares = buffer.byteLength === CHUNK_SIZE ? largeBuffers : smallBuffers
+  spares.push(buffer)
   return outcome
 }
 

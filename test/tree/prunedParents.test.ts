@@ -4,6 +4,7 @@ import { Effect, Stream } from "effect"
 import { describe, expect, it } from "vitest"
 import * as FileTree from "../../src/FileTree.js"
 import { attachedDriver, withDriver } from "../../src/internal/drivers/driver.js"
+import { call as systemCall, intercept } from "../../src/internal/system/program.js"
 import * as Memory from "../../src/MemoryFileSystem.js"
 
 const parents = true
@@ -33,7 +34,16 @@ const amidPruning = (call, times) =>
       pruned++
       yield* fs.remove("cache/a", { recursive: true })
     })
-    const run = (program) => Effect.tap(driver.run(program), () => Effect.ignore(prune))
+    // `touchPath` is one program, so the neighbour comes between two of its calls.
+    function* utime(...args) {
+      if (pruned < times && (yield* systemCall("rmdir", "cache/a/b", "nothing")) === undefined) pruned++
+      return yield* systemCall("utime", ...args)
+    }
+    const run = (program) =>
+      Effect.tap(
+        driver.run(() => intercept({ utime }, program())),
+        () => Effect.ignore(prune)
+      )
     const outcome = yield* Effect.match(
       Effect.provideService(call, FileSystem.FileSystem, withDriver(fs, { ...driver, run })),
       {

@@ -19,6 +19,10 @@ export interface Wanted {
   readonly directory: string
 }
 
+/** The directories that hold some paths. */
+export const parentsOf = (style: Style, paths: ReadonlyArray<string>): Array<Wanted> =>
+  paths.map((path) => ({ path, directory: directoryOf(style, path) }))
+
 /** Some directories to make. */
 export interface Making {
   readonly style: Style
@@ -219,7 +223,8 @@ export interface Made {
   readonly failures: ReadonlyArray<readonly [path: string, failure: Failure]>
 }
 
-function* makeWanted({ style, mode, width, wanted, tracked }: Making): Program<Made> {
+/** Makes the directories that are wanted. */
+export function* makeWanted({ style, mode, width, wanted, tracked }: Making): Program<Made> {
   const state: MakeState = { style, mode, tracked, made: new Map(), nameTaken: new Set() }
   const requests = wanted.map(({ path, directory }) => ({ path, directory, prefixes: prefixesOf(style, directory) }))
   const failures = Array.from(yield* makeAll(state, requests, width), ([{ path }, failure]) => [path, failure] as const)

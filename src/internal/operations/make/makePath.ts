@@ -4,7 +4,6 @@ import { MakePathError } from "../../../FileTreeError.js"
 import type { Driver } from "../../drivers/driver.js"
 import type { FileSystem } from "../../effect/index.js"
 import { inStrides, progressOf } from "../../engine/progress.js"
-import { directoryOf } from "../../path/spelling.js"
 import { Errno, failedWith } from "../../system/errno.js"
 import { type Failure, failureOf } from "../../system/failure.js"
 import { sentence } from "../../system/message.js"
@@ -23,7 +22,7 @@ import {
   type Paths,
   widthOf
 } from "../options/shared.js"
-import type { Tracked } from "./directories.js"
+import { parentsOf, type Tracked } from "./directories.js"
 import { makerFor } from "./maker.js"
 
 /** The options of `makePath`. */
@@ -54,7 +53,7 @@ export const makeDirectories = (
     const step = (some: ReadonlyArray<string>): Effect.Effect<ItemFailures<string>> => {
       const [invalid, valid] = sortOutInvalid(some, "mkdir")
       const made = make(
-        valid.map((path) => ({ path, directory: what === "itself" ? path : directoryOf(driver.style, path) }))
+        what === "parent" ? parentsOf(driver.style, valid) : valid.map((path) => ({ path, directory: path }))
       )
       return invalid.length === 0 ? made : Effect.map(made, (failed) => [...invalid, ...failed])
     }

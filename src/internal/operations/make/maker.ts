@@ -14,7 +14,7 @@ import { type Syncing, syncingFor, syncNames } from "../durable/entries.js"
 import { failWithAll, type ItemFailures, type ToError } from "../gather.js"
 import { runBrief } from "../operation.js"
 import { type DirectoryOptions, isAccountId } from "../options/shared.js"
-import { makeTask, type Tracked, type Wanted } from "./directories.js"
+import { type Made, makeTask, type Making, type Tracked, type Wanted } from "./directories.js"
 
 const lookUpInFile = (database: Database, name: string): Effect.Effect<number | undefined, never, FileSystem> =>
   Effect.flatMap(FileSystem, (fs) => fs.readFileString(`/etc/${database}`)).pipe(
@@ -62,6 +62,9 @@ export interface MakerContext {
 /** The directories of one operation. */
 export interface Maker {
   readonly make: (wanted: ReadonlyArray<Wanted>) => Effect.Effect<ItemFailures<string>>
+  /** For a task that makes the directories itself: how to make them, and where to tell of them. */
+  readonly settings: Omit<Making, "wanted">
+  readonly record: (wanted: ReadonlyArray<Wanted>, made: Made) => Effect.Effect<ItemFailures<string>>
   /** Sets owners and modes. It comes last, children first, so that neither locks us out nor lets another user in. */
   readonly settle: Effect.Effect<ReadonlyArray<Failure>> | undefined
   /** What has been made, parents first. */
@@ -90,19 +93,16 @@ const start = (context: MakerContext, { mode = 0o777, chmod }: DirectoryOptions,
     return settleAll(style, amendments.reverse(), names, syncingFor(durable))
   }
 
-  return {
-    created,
-    settle: amends || durable ? driver.run(settle) : undefined,
-    make: (wanted) => {
-      const making = runBrief(driver, makeTask, { style, mode: (chmod ?? mode) | lentBits, width, wanted, tracked })
-      return Effect.flatMap(making, (made) => {
-        for (const path of made.created) created.push(path)
-        if (durable) for (const { directory } of wanted) unsynced.push(directory)
-        if (!progress.wanted) return Effect.succeed(made.failures)
-        return Effect.as(progress.announce(made.created.map((path) => ({ action: "mkdir", path }))), made.failures)
-      })
-    }
+  const settings = { style, mode: (chmod ?? mode) | lentBits, width, tracked }
+  const record: Maker["record"] = (wanted, made) => {
+    for (const path of made.created) created.push(path)
+    if (durable) for (const { directory } of wanted) unsynced.push(directory)
+    if (!progress.wanted) return Effect.succeed(made.failures)
+    return Effect.as(progress.announce(made.created.map((path) => ({ action: "mkdir", path }))), made.failures)
   }
+  const make: Maker["make"] = (wanted) =>
+    Effect.flatMap(runBrief(driver, makeTask, { ...settings, wanted }), (made) => record(wanted, made))
+  return { make, settings, record, created, settle: amends || durable ? driver.run(settle) : undefined }
 }
 
 type Settling = readonly [Known, Amendment]

@@ -8,6 +8,7 @@ import { endOfLinks } from "../../system/links.js"
 import { wasDeclined } from "../../system/modes.js"
 import { all, call, type Program } from "../../system/program.js"
 import { syncFileAt, type Syncing, syncNames } from "../durable/entries.js"
+import { type Made, makeWanted, type Making, MOST_RETRIES, parentsOf } from "../make/directories.js"
 
 interface Settings {
   readonly style: Style
@@ -22,6 +23,8 @@ export interface Touches {
   readonly settings: Settings
   readonly paths: ReadonlyArray<string>
   readonly millis: number
+  /** How to make their missing parents, if those are to be made. */
+  readonly parents: Omit<Making, "wanted"> | undefined
 }
 
 /**
@@ -64,15 +67,31 @@ function* touchOne(settings: Settings, path: string, millis: number): Program<Fa
   return settings.syncing === "no" ? undefined : yield* sync(settings, path)
 }
 
-/** Gives the failure of each path, if it has one. */
-export const touchTask: BriefTask<Touches, Array<Failure | undefined>> = {
+/** Touches some files. What it has `created` are their parents. */
+function* touchAll(touches: Touches, retries: number = MOST_RETRIES): Program<Made> {
+  const { settings, paths, millis, parents } = touches
+  const made = parents
+    ? yield* makeWanted({ ...parents, wanted: parentsOf(settings.style, paths) })
+    : { created: [], failures: [] }
+  const withoutParent = new Set(made.failures.map(([path]) => path))
+  const touching = paths.filter((path) => !withoutParent.has(path)).map((path) => touchOne(settings, path, millis))
+  const failures = [...made.failures]
+  const pruned: Array<string> = []
+  for (const failure of yield* all(touching, settings.width)) {
+    // A neighbour may have pruned a parent while it was still empty.
+    if (failure?.code === "ENOENT" && parents && retries > 0) pruned.push(failure.path)
+    else if (failure !== undefined) failures.push([failure.path, failure])
+  }
+  if (pruned.length === 0) return { created: made.created, failures }
+  const again = yield* touchAll({ ...touches, paths: pruned }, retries - 1)
+  return { created: [...made.created, ...again.created], failures: [...failures, ...again.failures] }
+}
+
+/** Makes the parents of some files, and touches them. */
+export const touchTask: BriefTask<Touches, Made> = {
   name: "touch",
-  program: ({ settings, paths, millis }) =>
-    all(
-      paths.map((path) => touchOne(settings, path, millis)),
-      settings.width
-    ),
-  pathsOf: ({ settings, paths }) => (settings.syncing === "no" ? paths : undefined),
-  ifLost: ({ paths }, errno) => paths.map((path) => failureOf(path, errno)),
+  program: touchAll,
+  pathsOf: ({ settings, paths, parents }) => (settings.syncing === "no" && !parents?.tracked ? paths : undefined),
+  ifLost: ({ paths }, errno) => ({ created: [], failures: paths.map((path) => [path, failureOf(path, errno)]) }),
   syscall: "utime"
 }

@@ -1,12 +1,10 @@
-import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import { TouchPathError } from "../../../FileTreeError.js"
-import type { FileSystem } from "../../effect/index.js"
+import { type FileSystem, timeOn } from "../../effect/index.js"
 import { inStrides, progressOf } from "../../engine/progress.js"
-import { directoryOf } from "../../path/spelling.js"
 import { syncingFor } from "../durable/entries.js"
 import { gather, type ItemFailures, sortOutInvalid, type ToError } from "../gather.js"
-import { MOST_RETRIES } from "../make/directories.js"
+import { parentsOf } from "../make/directories.js"
 import { type Maker, makerFor } from "../make/maker.js"
 import { operation, overPaths, runBrief } from "../operation.js"
 import { type OptionsReader, optionsReader, type Rules } from "../options/read.js"
@@ -67,39 +65,34 @@ export const touch = (
       const parents = parentOptions(options.parents ?? name === "touchPath")
       const settings = { style, mode, width, isTimeAsked: time !== undefined, syncing: syncingFor(durable) }
 
-      const touchAll = (some: ReadonlyArray<string>): Effect.Effect<ItemFailures<string>> =>
-        Effect.gen(function* () {
-          const millis = time?.getTime() ?? (yield* Clock.currentTimeMillis)
-          const failures = yield* runBrief(driver, touchTask, { settings, paths: some, millis })
-          const touched = some.filter((_, index) => failures[index] === undefined)
-          for (const path of touched) done.add(path)
-          if (progress.wanted) yield* progress.announce(touched.map((path) => ({ action: "touch", path })))
-          return failures.flatMap((failure) => (failure === undefined ? [] : [[failure.path, failure] as const]))
-        })
-
-      const touchBelow = (
-        maker: Maker,
-        some: ReadonlyArray<string>,
-        retries: number
-      ): Effect.Effect<ItemFailures<string>> =>
-        Effect.gen(function* () {
-          const parentFailures = yield* maker.make(some.map((path) => ({ path, directory: directoryOf(style, path) })))
-          const withoutParent = new Set(parentFailures.map(([path]) => path))
-          const failed = yield* touchAll(some.filter((path) => !withoutParent.has(path)))
-          // A neighbour may have pruned a parent while it was still empty.
-          const pruned = new Set(
-            failed.filter(([, { code }]) => code === "ENOENT" && retries > 0).map(([path]) => path)
-          )
-          const again = pruned.size === 0 ? [] : yield* touchBelow(maker, [...pruned], retries - 1)
-          return [...parentFailures, ...failed.filter(([path]) => !pruned.has(path)), ...again]
+      const touchAll = (maker: Maker, some: ReadonlyArray<string>): Effect.Effect<ItemFailures<string>> =>
+        Effect.clockWith((clock) => {
+          const touches = {
+            settings,
+            paths: some,
+            millis: time?.getTime() ?? timeOn(clock),
+            parents: parents && maker.settings
+          }
+          return Effect.flatMap(runBrief(driver, touchTask, touches), (made) => {
+            const failed = new Set(made.failures.map(([path]) => path))
+            const touched = some.filter((path) => !failed.has(path))
+            for (const path of touched) done.add(path)
+            const recorded = maker.record(parents ? parentsOf(style, some) : [], made)
+            if (!progress.wanted) return recorded
+            return Effect.tap(recorded, () => progress.announce(touched.map((path) => ({ action: "touch", path }))))
+          })
         })
 
       const first = { path: String(paths[0] ?? ""), syscall: "utime" }
       return Effect.flatMap(makerFor({ driver, progress, width, durable }, parents ?? {}, first, toError), (maker) => {
         const step = (some: ReadonlyArray<string>): Effect.Effect<ItemFailures<string>> => {
           const [invalid, valid] = sortOutInvalid(some, "utime")
-          const touched = parents === undefined ? touchAll(valid) : touchBelow(maker, valid, MOST_RETRIES)
-          return Effect.map(touched, (failed) => [...invalid, ...failed])
+          // A listener hears of the parents before anything is put in them. Their failures show again in the touch.
+          const touched =
+            parents && progress.wanted
+              ? Effect.andThen(maker.make(parentsOf(style, valid)), touchAll(maker, valid))
+              : touchAll(maker, valid)
+          return invalid.length === 0 ? touched : Effect.map(touched, (failed) => [...invalid, ...failed])
         }
         const pass = (left: ReadonlyArray<string>): Effect.Effect<ItemFailures<string>> =>
           inStrides(progress, left, step)

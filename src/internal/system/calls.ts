@@ -129,6 +129,8 @@ export interface Calls {
    * file's end. Undefined if that cannot be told.
    */
   seekData(file: OpenFile, position: number): Extent | undefined
+  /** Where each call is costly, waits until a large buffer is free, since a small one would take many more. */
+  awaitBuffer(): void
   /** Only for a driver's own `copyfile`, since it follows links: a clone between open files, or Windows' own copy. */
   systemCopy(from: string, to: string): void
   /** The directory's `size` only helps to choose how to read it. */

@@ -13,15 +13,29 @@ import { call, given, type Program } from "./program.js"
 import { CHUNK_SIZE, chunkSizeFor, dataExtents, isRaised, mayHaveHoles, sameBytes } from "./regularFiles.js"
 
 const MOST_LARGE_BUFFERS = 32
-/** For a call that finds the large buffers all in use. So memory is bounded, and no call waits. */
+/** For a small file, or a driver that does not wait, while the large buffers are all in use. */
 const SMALL_BUFFER_SIZE = 32 * 1024
 
 const largeBuffers: Array<ArrayBuffer> = []
 const smallBuffers: Array<ArrayBuffer> = []
 let unmadeLarge = MOST_LARGE_BUFFERS
+const waiting = new Set<() => void>()
+
+const hasLargeBuffer = (): boolean => largeBuffers.length > 0 || unmadeLarge > 0
+
+/** Calls `wake` once a large buffer is free. One is lent for a single chunk, to a call that waits for no other. */
+export const onLargeBuffer = (wake: () => void): void => (hasLargeBuffer() ? wake() : void waiting.add(wake))
 
 const takeBuffer = (): ArrayBuffer =>
   largeBuffers.pop() ?? smallBuffers.pop() ?? new ArrayBuffer(unmadeLarge-- > 0 ? CHUNK_SIZE : SMALL_BUFFER_SIZE)
+
+const returnBuffer = (buffer: ArrayBuffer): void => {
+  if (buffer.byteLength < CHUNK_SIZE) return void smallBuffers.push(buffer)
+  largeBuffers.push(buffer)
+  const [next] = waiting
+  // Not at once, or a long queue of calls that only give up would overflow the stack.
+  if (next !== undefined && waiting.delete(next)) queueMicrotask(next)
+}
 
 /** Lends a buffer of at most `size` bytes for one chunk, unless the call has been told to stop. */
 function* withBuffer<A>(
@@ -29,11 +43,11 @@ function* withBuffer<A>(
   stop: StopFlag | undefined,
   use: (buffer: Uint8Array) => Program<A>
 ): Program<A | Errno> {
-  if (isRaised(stop)) return new Errno("read", "ECANCELED")
+  if (size > SMALL_BUFFER_SIZE && !hasLargeBuffer()) yield* call("awaitBuffer")
   const buffer = takeBuffer()
-  const outcome = yield* use(new Uint8Array(buffer, 0, Math.min(size, buffer.byteLength)))
-  const spares = buffer.byteLength === CHUNK_SIZE ? largeBuffers : smallBuffers
-  spares.push(buffer)
+  const chunk = new Uint8Array(buffer, 0, Math.min(size, buffer.byteLength))
+  const outcome = isRaised(stop) ? new Errno("read", "ECANCELED") : yield* use(chunk)
+  returnBuffer(buffer)
   return outcome
 }
 

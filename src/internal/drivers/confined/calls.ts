@@ -225,6 +225,7 @@ export const confinedCalls = (root: Root): Required<Interceptors> => {
     fstat: reading("fstat", (file) => call("fstat", file)),
     fsync: reading("fsync", (file) => call("fsync", file)),
     sumSizes: () => given(undefined),
+    awaitBuffer: () => call("awaitBuffer"),
     seekData: reading("seekData", (...args) => call("seekData", ...args)),
     write: changing("write", (...args) => call("write", ...args)),
     ftruncate: changing("ftruncate", (...args) => call("ftruncate", ...args)),

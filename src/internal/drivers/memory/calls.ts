@@ -76,6 +76,7 @@ export const makeCalls = (volume: Volume): Omit<Calls, "exchange" | "systemCopy"
     fchown: ({ address }, uid, gid) => chown(volume, address, uid, gid),
     sumSizes: () => undefined,
     seekData: () => undefined,
+    awaitBuffer: () => undefined,
     cwd: () => ".",
     stat: (path) => statusOf(stat(volume, path)),
     lstat: (path) => statusOf(lstat(volume, path)),

@@ -155,6 +155,8 @@ export const asyncCalls = (anchored: boolean, askForData?: AskForData, isDirect:
       change(file, (done) => fs.fchown(file.descriptor, uid, gid, done), call("chown", file.address, uid, gid)),
     sumSizes: () => ready(undefined),
     seekData: (file, position) => (askForData === undefined ? ready(undefined) : promised(askForData(file, position))),
+    // The large buffers may all be with calls on a stalled mount.
+    awaitBuffer: () => ready(undefined),
     systemCopy: (from, to) => (done) => fs.copyFile(native(from), native(to), compound.COPY_FLAGS, done),
     scandir: (path, size) => promised(scandir(path, size)),
     readlink: (path) => decoded((done) => fs.readlink(native(path), "buffer", done)),

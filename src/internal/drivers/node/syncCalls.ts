@@ -78,6 +78,7 @@ export const syncCalls = (anchored: boolean): Calls => {
     fchown: ({ descriptor }, uid, gid) => fs.fchownSync(descriptor, uid, gid),
     sumSizes: () => undefined,
     seekData: () => undefined,
+    awaitBuffer: () => undefined,
     systemCopy: (from, to) => fs.copyFileSync(native(from), native(to), compound.COPY_FLAGS),
     scandir: scandirSync,
     readlink: (path) => decodeName(fs.readlinkSync(native(path), "buffer")),

@@ -1,6 +1,6 @@
 /** The driver for any `FileSystem`: it works by path, through the service's own methods alone. */
 import * as Effect from "effect/Effect"
-import { type FileSystem, PLATFORM } from "../../effect/index.js"
+import { callback, type FileSystem, PLATFORM } from "../../effect/index.js"
 import type { Style } from "../../path/spelling.js"
 import type { MethodEffect } from "../../service/systemError.js"
 import { type CallName, pinByPath } from "../../system/calls.js"
@@ -9,7 +9,7 @@ import { MOUNT_TABLE, repeatedMounts } from "../../system/mounts.js"
 import { changeByPath } from "../../system/openFiles.js"
 import { call, dispatch, errnoOf, type Program } from "../../system/program.js"
 import { timeToSet } from "../../system/times.js"
-import { copyfile, readfile, sameContent } from "../../system/wholeFiles.js"
+import { copyfile, onLargeBuffer, readfile, sameContent } from "../../system/wholeFiles.js"
 import { throttled } from "../descriptors.js"
 import type { Driver } from "../driver.js"
 import { accessByMode, actsAsAnother, cwdOfProcess } from "../ownProcess.js"
@@ -50,6 +50,7 @@ const performOn = (portable: Portable): Perform => {
     fchmod: (file, mode) => callAs("fchmod", () => changeByPath(file, call("chmod", file.address, mode))),
     fchown: (file, uid, gid) => callAs("fchown", () => changeByPath(file, call("chown", file.address, uid, gid))),
     sumSizes: () => Effect.succeed(undefined),
+    awaitBuffer: () => callback((resume) => onLargeBuffer(() => resume(Effect.void))),
     seekData: () => Effect.succeed(undefined),
     exchange: () => Effect.fail(new Errno("rename", "ENOSYS")),
     systemCopy: () => Effect.fail(new Errno("copyfile", "ENOSYS")),

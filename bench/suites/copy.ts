@@ -23,7 +23,7 @@ const oneFile = async (scratch: string, call: "copyFile" | "move"): Promise<Outc
       { name: call, ...around, run: () => tuned(FileTree[call](from, to)) },
       { name: "fs-extra", ...around, run: () => (call === "move" ? fsExtra.move(from, to) : fsExtra.copy(from, to)) }
     ],
-    { rounds: 501, warmUps: 200 }
+    { rounds: 501, warmUps: 500 }
   )
   return { medians, checks: [timeOver(medians, "fs-extra", 1.25)] }
 }

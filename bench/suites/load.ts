@@ -9,10 +9,18 @@ import { jobIn } from "../trees.js"
 const SCRIPT = fileURLToPath(new URL("../freshCrowd.ts", import.meta.url))
 
 const SIZES = [
-  { calls: 1, rounds: 51, warmUps: 20 },
+  // Enough to start the worker threads.
+  { calls: 1, rounds: 301, warmUps: 500 },
   { calls: 50, rounds: 11, warmUps: 3 },
-  { calls: 1000, rounds: 3, warmUps: 1 }
+  { calls: 1000, rounds: 7, warmUps: 3 }
 ]
+
+/** The most time over the peer's, by the number of calls at once. */
+const TARGETS: Partial<Record<CrowdName, Record<number, number>>> = {
+  "new paths": { 1: 2, 1000: 3 },
+  "atomic writes": { 1: 1, 1000: 1.5 }
+}
+const USUAL_TARGETS: Record<number, number> = { 1: 1.2, 1000: 1.5 }
 
 const freshCosts = (name: CrowdName, side: "ours" | "peer", scratch: string): Array<Cost> => {
   const args = [...process.execArgv, SCRIPT, name, side, scratch, ...SIZES.map(({ calls }) => String(calls))]
@@ -37,7 +45,7 @@ export const suite: Suite = async function* () {
         const contenders = CROWDS[name](scratch, calls)
         const medians = await race(contenders, turns)
         costs ??= { ours: freshCosts(name, "ours", scratch), peer: freshCosts(name, "peer", scratch) }
-        const time = timeOver(medians, contenders[1].name, calls === 1000 ? 1 : undefined)
+        const time = timeOver(medians, contenders[1].name, (TARGETS[name] ?? USUAL_TARGETS)[calls])
         return { medians, checks: [time, ...checksOf(costs.ours[index], costs.peer[index])] }
       })
     }

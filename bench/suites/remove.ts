@@ -11,7 +11,7 @@ export const suite: Suite = async function* () {
 
   // First, since after a large removal every call is slow for a while, which would hide our fixed cost.
   yield* jobIn("tmpfs", "Remove 10 entries", async (scratch) => {
-    const medians = await raceRemovals(["removeTree", "fs.promises.rm"], scratch, 10, { rounds: 501, warmUps: 200 })
+    const medians = await raceRemovals(["removeTree", "fs.promises.rm"], scratch, 10, { rounds: 501, warmUps: 500 })
     return { medians, checks: [timeOver(medians, "fs.promises.rm")] }
   })
 

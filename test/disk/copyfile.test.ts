@@ -6,8 +6,10 @@ import { Effect } from "effect"
 import { describe, expect, it } from "vitest"
 import { currentDriver } from "../../src/internal/drivers/current.js"
 import { syncCalls } from "../../src/internal/drivers/node/syncCalls.js"
+import { Errno } from "../../src/internal/system/errno.js"
 import { call, runSync } from "../../src/internal/system/program.js"
 import { CHUNK_SIZE } from "../../src/internal/system/regularFiles.js"
+import { copyfile } from "../../src/internal/system/wholeFiles.js"
 import { directory, file, symlink } from "../../src/MemoryFileSystem.js"
 import { inScratch, plant } from "../support/scratch.js"
 import { tunedLayer } from "../support/setups.js"
@@ -135,3 +137,18 @@ describe.each([
       expect(await make("lstat", "g")).toMatchObject({ links: 2, id: (await make("lstat", "f")).id })
     }))
 })
+
+it.each([
+  ["its own file", () => undefined, ["from"]],
+  ["nothing that has taken its name", () => fs.renameSync("theirs", "to"), ["from", "to"]]
+])("a copy that fails removes %s", (_, meanwhile, left) =>
+  inScratch((work) => {
+    plant(work, { from: "ours", theirs: "theirs" })
+    const write = () => {
+      meanwhile()
+      throw new Errno("write", "EIO")
+    }
+    expect(runSync({ ...syncCalls(true), write }, copyfile("from", "to"))).toMatchObject({ code: "EIO" })
+    expect(fs.readdirSync(".").filter((name) => name !== "theirs")).toEqual(left)
+  })
+)

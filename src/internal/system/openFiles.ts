@@ -65,7 +65,11 @@ export function* readInto(
   return buffer.subarray(0, filled)
 }
 
-const REPLACED = new Errno("write", undefined, undefined, { reason: "Changed", description: wordsFor("Changed") })
+/** The failure of an open file whose name leads to another. */
+export const REPLACED: Errno = new Errno("write", undefined, undefined, {
+  reason: "Changed",
+  description: wordsFor("Changed")
+})
 
 /** Fails as `Changed` unless `path` still names the open file. */
 export function* requireStillAt(file: OpenFile, path: string): Program<void | Errno> {

@@ -8,7 +8,7 @@ import type { Copied, CopyLimits, OpenFile, OpenStatus, Status, StopFlag } from 
 import { Errno, failedWith } from "./errno.js"
 import { addBytes } from "./meter.js"
 import { modeForCopy, OWNER_WRITE, sameOwner, wasDeclined } from "./modes.js"
-import { closeWritten, readInto, withRegularFile, writeAll } from "./openFiles.js"
+import { closeWritten, readInto, REPLACED, requireStillAt, withRegularFile, writeAll } from "./openFiles.js"
 import { call, given, type Program } from "./program.js"
 import { CHUNK_SIZE, chunkSizeFor, dataExtents, isRaised, mayHaveHoles, sameBytes } from "./regularFiles.js"
 
@@ -169,8 +169,11 @@ function* copyOpenFile(
   if (target instanceof Errno) return target
   const isCloned = mayClone && (yield* clone(source, original, target))
   const filled = isCloned ? undefined : yield* copyByChunks(source, original, target, limits)
-  const outcome = yield* closeWritten(target, filled instanceof Errno ? filled : yield* finishCopy(original, target))
-  if (outcome instanceof Errno) yield* call("unlink", to)
+  const copied = filled instanceof Errno ? filled : yield* finishCopy(original, target)
+  // A long copy gives a neighbour time to take the name.
+  const isReplaced = copied instanceof Errno && (yield* requireStillAt(target, to)) === REPLACED
+  const outcome = yield* closeWritten(target, copied)
+  if (outcome instanceof Errno && !isReplaced) yield* call("unlink", to)
   return outcome
 }
 

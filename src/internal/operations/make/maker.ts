@@ -5,12 +5,11 @@ import type { Database } from "../../drivers/systemAccounts.js"
 import { FileSystem } from "../../effect/index.js"
 import type { Progress } from "../../engine/progress.js"
 import { prefixesOf, type Style } from "../../path/spelling.js"
-import { syncDirectory } from "../../system/durable.js"
+import { syncDirectory, type Syncing, syncingFor, syncNames } from "../../system/durable.js"
 import type { Failure } from "../../system/failure.js"
 import { UNCHANGED } from "../../system/modes.js"
 import { amendDirectory, type Amendment, failureIn, type Known } from "../../system/pins.js"
 import type { Program } from "../../system/program.js"
-import { type Syncing, syncingFor, syncNames } from "../durable/entries.js"
 import { failWithAll, type ItemFailures, type ToError } from "../gather.js"
 import { runBrief } from "../operation.js"
 import { type DirectoryOptions, isAccountId } from "../options/shared.js"
@@ -116,7 +115,7 @@ function* settleAll(
   const failures = [yield* syncNames(style, names, syncing)]
   for (const [directory, amendment] of amendments) {
     failures.push(yield* amendDirectory(directory, amendment))
-    if (syncing !== "no") failures.push(yield* failureIn(directory.path, syncDirectory(directory.address, true)))
+    failures.push(yield* failureIn(directory.path, syncDirectory(directory.address, syncing)))
   }
   return failures.filter((failure) => failure !== undefined)
 }

@@ -1,12 +1,12 @@
 /** Renaming over a directory, and onto another spelling of the same name. */
 import { directoryOf, splitLast, type Style } from "../../path/spelling.js"
+import { type Syncing, syncNames } from "../../system/durable.js"
 import { Errno, failedWith, wordsFor } from "../../system/errno.js"
 import { type Failure, failureOf, isFailure } from "../../system/failure.js"
 import type { Known } from "../../system/pins.js"
 import { call, type Program } from "../../system/program.js"
 import { renameToFree, scratchBeside, temporaryDirectoryFor } from "../../system/scratch.js"
 import type { Place } from "../copy/attributes.js"
-import { type Syncing, syncNames } from "../durable/entries.js"
 import { namesIn } from "../guards/overlap.js"
 
 /** The failure of a move that could not be undone either, and has left an entry under a scratch name. */

@@ -5,15 +5,14 @@ import type { Driver } from "../../drivers/driver.js"
 import { failOn } from "../../drivers/raise.js"
 import { catchAll, type FileSystem } from "../../effect/index.js"
 import { type Style, trimEnd } from "../../path/spelling.js"
-import { syncDirectory } from "../../system/durable.js"
+import { syncDirectory, type Syncing, syncingFor, syncParents } from "../../system/durable.js"
 import { Errno, failedWith } from "../../system/errno.js"
 import { checkPath, type Failure, failureOf } from "../../system/failure.js"
 import { shown } from "../../system/message.js"
 import { failureIn, withPin } from "../../system/pins.js"
 import { call, type Program } from "../../system/program.js"
 import { renameToFree, TAKEN, temporaryDirectoryFor } from "../../system/scratch.js"
-import { type Syncing, syncingFor, syncParents } from "../durable/entries.js"
-import { requireSynced } from "../durable/tree.js"
+import { requireSynced } from "../syncTree.js"
 import { firstFailure } from "../gather.js"
 import { refuseBySpelling, refuseGuarded } from "../guards/workingDirectory.js"
 import { withParents } from "../make/parents.js"
@@ -74,7 +73,7 @@ const setMode = ({ mode: bits, syncing }: Publication, address: string): Program
   withPin(address, "directory", function* (pinned) {
     if (bits === undefined) return undefined
     const outcome = yield* call("chmod", pinned.address, bits)
-    return outcome ?? (syncing === "no" ? undefined : yield* syncDirectory(pinned.address, syncing === "required"))
+    return outcome ?? (yield* syncDirectory(pinned.address, syncing))
   })
 
 /** Syncs the tree and its parents. The mode comes last, since it may keep us from reading the tree. */

@@ -1,9 +1,9 @@
 /** What a removal is told, what it keeps about each directory, and what it finds. */
 import type { Level, Plan, Step } from "../../engine/visitor.js"
 import type { Status } from "../../system/calls.js"
+import type { Syncing } from "../../system/durable.js"
 import { changed, type Failure } from "../../system/failure.js"
 import type { Listing } from "../../system/listing.js"
-import type { Syncing } from "../durable/entries.js"
 import type { ModifiedDirectories } from "./modified.js"
 
 /** What an entry was like when it was copied or counted. */

@@ -160,7 +160,7 @@ function* syncRemovals(step: RemovalStep, level: RemovalLevel, parent: RemovalLe
   // It is closed if it was to go, and could not.
   const isClosed = step.plan.anchored && source.descriptor === undefined && !state.movedUp
   const address = isClosed ? step.addressOf(parent.frame.source, name) : source.address
-  const outcome = yield* syncDirectory(address, step.plan.syncing === "required")
+  const outcome = yield* syncDirectory(address, step.plan.syncing)
   if (outcome instanceof Errno && !failedWith(outcome, "ENOENT")) step.failAt(parent, name, outcome)
 }
 

@@ -1,13 +1,12 @@
 /** Setting the times of files, and making those that are missing. */
 import type { BriefTask } from "../../drivers/driver.js"
 import type { Style } from "../../path/spelling.js"
-import { syncDirectory } from "../../system/durable.js"
+import { syncDirectory, syncFileAt, type Syncing, syncNames } from "../../system/durable.js"
 import { Errno, failedWith } from "../../system/errno.js"
 import { type Failure, failureOf } from "../../system/failure.js"
 import { endOfLinks } from "../../system/links.js"
 import { wasDeclined } from "../../system/modes.js"
 import { all, call, type Program } from "../../system/program.js"
-import { syncFileAt, type Syncing, syncNames } from "../durable/entries.js"
 import { type Made, makeWanted, type Making, MOST_RETRIES, parentsOf } from "../make/directories.js"
 
 interface Settings {
@@ -56,7 +55,7 @@ function* sync({ style, syncing }: Settings, path: string): Program<Failure | un
   const status = yield* call("lstat", end)
   const type = status instanceof Errno ? undefined : status.type
   const outcome =
-    type === "File" ? yield* syncFileAt(end, syncing) : type === "Directory" && (yield* syncDirectory(end, true))
+    type === "File" ? yield* syncFileAt(end, syncing) : type === "Directory" && (yield* syncDirectory(end, syncing))
   const failure = outcome instanceof Errno ? failureOf(path, outcome) : yield* syncNames(style, [end], syncing)
   return failure && { ...failure, path }
 }

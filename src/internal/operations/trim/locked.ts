@@ -9,11 +9,11 @@ import { type FileSystem, merge } from "../../effect/index.js"
 import { matches } from "../../engine/selection/globs.js"
 import { pathFromRoot, relativeChild, relativeParent } from "../../engine/selection/relative.js"
 import { splitLast } from "../../path/spelling.js"
+import { syncingFor, syncNames } from "../../system/durable.js"
 import { Errno, failedWith } from "../../system/errno.js"
 import { failureOf, isFailure } from "../../system/failure.js"
 import { call, given, type Program } from "../../system/program.js"
 import { renameToFree, temporaryFor } from "../../system/scratch.js"
-import { syncingFor, syncNames } from "../durable/entries.js"
 import { acquire, type HeldLock, type LockRequest } from "../lock/lock.js"
 import {
   type Create,

@@ -2,14 +2,13 @@
 import type { BriefTask } from "../../drivers/driver.js"
 import { directoryOf, type Style } from "../../path/spelling.js"
 import type { OpenFile, Status } from "../../system/calls.js"
-import { syncFile } from "../../system/durable.js"
+import { syncFile, type Syncing } from "../../system/durable.js"
 import { Errno } from "../../system/errno.js"
 import { changed, type Failure, failureOf, isFailure } from "../../system/failure.js"
 import { modeForCopy, type Owner, sameOwner, UNCHANGED, wasDeclined } from "../../system/modes.js"
 import { closeWritten, requireStillAt, writeAll } from "../../system/openFiles.js"
 import { call, type Program } from "../../system/program.js"
 import { publishFailure, publishNew, temporaryFor } from "../../system/scratch.js"
-import type { Syncing } from "../durable/entries.js"
 import { targetOf, type WriteTarget } from "./target.js"
 
 /** What to write where. */
@@ -81,7 +80,7 @@ function* finish(
   written: void | Errno
 ): Program<Failure | undefined> {
   const amended = written ?? (yield* setOwnerAndMode(file, old, mode))
-  const synced = amended ?? (syncing === "no" ? undefined : yield* syncFile(file, syncing === "required"))
+  const synced = amended ?? (yield* syncFile(file, syncing))
   const outcome = yield* closeWritten(file, synced)
   return outcome instanceof Errno ? failureOf(path, outcome) : undefined
 }

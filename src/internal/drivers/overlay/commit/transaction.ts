@@ -112,7 +112,7 @@ export class Transaction {
     return Effect.suspend(() => {
       const directories = [...this.unsynced].flatMap((spot) => (spot ? [{ path: this.pathOf(spot) }] : []))
       this.unsynced.clear()
-      return this.forEach(directories, (_, { path }) => ifSupported(syncDirectory(path, false)))
+      return this.forEach(directories, (_, { path }) => ifSupported(syncDirectory(path, "ifPossible")))
     })
   }
 

@@ -31,7 +31,7 @@ export function* ifSupported(sync: Program<void | Errno>): Program<void | Errno>
 }
 
 /** Syncs an open file. */
-export const flush = (file: OpenFile): Program<void | Errno> => ifSupported(syncFile(file, false))
+export const flush = (file: OpenFile): Program<void | Errno> => ifSupported(syncFile(file, "ifPossible"))
 
 /** Writes a node's pieces over the `size` bytes that the open file has. */
 export function* writePieces(file: OpenFile, node: Inode, size: number): Program<void | Errno> {

@@ -3,23 +3,22 @@
  * takes a fraction of the time of a sync after each write. syncfs(2) would wait for every other program's writes too.
  */
 import * as Effect from "effect/Effect"
-import type { PathError } from "../../../FileTreeError.js"
-import type { Driver } from "../../drivers/driver.js"
-import { failOn } from "../../drivers/raise.js"
-import { isIntact, list } from "../../engine/directories.js"
-import { Runner } from "../../engine/runner.js"
-import { relativeName, relativeParent } from "../../engine/selection/relative.js"
-import type { Plan, Visitor } from "../../engine/visitor.js"
-import { syncDirectory } from "../../system/durable.js"
-import { Errno, failedWith } from "../../system/errno.js"
-import { type Failure, failureOf } from "../../system/failure.js"
-import { type ListedType, type Listing, pack } from "../../system/listing.js"
-import { all, given } from "../../system/program.js"
-import type { Place } from "../copy/attributes.js"
-import { retryWhileHeld } from "../holders.js"
-import { readingPlan } from "../options/shared.js"
-import { reader, type Reading } from "../reader.js"
-import { syncFileAt, type Syncing } from "./entries.js"
+import type { PathError } from "../../FileTreeError.js"
+import type { Driver } from "../drivers/driver.js"
+import { failOn } from "../drivers/raise.js"
+import { isIntact, list } from "../engine/directories.js"
+import { Runner } from "../engine/runner.js"
+import { relativeName, relativeParent } from "../engine/selection/relative.js"
+import type { Plan, Visitor } from "../engine/visitor.js"
+import { syncDirectory, syncFileAt, type Syncing } from "../system/durable.js"
+import { Errno, failedWith } from "../system/errno.js"
+import { type Failure, failureOf } from "../system/failure.js"
+import { type ListedType, type Listing, pack } from "../system/listing.js"
+import { all, given } from "../system/program.js"
+import type { Place } from "./copy/attributes.js"
+import { retryWhileHeld } from "./holders.js"
+import { readingPlan } from "./options/shared.js"
+import { reader, type Reading } from "./reader.js"
 
 interface SyncPlan extends Plan {
   readonly syncing: Syncing
@@ -52,7 +51,7 @@ const syncer: Visitor<Reading<SyncPlan, undefined>> = reader({
   },
   *leave(step, level, parent) {
     if (!(yield* isIntact(step, level))) return
-    const outcome = yield* syncDirectory(level.frame.source.address, step.plan.syncing === "required")
+    const outcome = yield* syncDirectory(level.frame.source.address, step.plan.syncing)
     if (outcome instanceof Errno) step.fail(parent, level.relative, failureOf(step.pathOf(level.relative), outcome))
   }
 })

@@ -49,6 +49,19 @@ it.effect("a rollback serves an old release, and the next deploy overwrites none
   }).pipe(Effect.provide(memory))
 )
 
+it.effect("an empty build is not published, and the release that was rolled back to stays", () =>
+  Effect.gen(function* () {
+    yield* Effect.replicateEffect(deploy("/build", "/site"), 5)
+    yield* rollBack("/site", 1)
+    yield* Effect.flip(deploy(yield* FileTree.ensureDirectory("/empty"), "/site"))
+    expect(yield* deploy("/build", "/site")).toBe(6)
+    const kept = Object.keys(yield* MemoryFileSystem.snapshot).flatMap(
+      (path) => /releases\/(\d+)/.exec(path)?.[1] ?? []
+    )
+    expect(kept.sort()).toEqual(["1", "3", "4", "5", "6"])
+  }).pipe(Effect.provide(memory))
+)
+
 /** Checks that each numbered directory is a whole release, and that `current`, if it is there, leads to one. */
 const expectWholeReleases = (files: MemoryFileSystem.Files) => {
   const paths = [...Object.keys(files), JSON.stringify(files["/site/current"])]

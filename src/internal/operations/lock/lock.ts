@@ -120,7 +120,7 @@ export const acquire = (
   Effect.gen(function* () {
     const locks = yield* requireLocks(driver, path)
     const { shared = false, wait = true, keepLockFile = true } = request
-    const look = raised(driver.run(() => lockFileAt(driver.style, path, request.create)))
+    const look = raised(driver.run(() => lockFileAt(driver, path, request.create)))
     const find = withParents(driver, path, request.parents, look)
     const join = Effect.map(find, (file) => ({ file, claim: claimFor(driver, locks, file, { shared, wait }) }))
     for (let tries = 0, lastId = ""; tries < MOST_TRIES;) {

@@ -72,18 +72,32 @@ export interface FoundFile extends LockFile {
   readonly isNew: boolean
 }
 
+/** By the realm of an overlay's locks, the ids of the lock files that were made in it. The last holder may be another call. */
+const madeInOverlay = new WeakMap<object, Set<string>>()
+
+const madeIn = ({ isOverlay, locks }: Driver): Set<string> | undefined => {
+  if (!isOverlay || locks === undefined) return undefined
+  if (!madeInOverlay.has(locks.realm)) madeInOverlay.set(locks.realm, new Set())
+  return madeInOverlay.get(locks.realm)
+}
+
 /** The file that a path leads to. It is made if it is missing. */
-export function* lockFileAt(style: Style, path: string, create: Create = createPlainly): Program<FoundFile | Failure> {
+export function* lockFileAt(
+  driver: Driver,
+  path: string,
+  create: Create = createPlainly
+): Program<FoundFile | Failure> {
   for (let tries = 0, isNew = false; tries < MOST_TRIES; tries++) {
     // The system follows the links first, so that its own rules against planted ones apply, and a confined root's.
     const status = yield* call("stat", path)
     if (!(status instanceof Errno)) {
+      if (isNew) madeIn(driver)?.add(status.id)
       if (status.type === "File") return { address: path, id: status.id, isNew }
       return status.type === "Directory"
         ? failureOf(path, new Errno("lock", "EISDIR"))
         : refusal(path, "lock", `it is a ${status.type}, and not a regular file`)
     }
-    const end = failedWith(status, "ENOENT", "ESTALE") ? yield* endOfLinks(style, path) : status
+    const end = failedWith(status, "ENOENT", "ESTALE") ? yield* endOfLinks(driver.style, path) : status
     const made = end instanceof Errno ? end : yield* create(end)
     if (made instanceof Errno && made.code !== "EEXIST") return failureToLock(path, made)
     isNew = made === undefined
@@ -99,13 +113,10 @@ export function* checkName({ address, id }: LockFile): Program<Errno | undefined
 }
 
 /** The status of a lock file, if its exclusive holder may remove it: it is empty, and has just this name. */
-export function* statusIfRemovable(
-  { isOverlay, waitsForHolders }: Driver,
-  file: FoundFile
-): Program<Status | undefined> {
+export function* statusIfRemovable(driver: Driver, file: FoundFile): Program<Status | undefined> {
   // Windows removes no file while it is locked, and once it is not, another may have taken the lock.
   // An overlay cannot see who holds a file beneath.
-  if (waitsForHolders || (isOverlay && !file.isNew)) return undefined
+  if (driver.waitsForHolders || madeIn(driver)?.has(file.id) === false) return undefined
   const status = yield* call("lstat", file.address)
   return !(status instanceof Errno) && status.id === file.id && status.size === 0 && status.links === 1
     ? status

@@ -66,12 +66,16 @@ const sawsOwnBranch = (arena: Arena, path: string) => {
   return needsTree
 }
 
-/** A recursive listing follows links, so two loops make it astronomic. It leaves access times alone here. */
-const hasManyLoops = (arena: Arena, path: string) => {
+/**
+ * A recursive listing follows links, so two loops make it astronomic. And where a directory may be listed but not
+ * searched, Node 26 fails on the directories in it, which memory and Node 20 pass over. It leaves access times alone here.
+ */
+const hasNoOneListing = (arena: Arena, path: string) => {
   const waiting = [path]
   for (let seen = 0; seen < 200; seen++) {
     const next = waiting.pop()
     if (next === undefined) return false
+    if (IS_NODE_26 && next !== path && orUndefined(() => NFS.lstatSync(next)) === undefined) return true
     const stats = orUndefined(() => NFS.statSync(next))
     if (!stats?.isDirectory()) continue
     waiting.push(...(orUndefined(() => NFS.readdirSync(next)) ?? []).map((name) => join(next, name)))
@@ -96,7 +100,7 @@ export const isPlayable = (arena: Arena, step: Step) => {
   // `access` judges by the real user, who is root while strangers are about.
   if (step.op === "access" || step.op === "exists") return !arena.player.amongStrangers
   if (step.op === "remove" && step.recursive) return !sawsOwnBranch(arena, arena.spell(step.path))
-  if (step.op === "readDirectory" && step.recursive) return !hasManyLoops(arena, arena.spell(step.path))
+  if (step.op === "readDirectory" && step.recursive) return !hasNoOneListing(arena, arena.spell(step.path))
   if (isRefusedEmptyWrite(step)) return false
   // Node 26 copies a directory natively, in an order that cannot be fixed, and its `realpath` follows `..` on the disk.
   if (step.op === "copy" || step.op === "realPath") return !IS_NODE_26

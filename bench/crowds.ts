@@ -7,7 +7,7 @@ import fse from "fs-extra"
 import writeFileAtomic from "write-file-atomic"
 import type { Contender } from "./harness.js"
 import { FileTree, tuned } from "./library.js"
-import { countEntries, discard, KIBIBYTE, makeTree } from "./trees.js"
+import { KIBIBYTE, makeTree } from "./trees.js"
 
 /** The entries of each call's tree. */
 export const ENTRIES = 11
@@ -16,6 +16,9 @@ const OPTIONS = { concurrency: "unbounded", discard: true } as const
 
 /** Ours and its peer, for this many calls in a scratch folder. */
 type Crowd = (scratch: string, calls: number) => readonly [Contender, Contender]
+
+/** In this process: after a fork, the first write to each page faults, which costs more than a small call. */
+const discard = (folder: string): void => fs.rmSync(folder, { recursive: true })
 
 const pathsIn = (folder: string, calls: number): Array<string> =>
   Array.from({ length: calls }, (_, index) => `${folder}/${index}`)
@@ -96,7 +99,7 @@ export const CROWDS = {
         fs.mkdirSync(folder)
       },
       after: () => {
-        assert.equal(countEntries(folder), 1 + calls * ENTRIES)
+        assert.equal(fs.readdirSync(folder, { recursive: true }).length, calls * ENTRIES)
         discard(folder)
       }
     }

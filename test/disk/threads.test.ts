@@ -1,6 +1,6 @@
 /** Removing and making on worker threads that work, cannot start, or die. */
 import * as fs from "node:fs"
-import { resolve } from "node:path"
+import { dirname, resolve } from "node:path"
 import type { FileSystem } from "@effect/platform"
 import { Effect, Fiber } from "effect"
 import { expect, it, vi } from "vitest"
@@ -118,6 +118,14 @@ it("threads make directories with the outcomes that Node's pool gives", async ()
   expect(outcome).toMatchObject({ failed: { length: 3 }, created: { length: 893 }, mode: 0o700 })
   expect(outcome).toEqual(await outcomeOn(new Pool(() => WORKER)))
 })
+
+it("threads that share a list report each new directory once, parents first", () =>
+  inScratch(async () => {
+    const pool = await warmPool(WORKER)
+    const pathOf = (index) => `top/d${index % 7}/${index}`
+    const expected = new Set(numbered(1200, pathOf).flatMap((path) => ["top", dirname(path), path]))
+    expect(await make(pool, numbered(1200, pathOf))).toEqual(Array.from(expected, (path) => resolve(path)))
+  }))
 
 it.each([
   [200, false],

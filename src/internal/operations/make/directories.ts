@@ -29,11 +29,13 @@ export interface Making {
   readonly mode: number
   readonly width: number
   readonly wanted: ReadonlyArray<Wanted>
+  /** Those of their parents that the call's earlier steps have made. */
+  readonly madeBefore?: ReadonlySet<string> | undefined
   /** Takes the new directories, and holds those of the call's earlier steps. */
   readonly tracked: Tracked | undefined
 }
 
-interface MakeState extends Pick<Making, "style" | "mode" | "tracked"> {
+interface MakeState extends Pick<Making, "style" | "mode" | "tracked" | "madeBefore"> {
   /** The new directories by `keyOf` their path, in the order in which they were first made. */
   readonly made: Map<string, string>
   /** The failures that mean that a name belongs to something other than a directory. */
@@ -176,7 +178,8 @@ function* makeLevel(
   for (const { prefixes } of requests) {
     const path = prefixes[level] ?? ""
     // A parent of our own making needs no second try; if it has gone again, its child will find out.
-    if (level === prefixes.length - 1 || !state.made.has(path)) needed.set(path, prefixes)
+    if (level === prefixes.length - 1 || !(state.made.has(path) || state.madeBefore?.has(path)))
+      needed.set(path, prefixes)
   }
   const paths = Array.from(needed.keys())
   const attempts = yield* attemptAll(state, paths, width)
@@ -223,22 +226,42 @@ export interface Made {
   readonly failures: ReadonlyArray<readonly [path: string, failure: Failure]>
 }
 
-/** Makes the directories that are wanted. */
-export function* makeWanted({ style, mode, width, wanted, tracked }: Making): Program<Made> {
-  const state: MakeState = { style, mode, tracked, made: new Map(), nameTaken: new Set() }
-  const requests = wanted.map(({ path, directory }) => ({ path, directory, prefixes: prefixesOf(style, directory) }))
-  const failures = Array.from(yield* makeAll(state, requests, width), ([{ path }, failure]) => [path, failure] as const)
-  const roots = new Set(wanted.map(({ directory }) => rootOf(style, directory)))
-  if (roots.size > 1) return { created: [...state.made.values()], failures }
+const withPrefixes = (style: Style, wanted: ReadonlyArray<Wanted>): Array<WantedDirectory> =>
+  wanted.map(({ path, directory }) => ({ path, directory, prefixes: prefixesOf(style, directory) }))
+
+/** Whether the spelling of some directories shows which are whose parents. */
+export const haveOneRoot = (style: Style, wanted: ReadonlyArray<Wanted>): boolean =>
+  new Set(wanted.map(({ directory }) => rootOf(style, directory))).size <= 1
+
+/** The new directories, which it takes out of `made`, in the order in which the requests name them. */
+const inOrderOf = (style: Style, requests: ReadonlyArray<WantedDirectory>, made: MakeState["made"]): Array<string> => {
   const created: Array<string> = []
   let previous: ReadonlyArray<string> = []
   for (const { prefixes } of requests) {
     prefixes.forEach((path, level) => {
-      if (path !== previous[level] && state.made.delete(keyOf(style, path))) created.push(path)
+      if (path !== previous[level] && made.delete(keyOf(style, path))) created.push(path)
     })
     previous = prefixes
   }
+  return created
+}
+
+/** Makes the directories that are wanted. */
+export function* makeWanted({ style, mode, width, wanted, tracked, madeBefore }: Making): Program<Made> {
+  const state: MakeState = { style, mode, tracked, madeBefore, made: new Map(), nameTaken: new Set() }
+  const requests = withPrefixes(style, wanted)
+  const failures = Array.from(yield* makeAll(state, requests, width), ([{ path }, failure]) => [path, failure] as const)
+  const created = haveOneRoot(style, wanted) ? inOrderOf(style, requests, state.made) : [...state.made.values()]
   return { created, failures }
+}
+
+/** Joins the shares of one step. Any of them may have made a parent that they have in common. */
+export const joinMade = (style: Style, wanted: ReadonlyArray<Wanted>, shares: ReadonlyArray<Made>): Made => {
+  const made = new Map(shares.flatMap(({ created }) => created.map((path) => [keyOf(style, path), path] as const)))
+  return {
+    created: inOrderOf(style, withPrefixes(style, wanted), made),
+    failures: shares.flatMap(({ failures }) => failures)
+  }
 }
 
 /** One step of making directories. Only this thread can track them. */

@@ -1,10 +1,11 @@
 /** Makes directories for one operation, gives them their owners and modes, and keeps the record of them. */
+import * as Arr from "effect/Array"
 import * as Effect from "effect/Effect"
 import type { Driver } from "../../drivers/driver.js"
 import type { Database } from "../../drivers/systemAccounts.js"
 import { FileSystem } from "../../effect/index.js"
 import type { Progress } from "../../engine/progress.js"
-import { prefixesOf, type Style } from "../../path/spelling.js"
+import { prefixesOf, splitLast, type Style } from "../../path/spelling.js"
 import { syncDirectory, type Syncing, syncingFor, syncNames } from "../../system/durable.js"
 import type { Failure } from "../../system/failure.js"
 import { UNCHANGED } from "../../system/modes.js"
@@ -13,7 +14,7 @@ import type { Program } from "../../system/program.js"
 import { failWithAll, type ItemFailures, type ToError } from "../gather.js"
 import { runBrief } from "../operation.js"
 import { type DirectoryOptions, isAccountId } from "../options/shared.js"
-import { type Made, makeTask, type Making, type Tracked, type Wanted } from "./directories.js"
+import { haveOneRoot, joinMade, type Made, makeTask, type Making, type Tracked, type Wanted } from "./directories.js"
 
 const lookUpInFile = (database: Database, name: string): Effect.Effect<number | undefined, never, FileSystem> =>
   Effect.flatMap(FileSystem, (fs) => fs.readFileString(`/etc/${database}`)).pipe(
@@ -70,6 +71,9 @@ export interface Maker {
   readonly created: ReadonlyArray<string>
 }
 
+/** So many directories repay a second worker thread. */
+const WORTH_SHARING = 128
+
 // Without these a directory could get no children.
 const WRITE_AND_SEARCH = 0o300
 
@@ -92,6 +96,12 @@ const start = (context: MakerContext, { mode = 0o777, chmod }: DirectoryOptions,
     return settleAll(style, amendments.reverse(), names, syncingFor(durable))
   }
 
+  const remembered = new Set<string>()
+  const madeAmong = (wanted: ReadonlyArray<Wanted>): Set<string> => {
+    for (const path of created.slice(remembered.size)) remembered.add(path)
+    const parents = new Set(wanted.map(({ directory }) => splitLast(style, directory).head))
+    return new Set([...parents].flatMap((parent) => prefixesOf(style, parent)).filter((path) => remembered.has(path)))
+  }
   const settings = { style, mode: (chmod ?? mode) | lentBits, width, tracked }
   const record: Maker["record"] = (wanted, made) => {
     for (const path of made.created) created.push(path)
@@ -99,8 +109,22 @@ const start = (context: MakerContext, { mode = 0o777, chmod }: DirectoryOptions,
     if (!progress.wanted) return Effect.succeed(made.failures)
     return Effect.as(progress.announce(made.created.map((path) => ({ action: "mkdir", path }))), made.failures)
   }
-  const make: Maker["make"] = (wanted) =>
-    Effect.flatMap(runBrief(driver, makeTask, { ...settings, wanted }), (made) => record(wanted, made))
+  const make: Maker["make"] = (wanted) => {
+    const isShared =
+      driver.runBrief && !tracked && width > 1 && wanted.length >= WORTH_SHARING && haveOneRoot(style, wanted)
+    const madeBefore = created.length > 0 ? madeAmong(wanted) : undefined
+    const making = isShared
+      ? Effect.map(
+          Effect.forEach(
+            Arr.split(wanted, 2),
+            (share) => runBrief(driver, makeTask, { ...settings, width: width >> 1, wanted: share, madeBefore }),
+            { concurrency: 2 }
+          ),
+          (shares) => joinMade(style, wanted, shares)
+        )
+      : runBrief(driver, makeTask, { ...settings, wanted, madeBefore })
+    return Effect.flatMap(making, (made) => record(wanted, made))
+  }
   return { make, settings, record, created, settle: amends || durable ? driver.run(settle) : undefined }
 }
 

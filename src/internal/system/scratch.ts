@@ -69,6 +69,9 @@ export const temporaryDirectoryFor = (style: Style, path: string, spared: keyof 
 export const finalPathOf = (path: string): string =>
   path.replace(/\.filetree-[\da-f]{16}/g, (name) => finalNames.newer.get(name) ?? finalNames.older.get(name) ?? name)
 
+/** How often a racer may take or free a name between two of our calls. */
+export const MOST_RACES = 64
+
 /** The failure of a rename to a name that is in use. */
 export const TAKEN: Errno = new Errno("rename", "EEXIST")
 

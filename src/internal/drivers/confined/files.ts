@@ -5,6 +5,7 @@ import { shown } from "../../service/arguments.js"
 import type { MethodEffect } from "../../service/systemError.js"
 import { failedWith } from "../../system/errno.js"
 import { call } from "../../system/program.js"
+import { MOST_RACES } from "../../system/scratch.js"
 import { errnoOfPlatform } from "../platformErrno.js"
 import { requireFreeFile } from "./calls.js"
 import type { Confinement, MethodCall } from "./confinement.js"
@@ -20,16 +21,13 @@ const EXCLUSIVE: ReadonlyMap<OpenFlag, OpenFlag> = new Map([
 
 const ALREADY_EXCLUSIVE: ReadonlySet<OpenFlag> = new Set(EXCLUSIVE.values())
 
-/** How often a free name may turn out to be taken, by someone who keeps making and removing it. */
-const MOST_TRIES = 64
-
 /** Runs `use` on the file that a path leads to, or on its free name. If that is taken meanwhile, it starts again. */
 const onCreatable = <A, R>(
   confinement: Confinement,
   request: MethodCall,
   subject: { readonly path: string; readonly noFollow?: boolean | undefined },
   use: (path: string, location: Location) => MethodEffect<A, R>,
-  tries: number = MOST_TRIES
+  tries: number = MOST_RACES
 ): MethodEffect<A, R> =>
   catchAll(confinement.onFile(request, { ...subject, goal: "creatable", changes: true }, use), (error) =>
     tries > 1 && failedWith(errnoOfPlatform("open", error), "EEXIST")

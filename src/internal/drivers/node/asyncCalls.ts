@@ -128,7 +128,7 @@ const pin = (path: string, kind: PinKind): AsyncCall<Pinned> =>
 const isForbidden = (error: unknown): boolean => codeOf(error) === ACCESS_DENIED
 
 /** The asynchronous calls, with or without descriptors. */
-export const asyncCalls = (anchored: boolean, askForData?: AskForData, isDirect: boolean = false): AsyncCalls => {
+export const asyncCalls = (anchored: boolean, askForData: AskForData | undefined, isDirect: boolean): AsyncCalls => {
   const plain: AsyncCalls = {
     cwd: () => ready("."),
     stat: (path) => inspect("stat", path),

@@ -11,6 +11,7 @@ import { failOn, pathError, raised } from "../../drivers/raise.js"
 import { type DurationInput, durationMillis, type FileSystem } from "../../effect/index.js"
 import { type Errno, failedWith } from "../../system/errno.js"
 import { changed, checkPath } from "../../system/failure.js"
+import { MOST_RACES } from "../../system/scratch.js"
 import { firstFailure } from "../gather.js"
 import { withParents } from "../make/parents.js"
 import { operation, traced } from "../operation.js"
@@ -19,15 +20,7 @@ import { flag } from "../options/rules.js"
 import { type Parents, parents } from "../options/shared.js"
 import { type Claim, claimFor, giveUp, hold, mayPassOn } from "./holding.js"
 import { deadlineAfter, oneAtATime, waitUntil } from "./lines.js"
-import {
-  checkName,
-  type Create,
-  failureToLock,
-  type FoundFile,
-  lockFileAt,
-  MOST_TRIES,
-  removeLockFile
-} from "./lockFile.js"
+import { checkName, type Create, failureToLock, type FoundFile, lockFileAt, removeLockFile } from "./lockFile.js"
 
 /** The options of every call that takes a lock. */
 export interface LockingOptions {
@@ -123,7 +116,7 @@ export const acquire = (
     const look = raised(driver.run(() => lockFileAt(driver, path, request.create)))
     const find = withParents(driver, path, request.parents, look)
     const join = Effect.map(find, (file) => ({ file, claim: claimFor(driver, locks, file, { shared, wait }) }))
-    for (let tries = 0, lastId = ""; tries < MOST_TRIES;) {
+    for (let tries = 0, lastId = ""; tries < MOST_RACES;) {
       // Lookups side by side would end in any order, and the line is to have the order of the calls.
       const { file, claim } = yield* oneAtATime(driver, `lock ${path}`, restore, join)
       const leave = (isHeld: boolean): Effect.Effect<void> =>

@@ -10,7 +10,7 @@ import { endOfLinks } from "../../system/links.js"
 import { sameOwner } from "../../system/modes.js"
 import { foldName } from "../../system/names.js"
 import { call, type Program } from "../../system/program.js"
-import { temporaryFor } from "../../system/scratch.js"
+import { MOST_RACES, temporaryFor } from "../../system/scratch.js"
 
 /** What an entry's lock file adds to its name. */
 export const LOCK_SUFFIX = ".lock"
@@ -60,9 +60,6 @@ export const createFor = ({ style, locks }: Driver, guarded: string): Create =>
     return outcome === undefined || outcome.code === "EEXIST" ? outcome : yield* createOpenToAll(path, like)
   }
 
-/** How often in a row the file may slip away, before that is taken for a fault and not for a race. */
-export const MOST_TRIES = 64
-
 /** A failed call, as a failure of the lock at `path`. */
 export const failureToLock = (path: string, errno: Errno): Failure => ({ ...failureOf(path, errno), syscall: "lock" })
 
@@ -87,7 +84,7 @@ export function* lockFileAt(
   path: string,
   create: Create = createPlainly
 ): Program<FoundFile | Failure> {
-  for (let tries = 0, isNew = false; tries < MOST_TRIES; tries++) {
+  for (let tries = 0, isNew = false; tries < MOST_RACES; tries++) {
     // The system follows the links first, so that its own rules against planted ones apply, and a confined root's.
     const status = yield* call("stat", path)
     if (!(status instanceof Errno)) {

@@ -30,7 +30,7 @@ export const withParentsAs = <A, E extends FileTreeError, R, ParentError>(
 ): Effect.Effect<A, E | ParentError, R | FileSystem> => {
   const options = parentOptions(parents)
   if (options === undefined) return attempt
-  const sync = raised(driver.run(() => syncParents(driver.style, path, syncing)))
+  const sync = syncing === "no" ? Effect.void : raised(driver.run(() => syncParents(driver.style, path, syncing)))
   const make = (): Effect.Effect<unknown, PathError, FileSystem> =>
     Effect.mapError(makeDirectories(driver, [path], "parent", options), ({ failures }) => firstFailure(failures))
   const again = (retries: number): Effect.Effect<A, E | ParentError, R | FileSystem> =>

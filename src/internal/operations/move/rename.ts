@@ -5,7 +5,7 @@ import { Errno, failedWith, wordsFor } from "../../system/errno.js"
 import { type Failure, failureOf, isFailure } from "../../system/failure.js"
 import type { Known } from "../../system/pins.js"
 import { call, type Program } from "../../system/program.js"
-import { renameToFree, scratchBeside, temporaryDirectoryFor } from "../../system/scratch.js"
+import { MOST_RACES, renameToFree, scratchBeside, temporaryDirectoryFor } from "../../system/scratch.js"
 import type { Place } from "../copy/attributes.js"
 import { namesIn } from "../guards/overlap.js"
 
@@ -34,9 +34,6 @@ function* exchangeIn(style: Style, from: string, { path, address: to }: Place): 
   const aside = scratchBeside(style, to)
   return [(yield* call("rename", beside, aside)) instanceof Errno ? beside : aside]
 }
-
-/** How often a racer may take or free the name between two of our calls. */
-const MOST_RACES = 64
 
 /**
  * Renames over what is there. A directory with content is set aside, for the caller to remove. If it cannot be, the

@@ -77,7 +77,7 @@ export const touch = (
             const failed = new Set(made.failures.map(([path]) => path))
             const touched = some.filter((path) => !failed.has(path))
             for (const path of touched) done.add(path)
-            const recorded = maker.record(parents ? parentsOf(style, some) : [], made)
+            const recorded = maker.record(parents && durable ? parentsOf(style, some) : [], made)
             if (!progress.wanted) return recorded
             return Effect.tap(recorded, () => progress.announce(touched.map((path) => ({ action: "touch", path }))))
           })

@@ -5,7 +5,7 @@ import type { PathError } from "../../../FileTreeError.js"
 import type { Restore } from "../../drivers/budget.js"
 import { throttled, unthrottled, withLongLivedDescriptor } from "../../drivers/descriptors.js"
 import type { Driver } from "../../drivers/driver.js"
-import { failOn, orFail, raised } from "../../drivers/raise.js"
+import { failOn, raised, runOrFail } from "../../drivers/raise.js"
 import type { FileSystem } from "../../effect/index.js"
 import { syncNames } from "../../system/durable.js"
 import { wordsFor } from "../../system/errno.js"
@@ -94,8 +94,8 @@ class Replacement {
       if (bytes.length === 0) return Effect.void
       const [part, position] = [bytes.subarray(0, LONGEST_WRITE), size]
       size += part.length
-      const written = driver.run(() => writeAll(file, part, position))
-      return Effect.flatMap(orFail(request.path, written), () => append(bytes.subarray(part.length)))
+      const written = runOrFail(driver, request.path, () => writeAll(file, part, position))
+      return Effect.flatMap(written, () => append(bytes.subarray(part.length)))
     }
     return Stream.runForEach(content, append)
   }
@@ -110,8 +110,8 @@ class Replacement {
     const { path, overwrite } = request
     const publish = overwrite ? enqueue(write, driver, directoryId, target.address) : leaveUnordered(write)
     const discard = (): Effect.Effect<void> => {
-      const unlink = driver.run(() => call("unlink", address))
-      return unthrottled(Effect.ignore(retryWhileHeld(driver, orFail(path, unlink))))
+      const unlink = runOrFail(driver, path, () => call("unlink", address))
+      return unthrottled(Effect.ignore(retryWhileHeld(driver, unlink)))
     }
     const rename = raised(runBrief(driver, placeTask, { path, overwrite, from: address, to: target.address }))
     // The last chance for an interruption, which may have come during a long sync.

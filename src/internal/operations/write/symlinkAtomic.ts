@@ -9,7 +9,7 @@ import { Errno, failedWith } from "../../system/errno.js"
 import { checkPath, type Failure, failureOf } from "../../system/failure.js"
 import { withPin } from "../../system/pins.js"
 import { call, type Program } from "../../system/program.js"
-import { temporaryFor } from "../../system/scratch.js"
+import { MOST_RACES, temporaryFor } from "../../system/scratch.js"
 import { firstFailure } from "../gather.js"
 import { withParents } from "../make/parents.js"
 import { attempt, operation } from "../operation.js"
@@ -52,16 +52,13 @@ function* replaceLink(style: Style, target: string, path: string): Program<void 
   return outcome
 }
 
-/** How often the name may be taken or freed by others between two of our calls. */
-const MOST_TRIES = 64
-
 function* putLink(style: Style, target: string, name: string, path: string): Program<Failure | undefined> {
   for (let tries = 1; ; tries++) {
     const old = yield* call("lstat", name)
     const isFree = failedWith(old, "ENOENT")
     const obstacle = isFree ? undefined : old instanceof Errno ? old : unlessLink(old)
     const outcome = obstacle ?? (yield* isFree ? call("symlink", target, name) : replaceLink(style, target, name))
-    if (failedWith(outcome, isFree ? "EEXIST" : "ENOENT") && tries < MOST_TRIES) continue
+    if (failedWith(outcome, isFree ? "EEXIST" : "ENOENT") && tries < MOST_RACES) continue
     return outcome instanceof Errno ? { ...failureOf(path, outcome), syscall: "symlink" } : undefined
   }
 }
